@@ -1,0 +1,1 @@
+"""Gridwright sizes and operates microgrid batteries."""

@@ -1,0 +1,129 @@
+"""What the audit finds for one schedule, and what an optimiser knows beyond that."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Sizes
+
+OPTIMAL_GAP = 1e-4
+
+Status = Literal["optimal", "feasible", "time_limit", "infeasible"]
+
+
+class Energy(NamedTuple):
+    """Totals over the simulated span."""
+
+    load_kwh: float
+    import_kwh: float
+    export_kwh: float
+    generator_kwh: float
+    curtailed_kwh: float
+    unserved_kwh: float
+    flexible_kwh: float
+    charged_kwh: float
+    discharged_kwh: float
+
+
+class Costs(NamedTuple):
+    """The terms of the operating cost over the simulated span. Income is negative."""
+
+    energy_bought: float
+    energy_sold: float
+    demand_charges: float
+    fixed_charges: float
+    fuel: float
+    starts: float
+    running_om: float
+    wear: float
+    unserved: float
+    flexible_load: float
+
+
+class GeneratorUse(NamedTuple):
+    """One generator's totals over the simulated span."""
+
+    kwh: float
+    running_hours: float
+    starts: int
+    fuel: float
+
+
+class Purchase(NamedTuple):
+    """A part as it is paid for. `annual_cost` covers purchase, replacements, salvage and O&M."""
+
+    name: str
+    investment: float
+    om_per_year: float
+    life_years: float
+    annual_cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A schedule that obeys the physics, with its price.
+
+    Attributes:
+        load_kw: The load that was asked for: in an outage, only its critical part.
+        pv_kw, wind_kw: Production before curtailment.
+        battery_cycles: Full cycles over the span.
+        battery_life_used: The share of the battery's cycle life that the span used up.
+        breaches: The site's limits that the schedule breaks, as sentences. Where there is one, the
+            design is infeasible, and its costs are not those of a working site.
+    """
+
+    sizes: Sizes
+    schedule: Schedule
+    load_kw: Floats
+    pv_kw: Floats
+    wind_kw: Floats
+    energy: Energy
+    costs: Costs
+    generators: tuple[GeneratorUse, ...]
+    purchases: tuple[Purchase, ...]
+    battery_cycles: float
+    battery_life_used: float
+    emissions_kg: float
+    renewable_fraction: float
+    annual_cost: float
+    npc: float
+    lcoe: float | None
+    breaches: tuple[str, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.breaches
+
+    @property
+    def operating_cost(self) -> float:
+        return sum(self.costs)
+
+    @property
+    def investment(self) -> float:
+        return sum(purchase.investment for purchase in self.purchases)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An outcome, with a proven floor under the best annual cost where one is known."""
+
+    outcome: Outcome
+    lower_bound: float | None = None
+    timed_out: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        if self.lower_bound is None or not self.outcome.feasible:
+            return None
+        cost, bound = self.outcome.annual_cost, self.lower_bound
+        return (cost - bound) / max(abs(cost), abs(bound)) if cost > bound else 0.0
+
+    @property
+    def status(self) -> Status:
+        if not self.outcome.feasible:
+            return "infeasible"
+        if self.gap is not None and self.gap <= OPTIMAL_GAP:
+            return "optimal"
+        return "time_limit" if self.timed_out else "feasible"

@@ -1,0 +1,154 @@
+"""A site, with every series on one timeline, and the sizes of its parts."""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import NamedTuple, Self, TypeVar, cast
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.equipment import (
+    Battery,
+    Converter,
+    FlexibleLoad,
+    Generator,
+    Renewable,
+    Size,
+)
+from gridwright.simulate.tariff import Grid
+from gridwright.simulate.timeline import Timeline
+
+RULES = ("load_following", "cycle_charging", "combined", "priority")
+STRATEGIES = ("optimal", *RULES, "pso", "forecast", "learned")
+
+# Where each size stands in a vector of sizes. Generators follow in the site's order.
+BATTERY_KWH, BATTERY_KW, PV_KW, WIND_KW, FIRST_GENERATOR = range(5)
+
+_Part = TypeVar("_Part")
+
+
+class Sizes(NamedTuple):
+    """What is built. A part that the site lacks has size 0."""
+
+    battery_kwh: float = 0.0
+    battery_kw: float = 0.0
+    pv_kw: float = 0.0
+    wind_kw: float = 0.0
+    generator_kw: tuple[float, ...] = ()
+
+    @classmethod
+    def from_vector(cls, vector: Floats) -> "Sizes":
+        kwh, kw, pv_kw, wind_kw, *generator_kw = vector.tolist()
+        return cls(kwh, kw, pv_kw, wind_kw, tuple(generator_kw))
+
+    def vector(self) -> Floats:
+        return np.array([*self[:FIRST_GENERATOR], *self.generator_kw], dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Finance:
+    discount_rate: float = 0.06
+    years: int = 20
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Limits on how the load is served. Unserved energy needs a price or a cap to be allowed.
+
+    Attributes:
+        reserve_fraction: In every step, what could be supplied exceeds the served load by this
+            share of it. Running generators, the grid and renewables count, and the battery as far
+            as it could discharge for the whole step.
+        min_renewable_fraction: Generators and imports make at most the rest of the served load.
+    """
+
+    unserved_cost_per_kwh: float | None = None
+    max_unserved_fraction: float | None = None
+    reserve_fraction: float = 0.0
+    min_renewable_fraction: float = 0.0
+
+    @property
+    def allows_unserved(self) -> bool:
+        if self.max_unserved_fraction is None:
+            return self.unserved_cost_per_kwh is not None
+        return self.max_unserved_fraction > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Everything that the simulator knows. It is trusted: `inputs` has checked it.
+
+    Every series is a contiguous float64 array with one value per step. With no `grid`, the site is
+    an island. `notes` holds what was assumed or repaired on the way in.
+    """
+
+    timeline: Timeline
+    load_kw: Floats
+    name: str = "Site"
+    currency: str | None = None
+    finance: Finance = Finance()
+    strategy: str = "optimal"
+    pv: Renewable | None = None
+    wind: Renewable | None = None
+    battery: Battery | None = None
+    converter: Converter = Converter()
+    grid: Grid | None = None
+    generators: tuple[Generator, ...] = ()
+    flexible_load: FlexibleLoad | None = None
+    reliability: Reliability = Reliability()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def size_ranges(self) -> tuple[Size, ...]:
+        """The range of each size, in the order of a vector of sizes."""
+        absent = Size.fixed(0.0)
+        kwh, kw = (self.battery.kwh, self.battery.kw) if self.battery else (absent, absent)
+        if self.battery and self.battery.c_rate is not None:
+            kw = Size(kwh.low * self.battery.c_rate, kwh.high * self.battery.c_rate)
+        renewables = (part.kw if part else absent for part in (self.pv, self.wind))
+        return (kwh, kw, *renewables, *(unit.kw for unit in self.generators))
+
+    @property
+    def size_names(self) -> tuple[str, ...]:
+        """Each size's key in the site file, in the order of a vector of sizes."""
+        generators = (f"generators.{unit.name}.kw" for unit in self.generators)
+        return ("battery.kwh", "battery.kw", "pv.kw", "wind.kw", *generators)
+
+    @property
+    def smallest_sizes(self) -> Sizes:
+        """The low end of every range: on a site with no free size, what is built."""
+        return Sizes.from_vector(np.array([size.low for size in self.size_ranges], dtype=float))
+
+    def without_battery(self) -> Self:
+        return replace(self, battery=None, converter=Converter())
+
+    def with_sizes(self, sizes: Sizes) -> Self:
+        """The same site with every size fixed."""
+        battery, pv, wind = self.battery, self.pv, self.wind
+        kwh, kw = Size.fixed(sizes.battery_kwh), Size.fixed(sizes.battery_kw)
+        return replace(
+            self,
+            battery=battery and replace(battery, kwh=kwh, kw=kw, c_rate=None),
+            pv=pv and replace(pv, kw=Size.fixed(sizes.pv_kw)),
+            wind=wind and replace(wind, kw=Size.fixed(sizes.wind_kw)),
+            generators=tuple(
+                replace(unit, kw=Size.fixed(rating))
+                for unit, rating in zip(self.generators, sizes.generator_kw, strict=True)
+            ),
+        )
+
+    def part(self, first: int, end: int) -> Self:
+        """The same site over the steps from `first` up to `end`."""
+        cut = _sliced(self, slice(first, end))
+        return replace(cut, timeline=self.timeline.part(first, end))
+
+
+def _sliced(value: _Part, steps: slice) -> _Part:
+    """A copy in which every series, at any depth, is cut to the given steps."""
+    if isinstance(value, np.ndarray):
+        return cast(_Part, value[steps])
+    if type(value) is tuple:
+        return cast(_Part, tuple(_sliced(item, steps) for item in value))
+    if is_dataclass(value) and not isinstance(value, type):
+        cut = {field.name: _sliced(getattr(value, field.name), steps) for field in fields(value)}
+        return replace(value, **cut)
+    return value
