@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from gridwright.simulate.arrays import Floats
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Sizes
 
@@ -65,8 +64,6 @@ class Outcome:
     """A schedule that obeys the physics, with its price.
 
     Attributes:
-        load_kw: The load that was asked for: in an outage, only its critical part.
-        pv_kw, wind_kw: Production before curtailment.
         battery_cycles: Full cycles over the span.
         battery_life_used: The share of the battery's cycle life that the span used up.
         breaches: The site's limits that the schedule breaks, as sentences. Where there is one, the
@@ -75,9 +72,6 @@ class Outcome:
 
     sizes: Sizes
     schedule: Schedule
-    load_kw: Floats
-    pv_kw: Floats
-    wind_kw: Floats
     energy: Energy
     costs: Costs
     generators: tuple[GeneratorUse, ...]

@@ -98,6 +98,14 @@ class Site:
     notes: tuple[str, ...] = ()
 
     @property
+    def demand_kw(self) -> Floats:
+        """The load that is asked for: in a grid outage, only its critical part."""
+        grid = self.grid
+        if grid is None or grid.outage is None or grid.critical_load_fraction is None:
+            return self.load_kw
+        return np.where(grid.outage, grid.critical_load_fraction * self.load_kw, self.load_kw)
+
+    @property
     def size_ranges(self) -> tuple[Size, ...]:
         """The range of each size, in the order of a vector of sizes."""
         absent = Size.fixed(0.0)
@@ -117,6 +125,14 @@ class Site:
     def smallest_sizes(self) -> Sizes:
         """The low end of every range: on a site with no free size, what is built."""
         return Sizes.from_vector(np.array([size.low for size in self.size_ranges], dtype=float))
+
+    def production_kw(self, sizes: Sizes) -> tuple[Floats, Floats]:
+        """What the PV and the wind turbines could make in each step."""
+        nothing = np.zeros(self.timeline.steps)
+        return (
+            sizes.pv_kw * self.pv.profile if self.pv else nothing,
+            sizes.wind_kw * self.wind.profile if self.wind else nothing,
+        )
 
     def without_battery(self) -> Self:
         return replace(self, battery=None, converter=Converter())
@@ -147,7 +163,7 @@ def _sliced(value: _Part, steps: slice) -> _Part:
     if isinstance(value, np.ndarray):
         return cast(_Part, value[steps])
     if type(value) is tuple:
-        return cast(_Part, tuple(_sliced(item, steps) for item in value))
+        return cast(_Part, tuple(_sliced(item, steps) for item in cast(tuple[object, ...], value)))
     if is_dataclass(value) and not isinstance(value, type):
         cut = {field.name: _sliced(getattr(value, field.name), steps) for field in fields(value)}
         return replace(value, **cut)

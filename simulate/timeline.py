@@ -24,6 +24,7 @@ class Calendar(NamedTuple):
     month: Ints  # January is 1
     bill: Ints  # the monthly bill that the step is on, counted from 0
     bill_share: Floats  # for each bill, the share of a month's charges that it pays
+    bill_starts: Ints  # the steps at which the bill changes, from step 0
 
 
 @dataclass(frozen=True)
@@ -118,4 +119,5 @@ def _calendar(timeline: Timeline) -> Calendar:
         for step, shift in timeline.clock_changes:
             covered[bill[step]] += shift
         share = np.minimum(covered / month_minutes, 1.0)
-    return Calendar(clock, minute / 60, (day + 3) % 7, months % 12 + 1, bill, share)
+    starts = np.flatnonzero(np.diff(bill, prepend=-1))
+    return Calendar(clock, minute / 60, (day + 3) % 7, months % 12 + 1, bill, share, starts)

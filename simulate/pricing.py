@@ -1,0 +1,138 @@
+"""The price of a schedule. Searches rank designs with it; users see it only through the audit."""
+
+from math import inf
+
+import numpy as np
+
+from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.billing import monthly_bills
+from gridwright.simulate.finance import annual_share, recovery_factor, shortest_life
+from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome, Purchase
+from gridwright.simulate.rainflow import life_used
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Site, Sizes
+
+
+def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
+    """Total and price a schedule, without checking it."""
+    step_hours, per_year = site.timeline.step_hours, site.timeline.per_year
+
+    def kwh(power_kw: Floats, present: object = True) -> float:
+        return float(power_kw.sum()) * step_hours if present else 0.0
+
+    uses = tuple(
+        _generator_use(site, index, rating, schedule.generator_kw[index], schedule.generator_on[index])
+        for index, rating in enumerate(sizes.generator_kw)
+    )
+    energy = Energy(
+        load_kwh=kwh(site.demand_kw),
+        import_kwh=kwh(schedule.import_kw, site.grid),
+        export_kwh=kwh(schedule.export_kw, site.grid),
+        generator_kwh=sum((use.kwh for use in uses), 0.0),
+        curtailed_kwh=kwh(schedule.curtailed_kw),
+        unserved_kwh=kwh(schedule.unserved_kw),
+        flexible_kwh=kwh(schedule.flexible_kw, site.flexible_load),
+        charged_kwh=kwh(schedule.charge_kw),
+        discharged_kwh=kwh(schedule.discharge_kw),
+    )
+    throughput_kwh = energy.charged_kwh + energy.discharged_kwh
+    cycles = throughput_kwh / (2 * sizes.battery_kwh) if sizes.battery_kwh else 0.0
+    used = _battery_life_used(site, sizes, schedule, cycles)
+    costs = _costs(site, sizes, schedule, energy, uses)
+    purchases = _purchases(site, sizes, used, uses)
+    annual_cost = sum(part.annual_cost for part in purchases) + sum(costs) * per_year
+    served_kwh = energy.load_kwh - energy.unserved_kwh
+    bought_kwh = energy.import_kwh + energy.generator_kwh
+    emissions_kg = energy.import_kwh * site.grid.emissions_kg_per_kwh if site.grid else 0.0
+    for unit, use in zip(site.generators, uses, strict=True):
+        emissions_kg += use.fuel * unit.emissions_kg_per_fuel
+    return Outcome(
+        sizes=sizes,
+        schedule=schedule,
+        energy=energy,
+        costs=costs,
+        generators=uses,
+        purchases=purchases,
+        battery_cycles=cycles,
+        battery_life_used=used,
+        emissions_kg=emissions_kg,
+        renewable_fraction=max(0.0, 1 - bought_kwh / served_kwh) if served_kwh > 0 else 1.0,
+        annual_cost=annual_cost,
+        npc=annual_cost / recovery_factor(site.finance),
+        lcoe=annual_cost / (served_kwh * per_year) if served_kwh > 0 else None,
+        breaches=(),
+    )
+
+
+def _generator_use(
+    site: Site, index: int, rating_kw: float, output_kw: Floats, running: Flags
+) -> GeneratorUse:
+    unit, step_hours = site.generators[index], site.timeline.step_hours
+    kwh = float(output_kw.sum()) * step_hours
+    hours = int(np.count_nonzero(running)) * step_hours
+    starts = int(running[0]) + int(np.count_nonzero(running[1:] > running[:-1]))
+    fuel = unit.fuel_per_kwh * kwh + unit.fuel_per_kw_hour * rating_kw * hours
+    return GeneratorUse(kwh, hours, starts, fuel)
+
+
+def _battery_life_used(site: Site, sizes: Sizes, schedule: Schedule, cycles: float) -> float:
+    battery = site.battery
+    if battery is None or not sizes.battery_kwh:
+        return 0.0
+    used = cycles / battery.life_cycles if battery.life_cycles else 0.0
+    if battery.cycle_life:
+        state = np.concatenate([[battery.soc_initial], schedule.stored_kwh / sizes.battery_kwh])
+        used = max(used, life_used(state, battery.cycle_life))
+    return used
+
+
+def _costs(
+    site: Site, sizes: Sizes, schedule: Schedule, energy: Energy, uses: tuple[GeneratorUse, ...]
+) -> Costs:
+    bought = sold = demand = fixed = fuel = starts = running_om = 0.0
+    if site.grid:
+        bills = monthly_bills(site.timeline, site.grid, schedule.import_kw, schedule.export_kw)
+        bought, sold, demand, fixed = (float(column.sum()) for column in bills)
+    for unit, use, rating, output_kw in zip(
+        site.generators, uses, sizes.generator_kw, schedule.generator_kw, strict=True
+    ):
+        fuel += use.fuel * unit.fuel_price
+        if unit.quadratic_cost:
+            fuel += unit.quadratic_cost * float((output_kw**2).sum()) * site.timeline.step_hours
+        starts += use.starts * unit.start_cost
+        running_om += use.running_hours * rating * unit.om_per_kw_running_hour
+    wear = energy.discharged_kwh * site.battery.wear_cost_per_kwh if site.battery else 0.0
+    unserved = energy.unserved_kwh * (site.reliability.unserved_cost_per_kwh or 0.0)
+    taken = -energy.flexible_kwh * site.flexible_load.value_per_kwh if site.flexible_load else 0.0
+    return Costs(bought, sold, demand, fixed, fuel, starts, running_om, wear, unserved, taken)
+
+
+def _purchases(
+    site: Site, sizes: Sizes, battery_life_used: float, uses: tuple[GeneratorUse, ...]
+) -> tuple[Purchase, ...]:
+    def buy(name: str, investment: float, om: float, *lives_years: float | None) -> Purchase:
+        life = shortest_life(site.finance, *lives_years)
+        return Purchase(name, investment, om, life, investment * annual_share(site.finance, life) + om)
+
+    def worn_out_after(share_used: float) -> float:
+        return 1 / (share_used * site.timeline.per_year) if share_used else inf
+
+    bought = []
+    if battery := site.battery:
+        kwh, kw, converter = sizes.battery_kwh, sizes.battery_kw, site.converter
+        ages = battery.life_cycles or battery.cycle_life
+        investment = battery.capex_per_kwh * kwh + battery.capex_per_kw * kw
+        lives = battery.life_years, worn_out_after(battery_life_used) if ages else None
+        bought.append(buy("battery", investment, battery.om_per_kwh_year * kwh, *lives))
+        if converter.capex_per_kw or converter.om_per_kw_year:
+            kw = kw if converter.kw is None else converter.kw
+            costs = converter.capex_per_kw * kw, converter.om_per_kw_year * kw
+            bought.append(buy("converter", *costs, converter.life_years))
+    for name, part, kw in (("pv", site.pv, sizes.pv_kw), ("wind", site.wind, sizes.wind_kw)):
+        if part:
+            bought.append(buy(name, part.capex_per_kw * kw, part.om_per_kw_year * kw, part.life_years))
+    for unit, use, kw in zip(site.generators, uses, sizes.generator_kw, strict=True):
+        hours = unit.life_running_hours
+        lives = unit.life_years, worn_out_after(use.running_hours / hours) if hours else None
+        bought.append(buy(unit.name, unit.capex_per_kw * kw, unit.om_per_kw_year * kw, *lives))
+    return tuple(bought)
