@@ -1,0 +1,234 @@
+"""From a site file, or a dictionary of the same shape, to a checked site."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridwright.inputs.sections.battery import read_battery, read_converter
+from gridwright.inputs.sections.context import Context, Origin, read_timezone
+from gridwright.inputs.sections.field import (
+    NOT_NEGATIVE,
+    SHARE,
+    Field,
+    Range,
+    Section,
+    Typical,
+)
+from gridwright.inputs.sections.generators import read_generators
+from gridwright.inputs.sections.grid import read_grid
+from gridwright.inputs.sections.renewables import read_renewables
+from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
+from gridwright.inputs.series import Series
+from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
+from gridwright.inputs.site_text import parse_json, read_document
+from gridwright.simulate.equipment import Converter, FlexibleLoad
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import STRATEGIES, Finance, Reliability, Site
+
+__all__ = ["LoadedSite", "load_site", "site_from_json", "site_to_json"]
+
+_KEYS = (
+    *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
+    *("name", "currency", "timezone", "period", "weather", "finance", "strategy", "reliability"),
+    *("format_version", "notes"),
+)
+_RELIABILITY_KEYS = (
+    "unserved_cost_per_kwh",
+    "max_unserved_fraction",
+    "reserve_fraction",
+    "min_renewable_fraction",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedSite(Site):
+    """A checked site that can be stored or sent."""
+
+    def to_json(self) -> str:
+        """The site as a self-contained site file in JSON, which `site_from_json` reads back."""
+        return site_to_json(self)
+
+
+def load_site(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    load: object = None,
+    allow_files: bool = True,
+) -> LoadedSite:
+    """Read and check a site.
+
+    Args:
+        source: The path of a YAML or JSON site file, or a dictionary of the same shape. Paths in
+            a file start from its folder; those in a dictionary, from the working folder.
+        load: Replaces the site's own load: a path, a mapping such as `{"file": ..., "column":
+            ...}`, or a pandas Series. Its path starts from the working folder.
+        allow_files: If False, every path is refused before the file system is touched.
+
+    Raises:
+        InputError: The site cannot be used. The message names the place and the remedy.
+    """
+    if isinstance(source, Mapping):
+        return _site(Field(source, "site"), Path() if allow_files else None, "Site", load)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A site is a path or a dictionary, not {type(source).__name__}.")
+    if not allow_files:
+        raise InputError("File paths are not accepted here. Send the site itself, as JSON.")
+    path = Path(source)
+    return _site(Field(read_document(path), str(path)), path.parent, path.stem, load)
+
+
+def site_from_json(text: str, allow_files: bool = False) -> LoadedSite:
+    """Read a site file's content in JSON, such as `to_json()` gives."""
+    if not isinstance(text, str):
+        raise InputError(f"A site in JSON is text, not {type(text).__name__}.")
+    document = Field(parse_json(text, "site"), "site")
+    return _site(document, Path() if allow_files else None, "Site", None)
+
+
+def _site(document: Field, folder: Path | None, name: str, other_load: object) -> LoadedSite:
+    root = document.section(_KEYS)
+    if (version := root.integer("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise root["format_version"].error(
+            f"is {version}, but this Gridwright reads version {FORMAT_VERSION}. Write the site "
+            "again with this version, or upgrade."
+        )
+    if not (any(key in root for key in ("grid", "pv", "wind")) or root.items("generators")):
+        raise root.field.error("has no source of supply. Add `grid`, `generators`, `pv` or `wind`.")
+    origin = Origin(folder, read_timezone(root))
+    load = _load(root, origin, other_load)
+    context = _context(root, origin, load)
+
+    strategy = root["strategy"].choice(STRATEGIES) if "strategy" in root else "optimal"
+    converter = read_converter(root["converter"]) if "converter" in root else Converter()
+    battery = None
+    if "battery" in root:
+        battery = read_battery(root["battery"], converter, strategy, context)
+    else:
+        context.refuse_idle(root, "converter", "without a battery")
+    pv, wind = read_renewables(root, context)
+    site = LoadedSite(
+        timeline=context.timeline,
+        load_kw=np.ascontiguousarray(load.values[context.first_step :][: context.timeline.steps]),
+        name=root.text("name", name),
+        currency=root.text("currency", None),
+        finance=_finance(root, context),
+        strategy=strategy,
+        pv=pv,
+        wind=wind,
+        battery=battery,
+        converter=converter,
+        grid=read_grid(root["grid"], context) if "grid" in root else None,
+        generators=read_generators(root["generators"], context) if "generators" in root else (),
+        flexible_load=_flexible_load(root, context),
+        reliability=_reliability(root, context),
+    )
+    _check_together(site, root, context)
+    return LoadedSite(**vars(site) | {"notes": tuple(context.notes)})
+
+
+def _load(root: Section, origin: Origin, other_load: object) -> Series:
+    if other_load is None:
+        place = root["load"]
+    elif _is_stored(root):
+        raise root.field.error(
+            "a stored site's series follow its own load, which cannot be replaced. Give the new "
+            "load with the original site file."
+        )
+    else:
+        place = Field(other_load, root.field.source, "load")
+        origin = Origin(origin.folder and Path(), origin.timezone)
+    load = origin.series(place, "load")
+    if load.timeline.step_minutes > 60:
+        raise place.error(
+            f"has steps of {load.timeline.step_minutes} minutes. Give steps of 1 to 60 minutes."
+        )
+    return load
+
+
+def _is_stored(root: Section) -> bool:
+    return "format_version" in root and "notes" in root
+
+
+def _context(root: Section, origin: Origin, load: Series) -> Context:
+    context = Context(origin, load.timeline, load.timeline.steps, is_stored=_is_stored(root))
+    context.assume(*(item.text() for item in root.items("notes")))
+    (context.assume if load.reading.filled_steps else context.remark)(*load.notes)
+    if "period" in root:
+        _cut_to_period(root["period"], context)
+    if not (timeline := context.timeline).is_year:
+        context.remark(
+            f"The simulated span is {timeline.hours:,.6g} hours, not one year: monthly charges are "
+            f"prorated, and yearly figures are its totals times {timeline.per_year:.4g}."
+        )
+    return context
+
+
+def _cut_to_period(field: Field, context: Context) -> None:
+    start, end = (np.datetime64(edge.moment()) for edge in field.pair("[2024-04-01, 2024-04-08]"))
+    if end <= start:
+        raise field.error("must end after it starts. The end is not included.")
+    whole = context.timeline
+    clock = whole.calendar.clock
+    inside = np.flatnonzero((clock >= start) & (clock < end))
+    if not inside.size:
+        raise field.error(f"is outside the load, which runs from {context.span}. Correct it.")
+    context.first_step = int(inside[0])
+    context.timeline = whole.part(int(inside[0]), int(inside[-1]) + 1)
+    if start < clock[0] or end > clock[-1] + np.timedelta64(whole.step_minutes, "m"):
+        context.assume(f"The load covers only part of `period`: the steps from {context.span}.")
+
+
+def _finance(root: Section, context: Context) -> Finance:
+    field = root.get("finance") or Field({}, root.field.source, "finance")
+    section = field.section(("discount_rate", "years"))
+    typical = Typical(section)
+    rate = typical.number("discount_rate", Finance.discount_rate, Range(0, 0.99, is_share=True))
+    typical.number("years", Finance.years)
+    context.assume(*typical.notes("Typical values used for finance"))
+    return Finance(rate, section.integer("years", Finance.years, Range(1, 200)))
+
+
+def _reliability(root: Section, context: Context) -> Reliability:
+    if "reliability" not in root:
+        return Reliability()
+    section = root["reliability"].section(_RELIABILITY_KEYS)
+    reliability = Reliability(
+        unserved_cost_per_kwh=section.number("unserved_cost_per_kwh", None),
+        max_unserved_fraction=section.number("max_unserved_fraction", None, SHARE),
+        reserve_fraction=section.number("reserve_fraction", 0.0, Range(0, 2, is_share=True)),
+        min_renewable_fraction=section.number("min_renewable_fraction", 0.0, SHARE),
+    )
+    if reliability.max_unserved_fraction == 0 and reliability.unserved_cost_per_kwh is not None:
+        context.remark("unserved_cost_per_kwh never applies, since max_unserved_fraction is 0.")
+    if reliability.min_renewable_fraction and "pv" not in root and "wind" not in root:
+        raise section["min_renewable_fraction"].error("cannot be met. Add `pv` or `wind`.")
+    return reliability
+
+
+def _flexible_load(root: Section, context: Context) -> FlexibleLoad | None:
+    if "flexible_load" not in root:
+        return None
+    section = root["flexible_load"].section(("limit_kw", "value_per_kwh", *WINDOW_KEYS))
+    limit_kw = context.number_or_series(section["limit_kw"], "load", NOT_NEGATIVE)
+    return FlexibleLoad(
+        limit_kw * read_window(section, context), section.number("value_per_kwh", 0.0)
+    )
+
+
+def _check_together(site: Site, root: Section, context: Context) -> None:
+    """Checks and notes that need several sections."""
+    if not site.load_kw.any():
+        context.remark("The load is zero in every step.")
+    if site.battery is None:
+        return
+    produces = bool(site.pv or site.wind or site.generators)
+    if not site.battery.grid_charging and not produces:
+        context.remark("The battery can never charge: grid_charging is off and nothing produces.")
+    if root["battery"].has("grid_charging") and site.grid is None:
+        context.remark("battery.grid_charging does not apply, since the site has no grid.")
+    if root["battery"].has("export") and (site.grid is None or site.grid.sell is None):
+        context.remark("battery.export does not apply, since the site has no grid.sell.")

@@ -1,0 +1,124 @@
+"""A site as a self-contained site file in JSON, written from the site's own fields."""
+
+import json
+from dataclasses import fields
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.equipment import Battery, Converter, Size
+from gridwright.simulate.site import Site
+from gridwright.simulate.tariff import DemandCharge, Grid, Tier
+
+FORMAT_VERSION = 1
+
+_Json = dict[str, Any]
+
+
+def site_to_json(site: Site) -> str:
+    """The site with its notes, and with every series inline at one value a step."""
+    timeline, flexible = site.timeline, site.flexible_load
+    document = {
+        "format_version": FORMAT_VERSION,
+        "name": site.name,
+        "currency": site.currency,
+        "notes": site.notes,
+        "strategy": site.strategy,
+        "finance": _fields(site.finance),
+        "reliability": _fields(site.reliability),
+        "generators": [_fields(unit) for unit in site.generators] or None,
+        "converter": None if site.converter == Converter() else _fields(site.converter),
+        "battery": site.battery and _battery(site.battery, site.strategy),
+        "pv": site.pv and _fields(site.pv),
+        "wind": site.wind and _fields(site.wind),
+        "grid": site.grid and _grid(site.grid),
+        "flexible_load": flexible and _fields(flexible, limit_kw=_number_or(flexible.limit_kw)),
+        "load": _given(
+            start=timeline.start.isoformat(" ", "minutes"),
+            step_minutes=timeline.step_minutes,
+            clock_changes=timeline.clock_changes or None,
+            utc_offset_minutes=timeline.utc_offset_minutes,
+            unit="kW",
+            values=site.load_kw.tolist(),
+        ),
+    }
+    return json.dumps(_given(**document), separators=(",", ":"), default=_plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Size):
+        if not value.is_free and value.unit is None:
+            return value.low
+        return _given(min=value.low, max=value.high, unit=value.unit)
+    if isinstance(value, np.ndarray):
+        return {"values": (value.astype(np.int8) if value.dtype == np.bool_ else value).tolist()}
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"A site cannot hold a {type(value).__name__}.")
+
+
+def _given(**values: object) -> _Json:
+    """Without what a site file says by leaving it out: absent parts and endless limits."""
+    return {
+        key: value
+        for key, value in values.items()
+        if value is not None and not (isinstance(value, float) and value == inf)
+    }
+
+
+def _fields(part: Any, **changes: object) -> _Json:
+    """A dataclass whose fields are named as its keys in the site file, but for `changes`."""
+    return _given(**{field.name: getattr(part, field.name) for field in fields(part)} | changes)
+
+
+def _number_or(series: Floats) -> float | Floats:
+    return float(series[0]) if (series == series[0]).all() else series
+
+
+def _window(window: Flags) -> _Json:
+    return {} if window.all() else {"series": window}
+
+
+def _battery(battery: Battery, strategy: str) -> _Json:
+    has_setpoint = strategy == "cycle_charging" or battery.soc_setpoint != Battery.soc_setpoint
+    return _fields(
+        battery,
+        kw=battery.kw if battery.c_rate is None else None,
+        cycle_life=battery.cycle_life or None,
+        wear_weight=None if battery.wear_weight == Battery.wear_weight else battery.wear_weight,
+        soc_setpoint=battery.soc_setpoint if has_setpoint else None,
+        charge_window=None if battery.charge_window is None else _window(battery.charge_window),
+    )
+
+
+def _grid(grid: Grid) -> _Json:
+    energy_tiers = [
+        {"tiers": _tiers(one.tiers, "extra_per_kwh", "up_to_kwh"), **_window(one.window)}
+        for one in grid.energy_tiers
+    ]
+    return _fields(
+        grid,
+        buy=_number_or(grid.buy),
+        sell=None if grid.sell is None else _number_or(grid.sell),
+        demand_charges=[_demand_charge(charge) for charge in grid.demand_charges] or None,
+        energy_tiers=energy_tiers or None,
+        outage=None,
+        outages=None if grid.outage is None else [{"series": grid.outage}],
+    )
+
+
+def _demand_charge(charge: DemandCharge) -> _Json:
+    has_months = charge.ratchet_fraction or charge.ratchet_months != DemandCharge.ratchet_months
+    return _fields(
+        charge,
+        tiers=_tiers(charge.tiers, "per_kw_month", "up_to_kw"),
+        ratchet_months=charge.ratchet_months if has_months else None,
+        window=None,
+        **_window(charge.window),
+    )
+
+
+def _tiers(tiers: tuple[Tier, ...], price_key: str, end_key: str) -> list[_Json]:
+    return [_given(**{price_key: tier.price, end_key: tier.up_to}) for tier in tiers]

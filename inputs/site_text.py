@@ -1,0 +1,228 @@
+"""The text of a site file, as mappings and lists that remember their lines.
+
+YAML scalars stay text, and are read later by the key that they belong to. That keeps `16:00` from
+becoming 960, `010` from becoming 8, and a generator called `no` from becoming false.
+"""
+
+import json
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from gridwright.inputs.series import read_text
+from gridwright.inputs.series.limits import MAX_STEPS, check_bytes
+from gridwright.simulate.errors import InputError
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+MAX_NODES = 200_000
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = ("~", "null", "Null", "NULL")
+_SERIES_BYTES = b"0123456789.,+-eE \t\r\n\0"
+_CHUNK = 1 << 20
+
+
+class Lined(dict[str, object]):
+    """A mapping with the line of each key."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[str, int] = {}
+
+
+def read_document(path: Path) -> object:
+    """The contents of a YAML or JSON site file."""
+    source = str(path)
+    try:
+        if not path.is_file():
+            cause = "is not a file" if path.exists() else "does not exist"
+            raise InputError(f"{source}: the site file {cause}. Check the path.")
+        with path.open("rb") as file:
+            _check_size(iter(partial(file.read, _CHUNK), b""), source)
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
+    text = read_text(path)
+    return parse_json(text, source) if path.suffix.lower() == ".json" else _parse_yaml(text, source)
+
+
+def parse_json(text: str, source: str) -> object:
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        mapping: dict[str, object] = {}
+        for key, value in pairs:
+            if key in mapping:
+                raise InputError(f"{source}: the key {key[:60]!r} is given twice. Keep one.")
+            mapping[key] = value
+        return mapping
+
+    starts = range(0, len(text), _CHUNK)
+    _check_size((text[at : at + _CHUNK].encode(errors="replace") for at in starts), source)
+    try:
+        return json.loads(text.lstrip("\ufeff"), object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except RecursionError:
+        raise _too_deep(source) from None
+    except ValueError as error:
+        raise InputError(f"{source}: this is not valid JSON ({error}). Correct it.") from None
+
+
+def _check_size(chunks: Iterable[bytes], source: str) -> None:
+    """Refuse what is plainly over a limit, before any of it is held in memory."""
+    total = words = run = 0
+    for chunk in chunks:
+        total += len(chunk)
+        words += len(chunk.translate(None, _SERIES_BYTES))
+        if words > MAX_BYTES:
+            raise _too_large(source)
+        check_bytes(total, source)
+        # Keys end in a colon, so the items between two colons belong to one list.
+        head, colon, _ = chunk.partition(b":")
+        run += head.count(b",") + head.count(b"- ")
+        if run > MAX_STEPS:
+            raise _too_long(source)
+        if colon:
+            tail = chunk.rpartition(b":")[2]
+            run = tail.count(b",") + tail.count(b"- ")
+
+
+def _parse_yaml(text: str, source: str) -> object:
+    try:
+        return _Builder(yaml.parse(text, Loader=_LOADER), source).document()
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = f", line {mark.line + 1}" if mark else ""
+        raise InputError(
+            f"{source}{line}: this is not valid YAML ({error.problem}). Indent with spaces, close "
+            "every bracket, and put quotes around text that holds a colon."
+        ) from None
+    except yaml.YAMLError:
+        raise InputError(f"{source}: this is not a text file. Give a YAML site file.") from None
+
+
+class _Builder:
+    """Builds values from the parser's events, counting what aliases would expand to."""
+
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.events = events
+        self.source = source
+        self.anchors: dict[str, tuple[object, int]] = {}
+        self.nodes = 0
+        self.series_characters = 0
+
+    def document(self) -> object:
+        documents: list[object] = []
+        for event in self.events:
+            self._check_length(event)
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(next(self.events), 0)
+                if value != "":
+                    documents.append(value)
+                if len(documents) > 1:
+                    raise self._error(event, "a second document starts here. Keep one site a file.")
+        if not documents:
+            raise InputError(f"{self.source}: the site file is empty. It needs at least `load`.")
+        return documents[0]
+
+    def _value(self, event: Any, depth: int, *, is_series: bool = False) -> object:
+        if depth > MAX_DEPTH:
+            raise _too_deep(self.source)
+        self._check_length(event)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self._error(event, f"define &{event.anchor} in full before it is used.")
+            known, nodes = self.anchors[event.anchor]
+            self._count(event, nodes)
+            return known
+        if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool")):
+            raise self._error(event, "YAML tags are not read. Remove it, or quote the text.")
+        before = self.nodes
+        self._count(event, 1)
+        value: object
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self._mapping(depth)
+        elif is_series:
+            value = self._series(event)
+        else:
+            value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
+        if event.anchor:
+            self.anchors[event.anchor] = (value, self.nodes - before)
+        return value
+
+    def _mapping(self, depth: int) -> Lined:
+        mapping, inherited = Lined(), list[object]()
+        for event in self._until(yaml.MappingEndEvent):
+            key = self._value(event, depth + 1)
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be a word. Check the brackets and colons.")
+            if key in mapping:
+                first = mapping.lines[key]
+                raise self._error(event, f"{key[:60]!r} is also given on line {first}. Keep one.")
+            value = self._value(next(self.events), depth + 1, is_series=key == "values")
+            if key == "<<":
+                inherited += value if isinstance(value, list) else [value]
+                if not all(isinstance(parent, Lined) for parent in inherited):
+                    raise self._error(event, "`<<` takes a mapping. Give it the alias of one.")
+            else:
+                mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
+        for parent in inherited:
+            assert isinstance(parent, Lined)
+            mapping.lines = parent.lines | mapping.lines
+            mapping.update({key: value for key, value in parent.items() if key not in mapping})
+        return mapping
+
+    def _series(self, start: Any) -> object:
+        values, end = array("d"), start.end_mark.index
+        for event in self._until(yaml.SequenceEndEvent):
+            text = getattr(event, "value", "a list")
+            try:
+                values.append(np.nan if text in (*_NULLS, ".nan") else float(text))
+            except ValueError:
+                raise self._error(event, f"{text[:40]!r} in `values` must be a number.") from None
+            if len(values) > MAX_STEPS:
+                raise _too_long(self.source)
+            end = event.end_mark.index
+        self.series_characters += end - start.end_mark.index
+        return np.array(values)
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), end):
+            yield event
+
+    def _count(self, event: Any, nodes: int) -> None:
+        self.nodes += nodes
+        if self.nodes > MAX_NODES:
+            raise self._error(
+                event,
+                f"with its aliases expanded, the file has over {MAX_NODES:,} values. Remove "
+                "aliases that repeat aliases, and put long series under `values`.",
+            )
+
+    def _check_length(self, event: Any) -> None:
+        if event.end_mark.index - self.series_characters > MAX_BYTES:
+            raise _too_large(self.source)
+
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.source}, line {event.start_mark.line + 1}: {message}")
+
+
+def _too_large(source: str) -> InputError:
+    return InputError(
+        f"{source}: a site file may hold 1 MB aside from inline series. Check that this is the "
+        "site file, and name data files from it by their paths."
+    )
+
+
+def _too_long(source: str) -> InputError:
+    return InputError(f"{source}: a series has over 6 million steps. Use a shorter or coarser one.")
+
+
+def _too_deep(source: str) -> InputError:
+    return InputError(f"{source}: nested over {MAX_DEPTH} levels deep. Check the brackets.")
