@@ -132,7 +132,11 @@ def _grid(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check]:
 
 def _generators(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check]:
     for unit, rating_kw, output_kw, running in zip(
-        site.generators, sizes.generator_kw, schedule.generator_kw, schedule.generator_on, strict=True
+        site.generators,
+        sizes.generator_kw,
+        schedule.generator_kw,
+        schedule.generator_on,
+        strict=True,
     ):
         least_kw = unit.min_load * rating_kw
         yield f"the rating of {unit.name}", output_kw - rating_kw * running
@@ -141,7 +145,10 @@ def _generators(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check
             ramp_kw = unit.ramp_kw_per_hour * site.timeline.step_hours
             switches: Flags = np.diff(running, prepend=False)
             allowed_kw = np.where(switches, max(ramp_kw, least_kw), ramp_kw)
-            yield f"the ramp limit of {unit.name}", np.abs(np.diff(output_kw, prepend=0)) - allowed_kw
+            yield (
+                f"the ramp limit of {unit.name}",
+                np.abs(np.diff(output_kw, prepend=0)) - allowed_kw,
+            )
 
 
 def shortfalls_kwh(site: Site, outcome: Outcome) -> tuple[float, float, float]:
@@ -153,13 +160,15 @@ def shortfalls_kwh(site: Site, outcome: Outcome) -> tuple[float, float, float]:
     cap = limits.max_unserved_fraction
     if cap is None:
         cap = 1.0 if limits.allows_unserved else 0.0
-    unserved = energy.unserved_kwh - cap * energy.load_kwh
+    unserved = energy.unserved_kwh - cap * energy.load_kwh * (1 + TOLERANCE)
     bought = empty = 0.0
     if limits.min_renewable_fraction:
         allowed_kwh = (1 - limits.min_renewable_fraction) * (energy.load_kwh - energy.unserved_kwh)
-        bought = energy.import_kwh + energy.generator_kwh - allowed_kwh
+        bought = energy.import_kwh + energy.generator_kwh - allowed_kwh * (1 + TOLERANCE)
     if site.battery and site.strategy in ("optimal", "pso"):
-        empty = site.battery.soc_initial * sizes.battery_kwh - float(outcome.schedule.stored_kwh[-1])
+        empty = site.battery.soc_initial * sizes.battery_kwh - float(
+            outcome.schedule.stored_kwh[-1]
+        )
     slack = TOLERANCE * max(energy.load_kwh / site.timeline.hours, sizes.battery_kwh)
     unserved, bought, empty = (miss if miss > slack else 0.0 for miss in (unserved, bought, empty))
     return unserved, bought, empty
@@ -171,7 +180,9 @@ def _breaches(site: Site, outcome: Outcome) -> Iterator[str]:
     if unserved:
         share = energy.unserved_kwh / energy.load_kwh
         cap = limits.max_unserved_fraction
-        allowed = f"reliability.max_unserved_fraction allows {cap:.3%}" if cap else "none is allowed"
+        allowed = (
+            f"reliability.max_unserved_fraction allows {cap:.3%}" if cap else "none is allowed"
+        )
         yield f"{energy.unserved_kwh:,.6g} kWh ({share:.3%} of the load) is unserved, and {allowed}."
     if bought:
         yield (

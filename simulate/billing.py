@@ -31,7 +31,9 @@ def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Fl
     """The sum, or another reduction, of a non-negative or summed series over each bill's steps."""
     calendar = timeline.calendar
     totals = np.zeros(len(calendar.bill_share))
-    reduce.at(totals, calendar.bill[calendar.bill_starts], reduce.reduceat(values, calendar.bill_starts))
+    reduce.at(
+        totals, calendar.bill[calendar.bill_starts], reduce.reduceat(values, calendar.bill_starts)
+    )
     return totals
 
 

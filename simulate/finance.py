@@ -52,7 +52,9 @@ class WearCurve(NamedTuple):
 
     def tangent(self, lives_per_year: float) -> tuple[float, float]:
         """The intercept and slope of the curve's line at this rate of use."""
-        passed = [(k, r) for k, r in zip(self.knots, self.rises, strict=True) if k <= lives_per_year]
+        passed = [
+            (k, r) for k, r in zip(self.knots, self.rises, strict=True) if k <= lives_per_year
+        ]
         return self.unused - sum(k * r for k, r in passed), sum(r for _, r in passed)
 
 
@@ -84,4 +86,6 @@ def wear_curve(finance: Finance, calendar_life_years: float | None) -> WearCurve
 def _hides(lines: list[tuple[float, float]], intercept: float, slope: float) -> bool:
     """Whether a steeper line overtakes the last but one of `lines` before the last one does."""
     (first, first_slope), (last, last_slope) = lines[-2:]
-    return (first - intercept) / (slope - first_slope) <= (first - last) / (last_slope - first_slope)
+    return (first - intercept) / (slope - first_slope) <= (first - last) / (
+        last_slope - first_slope
+    )

@@ -21,7 +21,9 @@ def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
         return float(power_kw.sum()) * step_hours if present else 0.0
 
     uses = tuple(
-        _generator_use(site, index, rating, schedule.generator_kw[index], schedule.generator_on[index])
+        _generator_use(
+            site, index, rating, schedule.generator_kw[index], schedule.generator_on[index]
+        )
         for index, rating in enumerate(sizes.generator_kw)
     )
     energy = Energy(
@@ -112,7 +114,9 @@ def _purchases(
 ) -> tuple[Purchase, ...]:
     def buy(name: str, investment: float, om: float, *lives_years: float | None) -> Purchase:
         life = shortest_life(site.finance, *lives_years)
-        return Purchase(name, investment, om, life, investment * annual_share(site.finance, life) + om)
+        return Purchase(
+            name, investment, om, life, investment * annual_share(site.finance, life) + om
+        )
 
     def worn_out_after(share_used: float) -> float:
         return 1 / (share_used * site.timeline.per_year) if share_used else inf
@@ -130,7 +134,9 @@ def _purchases(
             bought.append(buy("converter", *costs, converter.life_years))
     for name, part, kw in (("pv", site.pv, sizes.pv_kw), ("wind", site.wind, sizes.wind_kw)):
         if part:
-            bought.append(buy(name, part.capex_per_kw * kw, part.om_per_kw_year * kw, part.life_years))
+            bought.append(
+                buy(name, part.capex_per_kw * kw, part.om_per_kw_year * kw, part.life_years)
+            )
     for unit, use, kw in zip(site.generators, uses, sizes.generator_kw, strict=True):
         hours = unit.life_running_hours
         lives = unit.life_years, worn_out_after(use.running_hours / hours) if hours else None

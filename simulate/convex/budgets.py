@@ -1,0 +1,136 @@
+"""Yearly limits, met by putting prices on them (Dantzig-Wolfe decomposition).
+
+Each round solves the site with a price on unserved energy, bought energy or battery throughput.
+A small program then finds the cheapest blend of the answers so far that keeps every budget, and
+its multipliers are the next prices. A blend is needed because many steps can tie at the right price.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.planes import Stop
+from gridwright.simulate.convex.problem import Problem, Totals
+from gridwright.simulate.convex.simplex import add_row, new_program, solve
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import BATTERY_KWH
+
+Answer = TypeVar("Answer")
+
+
+class Priced(NamedTuple, Generic[Answer]):
+    """An answer to a problem whose budgets were replaced by prices, with its cost at those."""
+
+    answer: Answer
+    totals: Totals
+    annual_cost: float
+    floor: float = -inf
+
+
+@dataclass(frozen=True, eq=False)
+class Blend(Generic[Answer]):
+    """`excess_kwh` has a row for each answer, and a column for each budget."""
+
+    answers: list[Answer]
+    weights: Floats
+    excess_kwh: Floats
+    prices: Floats
+    annual_cost: float
+    floor: float
+
+
+def totals_of(problem: Problem, sizes: Floats, schedule: Schedule) -> Totals:
+    hours = problem.plant.step_hours * problem.per_year
+    return Totals(
+        float(schedule.unserved_kw.sum()) * hours,
+        float(schedule.import_kw.sum() + schedule.generator_kw.sum()) * hours,
+        float(schedule.charge_kw.sum() + schedule.discharge_kw.sum()) * hours,
+        float(sizes[BATTERY_KWH]),
+    )
+
+
+def with_prices(problem: Problem, prices: Floats) -> Problem:
+    """The problem with each budget replaced by a price per kWh."""
+    plant, capital = problem.plant, problem.capital.copy()
+    price = Totals(*(prices @ np.array([budget.weights for budget in problem.budgets])).tolist())
+    capital[BATTERY_KWH] += price.battery_kwh
+    priced = plant._replace(
+        series=plant.series._replace(buy=plant.series.buy + price.bought_kwh),
+        fleet=plant.fleet._replace(cost_per_kwh=plant.fleet.cost_per_kwh + price.bought_kwh),
+        store=plant.store._replace(
+            charge_price=plant.store.charge_price + price.throughput_kwh,
+            discharge_price=plant.store.discharge_price + price.throughput_kwh,
+        ),
+        unserved_price=plant.unserved_price + price.unserved_kwh,
+    )
+    refund = float(prices @ np.array([budget.allowance_kwh for budget in problem.budgets]))
+    return replace(
+        problem, plant=priced, capital=capital, constant=problem.constant - refund, budgets=()
+    )
+
+
+def balance(
+    problem: Problem,
+    solve_priced: Callable[[Problem], Priced[Answer]],
+    stop: Stop,
+    prices: Floats | None = None,
+) -> Blend[Answer]:
+    """Find the budgets' prices, starting near `prices` if they are given."""
+    weights = np.array([budget.weights for budget in problem.budgets])
+    allowance, ceiling = np.array([budget[1:] for budget in problem.budgets]).T
+    unit_price, unit_kwh = problem.plant.typical_price, problem.plant.typical_kw * 8760
+    # The ceiling on a hard limit is far above any likely price, so prices move in a growing box.
+    hard = allowance > 0 if (allowance > 0).any() else ceiling > 1e3 * unit_price
+    if prices is None:
+        prices = np.where(weights[:, 1] == 0, 2 * unit_price, 0.0) * hard
+    low = np.where(hard, prices / 1.5, 0.0)
+    high = np.where(hard, np.where(prices > 0, 1.5 * prices, unit_price), inf).clip(max=ceiling)
+
+    answers, costs, excesses, floor, best = [], [], [], -inf, -inf
+    for _ in range(stop.rounds):
+        found = solve_priced(with_prices(problem, prices))
+        answers.append(found.answer)
+        excesses.append(weights @ np.array(found.totals) - allowance)
+        costs.append(found.annual_cost - prices @ excesses[-1])
+        floor, best = max(floor, found.floor), max(best, found.annual_cost)
+        low = np.where(prices <= low * 1.000001, np.where(low > unit_price / 20, low / 3, 0.0), low)
+        high = np.where(prices >= high * 0.999999, np.minimum(high * 4, ceiling), high)
+
+        unit_cost = unit_price * unit_kwh
+        shares, prices, cost = _best_blend(
+            np.array(costs) / unit_cost,
+            np.array(excesses) / unit_kwh,
+            low / unit_price,
+            high / unit_price,
+        )
+        prices, cost = (prices * unit_price).clip(low, high), cost * unit_cost
+        boxed = ((prices >= high * 0.999999) & (high < ceiling)) | (
+            (prices <= low * 1.000001) & (low > 0)
+        )
+        if not boxed.any() and cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost):
+            break
+    return Blend(answers, shares, np.array(excesses), prices, cost, floor)
+
+
+def _best_blend(
+    costs: Floats, excesses: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats, float]:
+    """The prices at which the cheapest answer is dearest; the answers' weights; and that cost."""
+    count = len(low) + 1
+    goal = np.append(np.zeros(len(low)), -1.0)
+    top = float(np.min(costs + np.abs(excesses) @ high)) + 1
+    program = new_program(goal, np.append(low, -1e15), np.append(high, top), len(costs))
+    factors = [
+        add_row(program, np.append(row, -1.0), -cost)
+        for row, cost in zip(excesses, costs, strict=True)
+    ]
+    solve(program)
+    corner = solve(program)  # Afresh, since the first corner was far away.
+    weights = np.zeros(2 * count + len(costs))
+    weights[program.active] = corner.multipliers
+    weights = weights[2 * count :] * factors
+    return weights / weights.sum(), corner.point[:-1], float(corner.point[-1])

@@ -1,0 +1,295 @@
+"""A site's whole annual cost in convex form.
+
+Some costs depend on a whole year's use: tiers, and lives that use shortens. They enter as straight
+lines that touch the true cost at an assumed `Usage`. A *proving* problem keeps every line under the
+true cost, so its optimum is a floor for the site's.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate import billing
+from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.convex.peaks import Peaks
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, Series, build_plant
+from gridwright.simulate.finance import annual_share, shortest_life, wear_curve
+from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
+from gridwright.simulate.tariff import Tier
+
+
+class Usage(NamedTuple):
+    import_kw: Floats
+    running_hours_per_year: tuple[float, ...]
+    battery_life_per_cycle: float
+    battery_kw_per_kwh: float
+
+
+class Totals(NamedTuple):
+    """The yearly totals that budgets limit, or a weight or a price for each of them."""
+
+    unserved_kwh: float = 0.0
+    bought_kwh: float = 0.0  # from the grid and generators
+    throughput_kwh: float = 0.0  # charged and discharged
+    battery_kwh: float = 0.0
+
+
+class Budget(NamedTuple):
+    """Each kWh by which the weighted totals pass `allowance_kwh` costs `ceiling`."""
+
+    weights: Totals
+    allowance_kwh: float
+    ceiling: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Attributes:
+    capital: The yearly cost of one unit of each size.
+    cap_cost: The yearly cost of one kW of each demand cap.
+    ratchets: Triples of a cap, a share, and another cap of which it is at least that share.
+    constant: The yearly cost that no decision changes.
+    block_ends: Where each run of steps with its own cut ends.
+    """
+
+    plant: Plant
+    capital: Floats
+    c_rate: float | None
+    peaks: Peaks
+    cap_cost: Floats
+    ratchets: tuple[tuple[int, float, int], ...]
+    budgets: tuple[Budget, ...]
+    constant: float
+    per_year: float
+    block_ends: Ints
+
+    def sample(self, steps: Ints) -> "Problem":
+        """The problem over a few of its steps, which stand for all of them."""
+        series = Series._make(values[steps] for values in self.plant.series)
+        cap, interval = (np.ascontiguousarray(table[:, steps]) for table in self.peaks[:2])
+        return replace(
+            self,
+            plant=self.plant._replace(series=series),
+            peaks=self.peaks._replace(cap=cap, interval=interval),
+            per_year=self.per_year * len(self.plant.series.load_kw) / len(steps),
+            block_ends=np.unique(np.searchsorted(steps, self.block_ends).clip(min=1)),
+        )
+
+
+def usage_of(site: Site, outcome: Outcome | None = None) -> Usage:
+    """An outcome's usage, or a first guess at it."""
+    battery, per_cycle, kw_per_kwh = site.battery, 0.0, 0.25
+    if battery:
+        lives = [cycles * depth for depth, cycles in battery.cycle_life[-1:]]
+        per_cycle = 1 / min(battery.life_cycles or np.inf, np.inf, *lives)
+        if battery.kwh.low and not battery.kwh.is_free and not battery.kw.is_free:
+            kw_per_kwh = battery.kw.low / battery.kwh.low
+        kw_per_kwh = battery.c_rate or kw_per_kwh
+    if outcome is None:
+        return Usage(site.demand_kw, (4000.0,) * len(site.generators), per_cycle, kw_per_kwh)
+    if battery and battery.cycle_life and outcome.battery_cycles:
+        per_cycle = outcome.battery_life_used / outcome.battery_cycles
+    if outcome.sizes.battery_kwh:
+        kw_per_kwh = outcome.sizes.battery_kw / outcome.sizes.battery_kwh
+    hours = tuple(use.running_hours * site.timeline.per_year for use in outcome.generators)
+    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh)
+
+
+def _all_tiers(site: Site) -> list[tuple[Tier, ...]]:
+    grid = site.grid
+    if grid is None:
+        return []
+    return [c.tiers for c in grid.demand_charges] + [e.tiers for e in grid.energy_tiers]
+
+
+def depends_on_usage(site: Site) -> bool:
+    rainflow = site.battery is not None and bool(site.battery.cycle_life)
+    tiered = any(len(tiers) > 1 for tiers in _all_tiers(site))
+    return rainflow or tiered or any(unit.life_running_hours for unit in site.generators)
+
+
+def has_falling_tiers(site: Site) -> bool:
+    return any(a.price > b.price for tiers in _all_tiers(site) for a, b in pairwise(tiers))
+
+
+def proves_itself(site: Site) -> bool:
+    """Whether the site's plain problem is also a proving one."""
+    if battery := site.battery:
+        free_ratio = battery.c_rate is None and (battery.kwh.is_free or battery.kw.is_free)
+        if battery.life_cycles and battery.capex_per_kw and free_ratio:
+            return False
+        if battery.cycle_life or battery.wear_weight != 1:
+            return False
+    return not has_falling_tiers(site)
+
+
+def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:
+    usage = usage or usage_of(site)
+    plant, steps = build_plant(site), site.timeline.steps
+    no_table = np.zeros((0, steps), dtype=np.int64)
+    problem = Problem(
+        plant=plant,
+        capital=np.zeros(FIRST_GENERATOR + len(site.generators)),
+        c_rate=site.battery.c_rate if site.battery else None,
+        peaks=Peaks(no_table, no_table, np.zeros(0), False),
+        cap_cost=np.zeros(0),
+        ratchets=(),
+        budgets=_reliability_budgets(site, plant),
+        constant=0.0,
+        per_year=site.timeline.per_year,
+        block_ends=np.array([steps]),
+    )
+    for add in (_add_sources, _add_battery, _add_energy_tariff, _add_demand_charges):
+        problem = add(problem, site, usage, proving)
+    return problem
+
+
+def _reliability_budgets(site: Site, plant: Plant) -> tuple[Budget, ...]:
+    limits, budgets = site.reliability, []
+    load_kwh = float(plant.series.load_kw.sum()) * plant.step_hours * site.timeline.per_year
+    ceiling = PENALTY_RATIO * plant.typical_price
+    if limits.max_unserved_fraction:
+        budgets.append(
+            Budget(Totals(unserved_kwh=1), limits.max_unserved_fraction * load_kwh, ceiling)
+        )
+    if limits.min_renewable_fraction:
+        rest = 1 - limits.min_renewable_fraction
+        budgets.append(
+            Budget(Totals(unserved_kwh=rest, bought_kwh=1), rest * load_kwh, ceiling / 10)
+        )
+    return tuple(budgets)
+
+
+def _calendar_share(site: Site, life_years: float | None) -> float:
+    return annual_share(site.finance, shortest_life(site.finance, life_years))
+
+
+def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    capital, fleet = problem.capital.copy(), problem.plant.fleet
+    for index, part in ((PV_KW, site.pv), (WIND_KW, site.wind)):
+        if part:
+            capital[index] = part.capex_per_kw * _calendar_share(site, part.life_years)
+            capital[index] += part.om_per_kw_year
+    hour_cost = fleet.cost_per_kw_hour.copy()
+    for index, unit in enumerate(site.generators):
+        share = _calendar_share(site, unit.life_years)
+        if unit.life_running_hours:
+            lives = usage.running_hours_per_year[index] / unit.life_running_hours
+            share, per_life = wear_curve(site.finance, unit.life_years).tangent(lives)
+            hour_cost[index] += unit.capex_per_kw * per_life / unit.life_running_hours
+        capital[FIRST_GENERATOR + index] = unit.capex_per_kw * share + unit.om_per_kw_year
+    plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
+    return replace(problem, plant=plant, capital=capital)
+
+
+def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    battery, converter = site.battery, site.converter
+    if battery is None:
+        return problem
+    per_cycle, kw_per_kwh = usage.battery_life_per_cycle, usage.battery_kw_per_kwh
+    if proving:
+        per_cycle = 1 / battery.life_cycles if battery.life_cycles else 0.0
+        kw_per_kwh = battery.c_rate or (
+            battery.kw.low / battery.kwh.high if battery.kwh.high else 0
+        )
+    life_price = (battery.capex_per_kwh + kw_per_kwh * battery.capex_per_kw) * per_cycle / 2
+
+    share, store, budgets = _calendar_share(site, battery.life_years), problem.plant.store, []
+    if battery.wear_weight != 1 and not proving:
+        store = store._replace(
+            charge_price=battery.wear_weight * life_price,
+            discharge_price=battery.wear_weight * (life_price + store.discharge_price),
+        )
+    elif battery.life_cycles or battery.cycle_life:
+        curve = wear_curve(site.finance, battery.life_years)
+        share = curve.unused
+        budgets = [
+            Budget(
+                Totals(throughput_kwh=1, battery_kwh=-2 * knot / per_cycle), 0.0, rise * life_price
+            )
+            for knot, rise in zip(curve.knots, curve.rises, strict=True)
+            if life_price
+        ]
+    link = (
+        converter.capex_per_kw * _calendar_share(site, converter.life_years)
+        + converter.om_per_kw_year
+    )
+    capital = problem.capital.copy()
+    capital[BATTERY_KWH] = battery.capex_per_kwh * share + battery.om_per_kwh_year
+    capital[BATTERY_KW] = battery.capex_per_kw * share + (link if converter.kw is None else 0.0)
+    return replace(
+        problem,
+        plant=problem.plant._replace(store=store),
+        capital=capital,
+        budgets=(*problem.budgets, *budgets),
+        constant=problem.constant + link * (converter.kw or 0.0),
+    )
+
+
+def _tier_lines(tiers: tuple[Tier, ...], quantity: Floats, proving: bool) -> tuple[Floats, Floats]:
+    """The intercept and slope of the tiers' cost at each quantity."""
+    prices, ends = np.array(tiers, dtype=float).T
+    slope = prices[np.searchsorted(ends, quantity)]
+    if not proving:
+        return billing.tier_cost(tiers, quantity) - slope * quantity, slope
+    slope, corners = np.minimum(slope, prices[-1]), np.append(ends[:-1], 0.0)
+    return (billing.tier_cost(tiers, corners) - np.outer(slope, corners)).min(axis=1), slope
+
+
+def _add_energy_tariff(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    if site.grid is None:
+        return problem
+    timeline, series = site.timeline, problem.plant.series
+    calendar, buy = timeline.calendar, series.buy
+    fixed = billing.fixed_charges(timeline, site.grid)
+    for energy in site.grid.energy_tiers:
+        kwh = billing.whole_month_kwh(timeline, energy, usage.import_kw)
+        intercept, slope = _tier_lines(energy.tiers, kwh, proving)
+        buy, fixed = (
+            buy + slope[calendar.bill] * energy.window,
+            fixed + intercept * calendar.bill_share,
+        )
+    return replace(
+        problem,
+        plant=problem.plant._replace(series=series._replace(buy=buy)),
+        constant=problem.constant + float(fixed.sum()) * problem.per_year,
+    )
+
+
+def _add_demand_charges(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    if site.grid is None or not site.grid.demand_charges:
+        return problem
+    timeline, calendar = site.timeline, site.timeline.calendar
+    cap_cost: list[float] = []
+    ratchets, tables, intervals, over_prices, constant = [], [], [], [], problem.constant
+    for charge in site.grid.demand_charges:
+        billed_kw = billing.billed_demand(timeline, charge, usage.import_kw)
+        intercept, slope = _tier_lines(charge.tiers, billed_kw, proving)
+        cost = slope * calendar.bill_share * problem.per_year
+        constant += float(intercept @ calendar.bill_share) * problem.per_year
+        bills = np.flatnonzero(billing.by_bill(timeline, charge.window * 1.0))
+        cap = np.full(len(cost), -1)
+        cap[bills] = len(cap_cost) + np.arange(len(bills))
+        months = 1.0
+        if pairs := billing.ratchet_pairs(timeline, charge):
+            # The peaks themselves are free. A second set of caps, for the billed demand, pays.
+            cap_cost += [0.0] * len(bills)
+            ratchets += [(cap[bill] + len(bills), 1.0, cap[bill]) for bill in bills]
+            ratchets += [(cap[a] + len(bills), charge.ratchet_fraction, cap[b]) for a, b in pairs]
+            months += charge.ratchet_fraction * min(charge.ratchet_months, len(bills))
+        cap_cost += cost[bills].tolist()
+        tables.append(np.where(charge.window, cap[calendar.bill], -1))
+        intervals.append(billing.averaging_intervals(timeline, charge))
+        over_prices.append(1.01 * months * cost.max() / problem.per_year / timeline.step_hours)
+    averaged = any(interval[-1] + 1 < timeline.steps for interval in intervals)
+    return replace(
+        problem,
+        peaks=Peaks(np.array(tables), np.array(intervals), np.array(over_prices), averaged),
+        cap_cost=np.array(cap_cost),
+        ratchets=tuple(ratchets),
+        constant=constant,
+        block_ends=np.append(calendar.bill_starts[1:], timeline.steps),
+    )

@@ -1,0 +1,163 @@
+"""Solve a convex problem: its sizes, caps and budget prices, and the plan that goes with them."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
+from gridwright.simulate.convex.peaks import step_caps
+from gridwright.simulate.convex.planes import Choices, Stop, minimise
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant
+from gridwright.simulate.convex.problem import Problem
+from gridwright.simulate.convex.settle import no_caps, settle
+from gridwright.simulate.convex.storage import Caps, plan_storage
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+
+EXACT = Stop(tolerance=1e-8, rounds=400)
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A convex problem's optimum.
+
+    Attributes:
+        plant: The problem's plant, at the budgets' prices.
+        convex: False if some step was replaced by its hull. The plan may then cost more than
+            `annual_cost`.
+        floor: A proven floor under the problem's optimum, or minus infinity.
+    """
+
+    plant: Plant
+    sizes: Floats
+    cap_kw: Floats
+    caps: Caps
+    usable_kwh: Floats
+    annual_cost: float
+    floor: float
+    convex: bool
+    shed_kw: Floats | None = None
+    prices: Floats | None = None
+
+    def schedule(self) -> Schedule:
+        plant = self.plant
+        if self.shed_kw is not None:  # What is shed has been decided.
+            plant = plant._replace(unserved_price=10 * PENALTY_RATIO * plant.typical_price)
+        return settle(plant, self.sizes, self.usable_kwh, self.caps, self.shed_kw)
+
+
+def relax(
+    problem: Problem, low: Floats, high: Floats, stop: Stop = EXACT, near: Relaxed | None = None
+) -> Relaxed:
+    """The optimum with sizes between `low` and `high`. A `near` answer saves rounds."""
+    if not problem.budgets:
+        return _relax_priced(problem, low, high, stop, near)
+    latest = [near]
+
+    def solve_priced(priced: Problem) -> Priced[tuple[Relaxed, Floats]]:
+        found = _relax_priced(priced, low, high, stop, latest[-1])
+        latest[-1], schedule = found, found.schedule()
+        totals = totals_of(problem, found.sizes, schedule)
+        return Priced((found, schedule.unserved_kw), totals, found.annual_cost, found.floor)
+
+    outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
+    blend = balance(problem, solve_priced, outer, near.prices if near else None)
+    used = [
+        (weight, *answer)
+        for weight, answer in zip(blend.weights, blend.answers, strict=True)
+        if weight
+    ]
+    parts = [(w * r.sizes, w * r.cap_kw, w * r.usable_kwh, w * shed_kw) for w, r, shed_kw in used]
+    sizes, cap_kw, usable_kwh, shed_kw = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+    # Slightly higher prices break ties within a step towards keeping the budgets.
+    plant, sizes = with_prices(problem, blend.prices * 1.000001).plant, sizes.clip(low, high)
+    caps, convex = (
+        step_caps(plant, sizes, problem.peaks, cap_kw)[0],
+        all(r.convex for _, r, _ in used),
+    )
+    return Relaxed(
+        plant,
+        sizes,
+        cap_kw,
+        caps,
+        usable_kwh,
+        blend.annual_cost,
+        blend.floor,
+        convex,
+        shed_kw,
+        blend.prices,
+    )
+
+
+def _relax_priced(
+    problem: Problem, low: Floats, high: Floats, stop: Stop, near: Relaxed | None
+) -> Relaxed:
+    plant = problem.plant
+    if not len(problem.cap_cost) and (low == high).all():
+        caps = no_caps(len(plant.series.load_kw))
+        plan = plan_storage(plant, low, caps)
+        cost = float(problem.capital @ low) + problem.constant + problem.per_year * plan.cost
+        floor = cost - _chord_error(problem, low)
+        return Relaxed(plant, low, np.zeros(0), caps, plan.usable_kwh, cost, floor, plan.convex)
+    choices = _choices(problem, low, high, near)
+    best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, stop)
+    sizes, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
+    caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
+    cost, floor = best.annual_cost + problem.constant, best.floor + problem.constant
+    return Relaxed(plant, sizes, cap_kw, caps, best.plan.usable_kwh, cost, floor, best.plan.convex)
+
+
+def _chord_error(problem: Problem, sizes: Floats) -> float:
+    """The most by which straight pieces overstate the quadratic fuel curves in a year."""
+    plant = problem.plant
+    if not len(plant.fleet.quadratic_cost):
+        return 0.0
+    per_hour = plant.fleet.quadratic_cost @ (sizes[FIRST_GENERATOR:] / plant.curve_pieces / 2) ** 2
+    return float(per_hour) * len(plant.series.load_kw) * plant.step_hours * problem.per_year
+
+
+def natural_sizes(plant: Plant) -> Floats:
+    """Sizes that are generous for the site's load: a day's storage, and twice its energy."""
+    series = plant.series
+    peak_kw = max(float(series.load_kw.max()), plant.typical_kw) * (1 + plant.reserve_fraction)
+    sizes = np.full(FIRST_GENERATOR + len(plant.fleet.min_load), 1.25 * peak_kw)
+    sizes[BATTERY_KWH], sizes[BATTERY_KW] = 24 * plant.typical_kw, 2 * peak_kw
+    for index, per_kw in ((PV_KW, series.pv_per_kw), (WIND_KW, series.wind_per_kw)):
+        sizes[index] = 2 * plant.typical_kw / max(float(per_kw.mean()), 0.02)
+    return sizes
+
+
+def _choices(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) -> Choices:
+    plant, count, caps = problem.plant, len(low), len(problem.cap_cost)
+    box = np.maximum(natural_sizes(plant), 2 * low)
+    start = box / 4
+    start[BATTERY_KW], start[FIRST_GENERATOR:] = plant.typical_kw, box[FIRST_GENERATOR:]
+    start = (near.sizes if near else start).clip(low, high)
+    peak_kw = float(plant.series.load_kw.max())
+    cap_kw = near.cap_kw if near else np.full(caps, peak_kw)
+
+    links = [(count + cap, 1.0, count + other, -share) for cap, share, other in problem.ratchets]
+    if problem.c_rate is not None and low[BATTERY_KWH] < high[BATTERY_KWH]:
+        links += [(BATTERY_KW, sign, BATTERY_KWH, -sign * problem.c_rate) for sign in (1.0, -1.0)]
+        start[BATTERY_KW] = problem.c_rate * start[BATTERY_KWH]
+        box[BATTERY_KW] = inf  # It follows the energy rating.
+    elif low[BATTERY_KW] == 0 < high[BATTERY_KW]:
+        # More power than fills the battery in one step is of no use.
+        fill_rate = plant.store.usable_share / plant.store.charge_efficiency / plant.step_hours
+        links.append((BATTERY_KWH, fill_rate, BATTERY_KW, -1.0))
+    rows = np.zeros((len(links), count + caps))
+    for row, (first, first_weight, second, second_weight) in zip(rows, links, strict=True):
+        row[first], row[second] = first_weight, second_weight
+
+    start = np.concatenate([start, cap_kw])
+    box = np.concatenate([box, np.full(caps, 2 * peak_kw + plant.typical_kw)])
+    return Choices(
+        annual_cost=np.concatenate([problem.capital, problem.cap_cost]),
+        low=np.concatenate([low, np.zeros(caps)]),
+        high=np.concatenate([high, np.full(caps, inf)]),
+        start=start,
+        box=np.maximum(box, 2 * start).clip(max=1e8 * plant.typical_kw),
+        rows=rows,
+    )

@@ -1,0 +1,163 @@
+"""The exact best use of a battery over all steps, where every step's cost is convex.
+
+The least cost of arriving with a given stored energy is convex and piecewise linear. It is kept as
+a list of pieces by rising slope. A step merges its own pieces into the list, and the battery's
+limits trim both ends. There is no grid of states, so there is no error from one.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.convex.curves import convex_curve, new_pieces
+from gridwright.simulate.convex.offers import most_offers, new_book, read_step
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant
+from gridwright.simulate.site import BATTERY_KWH
+
+
+class Caps(NamedTuple):
+    """For each step, the import above which a kWh costs more, and how much more."""
+
+    kw: Floats
+    over_price: Floats
+
+
+class Plan(NamedTuple):
+    """The optimum. Where a step was not convex, it is that of the hull, and `cost` is a floor."""
+
+    usable_kwh: Floats  # above `soc_min`, at each step's end
+    value: Floats  # of one more stored kWh at each step's end
+    cost: float
+    convex: bool
+
+
+class _Frontier(NamedTuple):
+    """The cost of arrival: pieces `head` up to `tail` lead from `low_kwh`, at `low_cost`."""
+
+    head: int
+    tail: int
+    low_kwh: float
+    high_kwh: float
+    low_cost: float
+
+
+@inner
+def _trim_low(
+    slope: Floats, kwh: Floats, now: _Frontier, floor_kwh: float
+) -> tuple[_Frontier, float]:
+    """Drop what lies below the floor. Also return the slope at the cut."""
+    head, tail, low_kwh, high_kwh, cost = now
+    cut_slope = -inf
+    while low_kwh < floor_kwh and head < tail:
+        cut_slope, cut_kwh = slope[head], min(kwh[head], floor_kwh - low_kwh)
+        cost += cut_slope * cut_kwh
+        if cut_kwh < kwh[head]:
+            kwh[head] -= cut_kwh
+            low_kwh = floor_kwh
+        else:
+            low_kwh += cut_kwh
+            head += 1
+    return _Frontier(head, tail, low_kwh, high_kwh, cost), cut_slope
+
+
+@inner
+def _trim_high(
+    slope: Floats, kwh: Floats, now: _Frontier, full_kwh: float
+) -> tuple[_Frontier, float]:
+    """Drop what lies above a full battery. Also return the slope at the cut."""
+    head, tail, low_kwh, high_kwh, cost = now
+    cut_slope = inf
+    while high_kwh > full_kwh and head < tail:
+        cut_slope = slope[tail - 1]
+        if high_kwh - full_kwh < kwh[tail - 1]:
+            kwh[tail - 1] -= high_kwh - full_kwh
+            high_kwh = full_kwh
+        else:
+            high_kwh -= kwh[tail - 1]
+            tail -= 1
+    return _Frontier(head, tail, low_kwh, high_kwh if head < tail else low_kwh, cost), cut_slope
+
+
+@inner
+def _insert(
+    slope: Floats, kwh: Floats, tail: int, place: int, new_slope: float, new_kwh: float
+) -> int:
+    """Put a piece before `place`, or join it to one there with the same slope; return the tail."""
+    if place < tail and slope[place] == new_slope:
+        kwh[place] += new_kwh
+        return tail
+    for moved in range(tail, place, -1):
+        slope[moved], kwh[moved] = slope[moved - 1], kwh[moved - 1]
+    slope[place], kwh[place] = new_slope, new_kwh
+    return tail + 1
+
+
+@kernel
+def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
+    """Go forward to find the least cost, then back to find the path and its marginal values."""
+    store, steps = plant.store, len(plant.series.load_kw)
+    full_kwh = store.usable_share * sizes[BATTERY_KWH]
+    book, pieces = new_book(plant), new_pieces(plant)
+    room = steps * (most_offers(plant) + 2)
+    slope, kwh = np.empty(room), np.empty(room)
+    # For the way back: where each step's own pieces lay in the list, and the slopes at its cuts.
+    own_start, own_kwh, own_end = np.empty(room), np.empty(room), np.zeros(steps + 1, np.int64)
+    first_kwh, least_value, most_value = np.empty(steps), np.empty(steps), np.empty(steps)
+
+    start_kwh = store.first_share * sizes[BATTERY_KWH]
+    now, owned, all_convex = _Frontier(0, 0, start_kwh, start_kwh, 0.0), 0, True
+    for t in range(steps):
+        head, tail, low_kwh, high_kwh, cost = now
+        if store.retention < 1:
+            for piece in range(head, tail):
+                slope[piece] /= store.retention
+                kwh[piece] *= store.retention
+        step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
+        curve, convex = convex_curve(plant, sizes, step, plant.series.running[t], book, pieces)
+        all_convex &= convex
+        first_kwh[t] = change_kwh = curve.first_kwh
+        low_kwh = position_kwh = low_kwh * store.retention + change_kwh
+        place = head
+        for piece in range(curve.pieces):
+            new_slope, new_kwh = pieces.slope[piece], pieces.kwh[piece]
+            while place < tail and slope[place] < new_slope:
+                position_kwh += kwh[place]
+                place += 1
+            own_start[owned], own_kwh[owned] = position_kwh, new_kwh
+            # Among equal slopes, not discharging comes first and charging last: ties stay idle.
+            if change_kwh + 0.5 * new_kwh > 0 and place < tail and slope[place] == new_slope:
+                own_start[owned] += kwh[place]
+            elif piece > 0 and pieces.slope[piece - 1] == new_slope:
+                own_start[owned] = own_start[owned - 1] + own_kwh[owned - 1]
+            tail = _insert(slope, kwh, tail, place, new_slope, new_kwh)
+            change_kwh += new_kwh
+            owned += 1
+        own_end[t + 1] = owned
+        high_kwh = high_kwh * store.retention + change_kwh
+        now = _Frontier(head, tail, low_kwh, high_kwh, cost + curve.first_cost)
+        now, least_value[t] = _trim_low(slope, kwh, now, plant.series.floor_kwh[t])
+        now, most_value[t] = _trim_high(slope, kwh, now, full_kwh)
+
+    last_kwh = store.last_share * sizes[BATTERY_KWH]
+    now, value_after = _trim_low(slope, kwh, now, last_kwh)
+    value_after, level_kwh, cost = max(value_after, 0.0), now.low_kwh, now.low_cost
+    for piece in range(now.head, now.tail):
+        if slope[piece] < 0:
+            level_kwh, cost = level_kwh + kwh[piece], cost + slope[piece] * kwh[piece]
+    if last_kwh - level_kwh > 1e-11 * full_kwh:
+        value_after = max(value_after, PENALTY_RATIO * plant.typical_price)
+        cost += value_after * (last_kwh - level_kwh)
+
+    usable_kwh, value = np.empty(steps), np.empty(steps)
+    for t in range(steps - 1, -1, -1):
+        usable_kwh[t] = level_kwh
+        value[t] = min(max(value_after, least_value[t]), most_value[t])
+        change_kwh = first_kwh[t]
+        for piece in range(own_end[t], own_end[t + 1]):
+            change_kwh += min(max(level_kwh - own_start[piece], 0.0), own_kwh[piece])
+        level_kwh = min(max((level_kwh - change_kwh) / store.retention, 0.0), full_kwh)
+        value_after = value[t] * store.retention
+    return Plan(usable_kwh, value, cost, all_convex)

@@ -1,0 +1,254 @@
+"""On/off and either/or decisions, by dynamic programming over stored energy and running units.
+
+Stored energy lies on a grid of levels, with straight lines between them. Only the decisions are
+kept: the convex engine then finds the exact flows for them.
+"""
+
+from itertools import product
+from math import ceil, floor, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
+from gridwright.simulate.convex.offers import (
+    EITHER,
+    INWARD,
+    OUTWARD,
+    list_offers,
+    new_book,
+    read_step,
+    two_way_margin,
+)
+from gridwright.simulate.convex.plant import Fleet, Plant, has_switching_cost
+from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
+from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
+
+MOST_MODES = 48
+MOST_TABLE_CELLS = 10_000_000
+
+
+class Modes(NamedTuple):
+    """The sets of running units to choose from. `switch_cost` is from a row's set to a column's."""
+
+    running: Ints
+    switch_cost: Floats
+
+
+def list_modes(fleet: Fleet, ratings_kw: Floats) -> Modes:
+    """Every distinct set of units, or for a large fleet those near the merit order. None is first."""
+    decided = has_switching_cost(fleet) & (ratings_kw > 0)
+    always = sum(1 << unit for unit in np.flatnonzero(~has_switching_cost(fleet)).tolist())
+    full_cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * ratings_kw
+    order = [unit for unit in np.argsort(full_cost, kind="stable").tolist() if decided[unit]]
+    alike: dict[tuple[float, ...], list[int]] = {}
+    for unit in order:
+        sets = alike.setdefault((ratings_kw[unit], *(column[unit] for column in fleet)), [0])
+        sets.append(sets[-1] | 1 << unit)
+    if np.prod([len(sets) for sets in alike.values()], dtype=float) <= MOST_MODES:
+        masks = [sum(choice) for choice in product(*alike.values())]
+    else:
+        cheapest = [sum(1 << unit for unit in order[:count]) for count in range(len(order) + 1)]
+        skips = [
+            cheapest[count] | 1 << order[count + skip]
+            for skip in range(1, len(order))
+            for count in range(len(order) - skip)
+        ]
+        masks = cheapest + skips[: max(MOST_MODES - len(cheapest), 0)]
+    running = np.array(masks, dtype=np.int64) | always
+    is_on = (running[:, None] >> np.arange(len(ratings_kw)) & 1).astype(float)
+    return Modes(running, (1 - is_on) * fleet.start_cost @ is_on.T)
+
+
+@inner
+def _between(values: Floats, position: float) -> float:
+    below = min(max(int(position), 0), len(values) - 2)
+    return float(values[below] + (position - below) * (values[below + 1] - values[below]))
+
+
+@inner
+def _try_corner(after: Floats, best: Floats, shift: float, cost: float) -> None:
+    """From every level, move `shift` levels at this cost."""
+    levels = len(after)
+    if abs(shift) < levels:
+        whole = floor(shift + 1e-9)
+        part = shift - whole
+        first, end = max(-whole, 0), min(levels - 1 - whole, levels)
+        lower, upper, out = after[first + whole :], after[first + whole + 1 :], best[first:]
+        for level in range(end - first):
+            out[level] = min(out[level], cost + lower[level] + part * (upper[level] - lower[level]))
+        if part < 1e-9 and 0 <= end < levels and whole >= 0:
+            best[end] = min(best[end], cost + after[levels - 1])
+
+
+@inner
+def _try_piece(
+    after: Floats, best: Floats, shift: float, width: float, cost: float, rise: float
+) -> None:
+    """From every level, move to inside a piece. Only a dip in the total cost can beat its ends."""
+    levels, noise = len(after), 1e-9 * abs(rise)
+    falling = True
+    for target in range(levels):
+        rising = target == levels - 1 or after[target + 1] - after[target] + rise >= -noise
+        if falling and rising:
+            first = ceil(max(target - shift - width - 1e-9, 0.0))
+            for level in range(
+                first, floor(max(min(target - shift + 1e-9, levels - 1.0), -1.0)) + 1
+            ):
+                best[level] = min(
+                    best[level], after[target] + cost + rise * (target - level - shift)
+                )
+        falling = not rising
+
+
+@inner
+def _best_move(
+    after: Floats, level: float, curve: Curve, pieces: Pieces, level_kwh: float
+) -> tuple[float, float]:
+    """The least cost from one exact level, and the level that it leads to."""
+    top = len(after) - 1.0
+    start, cost = level + curve.first_kwh / level_kwh, curve.first_cost
+    best, target = inf, level
+    if -1e-9 <= start <= top + 1e-9:
+        best, target = cost + _between(after, start), start
+    for piece in range(curve.pieces):
+        end, rise = start + pieces.kwh[piece] / level_kwh, pieces.slope[piece] * level_kwh
+        for whole in range(
+            ceil(min(max(start, 0.0), top + 1)), floor(max(min(end, top), -1.0)) + 1
+        ):
+            if cost + rise * (whole - start) + after[whole] < best:
+                best, target = cost + rise * (whole - start) + after[whole], float(whole)
+        start, cost = end, cost + pieces.slope[piece] * pieces.kwh[piece]
+        if -1e-9 <= end <= top + 1e-9 and cost + _between(after, end) < best:
+            best, target = cost + _between(after, end), end
+    return best, min(max(target, 0.0), top)
+
+
+@inner
+def _reserve_cost(plant: Plant, sizes: Floats, need_kw: float, usable_kwh: float) -> float:
+    short_kw = max(need_kw - battery_reach_kw(plant, sizes, usable_kwh)[0], 0.0)
+    return short_kw / (1 + plant.reserve_fraction) * plant.step_hours * plant.unserved_price
+
+
+@kernel
+def _sweep_back(
+    plant: Plant,
+    sizes: Floats,
+    caps: Caps,
+    modes: Modes,
+    level_kwh: float,
+    first: int,
+    table: Floats,
+) -> None:
+    """Fill `table[i, mode, level]`, the cost from step `first + i` on, given its last entry."""
+    count, levels = table.shape[1], table.shape[2]
+    book, pieces, retention = new_book(plant), new_pieces(plant), plant.store.retention
+    best, within = np.empty(levels), np.empty((count, levels))
+    for index in range(len(table) - 2, -1, -1):
+        t = first + index
+        step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
+        two_way = two_way_margin(plant, step) > 0
+        for mode in range(count):
+            after, running = table[index + 1, mode], modes.running[mode]
+            for level in range(levels):
+                best[level] = inf
+            for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+                market = list_offers(plant, sizes, step, running, side, book)
+                curve = trace_curve(plant, step, book, market, pieces)
+                shift, cost = curve.first_kwh / level_kwh, curve.first_cost
+                _try_corner(after, best, shift, cost)
+                for piece in range(curve.pieces):
+                    width, rise = pieces.kwh[piece] / level_kwh, pieces.slope[piece] * level_kwh
+                    _try_piece(after, best, shift, width, cost, rise)
+                    shift, cost = shift + width, cost + rise * width
+                    _try_corner(after, best, shift, cost)
+            for level in range(levels):
+                within[mode, level] = (
+                    best[level] if retention == 1 else _between(best, level * retention)
+                )
+            need_kw = reserve_need_kw(plant, sizes, t, running) if plant.reserve_fraction else 0.0
+            for level in range(levels if need_kw > 0 else 0):
+                within[mode, level] += _reserve_cost(
+                    plant, sizes, need_kw, level * level_kwh * retention
+                )
+        for before in range(count):
+            out = table[index, before]
+            for level in range(levels):
+                out[level] = within[before, level]
+            for mode in range(count):
+                switch_cost = modes.switch_cost[before, mode]
+                for level in range(levels if mode != before else 0):
+                    out[level] = min(out[level], within[mode, level] + switch_cost)
+
+
+@kernel
+def _sweep_forward(
+    plant: Plant,
+    sizes: Floats,
+    caps: Caps,
+    modes: Modes,
+    level_kwh: float,
+    first: int,
+    table: Floats,
+    chosen: Ints,
+    usable_kwh: Floats,
+) -> None:
+    """Follow the table from the exact state before step `first`, and record the decisions."""
+    book, pieces = new_book(plant), new_pieces(plant)
+    for index in range(len(table) - 1):
+        t = first + index
+        before = chosen[t - 1] if t else 0
+        held_kwh = usable_kwh[t - 1] if t else plant.store.first_share * sizes[BATTERY_KWH]
+        held_kwh *= plant.store.retention
+        step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
+        two_way, best = two_way_margin(plant, step) > 0, inf
+        for mode in range(len(modes.running)):
+            running, extra = modes.running[mode], modes.switch_cost[before, mode]
+            if plant.reserve_fraction:
+                extra += _reserve_cost(
+                    plant, sizes, reserve_need_kw(plant, sizes, t, running), held_kwh
+                )
+            for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+                market = list_offers(plant, sizes, step, running, side, book)
+                curve = trace_curve(plant, step, book, market, pieces)
+                cost, level = _best_move(
+                    table[index + 1, mode], held_kwh / level_kwh, curve, pieces, level_kwh
+                )
+                if cost + extra < best:
+                    best, chosen[t], usable_kwh[t] = cost + extra, mode, level * level_kwh
+
+
+def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, Floats]:
+    """The running units in each step, as bits, and the path of usable energy that suits them."""
+    # A steep penalty would bleed between levels and make the battery timid.
+    penalty = (
+        1000 * plant.typical_price + 10 * float(plant.fleet.start_cost.sum()) / plant.typical_kw
+    )
+    plant = plant._replace(unserved_price=min(plant.unserved_price, penalty), curve_pieces=6)
+    modes, steps = list_modes(plant.fleet, sizes[FIRST_GENERATOR:]), len(plant.series.load_kw)
+    full_kwh = plant.store.usable_share * sizes[BATTERY_KWH]
+    if full_kwh < 1e-5 * plant.typical_kw:
+        full_kwh, levels = 1e-5 * plant.typical_kw, 2
+    level_kwh = float(full_kwh) / (levels - 1)
+
+    # A table too large for memory is kept only at the ends of its blocks, and filled in twice.
+    length = min(max(MOST_TABLE_CELLS // (len(modes.running) * levels), 1000), steps)
+    firsts, table = range(0, steps, length), np.empty((length + 1, len(modes.running), levels))
+    last_kwh = plant.store.last_share * sizes[BATTERY_KWH]
+    ends = {firsts[-1]: penalty * np.maximum(last_kwh - level_kwh * np.arange(levels), 0.0)}
+
+    def fill(first: int) -> Floats:
+        block = table[: min(length, steps - first) + 1]
+        block[-1] = ends[first]
+        _sweep_back(plant, sizes, caps, modes, level_kwh, first, block)
+        return block
+
+    for first in reversed(firsts[1:]):
+        ends[first - length] = fill(first)[0].copy()
+    chosen, usable_kwh = np.zeros(steps, dtype=np.int64), np.zeros(steps)
+    for first in firsts:
+        _sweep_forward(plant, sizes, caps, modes, level_kwh, first, fill(first), chosen, usable_kwh)
+    return modes.running[chosen], usable_kwh

@@ -1,0 +1,168 @@
+"""The `optimal` strategy: the fast engines first, and HiGHS only for what they leave open."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.audit import AuditError, audit, shortfalls_kwh
+from gridwright.simulate.convex.plant import ALL_RUNNING, Plant, build_plant
+from gridwright.simulate.convex.problem import (
+    Usage,
+    build_problem,
+    depends_on_usage,
+    proves_itself,
+    usage_of,
+)
+from gridwright.simulate.convex.relaxation import relax
+from gridwright.simulate.dispatch.optimal import (
+    FINE,
+    best_schedules,
+    relaxed_problem,
+    start_all_near,
+)
+from gridwright.simulate.dispatch.program import Task, count_decisions, solve_program
+from gridwright.simulate.dispatch.rules import follow_rule
+from gridwright.simulate.effort import Deadline, Effort
+from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
+from gridwright.simulate.pricing import price
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
+
+# HiGHS is asked to close a gap only on programs that it can finish in seconds.
+SHORT_STEPS, MOST_STEPS, MOST_DECISIONS, INTEGER_SECONDS = 200, 40_000, 160, 10.0
+
+
+def rank(site: Site, outcome: Outcome) -> tuple[float, float]:
+    """Lower is better: first by the limits broken, then by cost with the site's weight on wear."""
+    cost = outcome.annual_cost
+    if site.battery and site.battery.wear_weight != 1:
+        wear = outcome.costs.wear + outcome.battery_life_used * outcome.purchases[0].investment
+        owning = sum(purchase.annual_cost for purchase in outcome.purchases[1:])
+        others = outcome.operating_cost - outcome.costs.wear
+        cost = owning + (others + site.battery.wear_weight * wear) * site.timeline.per_year
+    return sum(shortfalls_kwh(site, outcome)), cost
+
+
+def ramps_can_bind(site: Site, sizes: Floats) -> bool:
+    ramps_kw = [unit.ramp_kw_per_hour * site.timeline.step_hours for unit in site.generators]
+    return bool((np.array(ramps_kw) < sizes[FIRST_GENERATOR:]).any())
+
+
+def convex_floor(site: Site, sizes: Floats, usage: Usage) -> float:
+    """A floor under the annual cost of any schedule at these sizes."""
+    problem = relaxed_problem(build_problem(site, usage, proving=True))
+    return relax(problem, sizes, sizes, FINE.stop).floor
+
+
+def solution(outcome: Outcome, floor: float, timed_out: bool = False) -> Solution:
+    """Rounding can put a floor a hair above the cost that reaches it. More than that is a fault."""
+    if floor == -inf or not outcome.feasible:
+        return Solution(outcome, None, timed_out)
+    size = abs(outcome.annual_cost) + sum(abs(part.annual_cost) for part in outcome.purchases)
+    if floor - outcome.annual_cost > 1e-5 * (size + sum(map(abs, outcome.costs))) + 1e-9:
+        raise AuditError(f"The floor {floor} is above an audited cost of {outcome.annual_cost}.")
+    return Solution(outcome, min(floor, outcome.annual_cost), timed_out)
+
+
+def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline) -> Solution:
+    site, vector = site.with_sizes(sizes), sizes.vector()
+    schedules, floor, usage = _fast_schedules(site, sizes)
+    if ramps_can_bind(site, vector):
+        best = keep_ramps(site, Task(vector, vector, vector, usage, schedules[0]), deadline)
+    else:
+        best = audit(site, sizes, schedules[0])
+    found = solution(best, floor, deadline.passed)
+    if not effort.quick:
+        found = close_gap(site, found, vector, vector, deadline)
+    return found
+
+
+def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Usage]:
+    """Schedules that ignore ramps, best first; a floor; and the best one's usage."""
+    vector, usage, proving = sizes.vector(), usage_of(site), proves_itself(site)
+    schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE)
+    assert relaxed
+    floor = relaxed.floor if proving else -inf
+    if len(schedules) == 1 and proving and not depends_on_usage(site):
+        return schedules, floor, usage
+
+    def best_of(candidates: list[Outcome]) -> Outcome:
+        return min(candidates, key=lambda outcome: rank(site, outcome))
+
+    best = best_of([price(site, sizes, schedule) for schedule in schedules])
+    # One price per kWh only stands in for rainflow wear, so prices around it are tried too.
+    rainflow = site.battery is not None and bool(site.battery.cycle_life)
+    for factor in ((1.0, 0.5, 2.0, 1.0) if rainflow else (1.0,)) if depends_on_usage(site) else ():
+        if proving and best.annual_cost - floor <= 1e-7 * abs(floor):
+            break
+        usage = usage_of(site, best)
+        usage = usage._replace(battery_life_per_cycle=factor * usage.battery_life_per_cycle)
+        schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE, relaxed)
+        best = best_of([best, *(price(site, sizes, schedule) for schedule in schedules)])
+        floor = max(floor, relaxed.floor) if proving and relaxed else floor
+    usage = usage_of(site, best)
+    return [best.schedule], floor if proving else convex_floor(site, vector, usage), usage
+
+
+def keep_ramps(site: Site, task: Task, deadline: Deadline) -> Outcome:
+    """The best outcome that keeps the ramp limits, from a guide schedule that may not.
+
+    The guide's commitment is kept at first. Where load is then lost, more units run around it.
+    """
+    assert task.guide
+    sizes, guide, plant = Sizes.from_vector(task.likely), task.guide, build_plant(site)
+    try:
+        return audit(site, sizes, guide)
+    except AuditError:
+        outcomes = [audit(site, sizes, _with_idle_battery(site, plant, task.likely))]
+    ramp_hours = plant.step_hours * float(
+        (task.likely[FIRST_GENERATOR:] / plant.fleet.ramp_kw).max()
+    )
+    for hours in (ramp_hours, 24, inf, None):
+        found = solve_program(site, task._replace(guide=guide), deadline.seconds_left)
+        if found.schedule is None:
+            break
+        outcomes.append(audit(site, Sizes.from_vector(found.sizes), found.schedule))
+        lost_kw = found.schedule.unserved_kw * (task.guide.unserved_kw == 0)
+        if hours is None or not lost_kw.any() or guide.generator_on.all():
+            break
+        more = start_all_near(plant, np.zeros(len(lost_kw), dtype=np.int64), lost_kw, hours)
+        guide = guide._replace(generator_on=guide.generator_on | (more == ALL_RUNNING))
+    return min(outcomes, key=lambda outcome: rank(site, outcome))
+
+
+def _with_idle_battery(site: Site, plant: Plant, sizes: Floats) -> Schedule:
+    """A schedule that always exists, in case time runs out."""
+    idle = sizes.copy()
+    idle[BATTERY_KW] = 0.0
+    return follow_rule(replace(site, strategy="load_following"), plant, idle)
+
+
+def close_gap(
+    site: Site, found: Solution, low: Floats, high: Floats, deadline: Deadline
+) -> Solution:
+    """Hand the whole problem to HiGHS, if there is a gap that it can close soon."""
+    steps, gap = site.timeline.steps, found.gap
+    if gap is not None and gap <= (1e-7 if steps <= SHORT_STEPS else OPTIMAL_GAP):
+        return found
+    decisions, grid, best = count_decisions(build_plant(site)), site.grid, found.outcome
+    charges = grid.demand_charges if grid else ()
+    tariff = any(len(c.tiers) > 1 or c.averaging_minutes for c in charges) or (
+        grid and grid.energy_tiers
+    )
+    coupled = tariff or site.reliability.reserve_fraction or ramps_can_bind(site, high)
+    helps = steps <= SHORT_STEPS or (steps <= MOST_STEPS and (coupled or decisions))
+    weighted = site.battery and site.battery.wear_weight != 1
+    if not helps or decisions > MOST_DECISIONS or weighted or deadline.passed:
+        return found
+    task = Task(low, high, best.sizes.vector(), usage_of(site, best), None)
+    answer = solve_program(
+        site, task, min(deadline.seconds_left, INTEGER_SECONDS if decisions else inf)
+    )
+    if answer.schedule is not None:
+        outcome = audit(site, Sizes.from_vector(answer.sizes), answer.schedule)
+        best = min(best, outcome, key=lambda candidate: rank(site, candidate))
+    floor = max(answer.floor, -inf if found.lower_bound is None else found.lower_bound)
+    return solution(best, floor, answer.timed_out and deadline.passed)

@@ -1,0 +1,223 @@
+"""The cheapest schedule with perfect foresight, from the fast engines.
+
+A convex site is solved exactly. Any other first has its either/or decisions made (which units run,
+and which way power flows), and what is left is convex again. Ramp limits are left to `program`.
+"""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.convex.budgets import Priced, balance, totals_of
+from gridwright.simulate.convex.planes import Stop
+from gridwright.simulate.convex.plant import (
+    ALL_RUNNING,
+    PENALTY_RATIO,
+    Plant,
+    has_switching_cost,
+    paid_to_waste_steps,
+    two_way_steps,
+    without_switching,
+)
+from gridwright.simulate.convex.problem import Problem
+from gridwright.simulate.convex.relaxation import Relaxed, relax
+from gridwright.simulate.convex.settle import no_caps, settle
+from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.dispatch.commitment import commit
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+
+
+class Detail(NamedTuple):
+    """How finely the engines work: their levels of stored energy, and when they stop."""
+
+    levels: int
+    stop: Stop
+    final: bool
+
+
+FINE = Detail(levels=201, stop=Stop(1e-9, 400), final=True)
+COARSE = Detail(levels=21, stop=Stop(3e-6, 100), final=False)
+
+
+class Candidates(NamedTuple):
+    """Schedules to choose from, and the convex optimum behind them if it was needed."""
+
+    schedules: list[Schedule]
+    relaxed: Relaxed | None
+
+
+class _Decisions(NamedTuple):
+    running: Ints
+    schedule: Schedule
+
+
+def relaxed_problem(problem: Problem) -> Problem:
+    switching = has_switching_cost(problem.plant.fleet).any()
+    return replace(problem, plant=without_switching(problem.plant)) if switching else problem
+
+
+def needs_commitment(plant: Plant) -> bool:
+    """Whether some unit has to be switched, or the battery may have to hold a reserve."""
+    reserve = plant.reserve_fraction > 0 and plant.series.import_limit_kw.min() < inf
+    return reserve or bool(has_switching_cost(plant.fleet).any())
+
+
+def best_schedules(
+    problem: Problem, sizes: Floats, detail: Detail, near: Relaxed | None = None
+) -> Candidates:
+    plant, schedules, relaxed = problem.plant, [], None
+    committing = needs_commitment(plant)
+    if detail.final or not committing or problem.budgets or len(problem.cap_cost):
+        relaxed = relax(relaxed_problem(problem), sizes, sizes, detail.stop, near)
+    if relaxed and not committing:
+        if relaxed.convex:
+            return Candidates([relaxed.schedule()], relaxed)
+        decisions = _Decisions(plant.series.running, relaxed.schedule())
+        schedule, cost = _polish(problem, sizes, decisions, detail, relaxed)
+        schedules.append(schedule)
+        if not detail.final or cost - relaxed.annual_cost <= 1e-6 * abs(cost):
+            return Candidates(schedules, relaxed)
+    for decisions in _decide(problem, sizes, detail, relaxed):
+        schedules.append(_polish(problem, sizes, decisions, detail, relaxed)[0])
+        if detail.final and forbids_shedding(plant):
+            for hours in (0, 24, inf):
+                if not schedules[-1].unserved_kw.any():
+                    break
+                running = start_all_near(plant, decisions.running, schedules[-1].unserved_kw, hours)
+                decisions = decisions._replace(running=running)
+                schedules.append(_polish(problem, sizes, decisions, detail, relaxed)[0])
+    return Candidates(schedules, relaxed)
+
+
+def forbids_shedding(plant: Plant) -> bool:
+    return plant.unserved_price >= PENALTY_RATIO * plant.typical_price
+
+
+def start_all_near(plant: Plant, running: Ints, unserved_kw: Floats, hours: float) -> Ints:
+    """Run every unit within this many hours of any load that was shed."""
+    steps = np.arange(len(running))
+    reach, short = hours / plant.step_hours, np.flatnonzero(unserved_kw)
+    near = np.searchsorted(short, steps + reach, "right") > np.searchsorted(short, steps - reach)
+    return np.where(near, ALL_RUNNING, running)
+
+
+def _decide(
+    problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed | None
+) -> list[_Decisions]:
+    """The commitment for the problem. Under budgets, the ones on either side of them."""
+    caps = relaxed.caps if relaxed else no_caps(len(problem.plant.series.load_kw))
+
+    def decide(priced: Problem) -> _Decisions:
+        running, usable_kwh = commit(priced.plant, sizes, caps, detail.levels)
+        plant = priced.plant._replace(series=priced.plant.series._replace(running=running))
+        return _Decisions(running, settle(plant, sizes, usable_kwh, caps))
+
+    def solve_priced(priced: Problem) -> Priced[_Decisions]:
+        decisions = decide(priced)
+        operating_cost = _operating_cost(priced.plant, sizes, caps, decisions.schedule)
+        cost = float(priced.capital @ sizes) + priced.constant + priced.per_year * operating_cost
+        return Priced(decisions, totals_of(problem, sizes, decisions.schedule), cost)
+
+    if not problem.budgets:
+        return [decide(problem)]
+    stop = Stop(1e-5, 30) if detail.final else Stop(1e-3, 12)
+    blend = balance(problem, solve_priced, stop, relaxed.prices if relaxed else None)
+    used = np.flatnonzero(blend.weights)
+    if not detail.final:
+        used = used[[np.argmin(blend.excess_kwh[used].max(axis=1))]]
+    return [blend.answers[index] for index in used]
+
+
+def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule) -> float:
+    """A schedule's cost at the plant's own prices, which include those of the budgets."""
+    series, store, fleet = plant.series, plant.store, plant.fleet
+    output_kw, running = schedule.generator_kw, schedule.generator_on
+    per_hour = (
+        (series.buy * schedule.import_kw - series.sell * schedule.export_kw).sum()
+        + (caps.over_price * (schedule.import_kw - caps.kw).clip(min=0)).sum()
+        + plant.unserved_price * schedule.unserved_kw.sum()
+        - plant.flexible_value * schedule.flexible_kw.sum()
+        + store.charge_price * schedule.charge_kw.sum()
+        + store.discharge_price * schedule.discharge_kw.sum()
+        + fleet.cost_per_kwh @ output_kw.sum(axis=1)
+        + fleet.quadratic_cost @ (output_kw**2).sum(axis=1)
+        + (fleet.cost_per_kw_hour * sizes[FIRST_GENERATOR:]) @ running.sum(axis=1)
+    )
+    starts = running[:, 0] + (running[:, 1:] > running[:, :-1]).sum(axis=1)
+    return float(per_hour * plant.step_hours + fleet.start_cost @ starts)
+
+
+def _polish(
+    problem: Problem, sizes: Floats, decisions: _Decisions, detail: Detail, near: Relaxed | None
+) -> tuple[Schedule, float]:
+    """The exact best flows for these decisions, and their cost apart from starts."""
+    plant, schedule = problem.plant, decisions.schedule
+    series = plant.series
+    two_way, wasteful = two_way_steps(near.plant if near else plant), paid_to_waste_steps(plant)
+    outward, giving = schedule.export_kw + schedule.flexible_kw > 0, schedule.discharge_kw > 0
+    series = series._replace(
+        import_limit_kw=np.where(two_way & outward, 0.0, series.import_limit_kw),
+        export_limit_kw=np.where(two_way & ~outward, 0.0, series.export_limit_kw),
+        flexible_limit_kw=np.where(two_way & ~outward, 0.0, series.flexible_limit_kw),
+        may_charge=series.may_charge & ~(wasteful & giving),
+        may_discharge=~wasteful | giving,
+        running=decisions.running,
+    )
+    decided = plant._replace(series=series)
+    if not plant.reserve_fraction:
+        best = relax(replace(problem, plant=decided), sizes, sizes, detail.stop, near)
+        return best.schedule(), best.annual_cost
+
+    # The convex engine knows the reserve only as load that is given up, and energy that is held.
+    shed_kw, floor_kwh = _reserve_plan(decided, sizes, schedule, plant.series.import_limit_kw)
+    served = series._replace(
+        load_kw=series.load_kw - shed_kw,
+        export_limit_kw=np.where(shed_kw > 0, 0.0, series.export_limit_kw),
+        flexible_limit_kw=np.where(shed_kw > 0, 0.0, series.flexible_limit_kw),
+        floor_kwh=floor_kwh,
+    )
+    shed_kwh = float(shed_kw.sum()) * plant.step_hours * problem.per_year
+    budgets = tuple(
+        budget._replace(allowance_kwh=budget.allowance_kwh - budget.weights.unserved_kwh * shed_kwh)
+        for budget in problem.budgets
+    )
+    held = replace(problem, plant=plant._replace(series=served), budgets=budgets)
+    best = relax(held, sizes, sizes, detail.stop, near)
+    whole = best.plant.series._replace(
+        load_kw=series.load_kw, import_limit_kw=plant.series.import_limit_kw
+    )
+    if best.shed_kw is None:
+        flows = settle(
+            best.plant._replace(series=whole), sizes, best.usable_kwh, best.caps, shed_kw
+        )
+    else:
+        flows = replace(
+            best, plant=best.plant._replace(series=whole), shed_kw=best.shed_kw + shed_kw
+        ).schedule()
+    return flows, best.annual_cost
+
+
+def _reserve_plan(
+    plant: Plant, sizes: Floats, schedule: Schedule, import_limit_kw: Floats
+) -> tuple[Floats, Floats]:
+    """The load to shed in each step, and the energy to hold at its end, to keep the reserve."""
+    series, store, margin = plant.series, plant.store, 1 + plant.reserve_fraction
+    is_on = series.running >> np.arange(len(sizes) - FIRST_GENERATOR)[:, None] & 1
+    supply_kw = import_limit_kw + sizes[FIRST_GENERATOR:] @ is_on
+    supply_kw += sizes[PV_KW] * series.pv_per_kw + sizes[WIND_KW] * series.wind_per_kw
+    need_kw = (margin * series.load_kw - supply_kw).clip(min=0)
+    held_kwh = np.full(len(need_kw), store.usable_share * sizes[BATTERY_KWH])
+    if not forbids_shedding(plant):
+        held_kwh[1:] = schedule.stored_kwh[:-1] - store.soc_min * sizes[BATTERY_KWH]
+    held_kwh[0] = store.first_share * sizes[BATTERY_KWH]
+    kw_per_kwh = store.retention * store.discharge_efficiency / plant.step_hours
+    backing_kw = np.minimum(need_kw, held_kwh * kw_per_kwh).clip(
+        0, min(sizes[BATTERY_KW], store.converter_kw)
+    )
+    shed_kw = (need_kw - backing_kw) / margin
+    shed_kw[shed_kw < 1e-10 * plant.typical_kw] = 0.0
+    return shed_kw, np.append(backing_kw[1:] / kw_per_kwh, 0.0)

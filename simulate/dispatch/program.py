@@ -1,0 +1,325 @@
+"""The whole site as one program for HiGHS, for what the fast engines cannot express.
+
+That is ramp limits, and the last of the gap on tiers, averaged demand, the reserve and short spans.
+Either/or decisions are integers, or are taken from a guide schedule, which leaves a linear program.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate import billing
+from gridwright.simulate.arrays import Flags, Floats, Ints
+from gridwright.simulate.convex.plant import (
+    PENALTY_RATIO,
+    Fleet,
+    Plant,
+    has_switching_cost,
+    paid_to_waste_steps,
+    two_way_steps,
+)
+from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_falling_tiers
+from gridwright.simulate.convex.settle import settle, with_idle_units_off
+from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.dispatch.linear import LinearModel, Term
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
+from gridwright.simulate.tariff import Tier
+
+TANGENTS = 24
+
+
+class Task(NamedTuple):
+    """Sizes between `low` and `high`. With a `guide`, its either/or decisions are kept."""
+
+    low: Floats
+    high: Floats
+    likely: Floats  # the sizes to set curves and stand-in limits by
+    usage: Usage
+    guide: Schedule | None
+
+
+class Found(NamedTuple):
+    sizes: Floats
+    schedule: Schedule | None
+    floor: float
+    timed_out: bool
+
+
+class _Columns(NamedTuple):
+    size: Ints
+    charge: Ints
+    discharge: Ints
+    usable: Ints  # one more than the steps: before the first, and at the end of each
+    bought: Ints
+    sold: Ints
+    flexible: Ints
+    unserved: Ints
+    in_use: Ints
+
+
+def count_decisions(plant: Plant) -> int:
+    """How many either/or decisions a schedule needs."""
+    units = int(has_switching_cost(plant.fleet).sum()) * len(plant.series.load_kw)
+    return units + int(two_way_steps(plant).sum() + paid_to_waste_steps(plant).sum())
+
+
+def solve_program(site: Site, task: Task, seconds: float) -> Found:
+    plain = site.grid and replace(site.grid, demand_charges=(), energy_tiers=())
+    problem = build_problem(replace(site, grid=plain), task.usage, proving=task.guide is None)
+    plant, steps = problem.plant, site.timeline.steps
+    hours = plant.step_hours * problem.per_year
+    most = np.where(task.high < inf, task.high, 4 * task.likely + 4 * plant.series.load_kw.max())
+    model = LinearModel(plant.typical_kw, plant.typical_kw * plant.typical_price * hours)
+    series, store = plant.series, plant.store
+    columns = _Columns(
+        size=model.columns(len(task.low), problem.capital, task.low, task.high),
+        charge=model.columns(
+            steps,
+            hours * store.charge_price,
+            high=np.where(series.may_charge, store.converter_kw, 0),
+        ),
+        discharge=model.columns(steps, hours * store.discharge_price, high=store.converter_kw),
+        usable=model.columns(steps + 1),
+        bought=model.columns(steps, hours * series.buy, high=series.import_limit_kw),
+        sold=model.columns(steps, -hours * series.sell, high=series.export_limit_kw),
+        flexible=model.columns(steps, -hours * plant.flexible_value, high=series.flexible_limit_kw),
+        unserved=model.columns(steps, hours * plant.unserved_price, high=series.load_kw),
+        in_use=model.columns(steps),
+    )
+    units = [
+        _add_generator(model, problem, task, columns, unit, most)
+        for unit in range(len(site.generators))
+    ]
+    _add_battery(model, problem, columns)
+    _add_balance(model, plant, columns, units)
+    _add_directions(model, plant, task, columns, most)
+    _add_budgets(model, problem, columns, units)
+    _add_tariff(model, site, columns, float(series.load_kw.max() + most[BATTERY_KW]))
+
+    answer = model.solve(seconds)
+    if answer.values is None:
+        return Found(task.likely, None, -inf, answer.timed_out)
+    # With decisions to make, the floor holds only if no limit on a size had to be made up.
+    convex = not count_decisions(plant) and not has_falling_tiers(site)
+    proven = task.guide is None and (convex or (task.high < inf).all())
+    schedule = _read_schedule(plant, answer.values, columns, units)
+    floor = answer.floor + problem.constant if proven else -inf
+    return Found(answer.values[columns.size], schedule, floor, answer.timed_out)
+
+
+class _Unit(NamedTuple):
+    output: Ints
+    online: Ints  # its rating while it runs, else 0
+    is_on: Ints
+
+
+def _decisions(model: LinearModel, count: int, given: Flags | None) -> Ints:
+    low, high = (0.0, 1.0) if given is None else (given * 1.0, given * 1.0)
+    return model.columns(count, low=low, high=high, whole=True)
+
+
+def _add_generator(
+    model: LinearModel, problem: Problem, task: Task, columns: _Columns, unit: int, most: Floats
+) -> _Unit:
+    """Each array has one more place than the steps: the unit is off before the first."""
+    fleet, steps = problem.plant.fleet, len(columns.charge)
+    hours, index = problem.plant.step_hours * problem.per_year, FIRST_GENERATOR + unit
+    rating, min_load, ramp_kw = columns.size[index], fleet.min_load[unit], fleet.ramp_kw[unit]
+    after_start = np.append(0.0, np.full(steps, inf))
+    output = model.columns(steps + 1, hours * fleet.cost_per_kwh[unit], high=after_start)
+    online = model.columns(steps + 1, hours * fleet.cost_per_kw_hour[unit], high=after_start)
+    model.rows((output, 1), (online, -1), high=0)
+    if not has_switching_cost(fleet)[unit]:
+        is_on = _decisions(model, steps + 1, np.ones(steps + 1, dtype=bool))
+        model.rows((online[1:], 1), (rating, -1), low=0, high=0)
+    else:
+        given = task.guide and task.guide.generator_on[unit]
+        is_on = np.append(
+            _decisions(model, 1, np.zeros(1, dtype=bool)), _decisions(model, steps, given)
+        )
+        model.rows((output, 1), (online, -min_load), low=0)
+        model.rows((online, 1), (rating, -1), high=0)
+        model.rows((online, 1), (is_on, -most[index]), high=0)
+        model.rows((online, 1), (rating, -1), (is_on, -most[index]), low=-most[index])
+        # Starts are counted in kW of the largest rating, like every other continuous column.
+        starts = model.columns(
+            steps, problem.per_year * fleet.start_cost[unit] / (most[index] or 1)
+        )
+        model.rows((starts, 1), (is_on[1:], -most[index]), (is_on[:-1], most[index]), low=0)
+    if ramp_kw < inf:
+        for a, b in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
+            rise: list[Term] = [(output[a], 1.0), (output[b], -1.0)]
+            if (
+                min_load * task.likely[index] > ramp_kw
+            ):  # It starts to, and stops from, its minimum.
+                model.rows(
+                    *rise,
+                    (is_on[b], -ramp_kw),
+                    (online[a], -min_load),
+                    (online[b], min_load),
+                    high=0,
+                )
+            else:
+                model.rows(*rise, high=ramp_kw)
+    if fleet.quadratic_cost[unit]:
+        scale_kw = min(most[index], max(task.likely[index], problem.plant.typical_kw) * 1.5) or 1.0
+        squared = model.columns(steps, hours * fleet.quadratic_cost[unit] * scale_kw)
+        for kw in np.linspace(0, scale_kw, TANGENTS if steps > 400 else 8 * TANGENTS):
+            model.rows((squared, 1), (output[1:], -2 * kw / scale_kw), low=-kw * kw / scale_kw)
+    return _Unit(output[1:], online[1:], is_on[1:])
+
+
+def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> None:
+    store, hours = problem.plant.store, problem.plant.step_hours
+    kwh, kw, usable = columns.size[BATTERY_KWH], columns.size[BATTERY_KW], columns.usable
+    flows = (
+        (columns.charge, -hours * store.charge_efficiency),
+        (columns.discharge, hours / store.discharge_efficiency),
+    )
+    model.rows((usable[1:], 1), (usable[:-1], -store.retention), *flows, low=0, high=0)
+    model.rows((usable, 1), (kwh, -store.usable_share), high=0)
+    model.rows((usable[:1], 1), (kwh, -store.first_share), low=0, high=0)
+    model.rows((usable[-1:], 1), (kwh, -store.last_share), low=0)
+    model.rows((columns.charge, 1), (columns.discharge, 1), (kw, -1), high=0)
+    if problem.c_rate is not None:
+        model.rows((kw, 1), (kwh, -problem.c_rate), low=0, high=0)
+
+
+def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: list[_Unit]) -> None:
+    series, store = plant.series, plant.store
+    renewables = (
+        (columns.size[PV_KW], series.pv_per_kw),
+        (columns.size[WIND_KW], series.wind_per_kw),
+    )
+    model.rows((columns.in_use, -1), *renewables, *((unit.output, 1) for unit in units), low=0)
+    supply = [
+        (part, 1.0)
+        for part in (columns.in_use, columns.discharge, columns.bought, columns.unserved)
+    ]
+    demand = [(part, -1.0) for part in (columns.charge, columns.sold, columns.flexible)]
+    model.rows(*supply, *demand, low=series.load_kw, high=series.load_kw)
+    if not store.grid_charging:
+        model.rows((columns.bought, 1), (columns.unserved, 1), high=series.load_kw)
+    if not store.export:
+        model.rows((columns.discharge, 1), high=series.load_kw)
+    if plant.reserve_fraction:
+        backing, margin = (
+            model.columns(len(series.load_kw), high=store.converter_kw),
+            1 + plant.reserve_fraction,
+        )
+        kw_per_kwh = store.retention * store.discharge_efficiency / plant.step_hours
+        model.rows((backing, 1), (columns.size[BATTERY_KW], -1), high=0)
+        model.rows((backing, 1), (columns.usable[:-1], -kw_per_kwh), high=0)
+        firm = [(backing, 1.0), (columns.unserved, margin), *((unit.online, 1.0) for unit in units)]
+        model.rows(*firm, *renewables, low=margin * series.load_kw - series.import_limit_kw)
+
+
+def _add_directions(
+    model: LinearModel, plant: Plant, task: Task, columns: _Columns, most: Floats
+) -> None:
+    series, guide = plant.series, task.guide
+    at = np.flatnonzero(paid_to_waste_steps(plant))
+    giving = _decisions(model, len(at), guide and guide.discharge_kw[at] > 0)
+    model.rows((columns.discharge[at], 1), (giving, -most[BATTERY_KW]), high=0)
+    model.rows((columns.charge[at], 1), (giving, most[BATTERY_KW]), high=most[BATTERY_KW])
+
+    at = np.flatnonzero(two_way_steps(plant))
+    outward = _decisions(model, len(at), guide and (guide.export_kw + guide.flexible_kw)[at] > 0)
+    out_kw = most[PV_KW] * series.pv_per_kw[at] + most[WIND_KW] * series.wind_per_kw[at]
+    out_kw += most[BATTERY_KW] + most[FIRST_GENERATOR:].sum()
+    in_kw = series.load_kw[at] + most[BATTERY_KW]
+    model.rows((columns.sold[at], 1), (columns.flexible[at], 1), (outward, -out_kw), high=0)
+    model.rows((columns.bought[at], 1), (columns.unserved[at], 1), (outward, in_kw), high=in_kw)
+
+
+def _add_budgets(
+    model: LinearModel, problem: Problem, columns: _Columns, units: list[_Unit]
+) -> None:
+    hours = problem.plant.step_hours * problem.per_year
+    for weights, allowance_kwh, ceiling in problem.budgets:
+        terms: list[Term] = [(columns.unserved, weights.unserved_kwh)]
+        terms += [
+            (part, weights.bought_kwh)
+            for part in (columns.bought, *(unit.output for unit in units))
+        ]
+        terms += [(part, weights.throughput_kwh) for part in (columns.charge, columns.discharge)]
+        each = (
+            (columns.size[BATTERY_KWH], weights.battery_kwh / hours),
+            (model.columns(1, ceiling * hours), -1.0),
+        )
+        model.sums(np.zeros_like(columns.charge), 1, *terms, each=each, high=allowance_kwh / hours)
+
+
+def _add_tiers(
+    model: LinearModel, tiers: tuple[Tier, ...], weight: Floats, most: float
+) -> list[Ints]:
+    """Columns for each bill's quantity in each tier. Where prices fall, tiers must fill in order."""
+    widths = np.diff([0.0, *(tier.up_to for tier in tiers)])
+    parts = [
+        model.columns(len(weight), weight * tier.price, high=width)
+        for tier, width in zip(tiers, widths, strict=True)
+    ]
+    if any(a.price > b.price for a, b in pairwise(tiers)):
+        for tier in range(1, len(tiers)):
+            reached = _decisions(model, len(weight), None)
+            model.rows((parts[tier - 1], 1), (reached, -widths[tier - 1]), low=0)
+            model.rows((parts[tier], 1), (reached, -min(widths[tier], most)), high=0)
+    return parts
+
+
+def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: float) -> None:
+    if site.grid is None:
+        return
+    timeline, calendar = site.timeline, site.timeline.calendar
+    weight = calendar.bill_share * timeline.per_year
+    for energy in site.grid.energy_tiers:
+        parts = tuple(
+            (part, -1.0) for part in _add_tiers(model, energy.tiers, weight, 800 * most_kw)
+        )
+        kwh = energy.window * timeline.step_hours / calendar.bill_share[calendar.bill]
+        model.sums(calendar.bill, len(weight), (columns.bought, kwh), each=parts, low=0, high=0)
+    for charge in site.grid.demand_charges:
+        billed, peak = _add_tiers(model, charge.tiers, weight, most_kw), model.columns(len(weight))
+        inside = np.flatnonzero(charge.window)
+        numbers = billing.averaging_intervals(timeline, charge)[inside]
+        _, first, interval, steps = np.unique(numbers, True, True, True)
+        own_peak = (peak[calendar.bill[inside[first]]], -1.0 * steps)
+        model.sums(interval, len(steps), (columns.bought[inside], 1), each=(own_peak,), high=0)
+        model.rows(*((part, 1) for part in billed), (peak, -1), low=0)
+        for bill, earlier in billing.ratchet_pairs(timeline, charge):
+            model.rows(
+                *((part[bill], 1) for part in billed),
+                (peak[earlier], -charge.ratchet_fraction),
+                low=0,
+            )
+
+
+def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:
+    """Settle the program's answer, which may have opposite flows in a step where they cost nothing.
+
+    The generators' output is kept as it is, by treating it as more wind.
+    """
+    series, sizes, steps = plant.series, values[columns.size], len(columns.charge)
+    running = np.array([values[unit.is_on] > 0.5 for unit in units], dtype=bool).reshape(-1, steps)
+    running &= sizes[FIRST_GENERATOR:, None] > 0
+    output_kw = np.array([values[unit.output] for unit in units]).reshape(-1, steps) * running
+    made_kw = sizes[WIND_KW] * series.wind_per_kw + output_kw.sum(axis=0)
+    penalty = 10 * PENALTY_RATIO * plant.typical_price
+    bare = plant._replace(
+        series=series._replace(wind_per_kw=made_kw),
+        fleet=Fleet._make(column[:0] for column in plant.fleet),
+        unserved_price=penalty,
+        reserve_fraction=0.0,
+    )
+    caps = Caps(values[columns.bought], np.full(steps, penalty / 10))
+    shed_kw = np.where(
+        values[columns.unserved] > 1e-9 * plant.typical_kw, values[columns.unserved], 0.0
+    )
+    flows = settle(
+        bare, np.append(sizes[:WIND_KW], 1.0), values[columns.usable[1:]], caps, shed_kw, True
+    )
+    return with_idle_units_off(plant, flows._replace(generator_kw=output_kw, generator_on=running))

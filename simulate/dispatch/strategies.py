@@ -1,0 +1,101 @@
+"""Operate a site under its strategy: in full with an audit, or quickly for a search."""
+
+from collections.abc import Callable
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.audit import audit, shortfalls_kwh
+from gridwright.simulate.convex.plant import build_plant
+from gridwright.simulate.convex.problem import (
+    Usage,
+    build_problem,
+    depends_on_usage,
+    proves_itself,
+    usage_of,
+)
+from gridwright.simulate.convex.relaxation import Relaxed, relax
+from gridwright.simulate.dispatch.foresight import convex_floor, rank, solution, with_foresight
+from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
+from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
+from gridwright.simulate.effort import Effort
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.outcome import Outcome, Solution
+from gridwright.simulate.pricing import price
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Site, Sizes
+
+# Any way to make a schedule. It stands in for the site's strategy.
+Controller = Callable[[Site, Sizes], Schedule]
+
+# A search pays this multiple of the typical price for each kWh by which a design misses a limit.
+SHORTFALL_RATIO = 1e4
+
+
+def _rule(site: Site, sizes: Sizes) -> Schedule:
+    return follow_rule(site, build_plant(site), sizes.vector())
+
+
+# The strategies other than `optimal` that need nothing but the site.
+CONTROLLERS: dict[str, Controller] = dict.fromkeys(ORDERS, _rule)
+
+
+def _controller_for(site: Site, given: Controller | None) -> Controller | None:
+    if given or site.strategy == "optimal":
+        return given
+    if site.strategy not in CONTROLLERS:
+        raise InputError(f"The {site.strategy} strategy needs a controller. Pass one.")
+    return CONTROLLERS[site.strategy]
+
+
+def operate(
+    site: Site, sizes: Sizes, effort: Effort = Effort(), controller: Controller | None = None
+) -> Solution:
+    """The audited outcome at these sizes, with a floor under what any schedule could cost."""
+    controller = _controller_for(site, controller)
+    if controller is None:
+        return with_foresight(site, sizes, effort, effort.deadline())
+    site = site.with_sizes(sizes)
+    outcome = audit(site, sizes, controller(site, sizes))
+    if not outcome.feasible or effort.quick:
+        return Solution(outcome)
+    return solution(outcome, convex_floor(site, sizes.vector(), usage_of(site, outcome)))
+
+
+class Estimator:
+    """The annual cost of many designs for one site, unaudited, with a penalty for broken limits.
+
+    Rules are run in full. Under `optimal`, on/off decisions use a coarse grid and ramps are ignored.
+    """
+
+    def __init__(
+        self, site: Site, controller: Controller | None = None, usage: Usage | None = None
+    ) -> None:
+        self._site, self._controller = site, _controller_for(site, controller)
+        self._problem, self._plant = build_problem(site, usage), build_plant(site)
+        self._near: Relaxed | None = None
+        self.is_rule = self._controller is _rule
+        self._kernel_prices_it = (
+            self._controller is None
+            and proves_itself(site)
+            and not (depends_on_usage(site) or needs_commitment(self._plant))
+            and not (self._problem.budgets or self._problem.peaks.averaged)
+        )
+
+    def outcome(self, vector: Floats) -> Outcome:
+        site, sizes = self._site, Sizes.from_vector(vector)
+        if self.is_rule:
+            return price(site, sizes, follow_rule(site, self._plant, vector))
+        if self._controller:
+            return price(site, sizes, self._controller(site.with_sizes(sizes), sizes))
+        schedules, self._near = best_schedules(self._problem, vector, COARSE, self._near)
+        outcomes = [price(site, sizes, schedule) for schedule in schedules]
+        return min(outcomes, key=lambda outcome: rank(site, outcome))
+
+    def __call__(self, vector: Floats) -> tuple[float, bool]:
+        """The penalised cost, and whether the design seems to keep every limit."""
+        if self._kernel_prices_it:
+            self._near = relax(self._problem, vector, vector, COARSE.stop, self._near)
+            return self._near.annual_cost, True
+        outcome = self.outcome(vector)
+        missed_kwh = sum(shortfalls_kwh(self._site, outcome)) * self._problem.per_year
+        penalty = SHORTFALL_RATIO * self._plant.typical_price * missed_kwh
+        return outcome.annual_cost + penalty, not missed_kwh

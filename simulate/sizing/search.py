@@ -1,0 +1,155 @@
+"""A search over sizes, for sites whose cost is not convex in them."""
+
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.dispatch.strategies import Estimator
+from gridwright.simulate.effort import Deadline, Effort
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR
+from gridwright.simulate.sizing.space import Space
+
+
+class Scope(NamedTuple):
+    """The work for each free size: members and generations of evolution, and simplex steps."""
+
+    members: int
+    generations: int
+    simplex_steps: int
+    simplex_restarts: int
+
+
+# A rule's year takes a fraction of a millisecond, and a committed year some ten milliseconds.
+RULE_SCOPES = {
+    "cold": Scope(10, 16, 60, 2),
+    "warm": Scope(6, 10, 50, 2),
+    "quick": Scope(5, 6, 30, 1),
+}
+SLOW_SCOPES = {"cold": Scope(4, 2, 35, 2), "warm": Scope(0, 0, 30, 2), "quick": Scope(0, 0, 16, 1)}
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _Trail:
+    """The objective. It remembers the best design seen, and the best that keeps every limit."""
+
+    def __init__(self, space: Space, estimate: Estimator, deadline: Deadline) -> None:
+        self.space, self._estimate, self._deadline = space, estimate, deadline
+        self._seen: dict[bytes, float] = {}
+        self.best, self._best_cost = space.low, inf
+        self.best_feasible: Floats | None = None
+        self._feasible_cost = inf
+
+    def __call__(self, chosen: Floats) -> float:
+        design = self.space.design(chosen)
+        key = design.tobytes()
+        if key not in self._seen:
+            if self._seen and self._deadline.passed:
+                raise _OutOfTimeError
+            cost, feasible = self._estimate(design)
+            self._seen[key] = cost
+            if cost < self._best_cost:
+                self.best, self._best_cost = design, cost
+            if feasible and cost < self._feasible_cost:
+                self.best_feasible, self._feasible_cost = design, cost
+        return self._seen[key]
+
+
+def search(
+    space: Space,
+    estimate: Estimator,
+    starts: list[Floats],
+    warm: bool,
+    effort: Effort,
+    deadline: Deadline,
+) -> list[Floats]:
+    """The best designs found from these starts. A `warm` search trusts the first to be close."""
+    scopes = RULE_SCOPES if estimate.is_rule else SLOW_SCOPES
+    scope = scopes["quick" if effort.quick else "warm" if warm else "cold"]
+    trail, top = _Trail(space, estimate, deadline), space.box(*starts)
+    with suppress(_OutOfTimeError):
+        for start in (*starts, *(other for start in starts for other in _variants(space, start))):
+            trail(start[space.free])
+        if scope.members:
+            _evolve(trail, starts, top, scope, warm)
+        for restart in range(scope.simplex_restarts):
+            wide = 0.04 if scope.members and estimate.is_rule else 0.12 if warm else 0.25
+            _descend(trail, wide / (1 + restart), scope.simplex_steps)
+            for other in _variants(space, trail.best):
+                trail(other[space.free])
+    designs = [trail.best]
+    if trail.best_feasible is not None and trail.best_feasible is not trail.best:
+        designs.append(trail.best_feasible)
+    return designs
+
+
+def _variants(space: Space, design: Floats) -> list[Floats]:
+    """Jumps that small steps would not make: leave a part out, or split the generators anew."""
+    others = []
+    for place in space.free:
+        other = design.copy()
+        other[[BATTERY_KWH, BATTERY_KW] if place <= BATTERY_KW else place] = 0.0
+        others.append(other)
+    units = space.free[space.free >= FIRST_GENERATOR]
+    for ratio in (0.4, 1.0, 2.5) if len(units) > 1 else ():
+        other, shares = design.copy(), ratio ** np.arange(len(units))
+        other[units] = design[units].sum() * shares / shares.sum()
+        others.append(other)
+    return [space.allowed(other) for other in others]
+
+
+def _evolve(trail: _Trail, starts: list[Floats], top: Floats, scope: Scope, warm: bool) -> None:
+    """Differential evolution, from members around the starts and, if cold, all over the box."""
+    from scipy.optimize import differential_evolution
+
+    space, random = trail.space, np.random.default_rng(0)
+    free, count = space.free, max(scope.members * len(space.free), 8)
+    low, high = space.low[free], top[free]
+    centres = np.array([trail.best, *starts])[np.arange(count) % (len(starts) + 1)][:, free]
+    spread = (0.2 if warm else 0.4) * (centres + 0.05 * space.natural[free])
+    members = centres + spread * random.standard_normal(centres.shape)
+    anywhere = count // (6 if warm else 3)
+    reach = np.minimum(high, np.maximum(space.natural[free], 2 * centres.max(axis=0)))
+    members[-anywhere:] = low + (reach - low) * random.random((anywhere, len(free))) ** 1.5
+    members[0] = trail.best[free]
+    differential_evolution(
+        trail,
+        list(zip(low, high, strict=True)),
+        strategy="currenttobest1bin",
+        maxiter=scope.generations * len(free),
+        init=members.clip(low, high),
+        mutation=(0.4, 0.9),
+        recombination=0.9,
+        tol=1e-6,
+        polish=False,
+        rng=random,
+    )
+
+
+def _descend(trail: _Trail, width: float, steps: int) -> None:
+    """Nelder-Mead from the best design, on a simplex of this relative width."""
+    from scipy.optimize import minimize
+
+    space, free = trail.space, trail.space.free
+    centre, scale = trail.best[free], trail.best[free] + 0.05 * space.natural[free]
+    reach = np.maximum(width, 1.01 * space.unit[free] / scale)
+    reach = np.where(centre + reach * scale > space.high[free], -reach, reach)
+    options = {
+        "initial_simplex": np.vstack([np.zeros(len(free)), np.diag(reach)]),
+        "maxfev": steps * len(free),
+        "xatol": 3e-4,
+        "fatol": inf,
+    }
+    low, high = space.low[free], space.high[free]
+
+    def cost(move: Floats) -> float:
+        # Mirroring at the bounds, unlike clipping, leaves no plateau for the simplex to stall on.
+        chosen = low + np.abs(centre + move * scale - low)
+        return trail(np.minimum(chosen, 2 * high - chosen))
+
+    minimize(cost, np.zeros(len(free)), method="Nelder-Mead", options=options)
