@@ -1,0 +1,55 @@
+"""Firm power: the least generator rating with which a design keeps its limit on unserved energy.
+
+The best design lies right on that limit, so half of all plain guesses would break it. A model
+therefore predicts the margin above firm power, and the physics supplies the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.audit import shortfalls_kwh
+from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.settle import standby
+from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
+from gridwright.simulate.pricing import price
+from gridwright.simulate.site import FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.sizing.space import Space
+
+HALVINGS = 9
+
+
+def needs_firm_power(site: Site, plant: Plant, space: Space) -> bool:
+    limits = site.reliability
+    has_limit = limits.max_unserved_fraction is not None or not limits.allows_unserved
+    can_fall_short = plant.series.import_limit_kw.min() < np.inf
+    return has_limit and can_fall_short and bool((space.free >= FIRST_GENERATOR).any())
+
+
+def with_total_kw(
+    space: Space, design: Floats, units: Ints, shares: Floats, total_kw: float
+) -> Floats:
+    """The design with this rating shared among these generators, as far as their ranges allow."""
+    ratings_kw = design.copy()
+    ratings_kw[units] = total_kw * shares
+    return space.allowed(ratings_kw, upward=True)
+
+
+def firm_kw(
+    site: Site, plant: Plant, space: Space, design: Floats, units: Ints, shares: Floats
+) -> float:
+    """By bisection, each step a year under the site's rule or with the battery kept in reserve."""
+    rule = site if site.strategy in ORDERS else replace(site, strategy="load_following")
+    low_kw, high_kw = 0.0, float(space.natural[units[0]])
+    for _ in range(HALVINGS):
+        middle_kw = (low_kw + high_kw) / 2
+        trial = with_total_kw(space, design, units, shares, middle_kw)
+        schedule = (
+            standby(plant, trial) if site.strategy == "optimal" else follow_rule(rule, plant, trial)
+        )
+        unserved_kwh, _, empty_kwh = shortfalls_kwh(
+            site, price(site, Sizes.from_vector(trial), schedule)
+        )
+        low_kw, high_kw = (middle_kw, high_kw) if unserved_kwh or empty_kwh else (low_kw, middle_kw)
+    return high_kw

@@ -1,0 +1,46 @@
+"""What kind of site this is, and the scale that makes its costs comparable with others'."""
+
+from math import inf
+
+from gridwright.simulate.convex.plant import typical_price
+from gridwright.simulate.site import Site
+
+KINDS = ("energy_prices", "demand_charges", "island", "gas_units")
+
+
+def site_kind(site: Site) -> str:
+    if site.grid is None:
+        return "island"
+    if site.generators:
+        return "gas_units"
+    return "demand_charges" if site.grid.demand_charges else "energy_prices"
+
+
+def site_scale(site: Site) -> float:
+    """The yearly load times the mean price per kWh. An island's price is that of its fuel."""
+    yearly_kwh = float(site.load_kw.sum()) * site.timeline.step_hours * site.timeline.per_year
+    return (yearly_kwh or 1.0) * typical_price(site)
+
+
+def traits(site: Site) -> frozenset[str]:
+    """What sets a site apart in ways that the features do not measure, in words for a note."""
+    grid, battery, limits, units = site.grid, site.battery, site.reliability, site.generators
+    charges = grid.demand_charges if grid else ()
+    special = {
+        "no generator on an island": grid is None and not units,
+        "more than two generators": len(units) > 2,
+        "generators beside demand charges": units and charges,
+        "ramp limits": any(unit.ramp_kw_per_hour < inf for unit in units),
+        "tiered prices": (grid and grid.energy_tiers) or any(len(c.tiers) > 1 for c in charges),
+        "a demand ratchet": any(charge.ratchet_fraction for charge in charges),
+        "grid outages": grid and grid.outage is not None,
+        "rainflow ageing": battery and battery.cycle_life,
+        "a weight on wear": battery and battery.wear_weight != 1,
+        "a converter limit": site.converter.kw is not None,
+        "a flexible load": site.flexible_load,
+        "an operating reserve": limits.reserve_fraction,
+        "a renewable share": limits.min_renewable_fraction,
+        "less than half a year of load": site.timeline.hours < 4380,
+    }
+    kind = f"kind {site_kind(site)} under strategy {site.strategy}"
+    return frozenset([kind, *(name for name, present in special.items() if present)])

@@ -1,0 +1,136 @@
+"""A sketch of a site: its convex problem on a few days that stand for the year, roughly solved.
+
+The sketch carries the physics into the features. A model learns how the true optimum differs from
+it: by the days left out, by on/off costs, and by a rule's lack of foresight.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Flags, Floats, Ints
+from gridwright.simulate.compiled import kernel
+from gridwright.simulate.convex.planes import Stop
+from gridwright.simulate.convex.plant import Series
+from gridwright.simulate.convex.problem import Problem
+from gridwright.simulate.convex.relaxation import Relaxed, relax
+from gridwright.simulate.dispatch.optimal import relaxed_problem
+from gridwright.simulate.site import PV_KW, WIND_KW
+from gridwright.simulate.sizing.space import Space
+
+# The columns of a table with a row for each day, or run of days.
+LOAD, LOAD_SWING, PEAK, PRICE, PRICE_SWING, COSTLY_LOAD, PV, WIND = range(8)
+
+
+class Sketch(NamedTuple):
+    optimum: Relaxed
+    year: Floats  # each column's mean over all days
+    spread: Floats  # and its standard deviation
+    bias: Floats  # how far the chosen days' mean is from the year's, in standard deviations
+
+
+@kernel
+def _tabulate(series: Series, length: int) -> Floats:
+    table = np.empty((len(series.load_kw) // length, 8))
+    for run in range(len(table)):
+        load = load_square = peak = price = price_square = spend = pv = wind = 0.0
+        for t in range(run * length, (run + 1) * length):
+            load_kw, buy = series.load_kw[t], series.buy[t]
+            load, load_square, peak = load + load_kw, load_square + load_kw**2, max(peak, load_kw)
+            price, price_square, spend = price + buy, price_square + buy**2, spend + load_kw * buy
+            pv, wind = pv + series.pv_per_kw[t], wind + series.wind_per_kw[t]
+        row, load, price = table[run], load / length, price / length
+        row[LOAD], row[PEAK], row[PRICE] = load, peak, price
+        row[LOAD_SWING] = max(load_square / length - load**2, 0.0) ** 0.5
+        row[PRICE_SWING] = max(price_square / length - price**2, 0.0) ** 0.5
+        row[COSTLY_LOAD], row[PV], row[WIND] = (
+            spend / length - load * price,
+            pv / length,
+            wind / length,
+        )
+    return table
+
+
+@kernel
+def _standardise(table: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each column's mean and deviation, and a row of scores for it and for its square."""
+    runs, columns = table.shape
+    mean, spread, scores = np.zeros(columns), np.zeros(columns), np.zeros((2 * columns, runs))
+    for column in range(columns):
+        total = squares = 0.0
+        for run in range(runs):
+            total, squares = total + table[run, column], squares + table[run, column] ** 2
+        mean[column] = total / runs
+        variance = squares / runs - mean[column] ** 2
+        if variance > 1e-10 * mean[column] ** 2:
+            spread[column] = variance**0.5
+            for run in range(runs):
+                scores[column, run] = (table[run, column] - mean[column]) / spread[column]
+                scores[columns + column, run] = 0.3 * (scores[column, run] ** 2 - 1)
+    return mean, spread, scores
+
+
+@kernel
+def _herd(scores: Floats, chosen: Flags, count: int) -> Floats:
+    """Choose runs, each time the one that brings the sum of scores nearest to zero; return that sum."""
+    total, distance = np.zeros(len(scores)), np.empty(len(chosen))
+    for run in range(len(chosen)):
+        count -= chosen[run]
+        for column in range(len(scores) if chosen[run] else 0):
+            total[column] += scores[column, run]
+    for _ in range(count):
+        for run in range(len(chosen)):
+            distance[run] = np.inf if chosen[run] else 0.0
+        for column in range(len(scores)):
+            for run in range(len(chosen)):
+                distance[run] += (total[column] + scores[column, run]) ** 2
+        best = 0
+        for run in range(len(chosen)):
+            if distance[run] < distance[best]:
+                best = run
+        chosen[best] = True
+        for column in range(len(scores)):
+            total[column] += scores[column, best]
+    return total
+
+
+def _peak_days(problem: Problem, space: Space, length: int) -> Ints:
+    """For each demand cap, the days that set it: with the highest peak, and with the widest."""
+    series, days = problem.plant.series, []
+    steps = len(series.load_kw) // length * length
+    likely = (space.natural / 6).clip(space.low, space.high)
+    net_kw = (
+        series.load_kw - likely[PV_KW] * series.pv_per_kw - likely[WIND_KW] * series.wind_per_kw
+    )
+    for cap in problem.peaks.cap[:, :steps]:
+        by_day = np.where(cap >= 0, net_kw[:steps], -np.inf).reshape(-1, length)
+        day_cap, day_peak = cap.reshape(-1, length).max(axis=1), by_day.max(axis=1)
+        for own in (np.flatnonzero(day_cap == index) for index in np.unique(day_cap[day_cap >= 0])):
+            top_kw = day_peak[own].max()
+            days.append(own[np.argmax(day_peak[own])])
+            for depth in (0.12, 0.35):
+                above_kwh = (by_day[own] - top_kw + depth * abs(top_kw)).clip(min=0).sum(axis=1)
+                days.append(own[np.argmax(above_kwh)])
+    return np.array(days, dtype=np.int64)
+
+
+def sketch(problem: Problem, space: Space) -> Sketch:
+    plant, series = problem.plant, problem.plant.series
+    limited = series.import_limit_kw.min() < np.inf
+    island = limited and not series.import_limit_kw.any()
+    # An island's battery bridges lulls of several days, so its days are taken in runs.
+    days, count = (3, 20) if island else (1, 24 if space.high[PV_KW : WIND_KW + 1].any() else 16)
+    length = min(days * round(24 / plant.step_hours), len(series.load_kw))
+    table = _tabulate(series, length)
+    mean, spread, scores = _standardise(table)
+
+    chosen, stop = np.zeros(len(table), dtype=np.bool_), Stop(2e-4, 40)
+    chosen[np.argmax(table[:, PEAK])] = limited
+    if len(problem.cap_cost):
+        chosen[_peak_days(problem, space, length)] = True
+        count, stop = int(chosen.sum()) + 36, Stop(1e-4, 60)
+    count = min(count, len(table))
+    total = _herd(scores, chosen, count)
+    steps = (np.flatnonzero(chosen)[:, None] * length + np.arange(length)).ravel()
+    optimum = relax(relaxed_problem(problem).sample(steps), space.low, space.high, stop)
+    return Sketch(optimum, mean, spread, total[: len(mean)] / count)
