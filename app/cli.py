@@ -1,0 +1,60 @@
+"""The `gridwright` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gridwright import terminal
+from gridwright.failures import explanation
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+# One line for each command: app.command()(module.function), or app.add_typer(module.app, name=...).
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gridwright {version('gridwright')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _gridwright(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Size and operate microgrid batteries."""
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and give its exit code: 0 for an answer, 2 for input that cannot be used."""
+    try:
+        app(args=arguments, prog_name="gridwright")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except Exception as error:
+        message = explanation(error)
+        if message is None:
+            raise
+        terminal.print_status(f"Error: {message}")
+        return 2
+    return 0
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.exit(run())

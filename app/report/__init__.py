@@ -1,0 +1,1 @@
+"""The pages that commands write. Their frame, tables and figures are in `pipelines.pages`."""
