@@ -1,0 +1,58 @@
+"""The interface that every family of models implements."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from numpy.typing import NDArray
+
+from gridwright.simulate.arrays import Floats
+
+Arrays = Mapping[str, NDArray[Any]]
+Predictor = Callable[[Floats], Floats]
+Settings = TypeVar("Settings")
+
+
+class Examples(NamedTuple):
+    """A row per example. `weights` has one for each target; at 0, that target is not learned."""
+
+    features: Floats
+    targets: Floats
+    weights: Floats
+
+
+class Task(NamedTuple):
+    """What a family learns from. `validation` only draws curves and picks the epoch to keep."""
+
+    train: Examples
+    validation: Examples
+    seed: int = 0
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What was learned, as plain arrays.
+
+    Attributes:
+        curves: Learning curves by name, as pairs of a step and a loss.
+        importances: Each feature's share of the fit, if the family can tell.
+    """
+
+    arrays: Arrays
+    curves: Mapping[str, list[tuple[int, float]]] = field(default_factory=dict)
+    importances: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Family(Generic[Settings]):
+    """A way to learn. Only `fit` may import a training library, and only when it is called.
+
+    Attributes:
+        settings: The dataclass that the family's `settings` in params.yaml fill.
+        predictor: From learned arrays to a function from rows of features to rows of targets.
+    """
+
+    settings: type[Settings]
+    fit: Callable[[Task, Settings], Fit]
+    predictor: Callable[[Arrays], Predictor]

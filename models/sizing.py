@@ -1,0 +1,98 @@
+"""A trained sizing model: a site in, proposed sizes out."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridwright.features.kinds import traits
+from gridwright.features.sizing import (
+    FEATURE_NAMES,
+    FEATURE_VERSION,
+    Description,
+    describe,
+    proposal,
+)
+from gridwright.models.families import family_named
+from gridwright.models.family import Arrays, Predictor
+from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.models.training_range import TrainingRange
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import Site, Sizes
+
+_SITES_PER_BATCH = 64
+
+
+class Proposal(NamedTuple):
+    """Sizes that the simulator has yet to check. `notes` says why a site is out of range."""
+
+    sizes: Sizes
+    in_training_range: bool
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SizingModel:
+    """`name` is what results call the model, such as `gridwright-sizing/2 (network)`."""
+
+    family: str
+    arrays: Arrays
+    training_range: TrainingRange
+    name: str
+
+    @cached_property
+    def predict(self) -> Predictor:
+        """From rows of features to rows of targets."""
+        return family_named(self.family).predictor(self.arrays)
+
+    def propose(self, site: Site) -> Proposal:
+        return next(self.propose_all([site]))
+
+    def propose_all(self, sites: Iterable[Site]) -> Iterator[Proposal]:
+        """A proposal for each site, in order, holding only a few sites at a time."""
+        waiting = iter(sites)
+        while batch := list(islice(waiting, _SITES_PER_BATCH)):
+            descriptions = [describe(site) for site in batch]
+            predictions = self.predict(np.array([found.features for found in descriptions]))
+            yield from map(self._decoded, batch, descriptions, predictions)
+
+    def _decoded(self, site: Site, description: Description, prediction: Floats) -> Proposal:
+        notes = self.training_range.notes(description.features, FEATURE_NAMES, traits(site))
+        return Proposal(proposal(site, description, prediction), not notes, tuple(notes))
+
+    def save(self, path: Path) -> None:
+        seen = self.training_range
+        header = {
+            "task": "sizing",
+            "family": self.family,
+            "feature_version": FEATURE_VERSION,
+            "feature_names": list(FEATURE_NAMES),
+            "lowest": seen.lowest.tolist(),
+            "highest": seen.highest.tolist(),
+            "traits": sorted(seen.traits),
+        }
+        write_model_file(path, self.arrays, header)
+
+    @classmethod
+    def load(cls, path: Path, name: str | None = None) -> "SizingModel":
+        arrays, header = read_model_file(path)
+        if header.get("task") != "sizing":
+            raise InputError(f"{name or path} is not a sizing model. Name one that is.")
+        stored = (header["feature_version"], header["feature_names"])
+        if stored != (FEATURE_VERSION, list(FEATURE_NAMES)):
+            raise InputError(
+                f"{name or path} was trained on other features (version {stored[0]}) than this "
+                f"release computes (version {FEATURE_VERSION}). Train again with: dvc repro"
+            )
+        lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
+        seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
+        return cls(header["family"], arrays, seen, name or header["family"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the arrays, and make their own predictor."""
+        return SizingModel, (self.family, self.arrays, self.training_range, self.name)
