@@ -1,0 +1,155 @@
+"""The workspace: the folder that holds the pipeline, its data, its runs and the registry."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from gridwright.inputs.atomic import write_text
+from gridwright.pipelines.imports import CODE_ROOT, FOLDERS
+from gridwright.simulate.errors import InputError
+
+WORKSPACE_VARIABLE = "GRIDWRIGHT_WORKSPACE"
+
+# Links to the checkout's own files, which a wheel carries as copies.
+_TEMPLATE = Path(__file__).parent / "template"
+_SOURCE_FILE = re.compile(rf"(?<=[\s\[])(?:{'|'.join(FOLDERS)})/[\w/]+\.py")
+_STARTING_FILES = {
+    # Without git, the workspace runs the same inside a repository, outside one, or moved between.
+    ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
+    ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
+    ".dvcignore": ".partial-*\n",
+    ".gitignore": "/artifacts/\n/mlflow.db*\n/mlruns/\n",
+    "data/loads/.gitkeep": "",
+    "mlruns/.gitkeep": "",
+}
+
+
+class NoWorkspaceError(InputError):
+    """No workspace was named, and no folder from here upward holds one."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Where things are kept. Nothing stored in a workspace names its own location."""
+
+    root: Path
+
+    def __fspath__(self) -> str:
+        return str(self.root)
+
+    @property
+    def params(self) -> Path:
+        return self.root / "params.yaml"
+
+    @property
+    def loads(self) -> Path:
+        """The user's own load years."""
+        return self.root / "data" / "loads"
+
+    @property
+    def artifacts(self) -> Path:
+        """All that the stages make."""
+        return self.root / "artifacts"
+
+    @property
+    def database(self) -> Path:
+        """MLflow's embedded store."""
+        return self.root / "mlflow.db"
+
+    def shards(self, table: str) -> Path:
+        return self.artifacts / "shards" / table
+
+
+def find_workspace(explicit: str | os.PathLike[str] | None = None) -> Workspace:
+    """The workspace given, else GRIDWRIGHT_WORKSPACE, else the nearest one from here upward."""
+    named = explicit or os.environ.get(WORKSPACE_VARIABLE)
+    if named:
+        root = Path(named).expanduser().resolve()
+        if not _holds_workspace(root):
+            origin = "" if explicit else f", named by {WORKSPACE_VARIABLE},"
+            raise InputError(
+                f"{root}{origin} is not a workspace. Make it one with: "
+                f"gridwright init {shlex.quote(str(root))}"
+            )
+        return Workspace(root)
+    here = Path.cwd().resolve()
+    for folder in (here, *here.parents):
+        if _holds_workspace(folder):
+            return Workspace(folder)
+    raise NoWorkspaceError(
+        f"There is no workspace in {here} or above it. Name one with --workspace or "
+        f"{WORKSPACE_VARIABLE}, or make one with: gridwright init DIR"
+    )
+
+
+def create_workspace(
+    directory: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Workspace:
+    """Make a folder in which `dvc repro` runs the checkout's pipeline, with example sites.
+
+    On an existing workspace it only points dvc.yaml at this installation and adds missing files.
+    With `overrides`, params.yaml is written anew: the defaults, with those values in their place.
+    """
+    root = Path(directory).expanduser().resolve()
+    if root == CODE_ROOT:
+        return Workspace(root)
+    if not _holds_workspace(root):
+        for name in ("dvc.yaml", "params.yaml"):
+            if (root / name).exists():
+                raise InputError(f"{root} already has a {name} of its own. Choose another folder.")
+    try:
+        _write_workspace(root, overrides)
+    except OSError as error:
+        raise InputError(
+            f"A workspace cannot be made in {root}: {error.strerror}. Choose another folder."
+        ) from None
+    return Workspace(root)
+
+
+def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
+    write_text(root / "dvc.yaml", _installed_pipeline())
+    params = (_TEMPLATE / "params.yaml").read_text(encoding="utf-8")
+    if overrides is not None:
+        merged = _merged(yaml.safe_load(params), overrides)
+        write_text(root / "params.yaml", yaml.safe_dump(merged, sort_keys=False))
+    for name, text in {"params.yaml": params, **_STARTING_FILES}.items():
+        if not (root / name).exists():
+            write_text(root / name, text)
+    for example in (CODE_ROOT / "examples").rglob("*"):
+        copy = root / example.relative_to(CODE_ROOT)
+        if example.is_file() and "__pycache__" not in example.parts and not copy.exists():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(example, copy)
+
+
+def _holds_workspace(folder: Path) -> bool:
+    try:
+        return b"gridwright.pipelines" in (folder / "dvc.yaml").read_bytes()
+    except OSError:
+        return False
+
+
+def _installed_pipeline() -> str:
+    """The checkout's dvc.yaml, naming this installation's interpreter and source files."""
+    pipeline = (_TEMPLATE / "stages.yaml").read_text(encoding="utf-8")
+    pipeline = _SOURCE_FILE.sub(lambda file: json.dumps(str(CODE_ROOT / file[0])), pipeline)
+    return re.sub(
+        r"cmd: python( .*)",
+        lambda command: "cmd: " + json.dumps(shlex.quote(sys.executable) + command[1]),
+        pipeline,
+    )
+
+
+def _merged(defaults: Any, overrides: Any) -> Any:
+    if not (isinstance(defaults, dict) and isinstance(overrides, Mapping)):
+        return overrides
+    return defaults | {key: _merged(defaults.get(key), value) for key, value in overrides.items()}
