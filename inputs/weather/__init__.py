@@ -1,0 +1,20 @@
+"""Weather files, and their place on a site's timeline.
+
+A file becomes `Records` by its format (`stations`, `services`, `plain`, the last two through
+`table`), then an evenly spaced `Weather` (`spacing`). `calendar` matches that to a load's steps.
+It may import `series` and `simulate`.
+"""
+
+from gridwright.inputs.weather.calendar import Matching, match
+from gridwright.inputs.weather.model import Options, Weather
+from gridwright.inputs.weather.reader import BUNDLED_YEARS, bundled_path, read_weather
+
+__all__ = [
+    "BUNDLED_YEARS",
+    "Matching",
+    "Options",
+    "Weather",
+    "bundled_path",
+    "match",
+    "read_weather",
+]
