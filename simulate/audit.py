@@ -83,7 +83,7 @@ def _usable_before_kwh(site: Site, sizes: Sizes, schedule: Schedule) -> Floats:
     battery, kwh = site.battery, sizes.battery_kwh
     before = np.concatenate([[battery.soc_initial * kwh], schedule.stored_kwh[:-1]])
     kept: float = (1 - battery.self_discharge_per_day) ** (site.timeline.step_hours / 24)
-    return (before - battery.soc_min * kwh) * kept
+    return np.asarray((before - battery.soc_min * kwh) * kept)
 
 
 def _battery_reserve_kw(site: Site, sizes: Sizes, schedule: Schedule) -> Floats | float:
@@ -183,7 +183,7 @@ def _breaches(site: Site, outcome: Outcome) -> Iterator[str]:
         allowed = (
             f"reliability.max_unserved_fraction allows {cap:.3%}" if cap else "none is allowed"
         )
-        yield f"{energy.unserved_kwh:,.6g} kWh ({share:.3%} of the load) is unserved, and {allowed}."
+        yield f"{energy.unserved_kwh:,.6g} kWh ({share:.3%} of the load) is unserved; {allowed}."
     if bought:
         yield (
             f"The renewable share is {outcome.renewable_fraction:.2%}, and "

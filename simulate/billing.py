@@ -28,7 +28,7 @@ def tier_cost(tiers: tuple[Tier, ...], quantity: Floats) -> Floats:
 
 
 def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Floats:
-    """The sum, or another reduction, of a non-negative or summed series over each bill's steps."""
+    """The sum over each bill's steps, or with `np.maximum` the peak."""
     calendar = timeline.calendar
     totals = np.zeros(len(calendar.bill_share))
     reduce.at(
@@ -38,7 +38,7 @@ def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Fl
 
 
 def averaging_intervals(timeline: Timeline, charge: DemandCharge) -> Ints:
-    """Number the intervals over which import is averaged. None crosses a window's or bill's edge."""
+    """Number the intervals over which import is averaged. None crosses a window or a bill."""
     if charge.averaging_minutes is None or charge.averaging_minutes <= timeline.step_minutes:
         return np.arange(timeline.steps)
     calendar = timeline.calendar
@@ -56,11 +56,16 @@ def monthly_peaks(timeline: Timeline, charge: DemandCharge, import_kw: Floats) -
     return by_bill(timeline, import_kw * charge.window, np.maximum)
 
 
+def bills_with(timeline: Timeline, charge: DemandCharge) -> Ints:
+    """The bills on which the charge applies."""
+    return np.flatnonzero(by_bill(timeline, charge.window.astype(float)))
+
+
 def ratchet_pairs(timeline: Timeline, charge: DemandCharge) -> list[tuple[int, int]]:
     """Each bill on which the charge applies, with each earlier bill whose peak it remembers."""
     if not charge.ratchet_fraction:
         return []
-    applies = np.flatnonzero(by_bill(timeline, charge.window * 1.0)).tolist()
+    applies = bills_with(timeline, charge).tolist()
     return [(a, b) for a in applies for b in applies if 0 < a - b <= charge.ratchet_months]
 
 

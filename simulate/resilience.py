@@ -50,8 +50,8 @@ def _hours_survived(
 def survival(site: Site, outcome: Outcome) -> Survival | None:
     """None unless the site names an outage or a critical load.
 
-    An outage comes unannounced, with the battery as the schedule left it. Every generator runs, with
-    fuel to spare, and an outage that passes the last step goes on from the first.
+    An outage comes unannounced, with the battery as the schedule left it. Every generator runs,
+    with fuel to spare, and an outage that passes the last step goes on from the first.
     """
     grid, sizes = site.grid, outcome.sizes
     if grid is None or (grid.outage is None and grid.critical_load_fraction is None):

@@ -2,7 +2,7 @@
 
 Each round solves the site with a price on unserved energy, bought energy or battery throughput.
 A small program then finds the cheapest blend of the answers so far that keeps every budget, and
-its multipliers are the next prices. A blend is needed because many steps can tie at the right price.
+its multipliers are the next prices. It takes a blend because many steps can tie at one price.
 """
 
 from collections.abc import Callable

@@ -117,12 +117,12 @@ def _series(site: Site) -> Series:
     zeros, always = np.zeros(steps), np.ones(steps, dtype=np.bool_)
 
     def limit(kw: float) -> Floats:
-        outage = grid and grid.outage
+        outage = grid.outage if grid else None
         return np.full(steps, float(kw)) if outage is None else np.where(outage, 0.0, kw)
 
     def given(values: Floats | None) -> Floats:
         # One layout for every caller, or numba would compile each kernel again.
-        return zeros if values is None else np.require(values, np.float64, "CWE")
+        return zeros if values is None else np.require(values, np.float64, ["C", "W", "E"])
 
     sells = grid is not None and grid.sell is not None
     window = battery.charge_window if battery else None
@@ -135,7 +135,7 @@ def _series(site: Site) -> Series:
         import_limit_kw=limit(grid.import_limit_kw) if grid else zeros,
         export_limit_kw=limit(grid.export_limit_kw) if grid and sells else zeros,
         flexible_limit_kw=given(site.flexible_load.limit_kw if site.flexible_load else None),
-        may_charge=always if window is None else np.require(window, np.bool_, "CWE"),
+        may_charge=always if window is None else np.require(window, np.bool_, ["C", "W", "E"]),
         may_discharge=always,
         running=np.full(steps, ALL_RUNNING),
         floor_kwh=zeros,

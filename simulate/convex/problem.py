@@ -270,7 +270,7 @@ def _add_demand_charges(problem: Problem, site: Site, usage: Usage, proving: boo
         intercept, slope = _tier_lines(charge.tiers, billed_kw, proving)
         cost = slope * calendar.bill_share * problem.per_year
         constant += float(intercept @ calendar.bill_share) * problem.per_year
-        bills = np.flatnonzero(billing.by_bill(timeline, charge.window * 1.0))
+        bills = billing.bills_with(timeline, charge)
         cap = np.full(len(cost), -1)
         cap[bills] = len(cap_cost) + np.arange(len(bills))
         months = 1.0

@@ -9,9 +9,9 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
-from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant
+from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.problem import Problem
-from gridwright.simulate.convex.settle import no_caps, settle
+from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
@@ -28,6 +28,7 @@ class Relaxed:
         convex: False if some step was replaced by its hull. The plan may then cost more than
             `annual_cost`.
         floor: A proven floor under the problem's optimum, or minus infinity.
+        blended, prices: Under budgets, the schedule that keeps them, and their prices.
     """
 
     plant: Plant
@@ -38,14 +39,11 @@ class Relaxed:
     annual_cost: float
     floor: float
     convex: bool
-    shed_kw: Floats | None = None
+    blended: Schedule | None = None
     prices: Floats | None = None
 
     def schedule(self) -> Schedule:
-        plant = self.plant
-        if self.shed_kw is not None:  # What is shed has been decided.
-            plant = plant._replace(unserved_price=10 * PENALTY_RATIO * plant.typical_price)
-        return settle(plant, self.sizes, self.usable_kwh, self.caps, self.shed_kw)
+        return self.blended or settle(self.plant, self.sizes, self.usable_kwh, self.caps)
 
 
 def relax(
@@ -56,38 +54,36 @@ def relax(
         return _relax_priced(problem, low, high, stop, near)
     latest = [near]
 
-    def solve_priced(priced: Problem) -> Priced[tuple[Relaxed, Floats]]:
+    def solve_priced(priced: Problem) -> Priced[tuple[Relaxed, Schedule]]:
         found = _relax_priced(priced, low, high, stop, latest[-1])
         latest[-1], schedule = found, found.schedule()
         totals = totals_of(problem, found.sizes, schedule)
-        return Priced((found, schedule.unserved_kw), totals, found.annual_cost, found.floor)
+        return Priced((found, schedule), totals, found.annual_cost, found.floor)
 
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
     blend = balance(problem, solve_priced, outer, near.prices if near else None)
-    used = [
-        (weight, *answer)
-        for weight, answer in zip(blend.weights, blend.answers, strict=True)
-        if weight
+    used = np.flatnonzero(blend.weights)
+    answers = [blend.answers[index] for index in used]
+    parts = [
+        (r.sizes, r.cap_kw, r.usable_kwh, s.generator_kw, s.import_kw, s.unserved_kw)
+        for r, s in answers
     ]
-    parts = [(w * r.sizes, w * r.cap_kw, w * r.usable_kwh, w * shed_kw) for w, r, shed_kw in used]
-    sizes, cap_kw, usable_kwh, shed_kw = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-    # Slightly higher prices break ties within a step towards keeping the budgets.
-    plant, sizes = with_prices(problem, blend.prices * 1.000001).plant, sizes.clip(low, high)
-    caps, convex = (
-        step_caps(plant, sizes, problem.peaks, cap_kw)[0],
-        all(r.convex for _, r, _ in used),
+    sizes, cap_kw, usable_kwh, output_kw, import_kw, shed_kw = (
+        np.average(part, axis=0, weights=blend.weights[used]) for part in zip(*parts, strict=True)
     )
+    plant, sizes = with_prices(problem, blend.prices).plant, sizes.clip(low, high)
+    running = np.any([schedule.generator_on for _, schedule in answers], axis=0)
     return Relaxed(
-        plant,
-        sizes,
-        cap_kw,
-        caps,
-        usable_kwh,
-        blend.annual_cost,
-        blend.floor,
-        convex,
-        shed_kw,
-        blend.prices,
+        plant=plant,
+        sizes=sizes,
+        cap_kw=cap_kw,
+        caps=step_caps(plant, sizes, problem.peaks, cap_kw)[0],
+        usable_kwh=usable_kwh,
+        annual_cost=blend.annual_cost,
+        floor=blend.floor,
+        convex=all(answer.convex for answer, _ in answers),
+        blended=settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw),
+        prices=blend.prices,
     )
 
 

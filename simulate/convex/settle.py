@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.offers import (
     EXPORT,
@@ -22,7 +22,7 @@ from gridwright.simulate.convex.offers import (
     new_book,
     read_step,
 )
-from gridwright.simulate.convex.plant import Plant, has_switching_cost
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Fleet, Plant, has_switching_cost
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
@@ -208,15 +208,42 @@ def settle(
     out = Schedule.blank(steps, len(plant.fleet.min_load))
     shed_kw = np.zeros(steps) if shed_kw is None else shed_kw
     _follow(plant, sizes, caps or no_caps(steps), target_kwh, shed_kw, load_first, out)
-    return with_idle_units_off(plant, out)
+    return _with_idle_units_off(plant, out)
 
 
-def with_idle_units_off(plant: Plant, schedule: Schedule) -> Schedule:
+def _with_idle_units_off(plant: Plant, schedule: Schedule) -> Schedule:
     """Show a unit that is free to switch as off while it makes nothing and holds no reserve."""
     if len(schedule.generator_on) and not plant.reserve_fraction:
         free = ~has_switching_cost(plant.fleet)
         schedule.generator_on[free] = schedule.generator_kw[free] > 0
     return schedule
+
+
+def settle_around(
+    plant: Plant,
+    sizes: Floats,
+    target_kwh: Floats,
+    output_kw: Floats,
+    running: Flags,
+    import_kw: Floats,
+    shed_kw: Floats,
+) -> Schedule:
+    """Settle flows that were chosen elsewhere, and may oppose each other within a step.
+
+    The generators' output is kept as it is, by treating it as more wind. Imports do not rise.
+    """
+    series, penalty = plant.series, 10 * PENALTY_RATIO * plant.typical_price
+    made_kw = sizes[WIND_KW] * series.wind_per_kw + output_kw.sum(axis=0)
+    bare = plant._replace(
+        series=series._replace(wind_per_kw=made_kw),
+        fleet=Fleet._make(column[:0] for column in plant.fleet),
+        unserved_price=penalty,
+        reserve_fraction=0.0,
+    )
+    caps = Caps(import_kw, np.full(len(import_kw), penalty / 10))
+    shed_kw = np.where(shed_kw > 10 * ROUNDING * plant.typical_kw, shed_kw, 0.0)
+    flows = settle(bare, np.append(sizes[:WIND_KW], 1.0), target_kwh, caps, shed_kw, True)
+    return _with_idle_units_off(plant, flows._replace(generator_kw=output_kw, generator_on=running))
 
 
 def standby(plant: Plant, sizes: Floats) -> Schedule:

@@ -105,16 +105,31 @@ def _leaving_edge(multipliers: Floats, weights: Floats) -> int:
     """Harris's ratio test: of the multipliers that reach zero first, take the steadiest pivot."""
     largest = 0.0
     for weight in weights:
-        largest = max(largest, weight)
+        largest = max(largest, abs(weight))
     reach, leaving = np.inf, -1
     for edge in range(len(weights)):
-        if weights[edge] > 1e-11 * largest:
+        if weights[edge] > 1e-10 * largest:
             reach = min(reach, (multipliers[edge] + 1e-13) / weights[edge])
     for edge in range(len(weights)):
-        first = weights[edge] > 1e-11 * largest and multipliers[edge] <= reach * weights[edge]
+        first = weights[edge] > 1e-10 * largest and multipliers[edge] <= reach * weights[edge]
         if first and (leaving < 0 or weights[edge] > weights[leaving]):
             leaving = edge
     return leaving
+
+
+@inner
+def _proven_value(program: Program, multipliers: Floats) -> float:
+    """The floor that the multipliers prove, or none if they do not add up to the cost."""
+    value = 0.0
+    for column in range(len(multipliers)):
+        left = size = program.cost[column]
+        for edge in range(len(multipliers)):
+            part = multipliers[edge] * program.rows[program.active[edge], column]
+            left, size = left - part, max(size, abs(part))
+        if not abs(left) <= 1e-9 * max(size, 1.0):
+            return -np.inf
+        value += multipliers[column] * program.floors[program.active[column]]
+    return value
 
 
 @kernel
@@ -147,7 +162,4 @@ def solve(program: Program) -> Corner:
         for column in range(count):
             point[column] += worst * edges[leaving, column]
         pivots_left -= 1
-    value = 0.0
-    for edge in range(count):
-        value += multipliers[edge] * floors[program.active[edge]]
-    return Corner(point, multipliers, value)
+    return Corner(point, multipliers, _proven_value(program, multipliers))

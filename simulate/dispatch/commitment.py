@@ -39,7 +39,7 @@ class Modes(NamedTuple):
 
 
 def list_modes(fleet: Fleet, ratings_kw: Floats) -> Modes:
-    """Every distinct set of units, or for a large fleet those near the merit order. None is first."""
+    """Every distinct set of units, or for a large fleet those near the merit order; none first."""
     decided = has_switching_cost(fleet) & (ratings_kw > 0)
     always = sum(1 << unit for unit in np.flatnonzero(~has_switching_cost(fleet)).tolist())
     full_cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * ratings_kw

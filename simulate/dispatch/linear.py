@@ -20,7 +20,7 @@ class Answer(NamedTuple):
 
 
 class LinearModel:
-    """Continuous columns, and rows that hold one, are in kW or kWh. HiGHS sees them in `unit_kw`."""
+    """Continuous columns, and rows with one, are in kW or kWh. HiGHS sees them in `unit_kw`."""
 
     def __init__(self, unit_kw: float, unit_cost: float) -> None:
         self._unit_kw, self._unit_cost = unit_kw, unit_cost
@@ -57,7 +57,7 @@ class LinearModel:
         low: Numbers = -inf,
         high: Numbers = inf,
     ) -> None:
-        """`count` rows, each the sum of the terms' places in its `group`, plus its own of `each`."""
+        """`count` rows, each the sum of the places in its `group`, plus its own of `each`."""
         for places, block in ((group, terms), (np.arange(count), each)):
             for columns, coefficients in block:
                 shaped = (

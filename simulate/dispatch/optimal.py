@@ -159,8 +159,10 @@ def _polish(
     series = plant.series
     two_way, wasteful = two_way_steps(near.plant if near else plant), paid_to_waste_steps(plant)
     outward, giving = schedule.export_kw + schedule.flexible_kw > 0, schedule.discharge_kw > 0
+    # An inward step loses its outlets. An outward one keeps the grid, at a price that cannot pay.
+    best_outlet = np.maximum(series.sell, plant.flexible_value)
     series = series._replace(
-        import_limit_kw=np.where(two_way & outward, 0.0, series.import_limit_kw),
+        buy=np.where(two_way & outward, np.maximum(series.buy, best_outlet), series.buy),
         export_limit_kw=np.where(two_way & ~outward, 0.0, series.export_limit_kw),
         flexible_limit_kw=np.where(two_way & ~outward, 0.0, series.flexible_limit_kw),
         may_charge=series.may_charge & ~(wasteful & giving),
@@ -173,7 +175,7 @@ def _polish(
         return best.schedule(), best.annual_cost
 
     # The convex engine knows the reserve only as load that is given up, and energy that is held.
-    shed_kw, floor_kwh = _reserve_plan(decided, sizes, schedule, plant.series.import_limit_kw)
+    shed_kw, floor_kwh = _reserve_plan(decided, sizes, schedule)
     served = series._replace(
         load_kw=series.load_kw - shed_kw,
         export_limit_kw=np.where(shed_kw > 0, 0.0, series.export_limit_kw),
@@ -187,27 +189,15 @@ def _polish(
     )
     held = replace(problem, plant=plant._replace(series=served), budgets=budgets)
     best = relax(held, sizes, sizes, detail.stop, near)
-    whole = best.plant.series._replace(
-        load_kw=series.load_kw, import_limit_kw=plant.series.import_limit_kw
-    )
-    if best.shed_kw is None:
-        flows = settle(
-            best.plant._replace(series=whole), sizes, best.usable_kwh, best.caps, shed_kw
-        )
-    else:
-        flows = replace(
-            best, plant=best.plant._replace(series=whole), shed_kw=best.shed_kw + shed_kw
-        ).schedule()
-    return flows, best.annual_cost
+    flows = best.schedule()
+    return flows._replace(unserved_kw=flows.unserved_kw + shed_kw), best.annual_cost
 
 
-def _reserve_plan(
-    plant: Plant, sizes: Floats, schedule: Schedule, import_limit_kw: Floats
-) -> tuple[Floats, Floats]:
+def _reserve_plan(plant: Plant, sizes: Floats, schedule: Schedule) -> tuple[Floats, Floats]:
     """The load to shed in each step, and the energy to hold at its end, to keep the reserve."""
     series, store, margin = plant.series, plant.store, 1 + plant.reserve_fraction
     is_on = series.running >> np.arange(len(sizes) - FIRST_GENERATOR)[:, None] & 1
-    supply_kw = import_limit_kw + sizes[FIRST_GENERATOR:] @ is_on
+    supply_kw = series.import_limit_kw + sizes[FIRST_GENERATOR:] @ is_on
     supply_kw += sizes[PV_KW] * series.pv_per_kw + sizes[WIND_KW] * series.wind_per_kw
     need_kw = (margin * series.load_kw - supply_kw).clip(min=0)
     held_kwh = np.full(len(need_kw), store.usable_share * sizes[BATTERY_KWH])

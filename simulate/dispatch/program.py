@@ -14,16 +14,13 @@ import numpy as np
 from gridwright.simulate import billing
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.convex.plant import (
-    PENALTY_RATIO,
-    Fleet,
     Plant,
     has_switching_cost,
     paid_to_waste_steps,
     two_way_steps,
 )
 from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_falling_tiers
-from gridwright.simulate.convex.settle import settle, with_idle_units_off
-from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.convex.settle import settle_around
 from gridwright.simulate.dispatch.linear import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
@@ -118,7 +115,7 @@ class _Unit(NamedTuple):
 
 
 def _decisions(model: LinearModel, count: int, given: Flags | None) -> Ints:
-    low, high = (0.0, 1.0) if given is None else (given * 1.0, given * 1.0)
+    low, high = (0.0, 1.0) if given is None else (given.astype(float), given.astype(float))
     return model.columns(count, low=low, high=high, whole=True)
 
 
@@ -257,7 +254,7 @@ def _add_budgets(
 def _add_tiers(
     model: LinearModel, tiers: tuple[Tier, ...], weight: Floats, most: float
 ) -> list[Ints]:
-    """Columns for each bill's quantity in each tier. Where prices fall, tiers must fill in order."""
+    """Columns for each bill's quantity in each tier. Where prices fall, tiers fill in order."""
     widths = np.diff([0.0, *(tier.up_to for tier in tiers)])
     parts = [
         model.columns(len(weight), weight * tier.price, high=width)
@@ -287,7 +284,7 @@ def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: floa
         inside = np.flatnonzero(charge.window)
         numbers = billing.averaging_intervals(timeline, charge)[inside]
         _, first, interval, steps = np.unique(numbers, True, True, True)
-        own_peak = (peak[calendar.bill[inside[first]]], -1.0 * steps)
+        own_peak = (peak[calendar.bill[inside[first]]], -steps.astype(float))
         model.sums(interval, len(steps), (columns.bought[inside], 1), each=(own_peak,), high=0)
         model.rows(*((part, 1) for part in billed), (peak, -1), low=0)
         for bill, earlier in billing.ratchet_pairs(timeline, charge):
@@ -299,27 +296,10 @@ def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: floa
 
 
 def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:
-    """Settle the program's answer, which may have opposite flows in a step where they cost nothing.
-
-    The generators' output is kept as it is, by treating it as more wind.
-    """
-    series, sizes, steps = plant.series, values[columns.size], len(columns.charge)
+    sizes, steps = values[columns.size], len(columns.charge)
     running = np.array([values[unit.is_on] > 0.5 for unit in units], dtype=bool).reshape(-1, steps)
     running &= sizes[FIRST_GENERATOR:, None] > 0
     output_kw = np.array([values[unit.output] for unit in units]).reshape(-1, steps) * running
-    made_kw = sizes[WIND_KW] * series.wind_per_kw + output_kw.sum(axis=0)
-    penalty = 10 * PENALTY_RATIO * plant.typical_price
-    bare = plant._replace(
-        series=series._replace(wind_per_kw=made_kw),
-        fleet=Fleet._make(column[:0] for column in plant.fleet),
-        unserved_price=penalty,
-        reserve_fraction=0.0,
-    )
-    caps = Caps(values[columns.bought], np.full(steps, penalty / 10))
-    shed_kw = np.where(
-        values[columns.unserved] > 1e-9 * plant.typical_kw, values[columns.unserved], 0.0
-    )
-    flows = settle(
-        bare, np.append(sizes[:WIND_KW], 1.0), values[columns.usable[1:]], caps, shed_kw, True
-    )
-    return with_idle_units_off(plant, flows._replace(generator_kw=output_kw, generator_on=running))
+    usable_kwh, import_kw = values[columns.usable[1:]], values[columns.bought]
+    shed_kw = values[columns.unserved]
+    return settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw)

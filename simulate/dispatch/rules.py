@@ -156,7 +156,7 @@ def _start_bound_units(
 
 @inner
 def _place_surplus(plant: Plant, out: Schedule, t: int, surplus_kw: float) -> None:
-    """What the battery leaves displaces inflows, then goes to the flexible load, export or waste."""
+    """What the battery leaves displaces import, then goes to the flexible load, export, waste."""
     series = plant.series
     if out.import_kw[t] > 0:
         displaced_kw = min(surplus_kw, out.import_kw[t])

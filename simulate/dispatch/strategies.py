@@ -63,7 +63,7 @@ def operate(
 class Estimator:
     """The annual cost of many designs for one site, unaudited, with a penalty for broken limits.
 
-    Rules are run in full. Under `optimal`, on/off decisions use a coarse grid and ramps are ignored.
+    Rules run in full. Under `optimal`, on/off decisions use a coarse grid and ramps are ignored.
     """
 
     def __init__(

@@ -205,8 +205,8 @@ def _refuse_unbounded(job: _Job, relaxed: Relaxed) -> None:
             name for name, far in zip(job.site.size_names, runaway, strict=True) if far
         )
         raise InputError(
-            f"{job.site.name}: at these prices a larger {names} always earns more than it costs, so "
-            "there is no best size. Give it a max, as in {min: 0, max: 500}, or set "
+            f"{job.site.name}: at these prices a larger {names} always earns more than it costs, "
+            "so there is no best size. Give it a max, as in {min: 0, max: 500}, or set "
             "grid.export_limit_kw and grid.import_limit_kw."
         )
 

@@ -73,8 +73,9 @@ def search(
     scope = scopes["quick" if effort.quick else "warm" if warm else "cold"]
     trail, top = _Trail(space, estimate, deadline), space.box(*starts)
     with suppress(_OutOfTimeError):
-        for start in (*starts, *(other for start in starts for other in _variants(space, start))):
-            trail(start[space.free])
+        for start in starts:
+            for design in (start, *_variants(space, start)):
+                trail(design[space.free])
         if scope.members:
             _evolve(trail, starts, top, scope, warm)
         for restart in range(scope.simplex_restarts):

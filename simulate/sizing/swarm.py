@@ -69,8 +69,8 @@ def size_by_swarm(
             space.design(fly(costs, space.low[space.free], top[space.free], swarm, deadline))
         )
         notes = [
-            f"The swarm searched {site.size_names[place]} only up to {top[place]:,.6g}, and ended there. "
-            "Give it a larger max."
+            f"The swarm searched {site.size_names[place]} only up to {top[place]:,.6g}, "
+            "and ended there. Give it a larger max."
             for place in space.free
             if space.high[place] == inf and design[place] > 0.999 * top[place]
         ]
