@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -127,7 +127,7 @@ def _site(document: Field, folder: Path | None, name: str, other_load: object) -
         reliability=_reliability(root, context),
     )
     _check_together(site, root, context)
-    return LoadedSite(**vars(site) | {"notes": tuple(context.notes)})
+    return replace(site, notes=tuple(context.notes))
 
 
 def _load(root: Section, origin: Origin, other_load: object) -> Series:

@@ -95,6 +95,8 @@ def _parse_yaml(text: str, source: str) -> object:
     try:
         return _Builder(yaml.parse(text, Loader=_LOADER), source).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting" in str(error.problem):
+            raise _too_deep(source) from None
         mark = error.problem_mark or error.context_mark
         line = f", line {mark.line + 1}" if mark else ""
         raise InputError(

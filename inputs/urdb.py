@@ -57,7 +57,7 @@ def read_urdb(place: Field, context: Context) -> Grid:
         try:
             place = Field(parse_json(read_text(path), str(path)), str(path))
         except InputError as error:
-            raise place.error(str(error)) from None
+            raise place.within(error) from None
     rate = _Rate(_unwrapped(place), context)
     structures = ("energyratestructure", "demandratestructure", "flatdemandstructure")
     if not any(rate.section.items(key) for key in structures):

@@ -43,7 +43,7 @@ def read_timezone(section: Section) -> str | None:
 
         known = {zone.lower(): zone for zone in available_timezones()}
         if name.lower().replace(" ", "_") not in known:
-            raise section["timezone"].error(str(error)) from None
+            raise section["timezone"].within(error) from None
         return known[name.lower().replace(" ", "_")]
     return name
 
@@ -93,9 +93,7 @@ class Origin:
                 return self._from_file(path, section, quantity)
             return self._from_values(section, quantity)
         except InputError as error:
-            raise (
-                error if str(error).startswith(place.source) else place.error(str(error))
-            ) from None
+            raise place.within(error) from None
 
     def _from_file(self, path: Path, section: Section, quantity: Quantity) -> Series:
         section.refuse(_CLOCK_KEYS, "with `file`, which brings its own times")
@@ -196,7 +194,7 @@ class Context:
         try:
             aligned, notes = align(series, self.timeline, timezone=self.origin.timezone)
         except InputError as error:
-            raise place.error(str(error)) from None
+            raise place.within(error) from None
         self.assume(*series.notes, *notes)
         return np.ascontiguousarray(aligned, dtype=np.float64)
 

@@ -111,6 +111,11 @@ class Field(NamedTuple):
         path = f" {self.path}:" if self.path else ""
         return InputError(f"{self.source}{line}:{path} {message}")
 
+    def within(self, error: InputError) -> InputError:
+        """Another reader's error, with this place in front unless it has its own."""
+        is_placed = str(error).startswith((f"{self.source}:", f"{self.source}, line "))
+        return error if is_placed else self.error(str(error))
+
     def has(self, key: str) -> bool:
         return isinstance(self.value, Mapping) and key in self.value
 

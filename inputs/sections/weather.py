@@ -65,7 +65,7 @@ class SiteWeather:
         try:
             values, notes = self.weather.filled(quantity)
         except InputError as error:
-            raise self.section.field.error(str(error)) from None
+            raise self.section.field.within(error) from None
         self.context.assume(*notes)
         if quantity in ("ghi", "in_plane"):
             self._check_daylight(values)
@@ -194,7 +194,7 @@ def read_site_weather(place: Field, context: Context) -> SiteWeather:
             )
         matching, notes = match(weather, context.timeline, context.origin.timezone)
     except InputError as error:
-        raise place.error(str(error)) from None
+        raise place.within(error) from None
     context.assume(*weather.notes, *notes)
     return SiteWeather(weather, matching, section, context)
 

@@ -75,9 +75,8 @@ class Table:
                 positions.setdefault(quantity, position)
         for quantity, heading in self.options.columns.items():
             if (named := self._position(squashed(heading))) is None:
-                raise InputError(
-                    f"{self.name} has no column {heading!r}. It has: {', '.join(self.headings[:30])}."
-                )
+                others = ", ".join(self.headings[:30])
+                raise InputError(f"{self.name} has no column {heading!r}. It has: {others}.")
             positions[quantity] = named
         columns = {}
         for quantity, position in positions.items():

@@ -1,0 +1,143 @@
+import copy
+import json
+from dataclasses import fields, is_dataclass, replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gridwright.inputs.site_file import load_site, site_from_json, site_to_json
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import Site, Sizes
+from support.site_files import assert_same, flat_load
+
+STEPS = 96
+SUN = np.maximum(np.sin(np.arange(STEPS) / 3.82), 0).tolist()
+MONEY = {"capex_per_kw": 9, "om_per_kw_year": 2, "life_years": 12}
+EVERYTHING = {
+    "name": 'A "site" <b>é</b>',
+    "currency": "EUR",
+    "load": flat_load("2019-03-30", STEPS, clock_changes=[[26, 60]], utc_offset_minutes=60)
+    | {"values": (np.arange(STEPS) / 7 + 3).tolist()},
+    "finance": {"discount_rate": 0.03, "years": 9},
+    "strategy": "combined",
+    "pv": {"kw": {"min": 0.8, "max": 40, "unit": 0.4}, "profile": SUN, **MONEY},
+    "wind": {"kw": "auto", "profile": SUN[::-1], **MONEY},
+    "converter": {"efficiency": 0.97, "kw": 30, **MONEY},
+    "battery": {
+        "kwh": "auto", "kw": 20, "capex_per_kwh": 3, "capex_per_kw": 2, "om_per_kwh_year": 1,
+        "life_years": 9, "life_cycles": 900, "cycle_life": [[0.2, 9000], [0.9, 2000]],
+        "wear_cost_per_kwh": 0.01, "wear_weight": 2, "self_discharge_per_day": 0.001,
+        "soc_max": 0.9, "soc_setpoint": 0.7, "charge_hours": [12, 18],
+        "critical_discharge_kw": 4, "critical_charge_kw": 2,
+        "grid_charging": False, "export": False,
+    },
+    "grid": {
+        "buy": {"base": 0.1, "periods": [{"hours": [22, 6], "price": -0.03}]},
+        "sell": 0.02, "import_limit_kw": 50, "export_limit_kw": 5,
+        "demand_charges": [
+            {
+                "tiers": [{"up_to_kw": 5, "per_kw_month": 9}, {"per_kw_month": 4}],
+                "days": "weekdays", "averaging_minutes": 120,
+                "ratchet_fraction": 0.8, "ratchet_months": 6,
+            }
+        ],
+        "energy_tiers": [{"up_to_kwh": 50, "extra_per_kwh": 0}, {"extra_per_kwh": 0.1}],
+        "fixed_per_month": 7, "fixed_per_day": 1, "emissions_kg_per_kwh": 0.4,
+        "outages": [{"start": "2019-04-01 10:00", "duration_hours": 3}],
+        "critical_load_fraction": 0.5,
+    },
+    "generators": [
+        {
+            "kind": "diesel", "kw": "auto", "fuel_price": 1, "quadratic_cost": 0.01, **MONEY,
+            "start_cost": 3, "ramp_kw_per_hour": 5, "om_per_kw_running_hour": 0.1,
+            "life_running_hours": 9000,
+        }
+    ],
+    "flexible_load": {"limit_kw": 11, "hours": [8, 12], "value_per_kwh": 0.05},
+    "reliability": {
+        "unserved_cost_per_kwh": 5, "max_unserved_fraction": 0.1,
+        "reserve_fraction": 0.1, "min_renewable_fraction": 0.2,
+    },
+}
+
+
+def fields_left_at_default(part):
+    for field in fields(part):
+        value = getattr(part, field.name)
+        inner = value[0] if isinstance(value, tuple) and value else value
+        if not isinstance(value, np.ndarray) and value == field.default:
+            yield f"{type(part).__name__}.{field.name}"
+        if is_dataclass(inner) and type(inner).__name__ != "Size":
+            yield from fields_left_at_default(inner)
+
+
+def test_the_site_file_reaches_every_field_of_the_simulator():
+    # A C-rate excludes `kw`, and has its own test.
+    assert list(fields_left_at_default(load_site(EVERYTHING))) == ["Battery.c_rate"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda site: site,
+        lambda site: site.without_battery(),
+        lambda site: site.with_sizes(Sizes(10, 5, 4, 3, (2,))),
+        lambda site: site.part(20, 40),
+        lambda site: replace(site, strategy="cycle_charging", load_kw=site.load_kw * 3),
+        lambda site: replace(site, grid=replace(site.grid, sell=None), notes=()),
+        lambda site: replace(site, battery=replace(site.battery, soc_setpoint=0.8, soc_max=0.6)),
+        lambda site: Site(site.timeline, site.load_kw, generators=site.generators),
+    ],
+)
+def test_a_site_comes_back_from_json_identical(change):
+    site = change(load_site(EVERYTHING))
+    assert_same(site, site_from_json(site_to_json(site)))
+
+
+def test_known_cases_come_back_identical(shared):
+    for path in sorted((shared / "cases").glob("*.yaml")):
+        site = load_site(path)
+        assert_same(site, site_from_json(site.to_json()))
+
+
+@pytest.mark.parametrize("name", ["victoria_2014", "ucsd_library_2019", "cambridge_b5_2018"])
+def test_real_loads_with_clock_changes_and_zeros_come_back_identical(shared, name):
+    site = load_site({"load": shared / f"data/load/{name}.csv", "grid": {"buy": 0.2}})
+    assert_same(site, site_from_json(site.to_json()))
+
+
+def test_the_json_is_a_versioned_site_file(tmp_path):
+    site = load_site(EVERYTHING)
+    assert json.loads(site.to_json())["format_version"] == 1
+    for name in ("site.json", "site.yaml"):
+        (tmp_path / name).write_text(site.to_json())
+        assert_same(site, load_site(tmp_path / name))
+    with pytest.raises(InputError, match="cannot be replaced"):
+        load_site(tmp_path / "site.json", load=flat_load())
+
+
+def places(value, path=()):
+    if isinstance(value, dict) or (isinstance(value, list) and len(value) < 10):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield (*path, key)
+            yield from places(value[key], (*path, key))
+
+
+ODD_VALUES = [None, "", "x", -1, 0, 1e-300, 1e30, float("nan"), float("inf"), True, [], {}, [[]]]
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(list(places(EVERYTHING))), st.sampled_from(ODD_VALUES))
+def test_any_odd_value_is_refused_or_gives_a_site_that_can_be_stored(path, value):
+    document = parent = copy.deepcopy(EVERYTHING)
+    for key in path[:-1]:
+        parent = parent[key]
+    parent[path[-1]] = value
+    try:
+        site = load_site(document, allow_files=False)
+    except InputError as error:
+        assert str(error).startswith("site")
+    else:
+        assert_same(site, site_from_json(site.to_json()))
