@@ -1,23 +1,29 @@
 """One reader for users' time series: loads, production profiles and prices.
 
-A file becomes a `Table` of text cells (`text`, `table`, `containers`), then `Readings` with their
-stamps and unit (`layouts`, `nem12`, `green_button`), then a gap-free `Series` on an even timeline
-(`clock`, `steps`, `repair`, `assemble`). `align` puts one series on another's timeline.
-It may import `simulate`.
+A file becomes a `Table` of text (`text`, `containers`, `grid`, `table`), then `Readings` with their
+stamps and unit (`stamps`, `columns`, `layouts`; `nem12`, `green_button`), then a gap-free `Series`
+on an even timeline (`clock`, `steps`, `repair`, `assemble`). `align` puts one series on another's
+timeline. It may import `simulate`.
 """
 
 from gridwright.inputs.series.align import align
 from gridwright.inputs.series.inline import series_from_pandas, series_from_values
-from gridwright.inputs.series.model import Quantity, Reading, Series
+from gridwright.inputs.series.model import Options, Quantity, Reading, Series
 from gridwright.inputs.series.reader import read_series
+from gridwright.inputs.series.stamps import find_stamps
+from gridwright.inputs.series.table import Table, read_table
 from gridwright.inputs.series.text import read_text
 
 __all__ = [
+    "Options",
     "Quantity",
     "Reading",
     "Series",
+    "Table",
     "align",
+    "find_stamps",
     "read_series",
+    "read_table",
     "read_text",
     "series_from_pandas",
     "series_from_values",

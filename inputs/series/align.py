@@ -96,7 +96,7 @@ def _wanted_times(
         return even + (clock - even).min(), False
     if own.utc_offset_minutes is None:
         return clock, True
-    if timezone and (timeline.utc_offset_minutes is None or not timeline.clock_changes):
+    if timezone and timeline.utc_offset_minutes is None:
         before, _ = offsets_of_clock(find_zone(timezone), clock * 60)
         utc = clock - before // 60
     elif timeline.utc_offset_minutes is not None:
@@ -106,7 +106,7 @@ def _wanted_times(
         sign = "-" if own.utc_offset_minutes < 0 else "+"
         notes.append(
             f"{series.source} starts at UTC{sign}{hours:02}:{minutes:02} and the load's zone is "
-            "unknown, so the two are matched by the clock. Set the site's `timezone` if they differ."
+            "unknown, so they are matched by the clock. Set the site's `timezone` if they differ."
         )
         return clock, True
     return utc + own.utc_offset_minutes, False

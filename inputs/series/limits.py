@@ -4,6 +4,8 @@ from gridwright.simulate.errors import InputError
 
 MAX_BYTES = 500_000_000
 MAX_STEPS = 6_000_000
+MAX_CELLS = 60_000_000
+MAX_COLUMNS = 20_000
 
 
 def check_bytes(size: int, source: str, state: str = "") -> None:
@@ -19,4 +21,19 @@ def check_steps(steps: int, source: str, cause: str = "") -> None:
         raise InputError(
             f"{source} has {steps:,} steps{cause}, more than the limit of "
             f"{MAX_STEPS // 10**6} million. Use a shorter period or a longer step."
+        )
+
+
+def check_rows(rows: int, source: str) -> None:
+    """Refuse more rows than steps are allowed, with room for a title and a footer."""
+    if rows > MAX_STEPS + 1000:
+        check_steps(rows, source, " (one a row)")
+
+
+def check_cells(rows: int, columns: int, source: str) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{source} spans {rows:,} rows by {columns:,} columns, more than the limit of "
+            f"{MAX_CELLS // 10**6} million cells or {MAX_COLUMNS:,} columns. "
+            "Export only the time and the values."
         )

@@ -1,13 +1,35 @@
 """What the reader is asked for and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from gridwright.simulate.arrays import Floats
+import numpy as np
+
+from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.timeline import Timeline
 
 Quantity = Literal["load", "profile", "price"]
 Edge = Literal["start", "end"]
+
+# Undated values go on a year that starts on a Monday, as they do in SAM.
+NOMINAL_YEAR = 2018
+NOMINAL_LEAP_YEAR = 2024
+
+
+def remedy(option: str) -> str:
+    """How to set an option, in both places that take it."""
+    flag = "--day-first or --month-first" if option == "day_first" else f"--{option}"
+    return f"{flag} (`{option}` in a site file)"
+
+
+def counted(number: int | np.integer, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    shown = ", ".join(repr(name[:60]) for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 @dataclass(frozen=True)
@@ -22,6 +44,30 @@ class Options:
     site_timezone: str | None = None
     day_first: bool | None = None
     stamps: Edge | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One quantity as a file states it, in the file's order and unit.
+
+    Attributes:
+        values: NaN where a row has no number.
+        clock: Each stamp as written, in seconds since 1970; None for bare values.
+        offsets: Each stamp's seconds ahead of UTC, where the file gives them.
+        zone: The zone that the file or its format states.
+        edge: The end of its interval that a stamp names, where the file shows it.
+        dated: False if the year is nominal.
+    """
+
+    values: Floats
+    clock: Ints | None
+    column: str | None = None
+    unit: str | None = None
+    offsets: Ints | None = None
+    zone: str | None = None
+    edge: Edge | None = None
+    dated: bool = True
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,63 @@
 """A user's file in, a series out."""
 
-import io
+from math import isfinite
 from pathlib import Path
 
-import pandas as pd
+from gridwright.inputs.series.assemble import assemble
+from gridwright.inputs.series.containers import open_content
+from gridwright.inputs.series.green_button import is_green_button, read_green_button
+from gridwright.inputs.series.layouts import table_readings
+from gridwright.inputs.series.model import Edge, Options, Quantity, Readings, Series
+from gridwright.inputs.series.nem12 import is_nem12, read_nem12
+from gridwright.inputs.series.table import find_table
+from gridwright.inputs.series.text import FilePath, read_bytes
+from gridwright.simulate.errors import InputError
 
-from gridwright.inputs.series.inline import series_from_pandas
-from gridwright.inputs.series.text import read_text
+# Formats that are not tables: a test of the text, and its reader.
+_FORMATS = ((is_nem12, read_nem12), (is_green_button, read_green_button))
 
 
 def read_series(
-    path,
+    path: FilePath,
     *,
-    quantity="load",
-    column=None,
-    unit=None,
-    scale=1.0,
-    timezone=None,
-    site_timezone=None,
-    day_first=None,
-    stamps=None,
-):
-    text = read_text(path)
-    title = "," not in text[: text.index("\n")]
-    frame = pd.read_csv(io.StringIO(text), skiprows=int(title), index_col=0, parse_dates=True)
-    return series_from_pandas(
-        frame[column or frame.columns[0]] * scale,
-        quantity=quantity,
-        source=Path(path).name,
-        unit=unit,
-    )
+    quantity: Quantity = "load",
+    column: str | None = None,
+    unit: str | None = None,
+    scale: float = 1.0,
+    timezone: str | None = None,
+    site_timezone: str | None = None,
+    day_first: bool | None = None,
+    stamps: Edge | None = None,
+) -> Series:
+    """Read a load in kW, a profile in kW per installed kW, or a price per kWh.
+
+    Whatever is repaired or assumed is in the result's `notes`.
+
+    Args:
+        column: A column's name, a part of it or its position from 1, or a channel's label.
+        unit: Overrides the file's own.
+        scale: Multiplies the values after the unit is converted.
+        timezone: The zone of stamps that carry no offset. By default, the site's.
+        site_timezone: The clock that the result is put on.
+        day_first: The order of dates such as 03/04/2024.
+        stamps: Whether a stamp names the start or the end of its interval.
+
+    Raises:
+        InputError: The file is unreadable, ambiguous or beyond a limit.
+    """
+    source = Path(path).name
+    if stamps not in (None, "start", "end"):
+        raise InputError(f"{source}: `stamps` is {stamps!r}; it must be start or end.")
+    if not isfinite(scale):
+        raise InputError(f"{source}: `scale` is {scale}; it must be a finite number.")
+    options = Options(quantity, column, unit, scale, timezone, site_timezone, day_first, stamps)
+    return assemble(_readings(path, options, source), options, source)
+
+
+def _readings(path: FilePath, options: Options, source: str) -> Readings:
+    content = open_content(read_bytes(path), source)
+    if isinstance(content, str):
+        for recognises, read in _FORMATS:
+            if recognises(content):
+                return read(content, options, source)
+    return table_readings(find_table(content, source), options)

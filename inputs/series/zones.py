@@ -14,6 +14,13 @@ HOUR = 3600
 DAY = 86400
 EPOCH = datetime(1970, 1, 1)
 
+# One zone for each widespread rule of summer time, to recognise a clock whose zone is not given.
+SUMMER_TIME_RULES = (
+    "Europe/Berlin", "America/New_York", "Europe/London", "Europe/Helsinki", "Australia/Sydney",
+    "Pacific/Auckland", "America/Santiago", "America/Mexico_City", "America/Sao_Paulo",
+    "Asia/Jerusalem", "Africa/Cairo",
+)  # fmt: skip
+
 
 @lru_cache(maxsize=64)
 def find_zone(name: str) -> tzinfo:
@@ -52,6 +59,11 @@ def transitions(zone: tzinfo, first: int, last: int) -> tuple[Ints, Ints]:
             instants.append(high)
             offsets.append(offset)
     return np.array(instants, dtype=np.int64), np.array(offsets, dtype=np.int64)
+
+
+def offsets_of_utc(zone: tzinfo, utc: Ints) -> Ints:
+    instants, offsets = transitions(zone, int(utc.min()), int(utc.max()))
+    return offsets[np.searchsorted(instants, utc, "right")]
 
 
 def offsets_of_clock(zone: tzinfo, clock: Ints) -> tuple[Ints, Ints]:

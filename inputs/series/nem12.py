@@ -1,0 +1,118 @@
+"""NEM12, the interval meter format of Australia's National Electricity Market.
+
+A 200 record opens a channel: its meter, suffix, unit and interval. Each 300 record under it is a
+day. Times are market time, UTC+10, all year. Suffixes E1, E2 and so on are energy from the grid.
+"""
+
+import re
+from collections import defaultdict
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.inputs.series.limits import check_steps
+from gridwright.inputs.series.model import Options, Readings, counted, listed, remedy
+from gridwright.inputs.series.numbers import parse_numbers
+from gridwright.inputs.series.shapes import cells_of
+from gridwright.inputs.series.units import find_unit
+from gridwright.inputs.series.zones import DAY, seconds_of
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.errors import InputError
+
+
+class _Day(NamedTuple):
+    cells: list[str]
+    unit: str
+    quality: str
+
+
+def is_nem12(text: str) -> bool:
+    return bool(re.match(r'(?i)\s*"?(?:100"?,"?NEM12|200"?,.*\n+"?300"?,"?\d{8})', text[:2000]))
+
+
+def read_nem12(text: str, options: Options, source: str) -> Readings:
+    channels = _channels(text, source)
+    chosen = _choose(list(channels), options, source)
+    notes = []
+    if len(channels) > 1:
+        others = [" ".join(key) for key in channels if key not in chosen]
+        notes.append(
+            f"Read {' plus '.join(suffix for _, suffix in chosen)}"
+            + (f", not {listed(others)}." if others else ".")
+        )
+    if options.quantity == "load" and any(suffix.startswith("B") for _, suffix in channels):
+        notes.append("The meter also exports, so its import is the load net of on-site production.")
+    dates = sorted({date for key in chosen for date in channels[key]})
+    days = [[channels[key][date] for key in chosen if date in channels[key]] for date in dates]
+    if doubtful := sum(any(day.quality[:1] != "A" for day in same) for same in days):
+        notes.append(f"Estimated or substituted readings are kept on {counted(doubtful, 'day')}.")
+    unit = days[0][0].unit
+    values = [_total(same, unit) for same in days]
+    clock = [date + np.arange(0, DAY, DAY // v.size) for date, v in zip(dates, values, strict=True)]
+    return Readings(
+        np.concatenate(values),
+        np.concatenate(clock),
+        "+".join(suffix for _, suffix in chosen),
+        unit,
+        zone="UTC+10:00",
+        edge="start",
+        notes=tuple(notes),
+    )
+
+
+def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
+    """Each meter and suffix with its days. A day that is sent again replaces the earlier one."""
+    channels: dict[tuple[str, str], dict[int, _Day]] = defaultdict(dict)
+    opened: list[str] = []
+    check_steps(text.count(",") // 8, source, " or more")
+    for number, line in enumerate(text.split("\n"), 1):
+        cells = [cell.strip() for cell in line.replace('"', "").split(",")]
+        try:
+            if cells[0] == "200":
+                opened = cells
+            elif cells[0] == "300":
+                count, rest = divmod(1440, int(opened[8]))
+                if rest or count < 1 or len(cells) < count + 2:
+                    raise ValueError(f"it needs {count} values")
+                quality = "".join(cells[2 + count : 3 + count]).upper() or "A"
+                values = [""] * count if quality == "N" else cells[2 : 2 + count]
+                date = seconds_of(datetime.strptime(cells[1], "%Y%m%d"))
+                channels[opened[1], opened[4].upper()][date] = _Day(values, opened[7], quality)
+        except (ValueError, IndexError, ZeroDivisionError) as error:
+            raise InputError(
+                f"{source}, line {number}: this NEM12 day or its 200 record is damaged ({error}). "
+                "Download the file again."
+            ) from None
+    if not channels:
+        raise InputError(f"{source} is a NEM12 file with no readings. Download it again.")
+    return channels
+
+
+def _choose(keys: list[tuple[str, str]], options: Options, source: str) -> list[tuple[str, str]]:
+    if options.column:
+        asked = set(re.split(r"[\s+]+", options.column.upper()))
+        meters = {meter for meter, _ in keys if meter.upper() in asked}
+        suffixes = asked - {meter.upper() for meter in meters}
+        keys_of_meter = [key for key in keys if not meters or key[0] in meters]
+    else:
+        suffixes, keys_of_meter = set(), keys
+    letter = "B" if options.quantity == "profile" else "E"
+    chosen = [k for k in keys_of_meter if (k[1] in suffixes if suffixes else k[1][:1] == letter)]
+    if len({meter for meter, _ in chosen}) != 1 or suffixes - {suffix for _, suffix in chosen}:
+        raise InputError(
+            f"{source} has the channels {listed([' '.join(key) for key in keys])}. "
+            f"Choose one with {remedy('column')}."
+        )
+    return chosen
+
+
+def _total(days: list[_Day], unit: str) -> Floats:
+    """One day's channels added up, in one unit and at the longest of their intervals."""
+    count = int(np.gcd.reduce([len(day.cells) for day in days]))
+    total = np.zeros(count)
+    for day in days:
+        own, wanted = find_unit(day.unit, "load"), find_unit(unit, "load")
+        values = parse_numbers(cells_of(day.cells), ".").values.reshape(count, -1).sum(axis=1)
+        total += values * (own.factor / wanted.factor if own and wanted else 1)
+    return total
