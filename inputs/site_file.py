@@ -141,12 +141,7 @@ def _load(root: Section, origin: Origin, other_load: object) -> Series:
     else:
         place = Field(other_load, root.field.source, "load")
         origin = Origin(origin.folder and Path(), origin.timezone)
-    load = origin.series(place, "load")
-    if load.timeline.step_minutes > 60:
-        raise place.error(
-            f"has steps of {load.timeline.step_minutes} minutes. Give steps of 1 to 60 minutes."
-        )
-    return load
+    return origin.series(place, "load")
 
 
 def _is_stored(root: Section) -> bool:

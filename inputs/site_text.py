@@ -5,6 +5,7 @@ becoming 960, `010` from becoming 8, and a generator called `no` from becoming f
 """
 
 import json
+import re
 from array import array
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -92,6 +93,9 @@ def _check_size(chunks: Iterable[bytes], source: str) -> None:
 
 
 def _parse_yaml(text: str, source: str) -> object:
+    if "\xa0" in text:
+        # Text copied from a web page has no-break spaces where YAML needs plain ones.
+        text = re.sub(r"(?<![^\s:,\[{-])\xa0", " ", text)
     try:
         return _Builder(yaml.parse(text, Loader=_LOADER), source).document()
     except yaml.MarkedYAMLError as error:

@@ -127,7 +127,7 @@ class Origin:
         return series_from_values(
             _numbers(section["values"]),
             start.moment(zone_allowed=True),
-            section["step_minutes"].integer(Range(1, 1440)),
+            section["step_minutes"].integer(Range(1, 60)),
             quantity=quantity,
             source=source,
             unit=unit,

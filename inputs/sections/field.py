@@ -114,7 +114,7 @@ class Field(NamedTuple):
     def within(self, error: InputError) -> InputError:
         """Another reader's error, with this place in front unless it has its own."""
         is_placed = str(error).startswith((f"{self.source}:", f"{self.source}, line "))
-        return error if is_placed else self.error(str(error))
+        return error if is_placed else self.error(str(error).removeprefix(f"{self.path}: "))
 
     def has(self, key: str) -> bool:
         return isinstance(self.value, Mapping) and key in self.value

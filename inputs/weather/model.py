@@ -42,7 +42,8 @@ class Records:
     """A file's rows, in W/m2, degrees Celsius, m/s and kW per kW.
 
     Attributes:
-        stamps: In minutes, at `utc_offset_minutes`; if that is None, on the site's clock.
+        stamps: In minutes, at `utc_offset_minutes`; if that is None, in `timezone`; failing
+            that, on the site's clock.
         columns: By quantity: `ghi`, `dni`, `dhi`, `in_plane`, `air_celsius`, `pv_output`,
             `wind_output`, and `wind` or `wind@HEIGHT` with the height in metres.
         edge: The point of its interval that a stamp names, once `lag_minutes` are added to it.
@@ -55,6 +56,7 @@ class Records:
     utc_offset_minutes: int | None = None
     latitude: float | None = None
     longitude: float | None = None
+    timezone: str | None = None
     lag_minutes: float = 0.0
     is_plain: bool = False
     notes: tuple[str, ...] = ()

@@ -1,15 +1,18 @@
 """A weather file of any known format in, evenly spaced weather out."""
 
+import re
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from gridwright.inputs.series import read_text
+from gridwright.inputs.series.containers import open_content
+from gridwright.inputs.series.table import find_table
+from gridwright.inputs.series.text import read_bytes
 from gridwright.inputs.weather import services, stations
 from gridwright.inputs.weather.model import Options, Records, Weather
 from gridwright.inputs.weather.plain import plain_records
 from gridwright.inputs.weather.spacing import evenly_spaced
-from gridwright.inputs.weather.table import find_table
+from gridwright.inputs.weather.table import Table
 from gridwright.simulate.errors import InputError
 
 # The typical years that are installed with pvlib, by their short names.
@@ -30,6 +33,9 @@ _TABLE_READERS = (
     services.sam,
 )
 
+# Open-Meteo puts any daily figures in a second table, after the hourly one.
+_DAILY_TABLE = re.compile(r"(?<=\d)\n\ntime,.*\n\d{4}-\d\d-\d\d,")
+
 
 def bundled_path(short_name: str) -> Path:
     package = find_spec("pvlib")
@@ -45,7 +51,7 @@ def read_weather(path: Path, options: Options | None = None, name: str | None = 
     """
     options, name = options or Options(), name or path.name
     try:
-        records = _records(read_text(path), name, options)
+        records = _records(path, name, options)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
@@ -53,21 +59,32 @@ def read_weather(path: Path, options: Options | None = None, name: str | None = 
             f"{name} is damaged or of an unknown layout ({str(error)[:80]}). Download it again, or "
             "give a CSV with the columns time, ghi, temperature and wind_speed."
         ) from None
+    if not records.columns:
+        raise InputError(
+            f"{name} has no weather that can be recognised. Head its columns time, ghi, "
+            "temperature and wind_speed, or name them under `weather.columns`."
+        )
     if options.stamps:
         records = replace(records, edge=options.stamps, lag_minutes=0.0)
     if options.timezone and records.utc_offset_minutes is not None:
         raise InputError(f"{name} states its own time zone. Remove the weather's `timezone`.")
-    return evenly_spaced(records, name, options.timezone or options.site_timezone)
+    return evenly_spaced(
+        records, name, options.timezone or records.timezone or options.site_timezone
+    )
 
 
-def _records(text: str, name: str, options: Options) -> Records:
-    for whole_file_reader in _WHOLE_FILE_READERS:
-        if records := whole_file_reader(text):
-            if options.columns or options.day_first is not None:
-                raise InputError(f"{name} has a fixed layout. Remove `columns` and `day_first`.")
-            return records
-    table = find_table(text, name, options)
-    for table_reader in _TABLE_READERS:
-        if records := table_reader(table):
-            return records
-    return plain_records(table)
+def _records(path: Path, name: str, options: Options) -> Records:
+    content = open_content(read_bytes(path), name)
+    if isinstance(content, str):
+        for whole_file_reader in _WHOLE_FILE_READERS:
+            if records := whole_file_reader(content):
+                if options.columns or options.day_first is not None:
+                    raise InputError(
+                        f"{name} has a fixed layout. Remove `columns` and `day_first`."
+                    )
+                return records
+        content = _DAILY_TABLE.split(content, maxsplit=1)[0]
+    table = Table(find_table(content, name), options)
+    records = next(filter(None, (reader(table) for reader in _TABLE_READERS)), None)
+    records = records or plain_records(table)
+    return replace(records, notes=table.notes + records.notes)

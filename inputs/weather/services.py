@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import Table
+from gridwright.inputs.weather.table import Table, number_in
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
@@ -31,13 +31,16 @@ def sam(table: Table) -> Records | None:
     # The satellite data's wind is MERRA-2's at 2 m; station years in this layout have it at 10 m.
     if "wind" in columns and "NSRDB" in table.metadata.get("source", "").upper():
         columns["wind@2"] = columns.pop("wind")
+    stamps = table.stamps
+    if table.has("minute"):
+        stamps = stamps.astype("datetime64[h]") + table.numbers("minute").astype("timedelta64[m]")
     return Records(
-        stamps=table.stamps().clock,
+        stamps=stamps,
         columns=columns,
         edge="middle" if table.has("minute") else "start",
-        utc_offset_minutes=round(60 * table.number(table.metadata["timezone"])),
-        latitude=table.number(table.metadata["latitude"]),
-        longitude=table.number(table.metadata["longitude"]),
+        utc_offset_minutes=round(60 * number_in(table.metadata["timezone"])),
+        latitude=number_in(table.metadata["latitude"]),
+        longitude=number_in(table.metadata["longitude"]),
     )
 
 
@@ -47,12 +50,12 @@ def open_meteo(table: Table) -> Records | None:
         return None
     has_means = any(table.has(name) for name in ("shortwaveradiation", "globaltiltedirradiance"))
     return Records(
-        stamps=table.stamps().clock,
+        stamps=table.stamps,
         columns=table.weather_columns(),
         edge="end" if has_means else "middle",
-        utc_offset_minutes=round(table.number(table.metadata["utcoffsetseconds"]) / 60),
-        latitude=table.number(table.metadata["latitude"]),
-        longitude=table.number(table.metadata["longitude"]),
+        utc_offset_minutes=round(number_in(table.metadata["utcoffsetseconds"]) / 60),
+        latitude=number_in(table.metadata["latitude"]),
+        longitude=number_in(table.metadata["longitude"]),
     )
 
 
@@ -67,7 +70,7 @@ def nasa_power(table: Table) -> Records | None:
     # The units are in the list of parameters above the table.
     units = dict(re.findall(r"^(\w+)\s.*\(([^()]*)\)\s*$", table.heading_text, re.MULTILINE))
     return Records(
-        stamps=table.stamps().clock,
+        stamps=table.stamps,
         columns=table.weather_columns(units),
         edge="start",
         utc_offset_minutes=0 if is_utc else 60 * round(longitude / 15),
@@ -88,7 +91,7 @@ def pvgis(table: Table) -> Records | None:
     if "in_plane" in columns and _stated(table, "Slope", default=90) == 0:
         columns["ghi"] = columns.pop("in_plane")
     return Records(
-        stamps=pd.to_datetime(table.cells.iloc[:, 0].str.strip(), format=_PVGIS_TIME).to_numpy(),
+        stamps=table.stamps,
         columns=columns,
         edge="middle",
         utc_offset_minutes=0,
@@ -141,13 +144,16 @@ def renewables_ninja(table: Table) -> Records | None:
         columns[f"wind@{_stated(table, 'height'):g}"] = columns.pop("wind")
     if table.has("missing") and (flagged := int(np.nansum(table.numbers("missing")))):
         notes.append(f"{table.name} flags {flagged} rows as missing; its own values are used.")
+    # With a local time beside UTC, the table's stamps are the local ones.
+    offsets = table.times.offsets
+    ahead = 0 if offsets is None else offsets[table.times.valid]
     return Records(
-        stamps=table.stamps().clock,
+        stamps=table.stamps - np.asarray(ahead).astype("timedelta64[s]"),
         columns=columns,
         edge="start",
         utc_offset_minutes=0,
-        latitude=table.number(title[2]),
-        longitude=table.number(title[3]),
+        latitude=number_in(title[2]),
+        longitude=number_in(title[3]),
         notes=tuple(notes),
     )
 
@@ -156,7 +162,7 @@ def _stated(table: Table, label: str, default: float | None = None) -> float:
     """The first number after a label, on the same line above the table."""
     found = re.search(rf"{label}[^\d\n-]*{_NUMBER}", table.heading_text, re.IGNORECASE)
     if found:
-        return table.number(found[1])
+        return number_in(found[1])
     if default is None:
         raise InputError(f"{table.name} has lost part of its header. Download it again.")
     return default

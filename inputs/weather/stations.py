@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import Table
-from gridwright.inputs.weather.times import dates_of
+from gridwright.inputs.weather.table import Table, number_in
 from gridwright.simulate.arrays import Floats
 
 _TMY2_HEADER = re.compile(
@@ -58,8 +57,9 @@ def tmy2(text: str) -> Records | None:
     def degrees(side: str, whole: str, minutes: str) -> float:
         return (int(whole) + int(minutes) / 60) * (-1 if side in "SW" else 1)
 
+    days = pd.to_datetime([f"19{row[1:7]}" for row in rows], format="%Y%m%d")
     return Records(
-        stamps=dates_of(1900 + column(1, 3), column(3, 5), column(5, 7), 60 * column(7, 9)),
+        stamps=np.asarray(days + pd.to_timedelta(column(7, 9), unit="h")),
         columns={
             "ghi": column(17, 21),
             "dni": column(23, 27),
@@ -75,12 +75,11 @@ def tmy2(text: str) -> Records | None:
 
 
 def tmy3(table: Table) -> Records | None:
-    if not (table.has("datemmddyyyy") and table.has("timehhmm") and table.preamble):
+    if not (table.has("datemmddyyyy") and table.has("timehhmm") and table.cells.preamble):
         return None
-    zone, latitude, longitude = (table.number(cell) for cell in table.preamble[-1][3:6])
+    zone, latitude, longitude = (number_in(cell) for cell in table.cells.preamble[-1][3:6])
     columns = {
         "wind@10" if quantity == "wind" else quantity: values
         for quantity, values in table.weather_columns().items()
     }
-    stamps = table.stamps(day_first=False).clock
-    return Records(stamps, columns, "end", round(zone * 60), latitude, longitude)
+    return Records(table.stamps, columns, "end", round(zone * 60), latitude, longitude)

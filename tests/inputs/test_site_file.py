@@ -147,7 +147,7 @@ def test_a_flexible_load_takes_power_only_in_its_window():
         ({"load": 5}, "needs a path"),
         ({"load": "absent.csv"}, "load: absent.csv does not exist"),
         ({"load": flat_load(values=[[1, 2], [3, 4]])}, "flat list"),
-        ({"load": flat_load(step_minutes=120)}, "60 minutes"),
+        ({"load": flat_load(step_minutes=120)}, "at most 60"),
         ({"load": flat_load(column="a")}, "no effect without `file`"),
         ({"strategy": "load_folowing"}, "Did you mean `load_following`?"),
         ({"timezone": "Mars/Olympus"}, "timezone: "),

@@ -27,6 +27,10 @@ def test_any_common_encoding_and_line_end_reads_alike(read, encoding):
     assert_same(site, read(SITE))
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces(read):
+    assert_same(read(SITE.replace(" ", "\xa0")), read(SITE))
+
+
 def test_values_mean_what_a_person_means(read):
     site = read(
         LOAD

@@ -94,7 +94,8 @@ def test_daily_tiers_grow_with_the_month():
 def test_fuel_adjustments_and_a_yearly_charge_are_billed():
     extras = {
         "fueladjustmentsmonthly": [0.01] + [0] * 11,
-        "fixedchargefirstmeter": 120, "fixedchargeunits": "$/year",
+        "fixedchargefirstmeter": 120,
+        "fixedchargeunits": "$/year",
     }
     assert bill_of(year_under(FLAT | extras)) == pytest.approx(87_600 * 0.12 + 74.4 + 120)
 

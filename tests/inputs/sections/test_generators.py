@@ -38,8 +38,11 @@ def test_a_fuel_cells_efficiency_is_its_share_of_the_reversible_voltage():
 
 def test_other_forms_of_om_keep_the_hourly_cost_and_the_fuel():
     unit = generator(
-        fuel_price=2, fuel_per_kwh=0.25, fuel_per_kw_hour=0.03,
-        om_per_kwh=0.05, om_per_running_hour=4,
+        fuel_price=2,
+        fuel_per_kwh=0.25,
+        fuel_per_kw_hour=0.03,
+        om_per_kwh=0.05,
+        om_per_running_hour=4,
     )
     fuel = unit.fuel_per_kwh * 60 + unit.fuel_per_kw_hour * 100
     assert fuel == pytest.approx(18)

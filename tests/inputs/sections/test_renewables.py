@@ -8,8 +8,10 @@ from support.site_files import flat_load, noted, refusal, site_with
 from support.weather_files import plain_table, written
 
 MODULES = {
-    "open_circuit_volts": 32.9, "short_circuit_amps": 8.21,
-    "max_power_volts": 26.3, "max_power_amps": 7.61,
+    "open_circuit_volts": 32.9,
+    "short_circuit_amps": 8.21,
+    "max_power_volts": 26.3,
+    "max_power_amps": 7.61,
 }
 
 
@@ -92,6 +94,7 @@ def test_om_per_kwh_is_paid_on_a_years_output():
         ({"pv": {"kw": "auto", "tilt": 0}}, "has no price"),
         ({"pv": {"kw": 1, "tilt": 0, "temperature_coefficient": -0.4}}, "write -0.4%"),
         ({"pv": {"tilt": 0, "modules": MODULES | {"max_power_volts": 50}}}, "datasheet"),
+        ({"pv": {"kw": 1}, "weather": {"file": "pvlib:miami", "wind_height_m": 3}}, "no effect"),
         ({"wind": {"kw": 1, "rated_m_s": 2}}, "must rise"),
         ({"wind": {"kw": 1, "rotor_diameter_m": 9}}, "`turbine_kw` is missing"),
         ({"wind": {"kw": 1, "curve": [[3, 0], [9, 5]], "cut_in_m_s": 3}}, "has no effect"),

@@ -59,6 +59,8 @@ def test_tmy2_and_tmy3_read_as_pvlib_reads_them(tmp_path):
     [
         {"sep": ";", "decimal": ","},
         {"sep": "\t", "lineterminator": "\r\n"},
+        {"date_format": "%d.%m.%Y %H:%M"},
+        {"date_format": "%m/%d/%Y %I:%M %p"},
         {"quoting": 1, "date_format": "%Y-%m-%dT%H:%M"},
     ],
 )
@@ -68,6 +70,20 @@ def test_a_plain_table_may_be_saved_in_many_ways(tmp_path, options):
     assert first_start(weather) == "2019-01-07T00:00"
     np.testing.assert_array_equal(weather.columns["ghi"], table["ghi"])
     assert set(weather.columns["air_celsius"]) == {12.5}
+
+
+def test_a_workbook_a_bare_year_and_stamps_with_offsets_are_read(tmp_path):
+    table = plain_table("2019-01-01", 8760)
+    table[:48].to_excel(tmp_path / "a.xlsx", index=False)
+    np.testing.assert_array_equal(
+        read_weather(tmp_path / "a.xlsx").columns["ghi"], table["ghi"][:48]
+    )
+    bare = read_weather(written(tmp_path, table.drop(columns="time")))
+    assert first_start(bare) == "2001-01-01T00:00"
+    table["time"] = table["time"].dt.tz_localize("Etc/GMT-1").dt.tz_convert("Europe/Paris")
+    zoned = read_weather(written(tmp_path, table))
+    assert zoned.utc_offset_minutes == 60
+    np.testing.assert_array_equal(zoned.columns["ghi"], table["ghi"])
 
 
 def test_units_in_headings_are_converted(tmp_path):
@@ -159,8 +175,11 @@ def test_an_epw_with_two_records_an_hour(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "no weather that can be recognised"),
-        ("time,load\n2019-01-01 00:00,1\n", "no weather that can be recognised"),
+        ("", "is empty"),
+        (
+            "time,load\n" + "2019-01-01 00:00,1\n2019-01-01 01:00,1\n" * 3,
+            "no weather that can be recognised",
+        ),
         ("time,ghi\n2019-01-01,1\n2019-01-02,1\n2019-01-03,1\n", "hourly or finer"),
         ("LOCATION,a,b\n", "damaged"),
         ('{"inputs": {}}', "damaged"),
