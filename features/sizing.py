@@ -163,7 +163,7 @@ def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
 
 
 def target_weights(site: Site, description: Description) -> Floats:
-    """About what an error of 1 in each target spends on equipment, in tenths of the site's scale."""
+    """About what an error of 1 in each target spends on equipment, in tenths of the scale."""
     frame, capital = description.frame, description.frame.problem.capital
     root = np.maximum(description.origin, 0.0) + 0.3
     generator = float(capital[frame.units].mean()) if len(frame.units) else 0.0
@@ -196,7 +196,7 @@ def _free(frame: _Frame) -> Floats:
 
 
 def _coordinates(frame: _Frame, design: Floats) -> Floats:
-    """Square roots, so that small sizes get the precision that they need, and zero stays in reach."""
+    """Square roots give small sizes the precision that they need, and keep zero in reach."""
     kwh, kw, pv_kw, wind_kw = design[:FIRST_GENERATOR].tolist()
     total_kw = float(design[frame.units].sum())
     return np.array(

@@ -72,7 +72,7 @@ def _standardise(table: Floats) -> tuple[Floats, Floats, Floats]:
 
 @kernel
 def _herd(scores: Floats, chosen: Flags, count: int) -> Floats:
-    """Choose runs, each time the one that brings the sum of scores nearest to zero; return that sum."""
+    """Add the run that brings the sum of scores nearest to zero, again and again; return it."""
     total, distance = np.zeros(len(scores)), np.empty(len(chosen))
     for run in range(len(chosen)):
         count -= chosen[run]

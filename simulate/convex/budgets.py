@@ -81,10 +81,10 @@ def balance(
 ) -> Blend[Answer]:
     """Find the budgets' prices, starting near `prices` if they are given."""
     weights = np.array([budget.weights for budget in problem.budgets])
-    allowance, ceiling = np.array([budget[1:] for budget in problem.budgets]).T
+    allowance, ceiling = np.array([budget[1:3] for budget in problem.budgets]).T
     unit_price, unit_kwh = problem.plant.typical_price, problem.plant.typical_kw * 8760
     # The ceiling on a hard limit is far above any likely price, so prices move in a growing box.
-    hard = allowance > 0 if (allowance > 0).any() else ceiling > 1e3 * unit_price
+    hard = np.array([budget.hard for budget in problem.budgets])
     if prices is None:
         prices = np.where(weights[:, 1] == 0, 2 * unit_price, 0.0) * hard
     low = np.where(hard, prices / 1.5, 0.0)

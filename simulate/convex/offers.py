@@ -82,7 +82,9 @@ def read_step(
     series = plant.series
     load_kw = series.load_kw[t] - shed_kw
     power_kw = battery_limit_kw(plant, sizes)
-    discharge_kw = power_kw if plant.store.export else min(power_kw, load_kw)
+    export_kw = 0.0 if shed_kw > 0 else series.export_limit_kw[t]
+    flexible_kw = 0.0 if shed_kw > 0 else series.flexible_limit_kw[t]
+    discharge_kw = min(power_kw, load_kw + (export_kw + flexible_kw if plant.store.export else 0.0))
     return Step(
         series.buy[t],
         plant.unserved_price,
@@ -90,8 +92,8 @@ def read_step(
         sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t],
         series.sell[t],
         series.import_limit_kw[t],
-        0.0 if shed_kw > 0 else series.export_limit_kw[t],
-        0.0 if shed_kw > 0 else series.flexible_limit_kw[t],
+        export_kw,
+        flexible_kw,
         cap_kw,
         over_cap_price,
         power_kw if series.may_charge[t] else 0.0,

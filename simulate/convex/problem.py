@@ -38,11 +38,15 @@ class Totals(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """Each kWh by which the weighted totals pass `allowance_kwh` costs `ceiling`."""
+    """Each kWh by which the weighted totals pass `allowance_kwh` costs `ceiling`.
+
+    A `hard` budget is a limit of the site's, and its ceiling a penalty.
+    """
 
     weights: Totals
     allowance_kwh: float
     ceiling: float
+    hard: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,12 +157,12 @@ def _reliability_budgets(site: Site, plant: Plant) -> tuple[Budget, ...]:
     ceiling = PENALTY_RATIO * plant.typical_price
     if limits.max_unserved_fraction:
         budgets.append(
-            Budget(Totals(unserved_kwh=1), limits.max_unserved_fraction * load_kwh, ceiling)
+            Budget(Totals(unserved_kwh=1), limits.max_unserved_fraction * load_kwh, ceiling, True)
         )
     if limits.min_renewable_fraction:
         rest = 1 - limits.min_renewable_fraction
         budgets.append(
-            Budget(Totals(unserved_kwh=rest, bought_kwh=1), rest * load_kwh, ceiling / 10)
+            Budget(Totals(unserved_kwh=rest, bought_kwh=1), rest * load_kwh, ceiling / 10, True)
         )
     return tuple(budgets)
 

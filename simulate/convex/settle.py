@@ -128,7 +128,6 @@ def settle_step(
     """
     give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
     give_kw, take_kw = min(give_kw, step.discharge_limit_kw), min(take_kw, step.charge_limit_kw)
-    give_kw = min(give_kw, step.load_kw + step.export_limit_kw + step.flexible_limit_kw)
     battery_kw = min(max(wanted_kw, -give_kw), take_kw)
     if abs(battery_kw) < ROUNDING * plant.typical_kw:
         battery_kw = 0.0

@@ -12,6 +12,7 @@ from gridwright.simulate.convex.problem import (
     Usage,
     build_problem,
     depends_on_usage,
+    has_falling_tiers,
     proves_itself,
     usage_of,
 )
@@ -83,7 +84,6 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
     """Schedules that ignore ramps, best first; a floor; and the best one's usage."""
     vector, usage, proving = sizes.vector(), usage_of(site), proves_itself(site)
     schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE)
-    assert relaxed
     floor = relaxed.floor if proving else -inf
     if len(schedules) == 1 and proving and not depends_on_usage(site):
         return schedules, floor, usage
@@ -101,7 +101,7 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
         usage = usage._replace(battery_life_per_cycle=factor * usage.battery_life_per_cycle)
         schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE, relaxed)
         best = best_of([best, *(price(site, sizes, schedule) for schedule in schedules)])
-        floor = max(floor, relaxed.floor) if proving and relaxed else floor
+        floor = max(floor, relaxed.floor) if proving else floor
     usage = usage_of(site, best)
     return [best.schedule], floor if proving else convex_floor(site, vector, usage), usage
 
@@ -153,7 +153,8 @@ def close_gap(
         grid and grid.energy_tiers
     )
     coupled = tariff or site.reliability.reserve_fraction or ramps_can_bind(site, high)
-    helps = steps <= SHORT_STEPS or (steps <= MOST_STEPS and (coupled or decisions))
+    provable = (high < inf).all() or not (decisions or has_falling_tiers(site))
+    helps = steps <= SHORT_STEPS or (steps <= MOST_STEPS and provable and (coupled or decisions))
     weighted = site.battery and site.battery.wear_weight != 1
     if not helps or decisions > MOST_DECISIONS or weighted or deadline.passed:
         return found

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.convex.budgets import Priced, balance, totals_of
+from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import (
     ALL_RUNNING,
@@ -24,7 +24,7 @@ from gridwright.simulate.convex.plant import (
 )
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.relaxation import Relaxed, relax
-from gridwright.simulate.convex.settle import no_caps, settle
+from gridwright.simulate.convex.settle import settle
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.commitment import commit
 from gridwright.simulate.schedule import Schedule
@@ -44,10 +44,10 @@ COARSE = Detail(levels=21, stop=Stop(3e-6, 100), final=False)
 
 
 class Candidates(NamedTuple):
-    """Schedules to choose from, and the convex optimum behind them if it was needed."""
+    """Schedules to choose from, and the convex optimum behind them."""
 
     schedules: list[Schedule]
-    relaxed: Relaxed | None
+    relaxed: Relaxed
 
 
 class _Decisions(NamedTuple):
@@ -56,8 +56,11 @@ class _Decisions(NamedTuple):
 
 
 def relaxed_problem(problem: Problem) -> Problem:
-    switching = has_switching_cost(problem.plant.fleet).any()
-    return replace(problem, plant=without_switching(problem.plant)) if switching else problem
+    """The problem without on/off costs or a reserve. Its optimum is a floor for the problem's."""
+    plant = problem.plant
+    if not needs_commitment(plant):
+        return problem
+    return replace(problem, plant=without_switching(plant)._replace(reserve_fraction=0.0))
 
 
 def needs_commitment(plant: Plant) -> bool:
@@ -69,27 +72,45 @@ def needs_commitment(plant: Plant) -> bool:
 def best_schedules(
     problem: Problem, sizes: Floats, detail: Detail, near: Relaxed | None = None
 ) -> Candidates:
-    plant, schedules, relaxed = problem.plant, [], None
-    committing = needs_commitment(plant)
-    if detail.final or not committing or problem.budgets or len(problem.cap_cost):
+    """`near` is the convex optimum of an earlier call, for similar sizes."""
+    committing, has_caps = needs_commitment(problem.plant), bool(len(problem.cap_cost))
+    relaxed = near
+    if detail.final or not committing or has_caps or near is None:
         relaxed = relax(relaxed_problem(problem), sizes, sizes, detail.stop, near)
-    if relaxed and not committing:
-        if relaxed.convex:
-            return Candidates([relaxed.schedule()], relaxed)
-        decisions = _Decisions(plant.series.running, relaxed.schedule())
-        schedule, cost = _polish(problem, sizes, decisions, detail, relaxed)
+    assert relaxed
+    if committing:
+        return _committed(problem, sizes, detail, relaxed)
+    if relaxed.convex:
+        return Candidates([relaxed.schedule()], relaxed)
+    directions = _Decisions(problem.plant.series.running, relaxed.schedule())
+    schedule, polished = _polish(problem, sizes, directions, detail, relaxed)
+    loss = polished.annual_cost - relaxed.annual_cost
+    if not detail.final or loss <= 1e-6 * abs(relaxed.annual_cost):
+        return Candidates([schedule], relaxed)
+    return Candidates([schedule, *_committed(problem, sizes, detail, relaxed).schedules], relaxed)
+
+
+def _committed(problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed) -> Candidates:
+    plant, schedules = problem.plant, []
+    if not detail.final and relaxed.prices is not None and not any(b.hard for b in problem.budgets):
+        problem = with_prices(
+            problem, relaxed.prices
+        )  # A price on wear hardly moves with the sizes.
+    choices, prices = _decide(problem, sizes, detail, relaxed)
+    if not detail.final and prices is not None:
+        relaxed = replace(relaxed, prices=prices)
+    for decisions in choices:
+        schedule, polished = _polish(problem, sizes, decisions, detail, relaxed)
         schedules.append(schedule)
-        if not detail.final or cost - relaxed.annual_cost <= 1e-6 * abs(cost):
-            return Candidates(schedules, relaxed)
-    for decisions in _decide(problem, sizes, detail, relaxed):
-        schedules.append(_polish(problem, sizes, decisions, detail, relaxed)[0])
-        if detail.final and forbids_shedding(plant):
-            for hours in (0, 24, inf):
-                if not schedules[-1].unserved_kw.any():
-                    break
-                running = start_all_near(plant, decisions.running, schedules[-1].unserved_kw, hours)
-                decisions = decisions._replace(running=running)
-                schedules.append(_polish(problem, sizes, decisions, detail, relaxed)[0])
+        if detail.final and len(problem.cap_cost):  # The caps have moved, so decide again.
+            decisions = _decide(problem, sizes, detail, polished)[0][0]
+            schedules.append(_polish(problem, sizes, decisions, detail, polished)[0])
+        for hours in (0, 24, inf) if detail.final and forbids_shedding(plant) else ():
+            if not schedules[-1].unserved_kw.any():
+                break
+            running = start_all_near(plant, decisions.running, schedules[-1].unserved_kw, hours)
+            decisions = decisions._replace(running=running)
+            schedules.append(_polish(problem, sizes, decisions, detail, relaxed)[0])
     return Candidates(schedules, relaxed)
 
 
@@ -106,10 +127,10 @@ def start_all_near(plant: Plant, running: Ints, unserved_kw: Floats, hours: floa
 
 
 def _decide(
-    problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed | None
-) -> list[_Decisions]:
-    """The commitment for the problem. Under budgets, the ones on either side of them."""
-    caps = relaxed.caps if relaxed else no_caps(len(problem.plant.series.load_kw))
+    problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed
+) -> tuple[list[_Decisions], Floats | None]:
+    """The commitment for the problem. Under budgets, those on either side of them, and prices."""
+    caps = relaxed.caps
 
     def decide(priced: Problem) -> _Decisions:
         running, usable_kwh = commit(priced.plant, sizes, caps, detail.levels)
@@ -123,13 +144,13 @@ def _decide(
         return Priced(decisions, totals_of(problem, sizes, decisions.schedule), cost)
 
     if not problem.budgets:
-        return [decide(problem)]
-    stop = Stop(1e-5, 30) if detail.final else Stop(1e-3, 12)
-    blend = balance(problem, solve_priced, stop, relaxed.prices if relaxed else None)
+        return [decide(problem)], None
+    stop = Stop(5e-5, 30) if detail.final else Stop(1e-3, 12)
+    blend = balance(problem, solve_priced, stop, relaxed.prices)
     used = np.flatnonzero(blend.weights)
     if not detail.final:
         used = used[[np.argmin(blend.excess_kwh[used].max(axis=1))]]
-    return [blend.answers[index] for index in used]
+    return [blend.answers[index] for index in used], blend.prices
 
 
 def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule) -> float:
@@ -152,12 +173,12 @@ def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule)
 
 
 def _polish(
-    problem: Problem, sizes: Floats, decisions: _Decisions, detail: Detail, near: Relaxed | None
-) -> tuple[Schedule, float]:
-    """The exact best flows for these decisions, and their cost apart from starts."""
+    problem: Problem, sizes: Floats, decisions: _Decisions, detail: Detail, near: Relaxed
+) -> tuple[Schedule, Relaxed]:
+    """The exact best flows for these decisions."""
     plant, schedule = problem.plant, decisions.schedule
     series = plant.series
-    two_way, wasteful = two_way_steps(near.plant if near else plant), paid_to_waste_steps(plant)
+    two_way, wasteful = two_way_steps(near.plant), paid_to_waste_steps(plant)
     outward, giving = schedule.export_kw + schedule.flexible_kw > 0, schedule.discharge_kw > 0
     # An inward step loses its outlets. An outward one keeps the grid, at a price that cannot pay.
     best_outlet = np.maximum(series.sell, plant.flexible_value)
@@ -172,7 +193,7 @@ def _polish(
     decided = plant._replace(series=series)
     if not plant.reserve_fraction:
         best = relax(replace(problem, plant=decided), sizes, sizes, detail.stop, near)
-        return best.schedule(), best.annual_cost
+        return best.schedule(), best
 
     # The convex engine knows the reserve only as load that is given up, and energy that is held.
     shed_kw, floor_kwh = _reserve_plan(decided, sizes, schedule)
@@ -190,7 +211,7 @@ def _polish(
     held = replace(problem, plant=plant._replace(series=served), budgets=budgets)
     best = relax(held, sizes, sizes, detail.stop, near)
     flows = best.schedule()
-    return flows._replace(unserved_kw=flows.unserved_kw + shed_kw), best.annual_cost
+    return flows._replace(unserved_kw=flows.unserved_kw + shed_kw), best
 
 
 def _reserve_plan(plant: Plant, sizes: Floats, schedule: Schedule) -> tuple[Floats, Floats]:

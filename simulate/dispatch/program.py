@@ -237,7 +237,7 @@ def _add_budgets(
     model: LinearModel, problem: Problem, columns: _Columns, units: list[_Unit]
 ) -> None:
     hours = problem.plant.step_hours * problem.per_year
-    for weights, allowance_kwh, ceiling in problem.budgets:
+    for weights, allowance_kwh, ceiling, _ in problem.budgets:
         terms: list[Term] = [(columns.unserved, weights.unserved_kwh)]
         terms += [
             (part, weights.bought_kwh)

@@ -32,7 +32,7 @@ from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.shortfall import impossible
-from gridwright.simulate.site import BATTERY_KW, Site, Sizes
+from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 
@@ -134,6 +134,9 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
     starts = [
         space.tidy(np.where(relaxed.sizes > 100 * space.natural, space.natural, relaxed.sizes))
     ]
+    if reserve := site.reliability.reserve_fraction:  # The relaxation knows none, so add some.
+        more_kw = reserve * site.load_kw.max() * (np.arange(len(space.low)) >= FIRST_GENERATOR)
+        starts += [space.allowed(starts[0] + more_kw), space.allowed(starts[0] * (1 + reserve))]
     if start is not None:
         starts.insert(0, space.allowed(start.vector()))
     usage = usage_of(site)
