@@ -120,6 +120,11 @@ def _checked_step(stamps: Ints, valued: Ints, options: Options, source: str) -> 
     step = usual_step(valued)
     if not step:
         raise InputError(f"{source} needs readings at two different times at least.")
+    first, last = int(valued.min()), int(valued.max())
+    if first < -200 * 365 * DAY or last > 7000 * 365 * DAY:
+        raise InputError(f"{source} has a date outside the years 1770 to 8970. Correct it.")
+    cause = f" from {label(first)} to {label(last)}"
+    check_steps((last - first) // min(max(step, 60), HOUR) + 1, source, cause)
     longest = _LONGEST_STEP[options.quantity]
     if step > longest:
         # Blank rows between the readings are gaps in a shorter step.
@@ -129,11 +134,6 @@ def _checked_step(stamps: Ints, valued: Ints, options: Options, source: str) -> 
             f"{source} has a reading every {step / HOUR:g} hours, and a {options.quantity} needs "
             f"one at least every {longest // 60} minutes. Export interval data, not totals."
         )
-    first, last = int(valued.min()), int(valued.max())
-    if first < -200 * 365 * DAY or last > 7000 * 365 * DAY:
-        raise InputError(f"{source} has a date outside the years 1770 to 8970. Correct it.")
-    cause = f" from {label(first)} to {label(last)}"
-    check_steps((last - first) // min(max(step, 60), HOUR) + 1, source, cause)
     return step
 
 

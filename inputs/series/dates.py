@@ -76,11 +76,12 @@ class Parts:
 
 
 def _find_date(text: str) -> re.Match[str] | None:
-    for pattern in _DATES:
-        for found in re.finditer(rf"(?<![0:]){pattern}", text):
-            if "name" not in found.groupdict() or month_number(found["name"]):
-                return found
-    return None
+    found = (date for pattern in _DATES for date in re.finditer(rf"(?<![0:]){pattern}", text))
+    dates = [date for date in found if "name" not in date.groupdict() or month_number(date["name"])]
+    # `mar 01 ene 2023` starts with a Tuesday, not with March: a date with a year is the better one.
+    return min(
+        dates, key=lambda date: (not date.groupdict().get("year"), date.start()), default=None
+    )
 
 
 @lru_cache(maxsize=8192)

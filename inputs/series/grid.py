@@ -91,7 +91,7 @@ def _find_delimiter(text: str) -> str:
         if sum(delimiter in line for line in lines) > len(lines) / 2:
             if delimiter == "," and _are_single_numbers(lines):
                 return ";"
-            if delimiter == "," and all(re.search(r":\d\d +-?\d+(,\d+)?$", x) for x in lines[2:]):
+            if delimiter == "," and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
                 return " "
             return delimiter
     spaced = sum(bool(re.search(r"\d +-?[\d.]+(?: |$)", line)) for line in lines) > len(lines) / 2
@@ -100,7 +100,7 @@ def _find_delimiter(text: str) -> str:
 
 def _are_single_numbers(lines: list[str]) -> bool:
     """Whether lines such as `12,5` hold one number each, rather than a counter and a value."""
-    number = r"-?(?:\d{1,7}|\d{1,3}(?:[. ]\d{3})+)(?:,\d+)?|-?\d{1,3}(?:,\d{3})+(?:\.\d+)?"
+    number = r"-?(?:\d{1,7}|\d{1,3}(?:[. ]\d{3})+)(?:,\d+)?|-?\d{1,3}(?:,\d{3})*(?:\.\d+)?"
     numbers = [line for line in lines if re.fullmatch(number, line)]
     if len(numbers) < 0.8 * len(lines):
         return False

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -144,10 +145,11 @@ def _stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> st
     above = [
         cell
         for row in table.preamble
-        for cell in row
-        if not re.search(r"(?i)\d\s*[kmg]?(?:wh?|va)\b", " ".join(row))
-        or words.UNIT.found_in(row[0])
-    ] + [name for name in table.names if words.TOTAL.found_in(name) and len(table.names) > 23]
+        for before, cell in pairwise(("", *row))
+        if not re.search(r"(?i)(?:^|\s)[\d.,]+\s*[kmg]?(?:wh?|va)\b", f"{before} {cell}")
+    ]
+    if len(table.names) > 23:
+        above += [name for name in table.names if words.TOTAL.found_in(name)]
     for cells in ([cell for cell in above if is_only_unit(cell)], above):
         units = {find_unit(cell, options.quantity): cell for cell in cells}
         units.pop(None, None)

@@ -142,9 +142,10 @@ def spike_notes(load_kw: Floats, timeline: Timeline) -> list[str]:
     spikes = np.count_nonzero(load_kw > _SPIKE_FACTOR * usual)
     if not spikes:
         return []
+    when = timeline.label(int(load_kw.argmax()))
     return [
         f"Kept {counted(spikes, 'spike')} of over {_SPIKE_FACTOR} times the usual high of "
-        f"{usual:,.6g} kW, up to {load_kw.max():,.6g} kW at {timeline.label(int(load_kw.argmax()))}. "
+        f"{usual:,.6g} kW, up to {load_kw.max():,.6g} kW at {when}. "
         "A false peak distorts the sizes: blank it to have it filled."
     ]
 
