@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gridwright import terminal
+from gridwright.commands import dispatch, init, inspect, models, size
 from gridwright.failures import explanation
 
 app = typer.Typer(
@@ -19,6 +20,11 @@ app = typer.Typer(
 )
 
 # One line for each command: app.command()(module.function), or app.add_typer(module.app, name=...).
+app.command()(size.size)
+app.command()(dispatch.dispatch)
+app.command()(inspect.inspect)
+app.command()(init.init)
+app.command()(models.models)
 
 
 def _print_version(wanted: bool) -> None:

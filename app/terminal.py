@@ -26,13 +26,15 @@ def plain(text: object) -> str:
 
 def strict(value: Any) -> Any:
     """The same data in JSON's own types. A number that is not finite becomes None."""
+    if isinstance(value, float):
+        return float(value) + 0.0 if isfinite(value) else None  # Adding 0 turns -0 into 0.
+    if value is None or isinstance(value, str | int):
+        return value
     if isinstance(value, Mapping):
         return {str(key): strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
-    if hasattr(value, "tolist"):
-        return strict(value.tolist())
-    return None if isinstance(value, float) and not isfinite(value) else value
+    return strict(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def print_json(record: Mapping[str, Any]) -> None:

@@ -1,9 +1,12 @@
 """Options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
+
+from gridwright.simulate.errors import InputError
 
 Json = Annotated[
     bool, Option("--json", help="Print one JSON object per line. Notes go to standard error.")
@@ -17,3 +20,64 @@ WorkspaceFolder = Annotated[
         help="Where the models are. Default: GRIDWRIGHT_WORKSPACE, else the nearest upward.",
     ),
 ]
+Strategy = Annotated[
+    str | None,
+    Option(
+        metavar="S",
+        help="Replaces the site's own: optimal, load_following, cycle_charging, combined, "
+        "priority, pso, forecast or learned.",
+    ),
+]
+Causal = Annotated[
+    bool,
+    Option("--causal", help="Also give the saving under the best strategy with no foresight."),
+]
+TimeLimit = Annotated[
+    float, Option(metavar="SECONDS", help="A search then stops with its best answer so far.")
+]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler, to use in their place.")
+]
+
+Column = Annotated[str | None, Option(metavar="C", help="The load's column in the file.")]
+Unit = Annotated[
+    str | None, Option(metavar="U", help="W, kW or MW; or Wh, kWh or MWh per interval.")
+]
+DayFirst = Annotated[
+    bool | None, Option("--day-first/--month-first", help="The order in dates such as 03/04/2024.")
+]
+Timezone = Annotated[
+    str | None, Option(metavar="ZONE", help="The zone of the file's stamps, such as Europe/Paris.")
+]
+
+
+class Edge(StrEnum):
+    start = "start"
+    end = "end"
+
+
+Stamps = Annotated[Edge | None, Option(help="Which end of its interval a stamp names.")]
+
+
+def series_keys(
+    column: str | None,
+    unit: str | None,
+    day_first: bool | None,
+    timezone: str | None,
+    stamps: Edge | None,
+) -> dict[str, Any]:
+    """The options that were given, under the keys that a series has in a site file."""
+    keys = {"column": column, "unit": unit, "day_first": day_first, "timezone": timezone}
+    keys["stamps"] = stamps and stamps.value
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def require_load(keys: dict[str, Any]) -> None:
+    """Refuse series options that have no --load to apply to."""
+    if keys:
+        flags = ", ".join(f"--{key.replace('_', '-')}" for key in keys)
+        raise InputError(
+            f"{flags} can only describe a file given with --load. Add --load FILE, or put "
+            f"{', '.join(keys)} under `load` in the site file."
+        )

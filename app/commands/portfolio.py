@@ -1,0 +1,90 @@
+"""What `gridwright size` prints for several sites. It is imported only when there are several."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+import typer
+
+from gridwright import terminal
+from gridwright.digits import number, percent
+from gridwright.pipelines.parallel import with_progress
+from gridwright.portfolio.journal import Journal, open_journal
+from gridwright.portfolio.members import journal_of
+from gridwright.portfolio.run import Portfolio
+from gridwright.portfolio.table import Row, flat_row, write_table
+
+_MOST_ROWS = 20
+_HEADER = (
+    "Rank",
+    "Site",
+    "kWh",
+    "kW",
+    "Investment",
+    "Yearly saving",
+    "",
+    "Payback",
+    "Gap",
+    "Status",
+)
+
+
+def size_portfolio(portfolio: Portfolio, notes: Iterable[str], as_json: bool) -> None:
+    """Every site is tried. If any has an error, the exit code is then 2."""
+    table, count = portfolio.table, len(portfolio.members)
+    terminal.print_notes(notes)
+    if table is not None:
+        table.parent.mkdir(parents=True, exist_ok=True)
+    with open_journal(table and journal_of(table)) as journal:
+        failures = _size_all(portfolio, journal, as_json)
+        if table is not None:
+            write_table(table, (flat_row(record, rank) for rank, record in journal.ranked()))
+            journal.forget_others()
+        if not as_json:
+            shown = islice(journal.ranked(), None if table is None else _MOST_ROWS)
+            terminal.print_table((_cells(flat_row(one, rank)) for rank, one in shown), _HEADER)
+    if table is not None:
+        terminal.print_status(f"Wrote {count:,} rows, with each site's notes, to {table}.")
+    elif not as_json:
+        terminal.print_notes(["Each site has notes on what was assumed. See them with --out."])
+    if failures:
+        terminal.print_status(f"Error: {failures:,} of {count:,} sites could not be sized.")
+        raise typer.Exit(2)
+
+
+def _size_all(portfolio: Portfolio, journal: Journal, as_json: bool) -> int:
+    count, known = len(portfolio.members), portfolio.enrol(journal)
+    if known:
+        terminal.print_status(f"Resuming: {known:,} of {count:,} sites are done and unchanged.")
+    failures, currencies = 0, set()
+    with closing(portfolio.records(journal, known)) as records:
+        for record in with_progress(records, "Sizing", count):
+            if as_json:
+                terminal.print_json(record)
+            if record["error"] is None:
+                currencies.add(record["currency"])
+                continue
+            failures += 1
+            if failures <= _MOST_ROWS or portfolio.table is None:
+                terminal.print_status(f"Error: {record['error']}")
+    if len(currencies - {None}) > 1 and portfolio.rank_by == "annual_saving":
+        mixed = "The savings are in several currencies. For a fair order: --rank-by saving_fraction"
+        terminal.print_notes([mixed])
+    return failures
+
+
+def _cells(row: Row) -> tuple[object, ...]:
+    figures = (row[key] for key in ("battery_kwh", "battery_kw", "investment", "annual_saving"))
+    name = row["name"]
+    if row["load"] and row["status"] != "error":
+        name = f"{name}: {Path(row['load']).name}"
+    return (
+        row["rank"] or "-",
+        name,
+        *map(number, figures),
+        row["currency"] or "",
+        number(row["payback_years"], 2),
+        percent(row["gap"] and round(row["gap"], 4)),
+        row["status"],
+    )

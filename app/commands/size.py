@@ -1,0 +1,85 @@
+"""`gridwright size`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gridwright.commands import options as shared
+from gridwright.commands.showing import show_result
+
+_TABLES = (".csv", ".parquet")
+
+
+def size(
+    sites: Annotated[
+        list[Path], Argument(metavar="SITE...", help="Site files, or folders of them.")
+    ],
+    load: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="Replaces the site's load. A folder gives a row for each file."
+        ),
+    ] = None,
+    column: shared.Column = None,
+    unit: shared.Unit = None,
+    day_first: shared.DayFirst = None,
+    timezone: shared.Timezone = None,
+    stamps: shared.Stamps = None,
+    method: Annotated[str, Option(metavar="M", help="auto, exact, surrogate or pso.")] = "auto",
+    model: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The sizing model's alias, version or URI. Default: champion."),
+    ] = None,
+    strategy: shared.Strategy = None,
+    dispatch_model: Annotated[
+        str | None, Option(metavar="NAME", help="The controller of the learned strategy.")
+    ] = None,
+    causal: shared.Causal = False,
+    time_limit: shared.TimeLimit = 60.0,
+    seed: Annotated[int, Option(metavar="N", help="For pso.")] = 0,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Write the result and its report here. For several sites, the ranked table: "
+            "DIR/portfolio.csv, or a path that ends in .csv or .parquet.",
+        ),
+    ] = None,
+    rank_by: Annotated[
+        str,
+        Option(metavar="COLUMN", help="annual_saving, saving_fraction or payback_years."),
+    ] = "annual_saving",
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    workspace: shared.WorkspaceFolder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Choose the sizes that a site leaves free, or rank many sites."""
+    from gridwright.api import size_with
+    from gridwright.compiling import announce_compiling
+    from gridwright.inputs.site_file import load_site
+    from gridwright.pipelines.sizing_options import Models, Options
+
+    announce_compiling()
+    options = Options(method, model, strategy, dispatch_model, causal, time_limit, seed, workspace)
+    keys, loads = shared.series_keys(column, unit, day_first, timezone, stamps), load or []
+    if not loads:
+        shared.require_load(keys)
+    several = len(sites) > 1 or len(loads) > 1 or any(path.is_dir() for path in sites + loads)
+    if several or (out is not None and out.suffix.lower() in _TABLES):
+        from gridwright.commands.portfolio import size_portfolio
+        from gridwright.pipelines.parallel import Compute
+        from gridwright.portfolio.batch import Batch
+        from gridwright.portfolio.members import find_members
+        from gridwright.portfolio.run import Portfolio
+
+        table = out if out is None or out.suffix.lower() in _TABLES else out / "portfolio.csv"
+        members, notes = find_members(sites, loads, table)
+        batch = Batch.of(options, Compute(workers, scheduler))
+        size_portfolio(Portfolio(members, keys, batch, table, rank_by), notes, as_json)
+        return
+    site = load_site(sites[0], load={"file": loads[0], **keys} if loads else None)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    show_result(size_with(site, options, Models(options)), as_json, out)
