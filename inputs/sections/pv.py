@@ -104,7 +104,10 @@ def _dc_per_kw(
         air_celsius = weather.column("air_celsius")
     else:
         air_celsius = np.full(irradiance.size, 20.0)
-        context.assume(f"{weather.name} has no air temperature, so PV is computed at 20 °C.")
+        context.assume(
+            f"No air temperature is found in {weather.name}, so it is taken as 20 °C. If it has "
+            "one, name it under `weather.columns`."
+        )
     noct_celsius = typical.number("noct_celsius", 45, _NOCT)
     cell_celsius = pv.cell_celsius(irradiance, air_celsius, noct_celsius)
     if "modules" not in section:

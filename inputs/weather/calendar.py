@@ -93,8 +93,10 @@ def _on_weather_clock(
         notes.append(f"{weather.name} names no time zone, so it is read on the load's clock.")
         return np.asarray(clock - saving if _skips_no_hour(weather) else clock)
 
-    # A file in UTC says nothing of the local zone; the longitude does.
-    local = own if own or longitude is None else 60 * round(longitude / 15)
+    local = weather.local_offset_minutes
+    if local is None:
+        # A file in UTC says nothing of the local zone; the longitude does.
+        local = own if own or longitude is None else 60 * round(longitude / 15)
     if offsets is None:
         notes.append(
             f"The site has no `timezone`, so its standard time is taken as {zone_name(local)}, "

@@ -57,9 +57,9 @@ def unit_of(heading: str, quantity: str) -> str:
 def converted(values: Floats, quantity: str, unit: str, step_hours: float) -> Floats:
     """In W/m2, degrees Celsius or m/s."""
     if quantity == "air_celsius":
-        if unit.endswith(("f", "fahrenheit")):
+        if re.fullmatch("(deg(rees)?|o)?f(ahrenheit)?", unit):
             return (values - 32) / 1.8
-        return values - 273.15 if unit.endswith(("k", "kelvin")) else values
+        return values - 273.15 if re.fullmatch("(deg(rees)?|o)?k(elvin)?", unit) else values
     if quantity.startswith("wind"):
         return values * _METRES_A_SECOND.get("kn" if unit in ("kt", "knots") else unit, 1.0)
     unit = "mjm2" if unit == "mjhr" else unit.replace("hr", "h")

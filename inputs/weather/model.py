@@ -46,6 +46,7 @@ class Records:
             that, on the site's clock.
         columns: By quantity: `ghi`, `dni`, `dhi`, `in_plane`, `air_celsius`, `pv_output`,
             `wind_output`, and `wind` or `wind@HEIGHT` with the height in metres.
+        local_offset_minutes: The place's standard time, where the file tells it.
         edge: The point of its interval that a stamp names, once `lag_minutes` are added to it.
         is_plain: The file is of no known format, so its time convention is not certain.
     """
@@ -56,6 +57,7 @@ class Records:
     utc_offset_minutes: int | None = None
     latitude: float | None = None
     longitude: float | None = None
+    local_offset_minutes: int | None = None
     timezone: str | None = None
     lag_minutes: float = 0.0
     is_plain: bool = False
@@ -76,6 +78,7 @@ class Weather:
     step_minutes: int
     columns: dict[str, Floats]
     utc_offset_minutes: int | None
+    local_offset_minutes: int | None
     latitude: float | None
     longitude: float | None
     is_typical: bool

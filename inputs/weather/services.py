@@ -31,14 +31,15 @@ def sam(table: Table) -> Records | None:
     # The satellite data's wind is MERRA-2's at 2 m; station years in this layout have it at 10 m.
     if "wind" in columns and "NSRDB" in table.metadata.get("source", "").upper():
         columns["wind@2"] = columns.pop("wind")
-    stamps = table.stamps
+    stamps, zone = table.stamps, table.metadata["timezone"]
     if table.has("minute"):
         stamps = stamps.astype("datetime64[h]") + table.numbers("minute").astype("timedelta64[m]")
     return Records(
         stamps=stamps,
         columns=columns,
         edge="middle" if table.has("minute") else "start",
-        utc_offset_minutes=round(60 * number_in(table.metadata["timezone"])),
+        utc_offset_minutes=round(60 * number_in(zone)),
+        local_offset_minutes=round(60 * number_in(table.metadata.get("localtimezone") or zone)),
         latitude=number_in(table.metadata["latitude"]),
         longitude=number_in(table.metadata["longitude"]),
     )
@@ -152,6 +153,7 @@ def renewables_ninja(table: Table) -> Records | None:
         columns=columns,
         edge="start",
         utc_offset_minutes=0,
+        local_offset_minutes=None if offsets is None else int(np.min(ahead)) // 60,
         latitude=number_in(title[2]),
         longitude=number_in(title[3]),
         notes=tuple(notes),

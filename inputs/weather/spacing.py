@@ -48,6 +48,7 @@ def evenly_spaced(records: Records, name: str, timezone: str | None) -> Weather:
         step_minutes=step,
         columns=columns,
         utc_offset_minutes=offset,
+        local_offset_minutes=records.local_offset_minutes,
         latitude=records.latitude,
         longitude=records.longitude,
         is_typical=is_typical,

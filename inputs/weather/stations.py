@@ -40,7 +40,13 @@ def epw(text: str) -> Records | None:
     }
     offset = round(station["TZ"] * 60)
     return Records(
-        starts.to_numpy(), columns, "start", offset, station["latitude"], station["longitude"]
+        starts.to_numpy(),
+        columns,
+        "start",
+        offset,
+        station["latitude"],
+        station["longitude"],
+        offset,
     )
 
 
@@ -69,6 +75,7 @@ def tmy2(text: str) -> Records | None:
         },
         edge="end",
         utc_offset_minutes=60 * int(header[1]),
+        local_offset_minutes=60 * int(header[1]),
         latitude=degrees(header[2], header[3], header[4]),
         longitude=degrees(header[5], header[6], header[7]),
     )
@@ -82,4 +89,5 @@ def tmy3(table: Table) -> Records | None:
         "wind@10" if quantity == "wind" else quantity: values
         for quantity, values in table.weather_columns().items()
     }
-    return Records(table.stamps, columns, "end", round(zone * 60), latitude, longitude)
+    offset = round(zone * 60)
+    return Records(table.stamps, columns, "end", offset, latitude, longitude, offset)

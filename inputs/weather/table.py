@@ -99,8 +99,8 @@ class Table:
 
     @cached_property
     def _step_hours(self) -> float:
-        gaps = np.diff(np.unique(self.times.clock[self.times.valid]))
-        return float(np.median(gaps)) / 3600 if gaps.size else 1.0
+        gaps = np.diff(np.unique(self.stamps)) / np.timedelta64(1, "h")
+        return float(np.median(gaps)) if gaps.size else 1.0
 
     def _position(self, wanted: str) -> int | None:
         for position, heading in enumerate(self.cells.names):

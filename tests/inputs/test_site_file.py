@@ -14,7 +14,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Finance, Reliability
 from support.site_files import flat_load, noted, refusal, site_with
 
-EXAMPLES = sorted((Path(__file__).resolve().parents[2] / "examples").glob("*.yaml"))
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
 def write_load(path, kw):
@@ -40,12 +40,12 @@ def test_a_fully_stated_year_has_no_note_of_ours():
     assert not noted(site, "one year")
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_every_example_loads_as_a_year_with_a_battery(path):
-    site = load_site(path)
+@pytest.mark.parametrize("name", ["office", "solar", "demand_charge", "island", "built"])
+def test_an_example_loads_as_a_year_with_a_battery(name):
+    site = load_site(EXAMPLES / f"{name}.yaml")
     assert site.timeline.hours == 8760
     assert site.battery is not None
-    assert any(size.is_free for size in site.size_ranges) == (path.stem != "built")
+    assert any(size.is_free for size in site.size_ranges) == (name != "built")
 
 
 def test_known_cases_are_read_as_written(shared):
@@ -73,6 +73,11 @@ def test_paths_start_from_the_site_file_and_an_overriding_load_from_the_working_
     assert load_site("sites/farm.yaml").load_kw[0] == 3
     assert load_site("sites/farm.yaml", load="load.csv").load_kw[0] == 7
     assert load_site("sites/farm.yaml", load={"file": "load.csv", "scale": 2}).load_kw[0] == 14
+
+
+def test_a_load_in_steps_of_over_an_hour_is_refused():
+    load = pd.Series(1.0, pd.date_range("2020-01-01", periods=40, freq="3h"))
+    assert "load: " in refusal(load=load)
 
 
 def test_a_pandas_series_is_a_load():
@@ -169,5 +174,5 @@ def test_a_site_without_weather_imports_no_heavy_library():
         "import sys; from gridwright.inputs.site_file import load_site; load_site(sys.argv[1]);"
         "print(*{'pvlib', 'scipy', 'numba'} & sys.modules.keys())"
     )
-    office = EXAMPLES[0].with_name("office.yaml")
+    office = EXAMPLES / "office.yaml"
     assert subprocess.check_output([sys.executable, "-c", code, office], text=True).strip() == ""

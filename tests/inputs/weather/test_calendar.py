@@ -14,7 +14,7 @@ PLACES = {
     "nsrdb_phoenix_tmy.csv": (-111.98, "America/Denver", "Etc/GMT+7"),
     "pvgis_tmy_45n_8e.csv": (8.0, "Europe/Rome", "Etc/GMT-1"),
     "open_meteo_lisbon_2024.csv": (-9.196, "Europe/Lisbon", "Etc/GMT+1"),
-    "ninja_pv_nantes_2015.csv": (-1.517, "Europe/Paris", "Etc/GMT"),
+    "ninja_pv_nantes_2015.csv": (-1.517, "Europe/Paris", "Etc/GMT-1"),
     "pvlib:greensboro": (-79.95, "America/New_York", "Etc/GMT+5"),
     "pvlib:miami": (-80.267, "America/New_York", "Etc/GMT+5"),
 }
@@ -100,6 +100,13 @@ def test_a_plain_file_on_the_sites_clock_or_its_standard_time(tmp_path, follows_
         pv=FLAT_PANELS,
     )
     np.testing.assert_allclose(site.pv.profile[1:24], table["ghi"][:23] / 1000)
+
+
+def test_a_station_on_greenwich_time_keeps_it_whatever_its_longitude(tmp_path):
+    above = "Source,Latitude,Longitude,Time Zone\nStation,38.7,-9.2,0\n"
+    table = pd.DataFrame({"Year": 2019, "Month": 1, "Day": 7, "Hour": range(24)})
+    path = written(tmp_path, table.assign(GHI=plain_table(hours=24)["ghi"]), above)
+    assert noted(site_with(load=flat_load(steps=24), weather=path, pv={"kw": 1}), "as UTC+00:00")
 
 
 def test_weather_from_far_away_stands_in_with_its_noon_at_noon():
