@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+export MLFLOW_DISABLE_TELEMETRY := true
+export DVC_NO_ANALYTICS := true
 
-.PHONY: setup test lint typing-tree
+.PHONY: repro full ui deps setup test lint typing-tree
 
 setup: $(READY)
 
@@ -11,6 +13,27 @@ $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,dev]"
 	touch $@
+
+STAGE := python -P -m gridwright.pipelines.stages
+
+# DVC cannot see that mlflow.db was deleted, so `register` runs once more. It adds nothing twice.
+repro: $(READY)
+	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
+	$(VENV)/bin/dvc repro
+	@$(VENV)/bin/$(STAGE).register
+	@$(VENV)/bin/$(STAGE).closing
+
+# The published comparison, in a workspace of its own.
+full: $(READY)
+	$(VENV)/bin/python -P -m gridwright.pipelines.workspace build/full params.full.yaml
+	cd build/full && ../../$(VENV)/bin/dvc repro
+	@cat build/full/artifacts/evaluation/table.md
+
+ui: $(READY)
+	$(VENV)/bin/mlflow ui --host 127.0.0.1 --workers 1
+
+deps: $(READY)
+	$(VENV)/bin/python -P -m gridwright.pipelines.stage_dependencies
 
 test: $(READY)
 	$(VENV)/bin/pytest --numprocesses auto --dist loadfile

@@ -11,14 +11,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.pipelines.ledger import Ledger
-from gridwright.pipelines.store_location import local_path, shared_store_uri, store_uri
+from gridwright.pipelines.store_location import (
+    SIZING_MODEL,
+    local_path,
+    shared_store_uri,
+    store_uri,
+)
 from gridwright.pipelines.workspace import NoWorkspaceError, Workspace, find_workspace
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
     from gridwright.models.sizing import SizingModel
 
-SIZING_MODEL = "gridwright-sizing"
 CHAMPION = "champion"
 
 Place = str | os.PathLike[str] | None

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from gridwright.pipelines.workspace import Workspace
 
+# The name of the registered model, and of the experiment that holds its runs.
+SIZING_MODEL = "gridwright-sizing"
+
 # MLflow stores absolute paths, which break when a folder moves. Under this scheme, which
 # `workspace_artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
 RELATIVE_SCHEME = "gridwright-workspace:/"

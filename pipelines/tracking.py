@@ -27,6 +27,7 @@ _RECORD_TAG = "gridwright.record"
 def open_store(workspace: Workspace | None) -> "MlflowClient":
     """A client, with telemetry off. It leaves MLflow's global settings alone."""
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     try:
         from mlflow import MlflowClient
     except ImportError:

@@ -16,6 +16,8 @@ from gridwright.simulate.errors import InputError
 if TYPE_CHECKING:
     import optuna
 
+STORAGE_VARIABLE = "GRIDWRIGHT_OPTUNA_STORAGE"
+
 Settings = TypeVar("Settings")
 Model = TypeVar("Model")
 

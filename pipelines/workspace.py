@@ -15,6 +15,7 @@ import yaml
 
 from gridwright.inputs.atomic import write_text
 from gridwright.pipelines.imports import CODE_ROOT, FOLDERS
+from gridwright.pipelines.stage_dependencies import with_current_dependencies
 from gridwright.simulate.errors import InputError
 
 WORKSPACE_VARIABLE = "GRIDWRIGHT_WORKSPACE"
@@ -140,7 +141,7 @@ def _holds_workspace(folder: Path) -> bool:
 
 def _installed_pipeline() -> str:
     """The checkout's dvc.yaml, naming this installation's interpreter and source files."""
-    pipeline = (_TEMPLATE / "stages.yaml").read_text(encoding="utf-8")
+    pipeline = with_current_dependencies((_TEMPLATE / "stages.yaml").read_text(encoding="utf-8"))
     pipeline = _SOURCE_FILE.sub(lambda file: json.dumps(str(CODE_ROOT / file[0])), pipeline)
     return re.sub(
         r"cmd: python( .*)",
@@ -153,3 +154,7 @@ def _merged(defaults: Any, overrides: Any) -> Any:
     if not (isinstance(defaults, dict) and isinstance(overrides, Mapping)):
         return overrides
     return defaults | {key: _merged(defaults.get(key), value) for key, value in overrides.items()}
+
+
+if __name__ == "__main__":  # `make full`: a folder, then a file of overrides
+    create_workspace(sys.argv[1], yaml.safe_load(Path(sys.argv[2]).read_text(encoding="utf-8")))

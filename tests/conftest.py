@@ -12,6 +12,9 @@ settings.load_profile("seeded")
 # Tests never reach a user's own workspace or tracking server.
 for name in ("GRIDWRIGHT_WORKSPACE", "MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"):
     os.environ.pop(name, None)
+for name in ("GRIDWRIGHT_SCHEDULER", "GRIDWRIGHT_WORKERS", "GRIDWRIGHT_OPTUNA_STORAGE"):
+    os.environ.pop(name, None)
+os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="true")
 
 
 @pytest.fixture(scope="session")
@@ -20,3 +23,11 @@ def shared():
     if not (SHARED / "cases").is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """A workspace with registered models, to read. `support.workspaces.copy_of` gives one's own."""
+    from support.workspaces import trained_workspace
+
+    return trained_workspace(tmp_path_factory)

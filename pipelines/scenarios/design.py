@@ -13,7 +13,7 @@ Kind = Literal["energy_prices", "demand_charges", "island", "gas_units"]
 KINDS: tuple[Kind, ...] = ("energy_prices", "demand_charges", "island", "gas_units")
 
 # A `same_meter` scenario is a further one of a user's own load, which is itself trained on.
-Part = Literal["train", "validation", "test", "same_meter"]
+Part = Literal["train", "validation", "same_meter"]
 Strategy = Literal["optimal", "load_following", "cycle_charging", "combined", "priority"]
 
 Span = tuple[PositiveFloat, PositiveFloat]
@@ -78,26 +78,29 @@ class Design:
     gas_unit_strategies: dict[Strategy, NonNegativeFloat]
 
 
-Counts = Mapping[Part, Mapping[Kind, float]]
+def scenarios_of(load: str, per_load: Mapping[Kind, float], first: int = 0) -> Iterator[ScenarioId]:
+    """A load's scenarios. A fractional count is met on average over the loads."""
+    for kind in KINDS:
+        count = int(per_load.get(kind, 0) + stable_fraction("count", load, kind))
+        yield from (ScenarioId(load, kind, number) for number in range(first, first + count))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Scenarios per load. A fraction is met on average over the loads."""
+    """How many scenarios of each kind are labelled for each load."""
 
     train: dict[Kind, NonNegativeFloat]
     validation: dict[Kind, NonNegativeFloat]
-    test: dict[Kind, NonNegativeFloat]
     own_train: dict[Kind, NonNegativeFloat]
     own_same_meter: dict[Kind, NonNegativeFloat]
 
     def scenarios_of(self, load: LoadSource) -> Iterator[tuple[Part, ScenarioId]]:
-        counts: Counts = {load.split: getattr(self, load.split)}
+        """None for a load in the test split, which only the evaluation reads."""
+        counts: dict[Part, Mapping[Kind, float]] = {}
         if load.origin == "own":
             counts = {"train": self.own_train, "same_meter": self.own_same_meter}
-        for part, by_kind in counts.items():
+        elif load.split != "test":
+            counts = {load.split: self.train if load.split == "train" else self.validation}
+        for part, per_load in counts.items():
             first = _FIRST_SAME_METER if part == "same_meter" else 0
-            for kind in KINDS:
-                count = int(by_kind.get(kind, 0) + stable_fraction("count", load.name, kind))
-                for number in range(first, first + count):
-                    yield part, ScenarioId(load.name, kind, number)
+            yield from ((part, one) for one in scenarios_of(load.name, per_load, first))

@@ -1,0 +1,233 @@
+# Each stage lists its data, then every source file that it imports. `make deps` updates the latter.
+stages:
+  sources:
+    cmd: python -P -m gridwright.pipelines.stages.sources
+    deps: [
+      data/loads,
+      simulate/arrays.py, simulate/errors.py, simulate/pv.py, simulate/timeline.py,
+      simulate/wind.py, inputs/atomic.py, inputs/series/__init__.py, inputs/series/align.py,
+      inputs/series/assemble.py, inputs/series/calendar.py, inputs/series/channels.py,
+      inputs/series/clock.py, inputs/series/columns.py, inputs/series/containers.py,
+      inputs/series/dates.py, inputs/series/day_slots.py, inputs/series/green_button.py,
+      inputs/series/grid.py, inputs/series/inline.py, inputs/series/layouts.py,
+      inputs/series/limits.py, inputs/series/model.py, inputs/series/nem12.py,
+      inputs/series/numbers.py, inputs/series/reader.py, inputs/series/register.py,
+      inputs/series/repair.py, inputs/series/shapes.py, inputs/series/stamps.py,
+      inputs/series/steps.py, inputs/series/table.py, inputs/series/text.py, inputs/series/units.py,
+      inputs/series/words.py, inputs/series/zones.py, pipelines/imports.py, pipelines/parallel.py,
+      pipelines/seeds.py, pipelines/settings.py, pipelines/sources/library.py,
+      pipelines/sources/noise.py, pipelines/sources/own_loads.py, pipelines/sources/packaged.py,
+      pipelines/sources/synthetic_climates.py, pipelines/sources/synthetic_loads.py,
+      pipelines/stage_dependencies.py, pipelines/stages/running.py, pipelines/stages/sources.py,
+      pipelines/workspace.py]
+    params: [seed, sources]
+    outs: [artifacts/sources.safetensors]
+
+  label:
+    cmd: python -P -m gridwright.pipelines.stages.label
+    deps: [
+      artifacts/sources.safetensors,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/commitment.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/effort.py, simulate/equipment.py,
+      simulate/errors.py, simulate/finance.py, simulate/outcome.py, simulate/pricing.py,
+      simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py, simulate/site.py,
+      simulate/sizing/exact.py, simulate/sizing/search.py, simulate/sizing/space.py,
+      simulate/tariff.py, simulate/timeline.py, inputs/atomic.py, pipelines/imports.py,
+      pipelines/labels.py, pipelines/parallel.py, pipelines/scenarios/design.py,
+      pipelines/scenarios/draws.py, pipelines/scenarios/equipment.py, pipelines/scenarios/sites.py,
+      pipelines/scenarios/tariffs.py, pipelines/seeds.py, pipelines/settings.py,
+      pipelines/shards.py, pipelines/sources/library.py, pipelines/sources/noise.py,
+      pipelines/stage_dependencies.py, pipelines/stages/label.py, pipelines/stages/running.py,
+      pipelines/workspace.py]
+    params: [seed, scenarios, labels]
+    outs: [artifacts/labels.parquet]
+    metrics: [artifacts/labelling.json]
+
+  features:
+    cmd: python -P -m gridwright.pipelines.stages.features
+    deps: [
+      artifacts/sources.safetensors, artifacts/labels.parquet,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/commitment.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/effort.py, simulate/equipment.py,
+      simulate/errors.py, simulate/finance.py, simulate/outcome.py, simulate/pricing.py,
+      simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py, simulate/site.py,
+      simulate/sizing/exact.py, simulate/sizing/search.py, simulate/sizing/space.py,
+      simulate/tariff.py, simulate/timeline.py, inputs/atomic.py, features/firm.py,
+      features/kinds.py, features/sizing.py, features/sketch.py, pipelines/examples.py,
+      pipelines/imports.py, pipelines/labels.py, pipelines/parallel.py,
+      pipelines/scenarios/design.py, pipelines/scenarios/draws.py, pipelines/scenarios/equipment.py,
+      pipelines/scenarios/sites.py, pipelines/scenarios/tariffs.py, pipelines/seeds.py,
+      pipelines/settings.py, pipelines/shards.py, pipelines/sources/library.py,
+      pipelines/sources/noise.py, pipelines/stage_dependencies.py, pipelines/stages/features.py,
+      pipelines/stages/running.py, pipelines/workspace.py]
+    params: [seed, scenarios]
+    outs: [artifacts/examples.parquet]
+
+  train:
+    foreach: ${families}
+    do:
+      cmd: python -P -m gridwright.pipelines.stages.train ${key}
+      deps: [
+        artifacts/sources.safetensors, artifacts/examples.parquet,
+        simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+        simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+        simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+        simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+        simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+        simulate/dispatch/commitment.py, simulate/dispatch/foresight.py,
+        simulate/dispatch/linear.py, simulate/dispatch/optimal.py, simulate/dispatch/program.py,
+        simulate/dispatch/rules.py, simulate/dispatch/strategies.py, simulate/effort.py,
+        simulate/equipment.py, simulate/errors.py, simulate/finance.py, simulate/outcome.py,
+        simulate/pricing.py, simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py,
+        simulate/site.py, simulate/sizing/exact.py, simulate/sizing/search.py,
+        simulate/sizing/space.py, simulate/sizing/swarm.py, simulate/tariff.py,
+        simulate/timeline.py, inputs/atomic.py, features/firm.py, features/kinds.py,
+        features/sizing.py, features/sketch.py, models/dense.py, models/evolution.py,
+        models/families.py, models/family.py, models/forest.py, models/genetic.py, models/loss.py,
+        models/model_file.py, models/network.py, models/sizing.py, models/training_range.py,
+        pipelines/answers.py, pipelines/charts.py, pipelines/examples.py, pipelines/imports.py,
+        pipelines/labels.py, pipelines/parallel.py, pipelines/regret.py, pipelines/runs.py,
+        pipelines/scenarios/design.py, pipelines/scenarios/draws.py,
+        pipelines/scenarios/equipment.py, pipelines/scenarios/sites.py,
+        pipelines/scenarios/tariffs.py, pipelines/seeds.py, pipelines/settings.py,
+        pipelines/sources/library.py, pipelines/sources/noise.py, pipelines/stage_dependencies.py,
+        pipelines/stages/running.py, pipelines/stages/train.py, pipelines/store_location.py,
+        pipelines/tracking.py, pipelines/training.py, pipelines/tuning.py, pipelines/validation.py,
+        pipelines/workspace.py]
+      params: [seed, scenarios, emphasis, validation, "families.${key}"]
+      outs: ["artifacts/models/${key}"]
+
+  baselines:
+    cmd: python -P -m gridwright.pipelines.stages.baselines
+    deps: [
+      artifacts/sources.safetensors,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/commitment.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/effort.py, simulate/equipment.py,
+      simulate/errors.py, simulate/finance.py, simulate/outcome.py, simulate/pricing.py,
+      simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py, simulate/site.py,
+      simulate/sizing/exact.py, simulate/sizing/search.py, simulate/sizing/space.py,
+      simulate/sizing/swarm.py, simulate/tariff.py, simulate/timeline.py, inputs/atomic.py,
+      features/kinds.py, pipelines/answers.py, pipelines/baselines.py, pipelines/imports.py,
+      pipelines/parallel.py, pipelines/scenarios/design.py, pipelines/scenarios/draws.py,
+      pipelines/scenarios/equipment.py, pipelines/scenarios/sites.py,
+      pipelines/scenarios/tariffs.py, pipelines/seeds.py, pipelines/settings.py,
+      pipelines/shards.py, pipelines/sources/library.py, pipelines/sources/noise.py,
+      pipelines/stage_dependencies.py, pipelines/stages/baselines.py, pipelines/stages/running.py,
+      pipelines/workspace.py]
+    params: [seed, scenarios, baselines]
+    outs: [artifacts/baselines.parquet]
+
+  evaluate:
+    cmd: python -P -m gridwright.pipelines.stages.evaluate
+    deps: [
+      artifacts/sources.safetensors, artifacts/labels.parquet, artifacts/examples.parquet,
+      artifacts/baselines.parquet, artifacts/models,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/commitment.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/effort.py, simulate/equipment.py,
+      simulate/errors.py, simulate/finance.py, simulate/outcome.py, simulate/pricing.py,
+      simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py, simulate/site.py,
+      simulate/sizing/exact.py, simulate/sizing/search.py, simulate/sizing/space.py,
+      simulate/sizing/swarm.py, simulate/tariff.py, simulate/timeline.py, inputs/atomic.py,
+      features/firm.py, features/kinds.py, features/sizing.py, features/sketch.py, models/dense.py,
+      models/evolution.py, models/families.py, models/family.py, models/forest.py,
+      models/genetic.py, models/loss.py, models/model_file.py, models/network.py, models/sizing.py,
+      models/training_range.py, pipelines/answers.py, pipelines/baselines.py, pipelines/charts.py,
+      pipelines/comparison.py, pipelines/comparison_charts.py, pipelines/comparison_text.py,
+      pipelines/contenders.py, pipelines/evaluation.py, pipelines/examples.py, pipelines/imports.py,
+      pipelines/labels.py, pipelines/parallel.py, pipelines/regret.py, pipelines/runs.py,
+      pipelines/scenarios/design.py, pipelines/scenarios/draws.py, pipelines/scenarios/equipment.py,
+      pipelines/scenarios/sites.py, pipelines/scenarios/tariffs.py, pipelines/seeds.py,
+      pipelines/settings.py, pipelines/sources/library.py, pipelines/sources/noise.py,
+      pipelines/stage_dependencies.py, pipelines/stages/evaluate.py, pipelines/stages/running.py,
+      pipelines/store_location.py, pipelines/tracking.py, pipelines/workspace.py]
+    params: [seed, scenarios, baselines, families]
+    outs: [artifacts/evaluation]
+
+  register:
+    cmd: python -P -m gridwright.pipelines.stages.register
+    deps: [
+      artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models,
+      artifacts/evaluation,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/commitment.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/effort.py, simulate/equipment.py,
+      simulate/errors.py, simulate/finance.py, simulate/outcome.py, simulate/pricing.py,
+      simulate/pv.py, simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py,
+      simulate/site.py, simulate/sizing/exact.py, simulate/sizing/search.py,
+      simulate/sizing/space.py, simulate/sizing/swarm.py, simulate/tariff.py, simulate/timeline.py,
+      simulate/wind.py, inputs/atomic.py, inputs/sections/battery.py, inputs/sections/context.py,
+      inputs/sections/field.py, inputs/sections/generators.py, inputs/sections/grid.py,
+      inputs/sections/pv.py, inputs/sections/renewables.py, inputs/sections/sizes.py,
+      inputs/sections/weather.py, inputs/sections/wind.py, inputs/sections/windows.py,
+      inputs/series/__init__.py, inputs/series/align.py, inputs/series/assemble.py,
+      inputs/series/calendar.py, inputs/series/channels.py, inputs/series/clock.py,
+      inputs/series/columns.py, inputs/series/containers.py, inputs/series/dates.py,
+      inputs/series/day_slots.py, inputs/series/green_button.py, inputs/series/grid.py,
+      inputs/series/inline.py, inputs/series/layouts.py, inputs/series/limits.py,
+      inputs/series/model.py, inputs/series/nem12.py, inputs/series/numbers.py,
+      inputs/series/reader.py, inputs/series/register.py, inputs/series/repair.py,
+      inputs/series/shapes.py, inputs/series/stamps.py, inputs/series/steps.py,
+      inputs/series/table.py, inputs/series/text.py, inputs/series/units.py, inputs/series/words.py,
+      inputs/series/zones.py, inputs/site_file.py, inputs/site_json.py, inputs/site_text.py,
+      inputs/urdb.py, inputs/weather/__init__.py, inputs/weather/calendar.py,
+      inputs/weather/headings.py, inputs/weather/model.py, inputs/weather/plain.py,
+      inputs/weather/reader.py, inputs/weather/services.py, inputs/weather/spacing.py,
+      inputs/weather/stations.py, inputs/weather/table.py, features/firm.py, features/kinds.py,
+      features/sizing.py, features/sketch.py, models/dense.py, models/evolution.py,
+      models/families.py, models/family.py, models/forest.py, models/genetic.py, models/loss.py,
+      models/model_file.py, models/network.py, models/sizing.py, models/training_range.py,
+      pipelines/answers.py, pipelines/champion.py, pipelines/contest.py, pipelines/examples.py,
+      pipelines/imports.py, pipelines/labels.py, pipelines/ledger.py, pipelines/parallel.py,
+      pipelines/registration.py, pipelines/registry.py, pipelines/regret.py, pipelines/runs.py,
+      pipelines/scenarios/design.py, pipelines/scenarios/draws.py, pipelines/scenarios/equipment.py,
+      pipelines/scenarios/sites.py, pipelines/scenarios/tariffs.py, pipelines/seeds.py,
+      pipelines/served_sizing.py, pipelines/settings.py, pipelines/sources/library.py,
+      pipelines/sources/noise.py, pipelines/stage_dependencies.py, pipelines/stages/register.py,
+      pipelines/stages/running.py, pipelines/store_location.py, pipelines/tracking.py,
+      pipelines/validation.py, pipelines/workspace.py]
+    params: [seed, scenarios, validation, families, champion]
+    outs:
+      - mlruns/gridwright-sizing.json: {cache: false, persist: true}
+
+metrics:
+  - artifacts/evaluation/metrics.json
+
+plots:
+  - Mean regret:
+      template: bar_horizontal
+      x: regret_mean
+      y: {artifacts/evaluation/summary.csv: label}
+  - artifacts/evaluation/regret_against_time.png
+  - artifacts/evaluation/battery_size.png
+  - artifacts/models/forest/importances.png
+  - artifacts/models/network/learning.png
+  - artifacts/models/genetic/learning.png

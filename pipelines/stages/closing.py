@@ -1,0 +1,23 @@
+"""What `make repro` ends with: the comparison table, the champion, and what to do next."""
+
+from gridwright.pipelines.registry import CHAMPION, find_model
+from gridwright.pipelines.stages.running import run_stage
+from gridwright.pipelines.store_location import SIZING_MODEL
+from gridwright.pipelines.workspace import Workspace
+
+_NEXT = """\
+The champion is {champion}. Next, after `source .venv/bin/activate`:
+
+  gridwright size examples/office.yaml                    size a battery
+  gridwright size examples/office.yaml --load YOURS.csv   the same, for your own load
+  gridwright retrain --load YOURS.csv                     teach the models your load
+  make ui                                                 browse the runs and models in MLflow"""
+
+
+def main(workspace: Workspace) -> None:
+    print((workspace.artifacts / "evaluation" / "table.md").read_text(encoding="utf-8"))
+    print(_NEXT.format(champion=find_model(SIZING_MODEL, CHAMPION, workspace).label))
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,91 @@
+"""Workspaces with small settings, and one that is trained once for a whole test session."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from filelock import FileLock
+
+from gridwright.pipelines.workspace import Workspace, create_workspace
+
+
+def counts(energy_prices, demand_charges, island, gas_units):
+    return dict(locals())
+
+
+SMALL = {
+    "compute": {"workers": 1},
+    "sources": {
+        "packaged": False,
+        "synthetic_loads": 14,
+        "synthetic_climates": 6,
+        "validation_share": 0.2,
+        "test_share": 0.15,
+    },
+    "scenarios": {
+        "shares": {"short_steps": 0, "two_generators": 0.1, "market_price": 0.05},
+        "island_strategies": {"optimal": 0},
+        "gas_unit_strategies": {"optimal": 0},
+    },
+    "labels": {
+        "train": counts(14, 2, 0.8, 0.5),
+        "validation": counts(5, 1, 1, 0),
+        "own_train": counts(12, 1, 0, 0),
+        "own_same_meter": counts(8, 1, 0, 0),
+    },
+    "families": {
+        "forest": {"trials": 2, "settings": {"trees": 8}},
+        "network": {"trials": 2, "settings": {"width": 16, "layers": 2, "epochs": 20}},
+        "genetic": {"trials": 2, "settings": {"generations": 100, "population": 16}},
+    },
+    "baselines": {
+        "per_load": counts(3, 1, 1, 0),
+        "time_limit_seconds": 2,
+        "swarm": {"particles": 5, "iterations": 4, "seeds": 2, "sites": counts(2, 0, 1, 0)},
+    },
+}
+
+
+def small_workspace(folder) -> Workspace:
+    """A new workspace with small settings, in which nothing has run."""
+    return create_workspace(folder, SMALL)
+
+
+def run_in(workspace, *arguments, check=True, env=None):
+    """Run `python -m ARGUMENTS` in a workspace. Its two outputs come back joined, as `stdout`."""
+    finished = subprocess.run(
+        [sys.executable, "-P", "-m", *arguments],
+        cwd=workspace,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        check=False,
+    )
+    assert not check or finished.returncode == 0, finished.stdout
+    return finished
+
+
+def stages_run(output):
+    """The stages that DVC's output says it ran."""
+    lines = output.splitlines()
+    return [line.split("'")[1] for line in lines if line.startswith("Running stage '")]
+
+
+def trained_workspace(tmp_path_factory) -> Workspace:
+    """A workspace after `dvc repro`, shared by every test and xdist worker. Never change it."""
+    base = tmp_path_factory.getbasetemp()
+    root = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "trained"
+    with FileLock(f"{root}.lock"):
+        done = Path(f"{root}.done")
+        if not done.exists():
+            run_in(small_workspace(root), "dvc", "repro")
+            done.touch()
+    return Workspace(root.resolve())
+
+
+def copy_of(workspace, folder) -> Workspace:
+    """A copy that a test may change."""
+    return Workspace(Path(shutil.copytree(workspace.root, folder)).resolve())
