@@ -21,6 +21,7 @@ _DATES = (
     rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_NAME}\.?(?:[-/, ]*(?:de )?{_YEAR})?",
     rf"{_NAME}[-/. ]+(?P<day>00?)(?![0:])(?:st|nd|rd|th)?(?:[-/, ]+{_YEAR})?",
     r"^(?P<day>00?)(?P<loose>[-/.])(?P<month>00?)\.?(?= +00?:00)",
+    r"^(?P<day>00?)(?P<loose>/)(?P<month>00?)$",
 )
 _MERIDIEM = r"\s?(?P<meridiem>[ap])\.?\s?m\b\.?"
 _TIMES = (

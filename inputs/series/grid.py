@@ -14,6 +14,8 @@ from gridwright.simulate.arrays import Flags, Ints
 
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 _LONGEST_QUOTED_BYTES = 2000
+# Full-width forms, as East Asian keyboards type them, and Arabic digits.
+_OTHER_DIGITS = {0xFF0D + n: 0x2D + n for n in range(14)} | {0x660 + n: 0x30 + n for n in range(10)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ class Grid:
 def split_text(text: str, source: str) -> Grid:
     lines = text.count("\n") + 1
     check_rows(lines, source)
+    if not text.isascii() and re.search("[\uff10-\uff19\u0660-\u0669]", text):
+        text = text.translate(_OTHER_DIGITS)
+    # A spreadsheet that took each line for one cell saves it inside one pair of quotes.
+    if re.match(r'(?:"[^"\n]*"\n){3}', text) and re.search(r"\n.*:\d\d[^\n]*[,;\t]", text[:2000]):
+        text = text.replace('"', "")
     delimiter = _find_delimiter(text)
     if delimiter == " ":
         text, delimiter = re.sub(r" +", "\t", re.sub(r"(?m)^ +", "", text)), "\t"

@@ -3,12 +3,10 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
-from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
 from gridwright.inputs.series.channels import choose_channel, find_channels
 from gridwright.inputs.series.columns import choose_column, named_column, unknown_column
@@ -18,8 +16,8 @@ from gridwright.inputs.series.model import Options, Readings, counted, listed
 from gridwright.inputs.series.numbers import parse_numbers
 from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.stamps import Stamps, find_stamps
+from gridwright.inputs.series.stated import stated_unit
 from gridwright.inputs.series.table import Kind, Table
-from gridwright.inputs.series.units import find_unit, is_only_unit
 from gridwright.inputs.series.zones import DAY
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.errors import InputError
@@ -67,7 +65,7 @@ def _stamped(table: Table, stamps: Stamps, options: Options) -> Readings:
             values=matrix[known],
             clock=clock_of_slots(days[known], slots._replace(seconds=seconds[known]), zone),
             column=label or f"{table.names[columns[0]]} to {table.names[columns[-1]]}",
-            unit=_stated_unit(table, rows, options, table.names[columns[0]], label),
+            unit=stated_unit(table, rows, options, table.names[columns[0]], label),
             edge=slots.edge,
             notes=tuple(notes),
         )
@@ -80,7 +78,7 @@ def _stamped(table: Table, stamps: Stamps, options: Options) -> Readings:
         common,
         values=values,
         column=f"{name} @ {label}" if label else name,
-        unit=_stated_unit(table, rows, options, name, suffix, label),
+        unit=stated_unit(table, rows, options, name, suffix, label),
         offsets=None if stamps.offsets is None else stamps.offsets[rows],
         notes=tuple(notes),
     )
@@ -123,39 +121,6 @@ def _values(
             f"No number in {counted(lacking.size, 'row')}, from {table.quote(lacking[0])}."
         )
     return column, numbers.values[rows], numbers.suffix
-
-
-def _stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str | None:
-    """The text that names the unit: the column's own, a unit column's, or one above the table."""
-    for text in texts:
-        if find_unit(text, options.quantity):
-            return text
-    for column in table.of_kind(Kind.TEXT):
-        cells = table.cells(column).filter(rows).unique().slice(0, 20).to_pylist()
-        units = {find_unit(cell, options.quantity): cell for cell in cells}
-        units.pop(None, None)
-        if len(units) > 1 and all(map(is_only_unit, units.values())):
-            raise InputError(
-                f"{table.source}: the column {table.names[column]!r} mixes the units "
-                f"{listed(list(units.values()))}. Export one quantity in one unit."
-            )
-        if len(units) == 1:
-            return str(*units.values())
-    # A figure such as `Contracted power, 250 kW` says nothing about the readings.
-    above = [
-        cell
-        for row in table.preamble
-        for before, cell in pairwise(("", *row))
-        if not re.search(r"(?i)(?:^|\s)[\d.,]+\s*[kmg]?(?:wh?|va)\b", f"{before} {cell}")
-    ]
-    if len(table.names) > 23:
-        above += [name for name in table.names if words.TOTAL.found_in(name)]
-    for cells in ([cell for cell in above if is_only_unit(cell)], above):
-        units = {find_unit(cell, options.quantity): cell for cell in cells}
-        units.pop(None, None)
-        if len(units) == 1:
-            return str(*units.values())
-    return None
 
 
 def _slot_columns(table: Table, stamps: Stamps) -> tuple[list[int], Slots] | None:
@@ -230,7 +195,7 @@ def _day_per_column(table: Table, options: Options) -> Readings | None:
         matrix[known],
         clock_of_slots(days[known], slots._replace(seconds=seconds[known]), zone),
         f"{table.names[columns[0]]} to {table.names[columns[-1]]}",
-        _stated_unit(table, rows, options, table.names[0]),
+        stated_unit(table, rows, options, table.names[0]),
         edge=slots.edge,
         dated=bool((header.year >= 0).any()),
         notes=tuple(notes),
@@ -254,7 +219,7 @@ def _bare(table: Table, options: Options) -> Readings:
     if column is None and rows.sum() in (365, 366) and len(numeric) in _SLOTS_A_DAY:
         values = _matrix(table, numeric, notes)[rows].ravel()
         name = f"{table.names[numeric[0]]} to {table.names[numeric[-1]]}"
-        return Readings(values, None, name, _stated_unit(table, rows, options), notes=tuple(notes))
+        return Readings(values, None, name, stated_unit(table, rows, options), notes=tuple(notes))
     column, values, suffix = _values(table, column, numeric, rows, None, options, notes)
     lines = table.lines[rows] - table.lines[0]
     if all(values.size % hours for hours in (8760, 8784)):
@@ -262,5 +227,5 @@ def _bare(table: Table, options: Options) -> Readings:
         spread = np.full(lines[-1] + 1, np.nan)
         spread[lines] = values
         values = spread if any(spread.size % hours == 0 for hours in (8760, 8784)) else values
-    unit = _stated_unit(table, rows, options, table.names[column], suffix)
+    unit = stated_unit(table, rows, options, table.names[column], suffix)
     return Readings(values, None, table.names[column], unit, notes=tuple(notes))

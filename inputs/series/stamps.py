@@ -4,19 +4,19 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, day_numbers, resolve_days
 from gridwright.inputs.series.dates import Parts, parse_stamps
 from gridwright.inputs.series.day_slots import Slots, clock_of_slots, read_slots
 from gridwright.inputs.series.model import Edge, Options
+from gridwright.inputs.series.stated import stated_year, stated_zone
 from gridwright.inputs.series.table import Kind, Table
-from gridwright.inputs.series.zones import DAY, HOUR, find_zone
+from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import InputError
 
 _SPREADSHEET_DAYS_TO_1970 = 25569
-_ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ def find_stamps(table: Table, options: Options) -> Stamps | None:
     # Starts before ends, and columns that run on before those that repeat the export's period.
     dates.sort(key=lambda c: (_is_constant(parts[c]), c not in timed, _is_end(table, c)))
     times = sorted((c for c in timed if c not in dates), key=lambda c: _is_end(table, c))
+    plain_dates = [c for c in dates if c not in timed and not _is_constant(parts[c])]
+    if times and plain_dates:
+        # Beside a date and a time, a whole stamp is more often when the row was revised.
+        dates = plain_dates
     if dates and dates[0] in timed:
         return _whole_stamps(table, {c: parts[c] for c in dates if c in timed}, options)
     if counted := _counted_stamps(table):
@@ -58,6 +62,7 @@ def find_stamps(table: Table, options: Options) -> Stamps | None:
     found = _written(table, dates[0], parts[dates[0]], options) if dates else _numbered(table)
     if found is None:
         return None
+    found = _carried_down(table, found)
     days = found.clock // DAY
     if not times:
         return _with_numbered_time(table, found, days, options)
@@ -70,9 +75,18 @@ def find_stamps(table: Table, options: Options) -> Stamps | None:
         columns=(*found.columns, times[0]),
         has_time=True,
         offsets=_offsets(time.offsets, valid),
-        zone=_stated_zone(table, times[0]) or found.zone,
+        zone=stated_zone(table, times[0]) or found.zone,
         edge=_edge(table, times[0], time.is_range),
     )
+
+
+def _carried_down(table: Table, dates: Stamps) -> Stamps:
+    """Dates for the rows under a date that is written once a day, as merged cells are."""
+    if dates.valid.mean() > 0.5:
+        return dates
+    blank = pc.binary_length(table.cells(dates.columns[0])).to_numpy() == 0
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
+    return replace(dates, clock=dates.clock[above], valid=dates.valid[above])
 
 
 def _written_columns(table: Table) -> list[int]:
@@ -115,7 +129,7 @@ def _offsets(offsets: Floats, valid: Flags) -> Ints | None:
 def _written(table: Table, column: int, parts: Parts, options: Options) -> Stamps:
     notes: list[str] = []
     yearless = bool((parts.year < 0).all())
-    year = _stated_year(table) if yearless else None
+    year = stated_year(table) if yearless else None
     place = f"{table.source}: the column {table.names[column]!r}"
     days = resolve_days(parts, options.day_first, year, place, notes)
     valid = days != NO_DATE
@@ -127,7 +141,7 @@ def _written(table: Table, column: int, parts: Parts, options: Options) -> Stamp
         (column,),
         False,
         _offsets(parts.offsets, valid),
-        _stated_zone(table, column),
+        stated_zone(table, column),
         dated=not yearless or year is not None,
         notes=tuple(notes),
     )
@@ -170,7 +184,7 @@ def _counted_stamps(table: Table) -> Stamps | None:
         if per_second and 0 < spacing / per_second <= DAY and (column == 0 or table.has_header):
             seconds, zone = numbers / per_second, "UTC"
         elif 30_000 < middle < 60_000 and 0 < spacing < 0.05:
-            seconds, zone = (numbers - _SPREADSHEET_DAYS_TO_1970) * DAY, _stated_zone(table, column)
+            seconds, zone = (numbers - _SPREADSHEET_DAYS_TO_1970) * DAY, stated_zone(table, column)
         else:
             continue
         valid &= np.abs(seconds) < 5e10
@@ -181,11 +195,18 @@ def _counted_stamps(table: Table) -> Stamps | None:
 
 
 def _named(table: Table, meaning: words.Words) -> int | None:
-    numeric = table.of_kind(Kind.NUMBER)
-    return next((column for column in numeric if meaning.are_all_of(table.names[column])), None)
+    columns = table.of_kind(Kind.NUMBER)
+    if meaning is words.MONTH:
+        columns += table.of_kind(Kind.TEXT)
+    return next((column for column in columns if meaning.are_all_of(table.names[column])), None)
 
 
 def _whole(table: Table, column: int) -> Ints:
+    """A column's whole numbers or months' names as numbers, and -1 for anything else."""
+    if table.kinds[column] is Kind.TEXT:
+        coded = table.cells(column).dictionary_encode()
+        months = [words.month_number(name) or -1 for name in coded.dictionary.to_pylist()]
+        return np.asarray(np.array(months)[coded.indices.to_numpy()])
     return np.nan_to_num(table.numbers(column).values, nan=-1).clip(-1, 1e6).astype(np.int64)
 
 
@@ -197,15 +218,24 @@ def _numbered(table: Table) -> Stamps | None:
         if 1970 < tops[0] < 2100 and tops[1] <= 12 and tops[2] <= 31:
             year, month, day = 0, 1, 2
     if month is None or day is None:
-        return None
-    stated = _stated_year(table) if year is None else None
+        return _spreadsheet_dates(table)
+    stated = stated_year(table) if year is None else None
     years = np.full(table.lines.size, -1) if year is None else _whole(table, year)
     days = day_numbers(years, _whole(table, month), _whole(table, day), stated)
     columns = tuple(column for column in (year, month, day) if column is not None)
     dated = year is not None or stated is not None
-    return Stamps(
-        days * DAY, days != NO_DATE, columns, False, zone=_stated_zone(table), dated=dated
-    )
+    return Stamps(days * DAY, days != NO_DATE, columns, False, zone=stated_zone(table), dated=dated)
+
+
+def _spreadsheet_dates(table: Table) -> Stamps | None:
+    """Dates left as a spreadsheet's whole day numbers."""
+    column = _named(table, words.DATE)
+    if column is None:
+        return None
+    days = _whole(table, column)
+    valid = (days > 30_000) & (days < 60_000)
+    clock = (days - _SPREADSHEET_DAYS_TO_1970) * DAY
+    return Stamps(clock, valid, (column,), False) if valid.mean() > 0.9 else None
 
 
 def _with_numbered_time(table: Table, dates: Stamps, days: Ints, options: Options) -> Stamps:
@@ -238,31 +268,3 @@ def _with_numbered_time(table: Table, dates: Stamps, days: Ints, options: Option
             edge=slots.edge or _edge(table, column),
         )
     return dates
-
-
-def _stated_year(table: Table) -> int | None:
-    texts = [*table.names, *(cell for row in table.preamble for cell in row)]
-    for column in table.of_kind(Kind.TEXT) + [
-        c for c in [_named(table, words.YEAR)] if c is not None
-    ]:
-        texts += table.sample(column)[:1]
-    years = set(re.findall(r"(?<![\d.])(?:19[89]|20[0-9])\d(?![\d.])", " ".join(texts)))
-    return int(years.pop()) if len(years) == 1 else None
-
-
-def _stated_zone(table: Table, column: int | None = None) -> str | None:
-    """The zone in a time column's header, or after `time zone` or `time in` above the table."""
-    above = "\n".join(" ".join(row) for row in table.preamble)
-    said = re.findall(r"(?i)(?:time ?zone|zeitzone|fuseau horaire|\btimes? in)\W+(.{2,40})", above)
-    for text in ([] if column is None else [table.names[column]]) + said[:1]:
-        pattern = r"(?<![a-z])(?:(?:utc|gmt)(?: ?[-+]\d[\d:]*)?|[cew]et)(?![a-z])"
-        for name in re.findall(rf"(?i:{pattern})|[A-Z][a-z]+/[A-Z][\w/]+", text):
-            name = _ZONE_LABELS.get(name.lower(), name)
-            if name.upper() == "GMT" and "BST" in text:
-                return "Europe/London"
-            try:
-                find_zone(name)
-            except InputError:
-                continue
-            return str(name)
-    return None

@@ -108,8 +108,9 @@ def find_table(content: Grid | str, source: str) -> Table:
     for column in range(width):
         if kinds[column] is Kind.EMPTY:
             every = {shape: at.size for shape, at in by_shape(grid.column(column, rows))}
-            if sum(n for shape, n in every.items() if _kind(shape) is Kind.NUMBER) > 1:
-                kinds[column] = Kind.NUMBER
+            for kind in (Kind.STAMP, Kind.NUMBER):
+                if sum(n for shape, n in every.items() if _kind(shape) is kind) > 1:
+                    kinds[column] = kind
     first = _first_reading(grid, rows, kinds, source)
     above = [grid.row(row) for row in rows[:first]]
     header, taken = _header(above, kinds)
@@ -152,8 +153,11 @@ def _first_reading(grid: Grid, rows: Ints, kinds: list[Kind], source: str) -> in
         row += [Kind.EMPTY] * len(kinds)
         found = [row[column] for column in numbers]
         if stamps:
-            alone = strictly and grid.widths[rows[index]] == 1 < len(kinds)
-            return not alone and 2 * sum(row[c] is Kind.STAMP for c in stamps) > len(stamps)
+            stamped = [row[column] for column in stamps]
+            if not strictly:
+                return Kind.STAMP in stamped and Kind.TEXT not in stamped
+            alone = grid.widths[rows[index]] == 1 < len(kinds)
+            return not alone and 2 * stamped.count(Kind.STAMP) > len(stamps)
         if not strictly:
             return found[0] in (Kind.NUMBER, Kind.EMPTY)
         return found[0] is Kind.NUMBER and 2 * found.count(Kind.NUMBER) >= len(found)

@@ -32,6 +32,7 @@ class Words:
 YEAR = Words("year yr yyyy jahr annee an ano anno jaar ar rok vuosi yil год 年")
 MONTH = Words("month mo mon monat mois mes mese maand manad maned miesiac ay месяц 月")
 DAY = Words("day dy dd tag jour dia giorno dag dzien gun день 日 day.of.month")
+DATE = Words("date datum fecha data dato day")
 HOUR = Words(
     r"hours? hr he hh h stunde heures? horas? ora uur timme time godzina tunti saat hodina час "
     r"hourending period[eo]? interval sp slot zeit uhrzeit tijd hhmm 時 時刻"
@@ -48,8 +49,8 @@ END = Words(
     "hourending endtime enddate endzeit eindtijd",
 )
 UTC = Words("utc gmt zulu")
+ZONE = Words("time.?zone tz zeitzone")
 LOCAL = Words("local locale lokal lokalzeit ortszeit")
-UNIT = Words("units? uom einheit unite unidad unidade unita eenheid enhet jednostka")
 
 LOAD = Words(
     r"loads? demand[ae]? usage use used last gc carga courbe.de.charge carico conso verbrauch",
@@ -65,7 +66,7 @@ POWER = Words(
     "power energ electric leistung puissance potenc potenz vermogen wirk strom мощност 電力 功率",
 )
 VALUE = Words(r"values? wert valeur valor valore waarde volume quantity menge amount readings? net")
-TOTAL = Words("total sum gesamt summe totale totaal overall")
+TOTAL = Words("total sum gesamt summe totale totaal overall facility whole")
 PRICE = Words(
     "rates? rrp lmp lbmp spp smp pun pvpc spot tariff?",
     "price preis prix precio preco prezz prijs pris hinta cena цена 価格 价格",
@@ -95,7 +96,7 @@ LABEL = Words(
 )
 DERIVED = Words(
     r"max min maximum minimum peak forecast\w* predicted lag previous baseline apparent kva kvah "
-    r"congestion loss losses controlled",
+    r"congestion loss losses controlled incl inkl including",
     "residual prognos previs",
 )
 REGISTER = Words(

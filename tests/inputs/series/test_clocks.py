@@ -57,6 +57,12 @@ def test_stamps_in_another_zone_are_put_on_the_site_clock(tmp_path, how):
     assert_on_clock(read_series(path, timezone=zone, site_timezone="Europe/Paris"), index, load)
 
 
+def test_a_column_may_state_the_zone(tmp_path):
+    rows = ["Time,Timezone,kW", "2023-07-01 00:00,UTC,1", "2023-07-01 01:00,UTC,2"]
+    series = read_series(write_lines(tmp_path, rows), site_timezone="Europe/Paris")
+    assert series.timeline.label(0) == "2023-07-01 02:00"
+
+
 def test_even_stamps_stay_as_they_are_in_a_zone_with_summer_time(tmp_path):
     index, load = year_in(None), known_load(8760)
     series = read_series(

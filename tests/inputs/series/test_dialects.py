@@ -108,6 +108,26 @@ LAYOUTS = {
     "Japanese": (["日時,需要(kW)"], lambda t, v: f"{t.year}年{t.month}月{t.day}日 {t.hour}:00,{v}"),
     "dates alone": (["Date,kW"], lambda t, v: f"{t:%Y-%m-%d},{v}"),
     "numbers with no header": ([], lambda t, v: f"{t:%Y,%m,%d,%H},{v}"),
+    "a date once a day": (
+        ["Date,Time,kW"],
+        lambda t, v: f"{t.date() if t.hour == 0 else ''},{t:%H:%M},{v}",
+    ),
+    "a time of revision": (
+        ["USAGE_DATE,REVISION_DATE,USAGE_START_TIME,USAGE_KWH"],
+        lambda t, v: f"{t:%m/%d/%Y},02/{t.day}/2023 07:{t.day}:11,{t:%H:%M},{v}",
+    ),
+    "months by name": (["Year,Month,Day,Hour,Load"], lambda t, v: f"{t:%Y,%B,%d,%H},{v}"),
+    "spreadsheet days and times": (
+        ["Date,Time,kW"],
+        lambda t, v: f"{44926 + t.day},{t.hour / 24},{v}",
+    ),
+    "a year in the title": (["Depot 2023", "Date,Time,kW"], lambda t, v: f"{t:%m/%d,%H:%M},{v}"),
+    "whole lines in quotes": (['"time,load"'], lambda t, v: f'"{t},{v}"'),
+    "full-width digits": (["time,load"], lambda t, v: f"{t},{v}".replace("1", "\uff11")),
+    "a building and its parts": (
+        ["Date/Time,Electricity:Facility [kW],Fans:Electricity [kW],Gas:Facility [kW]"],
+        lambda t, v: f"{t},{v},{t.hour},{v * 2}",
+    ),
     "row counter": ([",time,x"], lambda t, v: f"{HOURS.index(t)},{t},{v}"),
     "among prices": (
         ["REGION,SETTLEMENTDATE,RRP,Cost ($),Reactive (kvar),PV (kW),TOTALDEMAND"],

@@ -1,0 +1,77 @@
+"""What a file says around its readings: their unit, their year and their zone."""
+
+import re
+from itertools import pairwise
+
+from gridwright.inputs.series import words
+from gridwright.inputs.series.model import Options, listed
+from gridwright.inputs.series.table import Kind, Table
+from gridwright.inputs.series.units import find_unit, is_only_unit
+from gridwright.inputs.series.zones import find_zone
+from gridwright.simulate.arrays import Flags
+from gridwright.simulate.errors import InputError
+
+_ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+
+
+def stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str | None:
+    """The text that names the unit: the column's own, a unit column's, or one above the table."""
+    for text in texts:
+        if find_unit(text, options.quantity):
+            return text
+    for column in table.of_kind(Kind.TEXT):
+        cells = table.cells(column).filter(rows).unique().slice(0, 20).to_pylist()
+        units = {find_unit(cell, options.quantity): cell for cell in cells}
+        units.pop(None, None)
+        if len(units) > 1 and all(map(is_only_unit, units.values())):
+            raise InputError(
+                f"{table.source}: the column {table.names[column]!r} mixes the units "
+                f"{listed(list(units.values()))}. Export one quantity in one unit."
+            )
+        if len(units) == 1:
+            return str(*units.values())
+    # A figure such as `Contracted power, 250 kW` says nothing about the readings.
+    above = [
+        cell
+        for row in table.preamble
+        for before, cell in pairwise(("", *row))
+        if not re.search(r"(?i)(?:^|\s)[\d.,]+\s*[kmg]?(?:wh?|va)\b", f"{before} {cell}")
+    ]
+    if len(table.names) > 23:
+        above += [name for name in table.names if words.TOTAL.found_in(name)]
+    for cells in ([cell for cell in above if is_only_unit(cell)], above):
+        units = {find_unit(cell, options.quantity): cell for cell in cells}
+        units.pop(None, None)
+        if len(units) == 1:
+            return str(*units.values())
+    return None
+
+
+def stated_year(table: Table) -> int | None:
+    texts = [*table.names, *(cell for row in table.preamble for cell in row)]
+    years_column = [c for c, name in enumerate(table.names) if words.YEAR.are_all_of(name)]
+    for column in table.of_kind(Kind.TEXT) + years_column:
+        texts += table.sample(column)[:1]
+    years = set(re.findall(r"(?<![\d.])(?:19[89]|20[0-9])\d(?![\d.])", " ".join(texts)))
+    return int(years.pop()) if len(years) == 1 else None
+
+
+def stated_zone(table: Table, column: int | None = None) -> str | None:
+    """The zone in a time column's header, in the lines above the table, or in its own column."""
+    above = "\n".join(" ".join(row) for row in table.preamble)
+    said = re.findall(r"(?i)(?:time ?zone|zeitzone|fuseau horaire|\btimes? in)\W+(.{2,40})", above)
+    for other, name in enumerate(table.names):
+        if words.ZONE.are_all_of(name) and len(labels := set(table.sample(other))) == 1:
+            said.append(labels.pop())
+    for text in ([] if column is None else [table.names[column]]) + said[:1]:
+        pattern = r"(?<![a-z])(?:(?:utc|gmt)(?: ?[-+]\d[\d:]*)?|[cew]et)(?![a-z])"
+        for name in re.findall(rf"(?i:{pattern})|[A-Z][a-z]+/[A-Z][\w/]+", text):
+            name = _ZONE_LABELS.get(name.lower(), name)
+            if name.upper() == "GMT" and "BST" in text:
+                return "Europe/London"
+            try:
+                find_zone(name)
+            except InputError:
+                continue
+            return str(name)
+    return None
