@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: repro full ui deps setup test lint typing-tree
+.PHONY: repro full studies ui deps setup test lint typing-tree
 
 setup: $(READY)
 
@@ -28,6 +28,10 @@ full: $(READY)
 	$(VENV)/bin/python -P -m gridwright.pipelines.workspace build/full params.full.yaml
 	cd build/full && ../../$(VENV)/bin/dvc repro
 	@cat build/full/artifacts/evaluation/table.md
+
+studies: $(READY)
+	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
+	$(VENV)/bin/dvc repro studies/dvc.yaml
 
 ui: $(READY)
 	$(VENV)/bin/mlflow ui --host 127.0.0.1 --workers 1

@@ -38,5 +38,5 @@ def _rewritten(stage: re.Match[str]) -> str:
 
 
 if __name__ == "__main__":
-    file = Path("dvc.yaml")
-    file.write_text(with_current_dependencies(file.read_text(encoding="utf-8")), encoding="utf-8")
+    for file in (Path("dvc.yaml"), Path("studies/dvc.yaml")):
+        file.write_text(with_current_dependencies(file.read_text("utf-8")), "utf-8")

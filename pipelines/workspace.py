@@ -28,9 +28,10 @@ _STARTING_FILES = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
     ".dvcignore": ".partial-*\n",
-    ".gitignore": "/artifacts/\n/mlflow.db*\n/mlruns/\n",
+    ".gitignore": "/artifacts/\n/mlflow.db*\n/mlruns/\n/results/\n",
     "data/loads/.gitkeep": "",
     "mlruns/.gitkeep": "",
+    "studies/loads/.gitkeep": "",
 }
 
 
@@ -104,7 +105,7 @@ def create_workspace(
     if root == CODE_ROOT:
         return Workspace(root)
     if not _holds_workspace(root):
-        for name in ("dvc.yaml", "params.yaml"):
+        for name in ("dvc.yaml", "params.yaml", "studies/dvc.yaml"):
             if (root / name).exists():
                 raise InputError(f"{root} already has a {name} of its own. Choose another folder.")
     try:
@@ -117,12 +118,14 @@ def create_workspace(
 
 
 def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
-    write_text(root / "dvc.yaml", _installed_pipeline())
+    write_text(root / "dvc.yaml", _installed_pipeline("stages.yaml"))
+    write_text(root / "studies" / "dvc.yaml", _installed_pipeline("study_stages.yaml"))
+    studies = {"studies/params.yaml": (_TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
     params = (_TEMPLATE / "params.yaml").read_text(encoding="utf-8")
     if overrides is not None:
         merged = _merged(yaml.safe_load(params), overrides)
         write_text(root / "params.yaml", yaml.safe_dump(merged, sort_keys=False))
-    for name, text in {"params.yaml": params, **_STARTING_FILES}.items():
+    for name, text in {"params.yaml": params, **studies, **_STARTING_FILES}.items():
         if not (root / name).exists():
             write_text(root / name, text)
     for example in (CODE_ROOT / "examples").rglob("*"):
@@ -134,14 +137,14 @@ def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
 
 def _holds_workspace(folder: Path) -> bool:
     try:
-        return b"gridwright.pipelines" in (folder / "dvc.yaml").read_bytes()
+        return b"gridwright.pipelines.stages" in (folder / "dvc.yaml").read_bytes()
     except OSError:
         return False
 
 
-def _installed_pipeline() -> str:
-    """The checkout's dvc.yaml, naming this installation's interpreter and source files."""
-    pipeline = with_current_dependencies((_TEMPLATE / "stages.yaml").read_text(encoding="utf-8"))
+def _installed_pipeline(template: str) -> str:
+    """A dvc.yaml of the checkout, naming this installation's interpreter and source files."""
+    pipeline = with_current_dependencies((_TEMPLATE / template).read_text(encoding="utf-8"))
     pipeline = _SOURCE_FILE.sub(lambda file: json.dumps(str(CODE_ROOT / file[0])), pipeline)
     return re.sub(
         r"cmd: python( .*)",
