@@ -182,12 +182,12 @@ def _changes_shown(ordered: Ints, shift: int, zone: tzinfo) -> int:
         low, high = instant + min(before, after), instant + max(before, after)
         first, end = np.searchsorted(ordered, (low, high))
         if after > before and first == end and 0 < first < ordered.size:
-            spacing = np.diff(ordered[max(first - 2, 0) : first + 2]).min()
+            spacing = np.diff(np.unique(ordered[max(first - 4, 0) : first + 4])).min()
             shown += ordered[first] - ordered[first - 1] <= high - low + spacing
         elif after < before:
             inside = np.count_nonzero(np.diff(ordered[first:end]) == 0)
             near = np.count_nonzero(np.diff(ordered[max(first - 2, 0) : end + 2]) == 0)
-            shown += 0 < inside == near
+            shown += bool(0 < inside == near)
     return int(shown)
 
 

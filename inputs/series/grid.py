@@ -78,7 +78,7 @@ def _quoted(data: np.ndarray, cuts: Ints) -> Flags:
     quotes = np.flatnonzero(data == _QUOTE)
     before = np.searchsorted(quotes, cuts)
     if quotes.size % 2 == 0 and (quotes[1::2] - quotes[::2]).max() < _LONGEST_QUOTED_BYTES:
-        return before % 2 == 1
+        return np.asarray(before % 2 == 1)
     # A stray quote, such as an inch mark, must not swallow the lines after it.
     line_end = data[cuts] == _NEWLINE
     at_line_start = np.maximum.accumulate(np.where(line_end, before, 0))
@@ -94,9 +94,10 @@ def _find_delimiter(text: str) -> str:
     if len(text) >= 40_000:
         lines = lines[1:-1] or lines
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:: len(lines) // 40 + 1]]
+    names_columns = re.match(r"\w+,[^\W\d]\w*\n", text[:200])
     for delimiter in "\t;|,":
         if sum(delimiter in line for line in lines) > len(lines) / 2:
-            if delimiter == "," and _are_single_numbers(lines):
+            if delimiter == "," and not names_columns and _are_single_numbers(lines):
                 return ";"
             if delimiter == "," and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
                 return " "

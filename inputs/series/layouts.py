@@ -12,7 +12,7 @@ from gridwright.inputs.series.channels import choose_channel, find_channels
 from gridwright.inputs.series.columns import choose_column, named_column, unknown_column
 from gridwright.inputs.series.dates import parse_stamps
 from gridwright.inputs.series.day_slots import Slots, clock_of_slots, read_slots
-from gridwright.inputs.series.model import Options, Readings, counted, listed
+from gridwright.inputs.series.model import Options, Readings, counted, listed, remedy
 from gridwright.inputs.series.numbers import parse_numbers
 from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.stamps import Stamps, find_stamps
@@ -109,6 +109,7 @@ def _values(
     if column is None:
         clock = readings.clock if readings else None
         column = choose_column(table, free, rows, clock, options.quantity)
+        _check_unsplit(table, column)
         if others := [table.names[other] for other in free if other != column]:
             notes.append(f"The column {table.names[column]!r} is read, not {listed(others, 8)}.")
     numbers = table.numbers(column)
@@ -121,6 +122,23 @@ def _values(
             f"No number in {counted(lacking.size, 'row')}, from {table.quote(lacking[0])}."
         )
     return column, numbers.values[rows], numbers.suffix
+
+
+def _check_unsplit(table: Table, column: int) -> None:
+    """Refuse numbers whose own commas have cut them in two, which would lose their second part."""
+    following = column + 1
+    if (
+        table.has_header
+        and table.grid.delimiter == ","
+        and following in table.of_kind(Kind.NUMBER)
+        and table.names[following] == f"column {following + 1}"
+        and not any("." in cell for cell in table.sample(column))
+    ):
+        raise InputError(
+            f"{table.source}: the rows have more cells than the header, as if commas had cut the "
+            f"numbers of {table.names[column]!r} in two. Export with semicolons or quotes, or "
+            f"confirm the column with {remedy('column')}."
+        )
 
 
 def _slot_columns(table: Table, stamps: Stamps) -> tuple[list[int], Slots] | None:
@@ -207,25 +225,41 @@ def _bare(table: Table, options: Options) -> Readings:
     column = named_column(table, options.column) if options.column else None
     if options.column and column is None:
         raise unknown_column(table.source, options.column, list(table.names))
-    numbered = np.flatnonzero(np.isfinite(table.numbers(numeric[0]).values))
-    rows = np.arange(table.lines.size) <= numbered[-1]
-    if any(rows.size % hours == 0 for hours in (8760, 8784)):
-        rows[:] = True
     notes = []
     if unread := [table.names[c] for c in table.of_kind(Kind.STAMP, Kind.TEXT)]:
         notes.append(f"No dates can be read from {listed(unread)}.")
+    rows = _year_of_rows(table.numbers(numeric[0]).values)
     if not rows.all():
-        notes.append(f"Skipped the rows from {table.quote(int(rows.sum()))} on.")
+        first = table.quote(int(rows.argmin()))
+        notes.append(f"Skipped {counted((~rows).sum(), 'row')} outside the year, from {first}.")
+    if column is None and rows.sum() == 1 and _is_year(len(numeric)):
+        return Readings(_matrix(table, numeric, notes)[rows].ravel(), None, notes=tuple(notes))
     if column is None and rows.sum() in (365, 366) and len(numeric) in _SLOTS_A_DAY:
         values = _matrix(table, numeric, notes)[rows].ravel()
         name = f"{table.names[numeric[0]]} to {table.names[numeric[-1]]}"
         return Readings(values, None, name, stated_unit(table, rows, options), notes=tuple(notes))
     column, values, suffix = _values(table, column, numeric, rows, None, options, notes)
     lines = table.lines[rows] - table.lines[0]
-    if all(values.size % hours for hours in (8760, 8784)):
+    if not _is_year(values.size):
         # An empty line is a missing value if that makes the year whole.
         spread = np.full(lines[-1] + 1, np.nan)
         spread[lines] = values
-        values = spread if any(spread.size % hours == 0 for hours in (8760, 8784)) else values
+        values = spread if _is_year(spread.size) else values
     unit = stated_unit(table, rows, options, table.names[column], suffix)
     return Readings(values, None, table.names[column], unit, notes=tuple(notes))
+
+
+def _is_year(count: int | np.integer) -> bool:
+    return bool(count > 0 and (count % 8760 == 0 or count % 8784 == 0))
+
+
+def _year_of_rows(values: Floats) -> Flags:
+    """The rows of bare values, without a footer or the `0` that pandas writes as a header."""
+    rows = np.arange(values.size)
+    blank = np.isnan(values)
+    if _is_year(values.size) or blank.all():
+        return rows >= 0
+    if values[0] == 0 and _is_year(values.size - 1) and not blank[-1]:
+        return rows > 0
+    ends = (end for end in np.flatnonzero(blank[-50:]) + max(values.size - 50, 0) if _is_year(end))
+    return rows < next(ends, np.flatnonzero(~blank)[-1] + 1)

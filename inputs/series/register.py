@@ -13,7 +13,7 @@ def is_register(values: Floats, name: str) -> bool:
     rises = np.diff(values[values != 0])
     up, down = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
     if words.REGISTER.found_in(name):
-        return up > 10 * down
+        return bool(up > 10 * down)
     # A load that ramps up evenly from nothing is a made-up load, not a register.
     counts_on = up >= 20 and (np.ptp(rises) > 1e-6 * rises.max() or values[0] > 100 * rises.max())
     return bool(counts_on and up > 50 * down and up > 0.1 * rises.size)

@@ -154,5 +154,5 @@ def span_notes(timeline: Timeline) -> list[str]:
     if timeline.is_year:
         return []
     if timeline.hours < 8760:
-        return [f"It covers {timeline.hours / 24:.4g} days, only part of a year."]
+        return [f"It covers {timeline.hours / 24:.5g} days, only part of a year."]
     return [f"It covers {timeline.hours / 8760:.3g} years; all are used unless `period` is set."]

@@ -180,6 +180,7 @@ def _counted_stamps(table: Table) -> Stamps | None:
         if valid.sum() < 2:
             continue
         middle, spacing = np.median(numbers[valid]), np.median(np.abs(np.diff(numbers[valid])))
+        zone: str | None
         per_second = next((n for n in (1, 1e3, 1e6, 1e9) if 6e8 < middle / n < 1.9e9), None)
         if per_second and 0 < spacing / per_second <= DAY and (column == 0 or table.has_header):
             seconds, zone = numbers / per_second, "UTC"

@@ -33,7 +33,7 @@ def _nearest(times: Ints, multiple: int) -> Ints:
 
 def usual_step(stamps: Ints) -> int:
     """The commonest time between stamps, or 0 if they are all the same."""
-    gaps = np.diff(np.sort(stamps))
+    gaps: Ints = np.diff(np.sort(stamps))
     gaps = gaps[gaps > 0]
     if not gaps.size:
         return 0
@@ -105,7 +105,7 @@ def _run_lengths(gaps: Ints, step: int) -> Ints | None:
     if np.unique(gaps[firsts[lasting]]).size < 2:
         return None
     latest = np.searchsorted(firsts[lasting], np.arange(gaps.size), "right") - 1
-    return np.minimum(gaps[firsts[lasting]][latest.clip(0)], gaps.clip(60))
+    return np.asarray(np.minimum(gaps[firsts[lasting]][latest.clip(0)], gaps.clip(60)))
 
 
 def on_even_steps(intervals: Intervals, values: Floats, source: str) -> tuple[int, Floats]:

@@ -34,6 +34,8 @@ def find_unit(text: str, quantity: Quantity) -> Unit | None:
     found = min(_UNIT.finditer(words), key=lambda match: match[0] == "w", default=None)
     if quantity == "price":
         return _price_unit(found, words + "¢" * ("¢" in text))
+    if quantity == "load" and not found and re.search(r"^J$|[\[(]J[])]", text):
+        return Unit("J", 1 / 3.6e6, True)
     if quantity == "profile" and ("%" in text or "percent" in words):
         return Unit("%", 0.01)
     if not found or (

@@ -31,6 +31,12 @@ def test_two_meters_in_one_column_are_refused_until_one_is_chosen(tmp_path):
     np.testing.assert_array_equal(read_series(path, column="72").values, B)
 
 
+def test_numbers_cut_in_two_by_their_commas_are_refused(tmp_path):
+    path = write_tidy(tmp_path, HOURS, [str(value).replace(".", ",") for value in A])
+    with pytest.raises(InputError, match="more cells than the header"):
+        read_series(path)
+
+
 def test_a_file_of_temperatures_is_not_a_load(tmp_path):
     with pytest.raises(InputError, match="no column looks like a load"):
         read_series(write_tidy(tmp_path, HOURS, A, "time,Temperature (°C)"))
@@ -66,6 +72,7 @@ def test_a_date_order_that_the_file_contradicts_is_refused(tmp_path):
         ("load", "load_kw", {"unit": "W", "scale": 3}, 0.003, "The file says kW"),
         ("load", "KWH/hh (per half hour)", {}, 2, ""),
         ("load", "Last (kWh/h)", {}, 1, ""),
+        ("load", "Electricity [J]", {}, 2 / 3.6e6, ""),
         ("load", "Block W load", {}, 1, "kW is assumed"),
         ("load", "Demand kVA", {}, 1, "power factor of 1"),
         ("price", "Price [EUR/MWh]", {}, 1e-3, "per MWh"),

@@ -199,6 +199,15 @@ def test_bare_values_fill_a_nominal_year(tmp_path, steps, minutes, spell):
     assert "nominal calendar" in " ".join(series.notes)
 
 
+@pytest.mark.parametrize(
+    ("head", "foot", "joint"), [(["0"], [], "\n"), (["kW"], ["Total", "99.5"], "\n"), ([], [], ",")]
+)
+def test_bare_values_between_a_header_and_a_footer_or_in_one_row(tmp_path, head, foot, joint):
+    load = known_load(8760)
+    path = write_lines(tmp_path, [*head, joint.join(map(str, load)), *foot])
+    np.testing.assert_allclose(read_series(path).values, load)
+
+
 def test_bare_values_beside_a_counter(tmp_path):
     load = known_load(8760).round()
     series = read_series(write_lines(tmp_path, (f"{n},{v:.0f}" for n, v in enumerate(load))))
