@@ -33,7 +33,7 @@ def _nearest(times: Ints, multiple: int) -> Ints:
 
 def usual_step(stamps: Ints) -> int:
     """The commonest time between stamps, or 0 if they are all the same."""
-    gaps: Ints = np.diff(np.sort(stamps))
+    gaps = np.diff(np.sort(stamps)).astype(np.int64, copy=False)
     gaps = gaps[gaps > 0]
     if not gaps.size:
         return 0
