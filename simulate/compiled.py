@@ -3,6 +3,7 @@
 import sys
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,14 +15,22 @@ _stamps: dict[str, int] = {}
 
 
 def _stamp(module_name: str) -> int:
-    """A checksum of a module's source and of the kernel modules that it has imported from."""
+    """A checksum of a module's source, and of the project's modules that it has imported from."""
     if module_name not in _stamps:
-        module = sys.modules[module_name]
-        used = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-        inherited = [_stamps[name] for name in sorted(used & _stamps.keys())]
-        source = Path(str(module.__file__)).read_bytes()
-        _stamps[module_name] = zlib.crc32(source + repr(inherited).encode())
+        values = vars(sys.modules[module_name]).values()
+        used = {module_name, *(str(getattr(value, "__module__", "")) for value in values)}
+        parts = [
+            _stamps.get(name) or _checksum(name)
+            for name in sorted(used)
+            if name.startswith("gridwright.")
+        ]
+        _stamps[module_name] = zlib.crc32(repr(parts).encode())
     return _stamps[module_name]
+
+
+@cache
+def _checksum(module_name: str) -> int:
+    return zlib.crc32(Path(str(sys.modules[module_name].__file__)).read_bytes())
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -103,6 +103,7 @@ def _costs(
             fuel += unit.quadratic_cost * float((output_kw**2).sum()) * site.timeline.step_hours
         starts += use.starts * unit.start_cost
         running_om += use.running_hours * rating * unit.om_per_kw_running_hour
+        running_om += use.kwh * unit.om_per_kwh
     wear = energy.discharged_kwh * site.battery.wear_cost_per_kwh if site.battery else 0.0
     unserved = energy.unserved_kwh * (site.reliability.unserved_cost_per_kwh or 0.0)
     taken = -energy.flexible_kwh * site.flexible_load.value_per_kwh if site.flexible_load else 0.0

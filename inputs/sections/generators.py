@@ -102,6 +102,7 @@ def _generator(section: Section, suffix: str, context: Context) -> Generator:
         capex_per_kw=section.number("capex_per_kw", 0.0),
         om_per_kw_year=section.number("om_per_kw_year", 0.0),
         om_per_kw_running_hour=section.number("om_per_kw_running_hour", 0.0),
+        om_per_kwh=section.number("om_per_kwh", 0.0),
         life_years=section.number("life_years", None, LIFE_YEARS),
         life_running_hours=section.number("life_running_hours", None, Range(1)),
         emissions_kg_per_fuel=emissions,
@@ -114,7 +115,7 @@ def _generator(section: Section, suffix: str, context: Context) -> Generator:
         context.assume(f"Generator {name} has no fuel_price, so its fuel is free.")
     price = generator.capex_per_kw + generator.om_per_kw_year + generator.om_per_kw_running_hour
     require_price(section, "kw", generator.kw, price, "capex_per_kw")
-    return _with_om_per_kwh(_with_hourly_om(generator, section), section, context)
+    return _with_hourly_om(generator, section)
 
 
 def _fuel(section: Section, preset: Preset | None, typical: Typical) -> _Fuel:
@@ -163,22 +164,3 @@ def _with_hourly_om(generator: Generator, section: Section) -> Generator:
         )
     per_kw = generator.om_per_kw_running_hour + cost / generator.kw.low
     return replace(generator, om_per_kw_running_hour=per_kw)
-
-
-def _with_om_per_kwh(generator: Generator, section: Section, context: Context) -> Generator:
-    """Carry O&M per kWh in the fuel price, keeping total cost, fuel use and emissions exact."""
-    cost = section.number("om_per_kwh", 0.0)
-    if not cost:
-        return generator
-    if generator.fuel_per_kwh:
-        surcharge = cost / generator.fuel_per_kwh
-        # The surcharge also falls on no-load fuel, so the running-hour cost gives that back.
-        running = generator.om_per_kw_running_hour - surcharge * generator.fuel_per_kw_hour
-        if running >= 0:
-            context.assume(f"The om_per_kwh of generator {generator.name} is reported as fuel.")
-            price = generator.fuel_price + surcharge
-            return replace(generator, fuel_price=price, om_per_kw_running_hour=running)
-    raise section["om_per_kwh"].error(
-        "needs a unit that burns fuel for each kWh and none at no load. Give "
-        "om_per_kw_running_hour instead."
-    )

@@ -165,7 +165,7 @@ def _fleet(site: Site) -> Fleet:
     rows = [
         (
             unit.min_load,
-            unit.fuel_price * unit.fuel_per_kwh,
+            unit.fuel_price * unit.fuel_per_kwh + unit.om_per_kwh,
             unit.fuel_price * unit.fuel_per_kw_hour + unit.om_per_kw_running_hour,
             unit.quadratic_cost,
             unit.start_cost,

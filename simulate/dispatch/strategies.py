@@ -34,8 +34,21 @@ def _rule(site: Site, sizes: Sizes) -> Schedule:
     return follow_rule(site, build_plant(site), sizes.vector())
 
 
+def _forecast(site: Site, sizes: Sizes) -> Schedule:
+    from gridwright.simulate.dispatch.causal.loop import follow_forecast
+
+    return follow_forecast(site, sizes)
+
+
+def _swarm(site: Site, sizes: Sizes) -> Schedule:
+    from gridwright.simulate.dispatch.swarm import fly_days
+
+    return fly_days(site, sizes).schedule
+
+
 # The strategies other than `optimal` that need nothing but the site.
 CONTROLLERS: dict[str, Controller] = dict.fromkeys(ORDERS, _rule)
+CONTROLLERS |= {"forecast": _forecast, "pso": _swarm}
 
 
 def _controller_for(site: Site, given: Controller | None) -> Controller | None:

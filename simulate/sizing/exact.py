@@ -116,7 +116,8 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
         problem = build_problem(site, usage)
     found = solution(best, floor)
     ages = site.battery and (site.battery.life_cycles or site.battery.cycle_life or not proving)
-    if ages and best.feasible and (found.gap is None or found.gap > OPTIMAL_GAP):
+    rough = ages or not (relaxed.convex or job.effort.quick)
+    if rough and best.feasible and (found.gap is None or found.gap > OPTIMAL_GAP):
         found = solution(
             _improve(job, [best.sizes.vector()], usage, True, [best]), floor, job.deadline.passed
         )

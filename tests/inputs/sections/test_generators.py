@@ -36,7 +36,7 @@ def test_a_fuel_cells_efficiency_is_its_share_of_the_reversible_voltage():
     assert generator(kind="fuel cell").fuel_per_kwh == pytest.approx(1.229 / 0.65 / 9.7)
 
 
-def test_other_forms_of_om_keep_the_hourly_cost_and_the_fuel():
+def test_om_can_be_stated_per_kwh_and_per_running_hour():
     unit = generator(
         fuel_price=2,
         fuel_per_kwh=0.25,
@@ -44,9 +44,7 @@ def test_other_forms_of_om_keep_the_hourly_cost_and_the_fuel():
         om_per_kwh=0.05,
         om_per_running_hour=4,
     )
-    fuel = unit.fuel_per_kwh * 60 + unit.fuel_per_kw_hour * 100
-    assert fuel == pytest.approx(18)
-    assert unit.fuel_price * fuel + unit.om_per_kw_running_hour * 100 == pytest.approx(36 + 3 + 4)
+    assert (unit.om_per_kwh, unit.om_per_kw_running_hour) == pytest.approx((0.05, 4 / 100))
 
 
 @pytest.mark.parametrize(
@@ -61,7 +59,6 @@ def test_other_forms_of_om_keep_the_hourly_cost_and_the_fuel():
         ([{"kw": 1, "efficiency": 0.3}], "`heating_value_kwh_per_fuel` is missing"),
         ([{"kw": 1, "efficiency": 0.3, "fuel_per_kwh": 1}], "Keep one"),
         ([{"kw": 1, "kind": "fuel_cell", "cell_volts": 48}], "one cell"),
-        ([{"kw": 1, "kind": "diesel", "om_per_kwh": 0.1}], "om_per_kw_running_hour instead"),
         ([{"kw": 1, "min_load": 30}], "write 30%"),
     ],
 )

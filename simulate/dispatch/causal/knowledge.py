@@ -1,0 +1,270 @@
+"""What a causal controller knows: the equipment, the clock, the published tariff and the past.
+
+Every scale and tolerance here comes from the equipment or the tariff, never from the load.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Flags, Floats, Ints, Stamps
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, Series
+from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.dispatch.commitment import Modes, list_modes
+from gridwright.simulate.dispatch.optimal import needs_commitment
+from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site, Sizes
+from gridwright.simulate.timeline import Timeline
+
+# Nothing older is ever read, so a live controller keeps no more.
+HISTORY_DAYS = 37
+# Hours over which a forecast's error fades: the load's passing and lasting parts, sun and wind.
+_FADING_HOURS = (1.5, 16.0, 6.0, 10.0)
+# In a look-ahead, load that may not be shed costs this multiple of the typical price.
+_FORBIDDEN_RATIO = 50.0
+
+
+class Sight(NamedTuple):
+    """How a controller looks ahead.
+
+    Attributes:
+        days: How many like days stand for the future.
+        blended: Whether they are averaged into one forecast, or each planned for by itself.
+        levels: The points of stored energy at which values are kept.
+    """
+
+    days: int
+    blended: bool
+    hours: int
+    replan_hours: int
+    levels: int
+
+
+class Clock(NamedTuple):
+    """One value per step. Months count from 1970."""
+
+    hour: Floats
+    weekday: Ints
+    month: Ints
+    days_left: Floats  # in the month
+
+
+class Charges(NamedTuple):
+    """A row per demand charge, dearest first. The tables have a column per step."""
+
+    price: Floats  # per kW and month
+    ratchet_fraction: Floats
+    ratchet_months: Ints
+    inside: Flags
+    usual: Flags  # inside at this time of the week, in some season
+    closes: Flags  # the last step of an averaging interval
+
+
+class Wear(NamedTuple):
+    """Once yearly throughput passes each allowance, a discharged kWh costs that much more."""
+
+    allowance_kwh: Floats
+    price: Floats
+
+
+class Pace(NamedTuple):
+    """Lengths in steps, and the rest of a `Sight`."""
+
+    hour: int
+    day: int
+    horizon: int
+    replan: int
+    days: int
+    blended: bool
+    committing: bool
+
+
+class Knowledge(NamedTuple):
+    """A run of steps. A kernel at step `t` reads no reading and no grid limit beyond `t`.
+
+    The plant's PV and wind series are in kW, and their sizes are 1.
+    """
+
+    plant: Plant
+    sizes: Floats
+    modes: Modes
+    clock: Clock
+    charges: Charges
+    wear: Wear
+    pace: Pace
+    clear_sky_kw: Floats  # the most PV lately seen at this time of day, filled in step by step
+    fading: Floats  # what is left of each kind of error, by steps ahead
+    level_kwh: float
+    shortage_price: float  # of unserved energy in a look-ahead
+
+
+@dataclass(frozen=True, eq=False)
+class Installation:
+    """A site with its sizes, blind to its load and weather."""
+
+    site: Site
+    problem: Problem
+    sizes: Floats
+    modes: Modes
+    sight: Sight
+    pace: Pace
+
+    @classmethod
+    def of(cls, site: Site, sizes: Sizes, convex: Sight, committing: Sight) -> "Installation":
+        """`committing` is the sight for a site with units to switch or a reserve to hold."""
+        vector, steps = sizes.vector(), site.timeline.steps
+        blind = replace(
+            site.with_sizes(sizes),
+            load_kw=np.full(steps, float(vector[1:].max()) or 1.0),
+            pv=None,
+            wind=None,
+            flexible_load=site.flexible_load
+            and replace(site.flexible_load, limit_kw=np.zeros(steps)),
+            grid=site.grid and replace(site.grid, outage=None),
+        )
+        problem = build_problem(blind)
+        vector[PV_KW] = vector[WIND_KW] = 1.0
+        modes = list_modes(problem.plant.fleet, vector[FIRST_GENERATOR:])
+        commits = needs_commitment(problem.plant)
+        sight, minutes = committing if commits else convex, site.timeline.step_minutes
+        hour = max(round(60 / minutes), 1)
+        pace = Pace(
+            hour=hour,
+            day=round(1440 / minutes),
+            horizon=sight.hours * hour,
+            replan=sight.replan_hours * hour,
+            days=sight.days,
+            blended=sight.blended,
+            committing=commits,
+        )
+        return cls(blind, problem, vector, modes, sight, pace)
+
+    def knowledge(self, first: int, end: int) -> Knowledge:
+        """Steps `first` up to `end` and a horizon more, with every reading still zero.
+
+        Steps count from the site's first, and may lie outside its span.
+        """
+        timeline, plant, pace = self.site.timeline, self.problem.plant, self.pace
+        positions = np.arange(first, end + pace.horizon + 1)
+        stamps = clock_at(timeline, positions)
+        clock = _clock(stamps)
+        source = _tariff_steps(timeline, positions, clock)
+        series = Series._make(values[source] for values in plant.series)
+        series.load_kw[:] = 0.0
+        price, levels = plant.typical_price, self.sight.levels
+        stated = self.site.reliability.unserved_cost_per_kwh
+        is_capped = self.site.reliability.max_unserved_fraction is not None
+        shortage = _FORBIDDEN_RATIO * price if stated is None or is_capped else stated
+        full_kwh = plant.store.usable_share * self.sizes[BATTERY_KWH]
+        ahead_hours = np.arange(pace.horizon + 1) * timeline.step_hours
+        return Knowledge(
+            plant=plant._replace(
+                series=series, unserved_price=PENALTY_RATIO * price, curve_pieces=24
+            ),
+            sizes=self.sizes,
+            modes=self.modes,
+            clock=clock,
+            charges=_charges(self.site, stamps, clock, source),
+            wear=self._wear(),
+            pace=pace,
+            clear_sky_kw=np.zeros(len(positions)),
+            fading=np.exp(-ahead_hours / np.array(_FADING_HOURS)[:, None]),
+            level_kwh=float(max(full_kwh, 1e-9 * plant.typical_kw)) / (levels - 1),
+            shortage_price=float(np.clip(shortage, 3 * price, 1000 * price)),
+        )
+
+    def _wear(self) -> Wear:
+        store, kwh = self.problem.plant.store, self.sizes[BATTERY_KWH]
+        passes = 1 + 1 / (store.charge_efficiency * store.discharge_efficiency)
+        budgets = [budget for budget in self.problem.budgets if budget.weights.throughput_kwh]
+        return Wear(
+            np.array([-budget.weights.battery_kwh * kwh for budget in budgets], dtype=float),
+            np.array([passes * budget.ceiling for budget in budgets], dtype=float),
+        )
+
+
+def write_readings(knowledge: Knowledge, site: Site, sizes: Sizes) -> None:
+    """Enter a whole span's readings, from step 0."""
+    series, steps, grid = knowledge.plant.series, site.timeline.steps, site.grid
+    series.load_kw[:steps] = site.demand_kw
+    series.pv_per_kw[:steps], series.wind_per_kw[:steps] = site.production_kw(sizes)
+    if site.flexible_load:
+        series.flexible_limit_kw[:steps] = site.flexible_load.limit_kw
+    if grid and grid.outage is not None:
+        series.import_limit_kw[:steps][grid.outage] = 0.0
+        series.export_limit_kw[:steps][grid.outage] = 0.0
+
+
+def clock_at(timeline: Timeline, positions: Ints) -> Stamps:
+    """The site's clock at these steps. Outside the span it runs on with no clock change."""
+    inside = positions.clip(0, timeline.steps - 1)
+    beyond = ((positions - inside) * timeline.step_minutes).astype("timedelta64[m]")
+    stamps: Stamps = timeline.calendar.clock[inside] + beyond
+    return stamps
+
+
+def _clock(stamps: Stamps) -> Clock:
+    minutes = stamps.astype(np.int64)
+    day, minute = np.divmod(minutes, 1440)
+    days = np.arange(day.min(), day.max() + 1)
+    months = days.astype("datetime64[D]").astype("datetime64[M]")
+    ends = (months + 1).astype("datetime64[m]").astype(np.int64)
+    place = day - days[0]
+    month = months.astype(np.int64)[place]
+    return Clock(minute / 60, (day + 3) % 7, month, (ends[place] - minutes) / 1440)
+
+
+def _minute_of_week(weekday: Ints, hour: Floats) -> Ints:
+    return weekday * 1440 + np.rint(hour * 60).astype(np.int64)
+
+
+def _tariff_steps(timeline: Timeline, positions: Ints, clock: Clock) -> Ints:
+    """The step of the span whose tariff applies at each position.
+
+    Outside the span it is one at the same time on the same weekday, in the same month if the span
+    has it. That repeats any tariff that is stated by hours, days and months.
+    """
+    source, calendar = positions.clip(0, timeline.steps - 1), timeline.calendar
+    outside = np.flatnonzero(source != positions)
+    wanted = _minute_of_week(clock.weekday[outside], clock.hour[outside])
+    known = _minute_of_week(calendar.weekday, calendar.hour)
+    month = clock.month[outside] % 12 + 1
+    for keys, asked in (
+        (known % 1440, wanted % 1440),
+        (known, wanted),
+        (known + calendar.month * 10080, wanted + month * 10080),
+    ):
+        order = np.argsort(keys, kind="stable")
+        found = order[np.searchsorted(keys[order], asked, "right") - 1]
+        fits = (keys[found] <= asked) & (asked - keys[found] < timeline.step_minutes)
+        source[outside[fits]] = found[fits]
+    return source
+
+
+def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
+    def price(tiers: tuple[tuple[float, float], ...]) -> float:
+        return max(tier[0] for tier in tiers)
+
+    timeline, calendar = site.timeline, site.timeline.calendar
+    stated = site.grid.demand_charges if site.grid else ()
+    charges = sorted(
+        (charge for charge in stated if price(charge.tiers) > 0),
+        key=lambda charge: -price(charge.tiers),
+    )
+    inside, usual, closes = np.ones((3, len(charges), len(source)), dtype=np.bool_)
+    for row, charge in enumerate(charges):
+        inside[row] = charge.window[source]
+        week = np.zeros(10080, dtype=np.bool_)
+        week[_minute_of_week(calendar.weekday, calendar.hour)[charge.window]] = True
+        usual[row] = inside[row] | week[_minute_of_week(clock.weekday, clock.hour)]
+        if (charge.averaging_minutes or 0) > timeline.step_minutes:
+            slot = stamps.astype(np.int64) // charge.averaging_minutes
+            closes[row, :-1] = (np.diff(slot) != 0) | np.diff(inside[row])
+    return Charges(
+        np.array([price(charge.tiers) for charge in charges], dtype=float),
+        np.array([charge.ratchet_fraction for charge in charges], dtype=float),
+        np.array([charge.ratchet_months for charge in charges], dtype=np.int64),
+        inside,
+        usual,
+        closes,
+    )

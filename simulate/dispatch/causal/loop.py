@@ -1,0 +1,47 @@
+"""The `forecast` strategy: rolling windows on one forecast, with no model."""
+
+from gridwright.simulate.compiled import kernel
+from gridwright.simulate.dispatch.causal.knowledge import (
+    Installation,
+    Knowledge,
+    Sight,
+    write_readings,
+)
+from gridwright.simulate.dispatch.causal.memory import SINCE_PLAN, Memory, new_memory
+from gridwright.simulate.dispatch.causal.outlook import observe, plan
+from gridwright.simulate.dispatch.causal.step import act, new_desk
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Site, Sizes
+
+_CONVEX = Sight(days=6, blended=True, hours=48, replan_hours=1, levels=101)
+_COMMITTING = Sight(days=6, blended=True, hours=36, replan_hours=2, levels=31)
+
+
+@kernel
+def run_unaided(knowledge: Knowledge, memory: Memory, first: int, out: Schedule) -> None:
+    """Fill a blank schedule with the steps from `first` on."""
+    levels = memory.cost_to_go.shape[2]
+    desk = new_desk(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
+    for row in range(len(out.stored_kwh)):
+        if observe(knowledge, memory, first + row):
+            plan(knowledge, memory, first + row)
+        cost_to_go = memory.cost_to_go[memory.counts[SINCE_PLAN]]
+        act(knowledge, memory, cost_to_go, desk, first + row, out, row)
+
+
+def forecast_installation(site: Site, sizes: Sizes) -> Installation:
+    return Installation.of(site, sizes, _CONVEX, _COMMITTING)
+
+
+def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Knowledge, Memory]:
+    """The site's whole span, and a controller that has yet to see any of it."""
+    knowledge = installation.knowledge(0, site.timeline.steps)
+    write_readings(knowledge, site, sizes)
+    return knowledge, new_memory(installation, knowledge)
+
+
+def follow_forecast(site: Site, sizes: Sizes) -> Schedule:
+    knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
+    out = Schedule.blank(site.timeline.steps, len(site.generators))
+    run_unaided(knowledge, memory, 0, out)
+    return out
