@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gridwright import terminal
-from gridwright.commands import dispatch, init, inspect, models, size
+from gridwright.commands import dispatch, feeder, frequency, init, inspect, models, size
 from gridwright.failures import explanation
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ app = typer.Typer(
 app.command()(size.size)
 app.command()(dispatch.dispatch)
 app.command()(inspect.inspect)
+app.add_typer(feeder.app, name="feeder")
+app.command()(frequency.frequency)
 app.command()(init.init)
 app.command()(models.models)
 

@@ -1,0 +1,167 @@
+"""The files that the feeder commands write: the result, its report, and tables of detail."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridwright.pipelines import feeder_figures
+from gridwright.pipelines.pages import (
+    COLOURS,
+    Block,
+    Bullets,
+    Fact,
+    Facts,
+    Figure,
+    Page,
+    Row,
+    Section,
+)
+from gridwright.report import feeder_tables
+from gridwright.report.feeder_records import Record
+from gridwright.report.feeder_tables import amount
+from gridwright.report.files import write_columns, write_record
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.feeder.limits import Limits
+from gridwright.simulate.feeder.summary import Summary
+
+if TYPE_CHECKING:
+    from gridwright.simulate.feeder.planning import Plan
+
+
+def write_feeder_files(
+    folder: Path,
+    record: Record,
+    cases: Mapping[str, Summary],
+    limits: Limits | None = None,
+    plan: "Plan | None" = None,
+) -> None:
+    """`cases` holds the feeder before, if anything was added, and then as it ends."""
+    *_, summary = cases.values()
+    write_record(folder / "result.json", record)
+    feeder_page(record, cases, limits, plan.output_kw if plan else {}).write(folder / "report.html")
+    feeder, branches = summary.feeder, summary.feeder.branches
+    buses = np.array(feeder.buses, dtype=object)
+    write_columns(
+        folder / "buses.csv",
+        {
+            "bus": buses,
+            "min_voltage_pu": summary.bus_min_voltage_pu,
+            "max_voltage_pu": summary.bus_max_voltage_pu,
+        },
+    )
+    write_columns(
+        folder / "branches.csv",
+        {
+            "from_bus": buses[branches.from_bus],
+            "to_bus": buses[branches.to_bus],
+            "loss_kw": summary.branch_loss_kw,
+            "max_current_a": summary.branch_max_current_a,
+            "max_loading": np.where(
+                np.isfinite(branches.rating_kva), summary.branch_max_loading, np.nan
+            ),
+        },
+    )
+    if profile := summary.profile:
+        steps: dict[str, Any] = {
+            "time": np.char.replace(profile.timeline.calendar.clock.astype(str), "T", " "),
+            "load_kw": profile.load_scale * feeder.load_kw,
+            "loss_kw": summary.step_loss_kw,
+            "min_voltage_pu": summary.step_min_voltage_pu,
+            "max_voltage_pu": summary.step_max_voltage_pu,
+        }
+        if plan:
+            steps |= {f"delivered_{part}_kw": values for part, values in plan.output_kw.items()}
+            for name in ("stored_kwh", "curtailed_kw", "import_kw", "export_kw", "unserved_kw"):
+                steps[name] = getattr(plan.outcome.schedule, name)
+        write_columns(folder / "steps.csv", steps)
+
+
+def feeder_page(
+    record: Record,
+    cases: Mapping[str, Summary],
+    limits: Limits | None,
+    output_kw: Mapping[str, Floats],
+) -> Page:
+    *_, summary = cases.values()
+    labels: dict[Any, list[str]] = {}
+    for placement in record.get("placements", ()):
+        labels.setdefault(placement["bus"], []).append(feeder_tables.describe(placement))
+    tables: list[Block] = [feeder_tables.comparison(record)]
+    if "placements" in record:
+        tables.append(feeder_tables.placements(record))
+    drawing = feeder_figures.diagram(
+        summary,
+        {bus: ", ".join(parts) for bus, parts in labels.items()},
+        "The feeder, not to scale. Each bus is coloured by its lowest voltage.",
+    )
+    sections = [
+        Section("Result", [_facts(record), drawing, Row(tables)]),
+        Section(
+            "Voltages and losses",
+            [feeder_figures.voltage_by_bus(cases, limits), feeder_figures.loss_by_branch(cases)],
+        ),
+    ]
+    if summary.profile:
+        sections.append(Section("Over time", _over_time(cases, output_kw)))
+    if record.get("front"):
+        sections.append(Section("Loss against cost", [_front(record), feeder_tables.front(record)]))
+    if record["notes"]:
+        sections.append(Section("Notes", [Bullets(record["notes"])]))
+    span = f"{record['hours']:,g} hours" if record["hours"] else "one snapshot"
+    aim = f", for {record['objective']} under {record['strategy']}" if "strategy" in record else ""
+    kind = "Feeder siting" if limits else "Feeder power flow"
+    return Page(kind, record["name"], f"{record['buses']:,} buses, {span}{aim}", sections)
+
+
+def _facts(record: Record) -> Facts:
+    before = record.get("before", {})
+
+    def fact(label: str, key: str, decimals: int, unit: str) -> Fact:
+        was = f"from {amount(before[key], decimals)}" if before.get(key) is not None else ""
+        return Fact(label, f"{amount(record[key], decimals)} {unit}".strip(), was)
+
+    loss = (
+        fact("Loss", "loss_kwh", 0, "kWh") if record["hours"] else fact("Loss", "loss_kw", 2, "kW")
+    )
+    facts = [loss, fact("Lowest voltage", "min_voltage_pu", 4, "pu")]
+    facts.append(
+        Fact("Mean load" if record["hours"] else "Load", f"{amount(record['load_kw'], 0)} kW")
+    )
+    if "annual_cost" in record:
+        facts.append(fact("Annual cost, with the loss", "annual_cost", 0, record["currency"] or ""))
+    return Facts(facts)
+
+
+def _over_time(cases: Mapping[str, Summary], output_kw: Mapping[str, Floats]) -> list[Block]:
+    *_, summary = cases.values()
+    assert summary.profile
+    timeline, load_scale = summary.profile
+    losses = {name: case.step_loss_kw for name, case in cases.items()}
+    voltages = {name: case.step_min_voltage_pu for name, case in cases.items()}
+    power = {"Feeder's load": load_scale * summary.feeder.load_kw, **output_kw}
+    caption = "The load, and what each part delivers. A charging battery is below zero."
+    return [
+        Row(
+            [
+                feeder_figures.over_time(timeline, losses, "kW", "Loss."),
+                feeder_figures.over_time(timeline, voltages, "pu", "Lowest voltage.", np.minimum),
+            ]
+        ),
+        feeder_figures.over_time(timeline, power, "kW", caption if output_kw else "The load."),
+    ]
+
+
+def _front(record: Record) -> Figure:
+    def trace(name: str, plans: list[Record], **style: Any) -> dict[str, Any]:
+        x, y = ([plan[key] for plan in plans] for key in ("loss_kwh", "annual_cost"))
+        return {"name": name, "x": x, "y": y, **style}
+
+    traces = [
+        trace("Front", record["front"], mode="lines+markers"),
+        trace("Chosen", [record], mode="markers", marker={"size": 14, "color": COLOURS[1]}),
+    ]
+    titles = {"xaxis": "Loss (kWh)", "yaxis": feeder_tables.cost_label(record)}
+    layout = {axis: {"title": {"text": text}} for axis, text in titles.items()}
+    return Figure(traces, layout, "No plan that was found beats one of these on both counts.")

@@ -1,0 +1,201 @@
+"""AC power flow on power-grid-model, for any number of steps in one batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from power_grid_model import PowerGridModel, initialize_array
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.feeder.network import BASE_KVA, Feeder, Phasors
+
+_TOLERANCE_PU = 1e-10
+_LOOSE_TOLERANCE_PU = 1e-7  # a switch beside a long line leaves rounding noise above the tight one
+_REGULATION_ROUNDS = 200
+
+
+class NoConvergenceError(InputError):
+    """A power flow with no solution."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Solved steps. Each array has a row per step, and a column per bus or branch."""
+
+    feeder: Feeder
+    phasor_pu: Phasors
+
+    @cached_property
+    def voltage_pu(self) -> Floats:
+        return np.abs(self.phasor_pu)
+
+    @cached_property
+    def _end_voltages(self) -> tuple[Phasors, Phasors]:
+        branches = self.feeder.branches
+        return self.phasor_pu[:, branches.from_bus], self.phasor_pu[:, branches.to_bus]
+
+    @cached_property
+    def end_currents_pu(self) -> tuple[Phasors, Phasors]:
+        """The current into each branch at its two ends."""
+        (near, far), port = self._end_voltages, self.feeder.branches.terminals
+        return port.from_from * near + port.from_to * far, port.to_from * near + port.to_to * far
+
+    @cached_property
+    def branch_loss_kw(self) -> Floats:
+        (near, far), branches = self._end_voltages, self.feeder.branches
+        drop = near / branches.ratio - far
+        return (drop.real**2 + drop.imag**2) * ((1 / branches.series_pu).real * BASE_KVA)
+
+    @property
+    def loss_kw(self) -> Floats:
+        """The loss in all branches, by step."""
+        return np.asarray(self.branch_loss_kw.sum(axis=1))
+
+    @property
+    def current_a(self) -> Floats:
+        """The current at each branch's first end. It is NaN where the voltage level is unknown."""
+        base_a = BASE_KVA / (np.sqrt(3) * self.feeder.kv[self.feeder.branches.from_bus])
+        return np.asarray(np.abs(self.end_currents_pu[0]) * base_a)
+
+    @cached_property
+    def loading(self) -> Floats:
+        """The share of its rating that each branch carries at its busier end; 0 if it has none."""
+        branches = self.feeder.branches
+        carried = np.abs(self.end_currents_pu)
+        if not branches.rated_by_current:
+            carried *= np.abs(self._end_voltages)
+        return np.asarray(carried.max(axis=0) * BASE_KVA / branches.rating_kva)
+
+
+class PowerFlow:
+    """A feeder made ready to solve many times."""
+
+    def __init__(self, feeder: Feeder) -> None:
+        self.feeder = feeder
+        self._model = PowerGridModel(_components(feeder))
+
+    def solve(
+        self,
+        load_scale: Floats | None = None,
+        added_kva: Phasors | None = None,
+        name_step: Callable[[int], str] | None = None,
+    ) -> Flow:
+        """Solve a snapshot, or a batch of steps.
+
+        Args:
+            load_scale: The factor on every load in each step.
+            added_kva: Further production by step and bus. A charging battery's is negative.
+            name_step: Names the step in the error raised for a flow that does not converge.
+        """
+        scale = np.ones(1) if load_scale is None else load_scale
+        demand_kva = scale[:, None] * self.feeder.load_kva - self.feeder.generation_kva
+        if added_kva is not None:
+            demand_kva = demand_kva - added_kva
+        phasor_pu = self._regulated(demand_kva) if self.feeder.regulated else self._run(demand_kva)
+        failed = np.flatnonzero(np.isnan(phasor_pu).any(axis=1))
+        if failed.size:
+            first = int(failed[0])
+            when = f" at {name_step(first)}" if name_step else ""
+            raise NoConvergenceError(
+                f"{self.feeder.name}: the power flow does not converge{when}, with a net load of "
+                f"{demand_kva[first].real.sum():,.0f} kW. The feeder probably cannot carry it. "
+                "Check the voltage level (kV, line to line) and the units of loads and impedances."
+            )
+        return Flow(self.feeder, phasor_pu)
+
+    def _run(self, demand_kva: Phasors) -> Phasors:
+        """Voltages, NaN where there is no solution.
+
+        Iterating on currents factorises the network once for all steps. Newton-Raphson is slower,
+        and takes over the steps that are too near collapse for that.
+        """
+        phasor_pu = self._attempt(demand_kva, "iterative_current", _TOLERANCE_PU)
+        failed = np.isnan(phasor_pu).any(axis=1)
+        if failed.any():
+            retry = self._attempt(demand_kva[failed], "newton_raphson", _LOOSE_TOLERANCE_PU)
+            phasor_pu[failed] = retry
+        return phasor_pu
+
+    def _attempt(self, demand_kva: Phasors, method: str, tolerance_pu: float) -> Phasors:
+        loads = {"p_specified": demand_kva.real * 1e3, "q_specified": demand_kva.imag * 1e3}
+        model: Any = self._model
+        nodes = model.calculate_power_flow(
+            update_data={"sym_load": loads},
+            calculation_method=method,
+            error_tolerance=tolerance_pu,
+            max_iterations=50,
+            output_component_types={"node": ["u_pu", "u_angle"]},
+            continue_on_batch_error=True,
+        )["node"]
+        if model.batch_error is not None:
+            nodes["u_pu"][model.batch_error.failed_scenarios] = np.nan
+            nodes["u_angle"][model.batch_error.failed_scenarios] = 0.0
+        return np.asarray(nodes["u_pu"] * np.exp(1j * nodes["u_angle"]))
+
+    def _regulated(self, demand_kva: Phasors) -> Phasors:
+        """Adjust the regulating generators' reactive power until they hold their voltages."""
+        buses = list(self.feeder.regulated)
+        target_pu = np.array(list(self.feeder.regulated.values()))
+        for _ in range(_REGULATION_ROUNDS):
+            phasor_pu = self._run(demand_kva)
+            error_pu = np.nan_to_num(target_pu - np.abs(phasor_pu[:, buses]))
+            unsettled = np.abs(error_pu).max(axis=1) > 10 * _TOLERANCE_PU
+            if not unsettled.any():
+                break
+            demand_kva[:, buses] -= 1j * error_pu @ self._kvar_per_pu
+        phasor_pu[unsettled] = np.nan
+        return phasor_pu
+
+    @cached_property
+    def _kvar_per_pu(self) -> Floats:
+        """The reactive power that moves the regulated voltages, measured on the snapshot."""
+        buses = list(self.feeder.regulated)
+        demand_kva = np.tile(self.feeder.load_kva - self.feeder.generation_kva, (len(buses) + 1, 1))
+        demand_kva[np.arange(len(buses)) + 1, buses] -= 1j
+        voltage_pu = np.nan_to_num(np.abs(self._run(demand_kva)[:, buses]))
+        return np.asarray(np.linalg.pinv(voltage_pu[1:] - voltage_pu[0]), dtype=np.float64)
+
+
+def _components(feeder: Feeder) -> dict[Any, Any]:
+    """The feeder for power-grid-model. Every bus is at 1 kV, so that an ohm is one per unit."""
+    branches, buses = feeder.branches, np.arange(len(feeder.buses))
+    source_pu = np.array(list(feeder.sources.values()))
+    shunts = np.flatnonzero(feeder.shunt_kva)
+    shunt_pu = feeder.shunt_kva[shunts].conj() / BASE_KVA
+    columns: dict[Any, dict[str, Any]] = {
+        "node": {"u_rated": np.full(buses.size, 1e3)},
+        "generic_branch": {
+            "from_node": branches.from_bus,
+            "to_node": branches.to_bus,
+            "from_status": 1,
+            "to_status": 1,
+            "r1": branches.series_pu.real,
+            "x1": branches.series_pu.imag,
+            "g1": 0.0,
+            "b1": branches.charging_pu,
+            "k": np.abs(branches.ratio),
+            "theta": np.angle(branches.ratio),
+        },
+        "source": {
+            "node": list(feeder.sources),
+            "status": 1,
+            "u_ref": np.abs(source_pu),
+            "u_ref_angle": np.angle(source_pu),
+            "sk": 1e30,  # a short-circuit power so large that the source's voltage never sags
+        },
+        "sym_load": {"node": buses, "status": 1, "type": 0, "p_specified": 0, "q_specified": 0},
+        "shunt": {"node": shunts, "status": 1, "g1": shunt_pu.real, "b1": shunt_pu.imag},
+    }
+    components, next_id = {}, 0
+    dataset: Any = "input"
+    for kind, values in columns.items():
+        count = len(next(iter(values.values())))
+        rows = initialize_array(dataset, kind, count)
+        rows["id"] = next_id + np.arange(count)
+        for attribute, value in values.items():
+            rows[attribute] = value
+        components[kind], next_id = rows, next_id + count
+    return components
