@@ -112,10 +112,10 @@ def _as_site(source: SiteSource) -> Site:
 def _result(answer: Answer, models: Models) -> Result:
     if not answer.options.causal:
         return Result(answer)
+    from gridwright.pipelines.allowance import Allowance
     from gridwright.pipelines.causal import compare_strategies
 
-    deadline = Effort(answer.options.time_limit_seconds).deadline()
-    comparison = compare_strategies(answer, models, deadline)
+    comparison = compare_strategies(answer, models, Allowance(answer.options.time_limit_seconds))
     if comparison is None:
         note = "Strategies are compared only for a feasible design with a battery."
         answer = replace(answer, notes=(*answer.notes, note))

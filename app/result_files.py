@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridwright.inputs.atomic import replacing
 from gridwright.pipelines.pages import Section
-from gridwright.report.site import site_report
+from gridwright.report.site.page import site_report
 from gridwright.result import Result
 from gridwright.terminal import plain
 

@@ -47,7 +47,13 @@ def _listed(items: list[str]) -> str:
     return " and ".join(items) if len(items) < 2 else f"{', '.join(items[:-1])}, with {items[-1]}"
 
 
-def size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+def lines(result: Result) -> list[Line]:
+    record = result.to_dict()
+    groups = (_size_lines, _money_lines, _service_lines)
+    return [*(line for group in groups for line in group(result, record)), _proof_line(result)]
+
+
+def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     site, sizes, free = result.site, result.sizes, free_sizes(result.site)
 
     def remark(*keys: str) -> str:
@@ -70,7 +76,7 @@ def size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         yield f"Generator {unit.name}", f"{number(kw)} kW", remark(f"generators.{unit.name}.kw")
 
 
-def money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     currency, saved, outcome = result.site.currency, result.savings, result.outcome
     if not outcome.feasible:
         return
@@ -101,12 +107,12 @@ def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Lin
         yield "Saving with foresight", ceiling, "a ceiling for these sizes"
     if causal["strategy"] is None:
         yield "Saving without foresight", "none", "each strategy breaks a limit"
-    else:
+    elif causal["strategy"] != result.site.strategy:
         saving = money(causal["annual_saving"], currency)
         yield "Saving without foresight", saving, f"under {causal['strategy']}"
 
 
-def service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+def _service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     site, energy = result.site, result.outcome.energy
     if site.pv or site.wind:
         yield "Renewable share", percent(record["renewable_fraction"]), ""
@@ -118,7 +124,7 @@ def service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         yield "Outage survived", f"{number(hours['mean_hours'])} h", f"on average; {least}"
 
 
-def proof_line(result: Result) -> Line:
+def _proof_line(result: Result) -> Line:
     if not result.outcome.feasible:
         return "Status", "infeasible", "breaks a limit"
     if result.gap is None:

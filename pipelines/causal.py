@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from gridwright.pipelines.allowance import Allowance
+from gridwright.pipelines.registry import NoModelError
 from gridwright.pipelines.sizing import Answer, has_battery
 from gridwright.pipelines.sizing_options import Models
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import RULES, Site
 
@@ -36,7 +37,7 @@ class Comparison:
         return min(feasible, key=lambda run: run.annual_cost or 0.0, default=None)
 
 
-def compare_strategies(answer: Answer, models: Models, deadline: Deadline) -> Comparison | None:
+def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> Comparison | None:
     """Run the answer's sizes under each strategy. None if it has no battery or breaks a limit."""
     outcome = answer.solution.outcome
     if not (outcome.feasible and has_battery(outcome)):
@@ -45,11 +46,14 @@ def compare_strategies(answer: Answer, models: Models, deadline: Deadline) -> Co
     for strategy in ("optimal", *_distinct(answer.site)):
         if strategy == answer.site.strategy:
             runs.append(Run(strategy, outcome.annual_cost))
-        elif strategy not in ("optimal", *RULES) and deadline.passed:
+        elif strategy not in ("optimal", *RULES) and not allowance.covers_another:
             notes.append(f"There was no time left to try the {strategy} strategy.")
         else:
             try:
-                runs.append(_run(answer, strategy, models))
+                with allowance.spending():
+                    runs.append(_run(answer, strategy, models, allowance))
+            except NoModelError:
+                notes.append("The learned strategy was not tried: no controller is trained here.")
             except InputError as error:
                 notes.append(f"The {strategy} strategy was not tried. {error}")
     return Comparison(tuple(runs), tuple(notes))
@@ -61,8 +65,8 @@ def _distinct(site: Site) -> list[str]:
     return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
 
 
-def _run(answer: Answer, strategy: str, models: Models) -> Run:
+def _run(answer: Answer, strategy: str, models: Models, allowance: Allowance) -> Run:
     controller = models.learned().controller if strategy == "learned" else None
     site, sizes = replace(answer.site, strategy=strategy), answer.solution.outcome.sizes
-    outcome = operate(site, sizes, Effort(quick=True), controller).outcome
+    outcome = operate(site, sizes, allowance.effort(site), controller).outcome
     return Run(strategy, outcome.annual_cost if outcome.feasible else None)

@@ -31,6 +31,7 @@ class Answer:
         site: The site under the strategy that was used.
         method: None for dispatch, which chooses no sizes.
         without_battery: The other free sizes chosen again; None if no such design is feasible.
+        seconds: The time that both took to find, less any spent on compiling.
     """
 
     site: Site
@@ -75,7 +76,7 @@ def _timed(find: Callable[[], Answer]) -> Answer:
             answer = find()
         baseline = answer.without_battery
         if not (compiled and (answer.solution.timed_out or (baseline and baseline.timed_out))):
-            return replace(answer, seconds=time.perf_counter() - started)
+            return replace(answer, seconds=time.perf_counter() - started - sum(compiled))
 
 
 def _answer(given: Site, options: Options, models: Models, method: str | None) -> Answer:

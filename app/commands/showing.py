@@ -24,17 +24,9 @@ def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
 def _print_summary(result: "Result") -> None:
     from gridwright import summary
 
-    record = result.to_dict()
     terminal.print_heading(result.site.name)
     terminal.print_line(summary.headline(result))
     terminal.print_line()
-    terminal.print_table(
-        [
-            *summary.size_lines(result, record),
-            *summary.money_lines(result, record),
-            *summary.service_lines(result, record),
-            summary.proof_line(result),
-        ]
-    )
+    terminal.print_table(summary.lines(result))
     terminal.print_line()
     terminal.print_line(f"{summary.provenance(result)}.")

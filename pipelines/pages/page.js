@@ -10,8 +10,12 @@ const drawn = plots.map((plot) => {
 Promise.all(drawn).then(() => document.body.classList.add("drawn"));
 
 function fit() {
+  const letters = document.documentElement.classList.contains("paper") ? 9.5 : 12;
   for (const plot of plots) {
-    if (plot.layout.width !== plot.clientWidth) Plotly.relayout(plot, { width: plot.clientWidth });
+    const size = { width: plot.clientWidth, height: plot.clientHeight };
+    if (size.width && (size.width !== plot.layout.width || size.height !== plot.layout.height)) {
+      Plotly.relayout(plot, { ...size, "font.size": letters });
+    }
   }
 }
 

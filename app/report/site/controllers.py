@@ -1,0 +1,41 @@
+"""What the design saves under a controller that cannot see the future."""
+
+from gridwright.digits import money, number, percent
+from gridwright.pipelines.pages import Section, Table
+from gridwright.result import Result
+
+_KNOWS = {
+    "optimal": "The whole year ahead",
+    "pso": "The day ahead",
+    "forecast": "A forecast from the past",
+    "learned": "The past and the tariff",
+}
+
+
+def controllers_section(result: Result) -> Section | None:
+    comparison, plain = result.comparison, result.annual_cost_without_battery
+    if comparison is None:
+        return None
+    best, ceiling = comparison.best_causal, comparison.foresight.annual_cost
+    attainable = None if plain is None or ceiling is None else plain - ceiling
+
+    def cells(cost: float | None) -> list[str]:
+        if cost is None:
+            return ["breaks a limit", "-", "-"]
+        saving = None if plain is None else plain - cost
+        kept = saving / attainable if saving is not None and attainable and attainable > 0 else None
+        return [number(cost), number(saving), percent(kept)]
+
+    text = "A schedule that knows the whole year ahead gives a ceiling that no real site reaches."
+    if best is None or best.annual_cost is None:
+        text += " At these sizes, each controller that was tried breaks one of the site's limits."
+    elif ceiling is not None:
+        extra = money(best.annual_cost - ceiling, result.site.currency)
+        text += f" The best real controller here is {best.strategy}, at {extra} a year more."
+    table = Table(
+        ["Strategy", "What it knows", "Annual cost", "Yearly saving", "Of the ceiling"],
+        [[name, _KNOWS.get(name, "The present"), *cells(cost)] for name, cost in comparison.runs],
+        "The same sizes under each strategy",
+        [place for place, run in enumerate(comparison.runs) if run is best],
+    )
+    return Section("Real controllers", [" ".join([text, *comparison.notes]), table])

@@ -1,0 +1,51 @@
+"""The report on a result: the recommendation first, and every assumption last."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gridwright import summary
+from gridwright.notes import answer_notes
+from gridwright.pipelines.allowance import Allowance
+from gridwright.pipelines.causal import compare_strategies
+from gridwright.pipelines.pages import Block, Bullets, Fact, Facts, Page, Section
+from gridwright.pipelines.sizing_options import Models
+from gridwright.report.site.assumptions import assumptions_section
+from gridwright.report.site.battery import battery_sections
+from gridwright.report.site.controllers import controllers_section
+from gridwright.report.site.costs import costs_section
+from gridwright.report.site.months import months_section
+from gridwright.report.site.operation import operation_section
+from gridwright.result import Result
+
+# The processor time for each of the three studies that a report adds to its result.
+STUDY_SECONDS = 4.0
+
+
+def site_report(result: Result, extra: Sequence[Section] = ()) -> Page:
+    """`extra` sections stand just before the assumptions."""
+    answer, site = result.answer, result.site
+    if result.comparison is None:
+        comparison = compare_strategies(answer, Models(answer.options), Allowance(STUDY_SECONDS))
+        result = replace(result, comparison=comparison)
+    sections: list[Section | None] = [_recommendation(result)]
+    if result.outcome.feasible:
+        sections += [costs_section(answer), *battery_sections(answer, STUDY_SECONDS)]
+        sections += [operation_section(result), months_section(answer), controllers_section(result)]
+    else:
+        sections.append(operation_section(result))
+    sections += [*extra, assumptions_section(result)]
+    first, last = (site.timeline.label(step)[:10] for step in (0, -1))
+    return Page(
+        "Sizing report" if answer.method else "Dispatch report",
+        site.name,
+        f"{summary.provenance(result)}, {first} to {last}.",
+        [section for section in sections if section],
+    )
+
+
+def _recommendation(result: Result) -> Section:
+    headline = summary.headline(result)
+    blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
+    if cautions := [note for note in answer_notes(result.answer) if note not in headline]:
+        blocks.append(Bullets(cautions))
+    return Section("Recommendation" if result.answer.method else "Result", blocks)
