@@ -250,6 +250,7 @@ def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = Non
     installation = Installation.of(site, largest, _NO_SIGHT, _NO_SIGHT)
     knowledge, memory = prepared(installation, site, sizes)
     plant, problem, steps = knowledge.plant, installation.problem, site.timeline.steps
+    knowledge.charges.price[:] *= site.timeline.calendar.bill_share.max()
     fleet, hour = plant.fleet, knowledge.pace.hour
     full_cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour
     full_cost += fleet.quadratic_cost * knowledge.sizes[FIRST_GENERATOR:]

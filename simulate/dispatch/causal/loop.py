@@ -7,11 +7,18 @@ from gridwright.simulate.dispatch.causal.knowledge import (
     Sight,
     write_readings,
 )
-from gridwright.simulate.dispatch.causal.memory import SINCE_PLAN, Memory, new_memory
+from gridwright.simulate.dispatch.causal.memory import (
+    RUNNING,
+    SINCE_PLAN,
+    STEPS_SEEN,
+    USABLE_KWH,
+    Memory,
+    new_memory,
+)
 from gridwright.simulate.dispatch.causal.outlook import observe, plan
 from gridwright.simulate.dispatch.causal.step import act, new_desk
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
 
 _CONVEX = Sight(days=6, blended=True, hours=48, replan_hours=1, levels=101)
 _COMMITTING = Sight(days=6, blended=True, hours=36, replan_hours=2, levels=31)
@@ -40,8 +47,18 @@ def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Know
     return knowledge, new_memory(installation, knowledge)
 
 
-def follow_forecast(site: Site, sizes: Sizes) -> Schedule:
+def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
+    """Put the equipment as the site begins, and plan at once. What was seen is still known."""
+    memory.amounts[USABLE_KWH] = knowledge.plant.store.first_share * knowledge.sizes[BATTERY_KWH]
+    memory.output_kw[:] = memory.peak_kw[:] = memory.counts[RUNNING] = 0
+    memory.counts[STEPS_SEEN] -= memory.counts[STEPS_SEEN] % knowledge.pace.replan
+
+
+def follow_forecast(site: Site, sizes: Sizes, first: int = 0) -> Schedule:
+    """The schedule from step `first` on. Earlier steps are only a past to forecast from."""
     knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
-    out = Schedule.blank(site.timeline.steps, len(site.generators))
-    run_unaided(knowledge, memory, 0, out)
+    run_unaided(knowledge, memory, 0, Schedule.blank(first, len(site.generators)))
+    start_afresh(knowledge, memory)
+    out = Schedule.blank(site.timeline.steps - first, len(site.generators))
+    run_unaided(knowledge, memory, first, out)
     return out

@@ -133,8 +133,10 @@ def add_costs_to_go(
     for t in range(max(steps - knowledge.pace.day, 0), steps):
         price = min(price, series.buy[t] if series.import_limit_kw[t] > 0 else inf)
     for unit in range(len(fleet.min_load)):
-        if sizes[FIRST_GENERATOR + unit] > 0:
-            rise = fleet.quadratic_cost[unit] * sizes[FIRST_GENERATOR + unit]
+        if (rating_kw := sizes[FIRST_GENERATOR + unit]) > 0:
+            # A start is paid about once for each filling of the battery, or each hour flat out.
+            rise = fleet.start_cost[unit] / (level_kwh * table.shape[2] + rating_kw)
+            rise += fleet.quadratic_cost[unit] * rating_kw
             price = min(price, fleet.cost_per_kwh[unit] + fleet.cost_per_kw_hour[unit] + rise)
     price = max(price - plant.store.discharge_price, 0.0) * plant.store.discharge_efficiency
     if not knowledge.pace.committing:

@@ -1,0 +1,46 @@
+"""A scikit-learn random forest for each labelled request, on the summary features."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from gridwright.features.dispatch import SUMMARIES
+from gridwright.models import forest
+from gridwright.models.dispatch.lessons import Lessons, calibrated
+from gridwright.models.dispatch.weights import FOREST
+from gridwright.models.family import Examples, Fit
+
+
+@dataclass(frozen=True)
+class ForestSettings:
+    """`most_rows` of the labelled hours are drawn to grow the trees on."""
+
+    trees: PositiveInt = 10
+    max_depth: PositiveInt = 10
+    min_samples_leaf: PositiveInt = 40
+    max_features: Annotated[float, Field(gt=0, le=1)] = 0.25
+    most_rows: PositiveInt = 30_000
+
+
+def fit(lessons: Lessons, settings: ForestSettings) -> Fit:
+    task = lessons.task
+    random = np.random.default_rng(task.seed)
+
+    def drawn(examples: Examples) -> Examples:
+        rows = random.permutation(len(examples.features))[: settings.most_rows]
+        features, targets, weights = (table[rows] for table in examples)
+        return Examples(features[:, :SUMMARIES], targets, weights)
+
+    grown = forest.fit(
+        task._replace(train=drawn(task.train), validation=drawn(task.validation)),
+        forest.ForestSettings(
+            settings.trees,
+            settings.max_depth,
+            settings.min_samples_leaf,
+            settings.max_features,
+            0.0,
+        ),
+    )
+    return replace(grown, arrays=calibrated(FOREST, grown.arrays, lessons))

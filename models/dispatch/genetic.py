@@ -1,0 +1,92 @@
+"""ANN-GA, after Riyaz et al. (2021): a network evolved against what its decisions cost.
+
+It sees no label and no gradient. A genome's fitness is the simulated cost of operating the
+training sites, with battery wear counted by rainflow and weighted as each site's file says.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from gridwright.features.dispatch import SUMMARIES
+from gridwright.models.dense import Scaling
+from gridwright.models.dispatch.lessons import Lessons
+from gridwright.models.dispatch.weights import REQUESTS
+from gridwright.models.evolution import Evolution, Fraction, evolve
+from gridwright.models.family import Fit
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.dispatch.causal.memory import MOST_REQUEST
+
+_CURVE_POINTS = 12
+# About how far each request is worth moving, so that one size of mutation suits all genes.
+_REACH = np.array([0.15, 0.08, 0.08, 1.0, 0.6, 1.0, 0.05])
+_HIDDEN_SCALE = 1 / math.sqrt(SUMMARIES)
+
+
+@dataclass(frozen=True)
+class GeneticSettings(Evolution):
+    """`batch_size` episodes, drawn anew for each generation, judge its fitness."""
+
+    population: Annotated[int, Field(ge=4)] = 50
+    generations: PositiveInt = 100
+    selected: Fraction = 0.25
+    parents: PositiveInt = 4
+    mutation_rate: Fraction = 0.5
+    mutation_scale: PositiveFloat = 0.25
+    final_scale: Fraction = 0.3
+    width: PositiveInt = 8
+    batch_size: PositiveInt = 16
+
+
+def _layers(genomes: Floats, width: int) -> tuple[Floats, Floats]:
+    """Each genome's hidden and output layers, with their biases as last rows."""
+    split = (SUMMARIES + 1) * width
+    hidden = genomes[:, :split].reshape(-1, SUMMARIES + 1, width).copy()
+    hidden[:, :-1] *= _HIDDEN_SCALE
+    output = genomes[:, split:].reshape(-1, width + 1, REQUESTS) * _REACH.astype(np.float32)
+    output[:, :-1] /= math.sqrt(width)
+    return hidden, output
+
+
+def fit(lessons: Lessons, settings: GeneticSettings) -> Fit:
+    episodes, random = lessons.episodes, np.random.default_rng(lessons.task.seed)
+    scaling = Scaling.of(np.concatenate([episode.features[:, :SUMMARIES] for episode in episodes]))
+    inputs = [scaling.apply(episode.features[:, :SUMMARIES]) for episode in episodes]
+
+    def costs(genomes: Floats, number: int) -> Floats:
+        hidden, output = _layers(genomes, settings.width)
+        values = np.maximum(inputs[number] @ hidden[:, :-1] + hidden[:, -1:], 0)
+        requests = (values @ output[:, :-1] + output[:, -1:]).astype(np.float64)
+        requests = requests.clip(-MOST_REQUEST, MOST_REQUEST)
+        found = np.array([episodes[number].replayed_cost(hourly) for hourly in requests])
+        return np.asarray(lessons.stakes[number] * found)
+
+    def fitness(genomes: Floats) -> Floats:
+        batch = random.permutation(len(episodes))[: settings.batch_size]
+        return np.asarray(sum(costs(genomes, number) for number in batch))
+
+    def whole_cost(genome: Floats) -> float:
+        return float(sum(costs(genome, number)[0] for number in range(len(episodes))))
+
+    # The founder's output layer is zero, so evolution starts from the look-ahead as it is.
+    founder = np.zeros((SUMMARIES + 1) * settings.width + (settings.width + 1) * REQUESTS)
+    founder[: SUMMARIES * settings.width] = random.normal(size=SUMMARIES * settings.width)
+    kept = founder[np.newaxis].astype(np.float32)
+    least = first = whole_cost(kept)
+    curve = [(0, 0.0)]
+    for generation, selected in enumerate(evolve(fitness, founder, settings, random), start=1):
+        if (settings.generations - generation) % math.ceil(settings.generations / _CURVE_POINTS):
+            continue
+        # Where each generation sees only some episodes, its best was partly lucky.
+        noisy = settings.batch_size < len(episodes)
+        genome = selected.mean(axis=0, keepdims=True) if noisy else selected[:1]
+        cost = whole_cost(genome)
+        curve.append((generation, cost - first))
+        if cost < least:
+            kept, least = genome, cost
+    hidden, output = _layers(kept, settings.width)
+    arrays = {"layer_0": hidden[0], "layer_1": output[0], **scaling._asdict()}
+    return Fit(arrays, {"train_cost_change": curve})

@@ -1,0 +1,74 @@
+"""A trained dispatch policy: a site and its sizes in, a schedule out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
+from gridwright.models.dispatch import weights as forms
+from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
+from gridwright.models.dispatch.weights import Weights, pack
+from gridwright.models.family import Arrays
+from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.simulate.dispatch.causal.loop import prepared
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Site, Sizes
+
+# How each family's arrays are evaluated. `look_ahead` is the baseline that has learned nothing.
+FORMS = {
+    "forest": forms.FOREST,
+    "network": forms.CONVOLUTIONAL,
+    "genetic": forms.DENSE,
+    "fuzzy": forms.FUZZY,
+    "look_ahead": forms.NOTHING,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """It is a controller for `operate`. `name` is what results call it."""
+
+    family: str
+    arrays: Arrays
+    name: str
+
+    @cached_property
+    def weights(self) -> Weights:
+        return pack(FORMS[self.family], self.arrays)
+
+    def __call__(self, site: Site, sizes: Sizes) -> Schedule:
+        knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)
+        out = Schedule.blank(site.timeline.steps, len(site.generators))
+        run_policy(knowledge, memory, self.weights, 0, out, Record.blank(0, memory))
+        return out
+
+    def save(self, path: Path) -> None:
+        header = {
+            "task": "dispatch",
+            "family": self.family,
+            "feature_version": FEATURE_VERSION,
+            "feature_names": list(SUMMARY_NAMES),
+        }
+        write_model_file(path, self.arrays, header)
+
+    @classmethod
+    def load(cls, path: Path, name: str | None = None) -> "Policy":
+        arrays, header = read_model_file(path)
+        if header.get("task") != "dispatch" or header.get("family") not in FORMS:
+            raise InputError(f"{name or path} is not a dispatch model. Name one that is.")
+        stored = (header["feature_version"], header["feature_names"])
+        if stored != (FEATURE_VERSION, list(SUMMARY_NAMES)):
+            raise InputError(
+                f"{name or path} was trained on other features (version {stored[0]}) than this "
+                f"release computes (version {FEATURE_VERSION}). Train again with: dvc repro"
+            )
+        return cls(header["family"], arrays, name or header["family"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the arrays, and pack them themselves."""
+        return Policy, (self.family, self.arrays, self.name)
+
+
+LOOK_AHEAD = Policy("look_ahead", {}, "look_ahead")

@@ -1,0 +1,106 @@
+"""What a dispatch family trains on, and how a policy is judged on the validation months."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import NonNegativeFloat
+
+from gridwright.models.dispatch.episodes import Episode
+from gridwright.models.dispatch.lessons import Lessons
+from gridwright.models.dispatch.policy import Policy
+from gridwright.models.dispatch.training import family_named
+from gridwright.models.family import Fit, Task
+from gridwright.pipelines.dispatch.months import LabelledMonth, Split, Yard, read_split
+from gridwright.pipelines.scenarios.design import Kind
+from gridwright.pipelines.seeds import stable_hash
+from gridwright.pipelines.settings import read_section
+from gridwright.pipelines.tuning import Trial
+from gridwright.pipelines.workspace import Workspace
+from gridwright.simulate.arrays import Floats
+
+# Attainable savings below this share of the bill count as this, so that none is divided by zero.
+_LEAST_SAVING = 1e-3
+
+
+class Score(NamedTuple):
+    """`lost` is the share of the optimum's savings that is lost, averaged over kinds of site."""
+
+    lost: float
+    kept: dict[str, float]
+
+    def metrics(self) -> dict[str, float]:
+        by_kind = {f"validation_kept_{kind}": share for kind, share in self.kept.items()}
+        return {"validation_savings_lost": self.lost, **by_kind}
+
+
+class Attempt(NamedTuple):
+    family: str
+    settings: Any
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """`episodes` of the training months are run in closed loop. Each process builds its own."""
+
+    yard: Yard
+    train: Split
+    validation: Split
+    emphasis: Mapping[Kind, float]
+    episodes: int
+
+    @classmethod
+    def of(cls, workspace: Workspace, episodes: int = 0) -> "Course":
+        emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
+        splits = (read_split(workspace, split) for split in ("train", "validation"))
+        return cls(Yard.of(workspace), next(splits), next(splits), emphasis, episodes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Course, (self.yard, self.train, self.validation, self.emphasis, self.episodes)
+
+    @cached_property
+    def _practice(self) -> tuple[list[Episode], Floats]:
+        months = sorted(self.train.months, key=lambda month: stable_hash(*month.scenario))
+        months = months[: self.episodes]
+        return [self.yard.episode(month.scenario) for month in months], self._stakes(months)
+
+    @cached_property
+    def _examination(self) -> list[Episode]:
+        return [self.yard.episode(month.scenario) for month in self.validation.months]
+
+    def lessons(self, seed: int) -> Lessons:
+        return Lessons(Task(self.train.examples, self.validation.examples, seed), *self._practice)
+
+    def judge(self, policy: Policy) -> Score:
+        months = self.validation.months
+        costs = np.array([episode.cost(policy.weights) for episode in self._examination])
+        lost = costs - np.array([month.optimal_cost for month in months])
+        kinds = np.array([month.scenario.kind for month in months])
+        kept = {
+            kind: 1 - float(lost[kinds == kind].sum()) / saving
+            for kind, saving in _savings(months).items()
+        }
+        return Score(float(self._stakes(months) @ lost), dict(kept.items()))
+
+    def _stakes(self, months: Sequence[LabelledMonth]) -> Floats:
+        savings = _savings(months)
+        emphasis = {kind: self.emphasis.get(kind, 1.0) for kind in savings}
+        stakes = [emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months]
+        return np.array(stakes) / (sum(emphasis.values()) or 1.0)
+
+
+def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
+    savings: dict[Kind, float] = {}
+    for scenario, optimal_cost, idle_cost in months:
+        saving = max(idle_cost - optimal_cost, _LEAST_SAVING)
+        savings[scenario.kind] = savings.get(scenario.kind, 0.0) + saving
+    return savings
+
+
+def train_once(course: Course, attempt: Attempt) -> Trial[Fit]:
+    fit = family_named(attempt.family).fit(course.lessons(attempt.seed), attempt.settings)
+    score = course.judge(Policy(attempt.family, fit.arrays, attempt.family))
+    return Trial(fit, score.lost, score.metrics(), fit.curves)

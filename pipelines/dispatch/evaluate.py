@@ -1,0 +1,83 @@
+"""Run every policy in closed loop on the test loads, beside the other strategies."""
+
+import json
+import time
+from collections import Counter
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
+
+from gridwright.inputs.atomic import write_text
+from gridwright.models.dispatch.policy import Policy
+from gridwright.models.model_file import MODEL_FILE
+from gridwright.pipelines.charts import save_chart
+from gridwright.pipelines.dispatch.contest import YEAR, Contest, run_scenario
+from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_folders
+from gridwright.pipelines.dispatch.months import Yard
+from gridwright.pipelines.dispatch.sites import scenario_ids
+from gridwright.pipelines.dispatch.summary import savings_chart, summarise, summary_table
+from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runs import Run
+from gridwright.pipelines.scenarios.design import KINDS, Kind
+from gridwright.pipelines.settings import read_section
+from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
+from gridwright.pipelines.workspace import Workspace
+from gridwright.simulate.dispatch.swarm import DaySwarm
+from gridwright.simulate.errors import InputError
+
+
+@dataclass(frozen=True)
+class SwarmSettings:
+    """`sites` says on how many sites of each kind PSO schedules a day of each season."""
+
+    particles: PositiveInt
+    iterations: PositiveInt
+    seeds: PositiveInt
+    sites: dict[Kind, NonNegativeInt]
+
+
+@dataclass(frozen=True)
+class EvaluationSettings:
+    per_load: dict[Kind, NonNegativeFloat]
+    swarm: SwarmSettings
+
+
+def main(workspace: Workspace) -> None:
+    started, yard, folder = time.time(), Yard.of(workspace), evaluation_folder(workspace)
+    settings = read_section(workspace.params, "dispatch.evaluation", EvaluationSettings)
+    policies = {
+        family: [Policy.load(x) for x in (place / MODEL_FILE, *sorted(place.glob("other_seed_*")))]
+        for family, place in trained_folders(workspace).items()
+    }
+    swarm = DaySwarm(settings.swarm.particles, settings.swarm.iterations, seed_of(workspace))
+    scenarios = scenario_ids(yard.scenarios, "test", settings.per_load)
+    trials, counted = [], Counter[str]()
+    for scenario in sorted(scenarios, key=lambda one: KINDS.index(one.kind)):
+        counted[scenario.kind] += 1
+        with_swarm = counted[scenario.kind] <= settings.swarm.sites.get(scenario.kind, 0)
+        trials.append((scenario, with_swarm))
+    if not trials:
+        raise InputError("params.yaml leaves no test site. Raise dispatch.evaluation.per_load.")
+    contest = Contest(policies, swarm, settings.swarm.seeds)
+    with Workers((yard, contest), compute_of(workspace)) as workers:
+        found = workers.map(run_scenario, trials, "Evaluating dispatch")
+        results = [result for some in found for result in some]
+
+    summary = summarise(sorted(results, key=lambda result: result.span != YEAR))
+    metrics: dict[str, dict[str, float]] = {}
+    for row in summary.dropna(subset="savings_kept").to_dict("records"):
+        method = row["method"].replace(" (", "_").replace(" seed)", "")
+        metrics.setdefault(f"{row['kind']}_{row['span']}", {})[method] = row["savings_kept"]
+    write_text(folder / "runs.csv", pd.DataFrame(results).to_csv(index=False))
+    write_text(folder / "summary.csv", summary.to_csv(index=False))
+    write_text(folder / "table.md", summary_table(summary) + "\n")
+    text = json.dumps({"format_version": 1, "savings_kept": metrics}, indent=1)
+    write_text(folder / "metrics.json", text)
+    save_chart(savings_chart(summary), folder / "savings_kept.png")
+    flat = {f"kept/{at}/{name}": x for at, kept in metrics.items() for name, x in kept.items()}
+    Run("dispatch evaluation", started, time.time(), asdict(settings), flat).save(folder)
+
+
+if __name__ == "__main__":
+    run_stage(main)
