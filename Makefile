@@ -54,3 +54,8 @@ typing-tree:
 	@find build/typing/gridwright -xtype l -delete
 	@for path in app/* simulate inputs features models pipelines; do \
 		ln -sfn ../../../$$path build/typing/gridwright/; done
+
+.PHONY: bench
+bench: $(READY)
+	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	$(VENV)/bin/python -m benchmarks $(NAMES)

@@ -119,6 +119,7 @@ class Generator:
     capex_per_kw: float = 0.0
     om_per_kw_year: float = 0.0
     om_per_kw_running_hour: float = 0.0
+    om_per_kwh: float = 0.0
     life_years: float | None = None
     life_running_hours: float | None = None
     emissions_kg_per_fuel: float = 0.0

@@ -101,10 +101,11 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
     store, steps = plant.store, len(plant.series.load_kw)
     full_kwh = store.usable_share * sizes[BATTERY_KWH]
     book, pieces = new_book(plant), new_pieces(plant)
-    room = steps * (most_offers(plant) + 2)
-    slope, kwh = np.empty(room), np.empty(room)
+    # The allocator keeps one large block between calls, but would map separate ones afresh.
+    work = np.empty((4, steps * (most_offers(plant) + 2)))
+    slope, kwh = work[0], work[1]
     # For the way back: where each step's own pieces lay in the list, and the slopes at its cuts.
-    own_start, own_kwh, own_end = np.empty(room), np.empty(room), np.zeros(steps + 1, np.int64)
+    own_start, own_kwh, own_end = work[2], work[3], np.zeros(steps + 1, np.int64)
     first_kwh, least_value, most_value = np.empty(steps), np.empty(steps), np.empty(steps)
 
     start_kwh = store.first_share * sizes[BATTERY_KWH]

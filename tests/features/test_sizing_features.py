@@ -17,7 +17,7 @@ from gridwright.features.sizing import (
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Sizes
-from support.small_sites import random_site
+from support.small_sites import TRAITS, random_site
 
 CASES = {
     "campus_time_of_use": ("energy_prices", 556_442.87, Sizes(1523.96, 437.20)),
@@ -58,9 +58,7 @@ def test_features_ignore_the_sites_size_and_currency(shared):
 @settings(max_examples=40)
 @given(
     seed=st.integers(0, 10**6),
-    chosen=st.sets(
-        st.sampled_from(["island", "negative", "feed_in", "demand", "switching", "cap", "reserve", "tiers", "cycles"])
-    ),
+    chosen=st.sets(st.sampled_from(TRAITS)),
     steps=st.sampled_from([3, 50, 900]),
     prediction=st.lists(st.floats(-50, 50) | st.just(float("nan")), min_size=6, max_size=6),
 )

@@ -13,7 +13,7 @@ from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable
 from gridwright.simulate.site import RULES, Reliability
 from gridwright.simulate.tariff import Grid
-from support.small_sites import fixed, floats, hand_site, random_site
+from support.small_sites import TRAITS, fixed, floats, hand_site, random_site
 
 DIESEL = Generator("diesel", fixed(10), fuel_price=1, fuel_per_kwh=0.25, fuel_per_kw_hour=0.1)
 BATTERY = Battery(fixed(10), fixed(5), soc_initial=0.4)
@@ -106,11 +106,7 @@ def test_an_empty_battery_is_no_reserve():
 @settings(max_examples=40)
 @given(
     seed=st.integers(0, 10**6),
-    traits=st.sets(
-        st.sampled_from(
-            ["island", "negative", "feed_in", "demand", "switching", "ramps", "quadratic", "reserve", "cap", "flexible", "outage", "cycles"]
-        )
-    ),
+    traits=st.sets(st.sampled_from(TRAITS)),
 )
 def test_every_strategy_passes_the_audit_and_balances_its_energy(strategy, seed, traits):
     site = replace(

@@ -1,7 +1,7 @@
 """The least annual cost of a small site, from a mixed-integer program solved by HiGHS.
 
-It is written from the manual's rules, a step at a time, and uses none of the simulator's code. Every
-size needs a finite upper limit. Lives are calendar lives, and fuel curves are linear.
+It is written from the manual's rules, a step at a time, and uses none of the simulator's code.
+Every size needs a finite upper limit. Lives are calendar lives, and fuel curves are linear.
 """
 
 from calendar import monthrange

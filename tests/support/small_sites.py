@@ -20,6 +20,12 @@ from gridwright.simulate.timeline import Timeline
 
 fixed = Size.fixed
 
+TRAITS = (
+    *("island", "negative", "feed_in", "outage", "flexible", "cycles"),
+    *("demand", "averaged", "ratchet", "tiers", "falling"),
+    *("units", "switching", "ramps", "quadratic", "reserve", "cap", "renewable"),
+)
+
 
 def floats(*values):
     return np.array(values, dtype=float)
@@ -31,11 +37,7 @@ def hand_site(load_kw, step_minutes=60, start=datetime(2023, 1, 2), **parts):
 
 
 def random_site(seed, *traits, steps=None):
-    """A convex site with fixed sizes, to which each trait adds something.
-
-    Traits: free, island, negative, feed_in, demand, averaged, ratchet, tiers, falling, units,
-    switching, ramps, quadratic, reserve, cap, renewable, flexible, outage, cycles.
-    """
+    """A convex site with fixed sizes, to which each of `TRAITS`, or `free`, adds something."""
     random = np.random.default_rng(seed)
     steps = steps or int(random.integers(2, 14 if {"switching", "feed_in"} & set(traits) else 30))
     minutes = 15 if "averaged" in traits else int(random.choice([15, 30, 60]))

@@ -1,0 +1,51 @@
+"""The champion's speed against PSO with 25 particles and 100 iterations, on one hourly site."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import gridwright
+from benchmarks.data import case, model
+from benchmarks.race import Race, run, seconds_text, warm_seconds
+from gridwright.simulate.site import Site
+
+BATCH_SITES, BATCH_TARGET = 200, 1000
+
+
+def priced_proposal(site: Site) -> float:
+    """The whole call: the proposal, its audited dispatch, and the site without a battery."""
+    return float(gridwright.size(site, "surrogate").to_dict()["annual_cost"])
+
+
+def swarm(site: Site) -> float:
+    return float(gridwright.size(site, "pso").to_dict()["annual_cost"])
+
+
+def main() -> int:
+    champion, site = model(), case("campus_time_of_use")
+    misses = run(
+        [
+            Race(
+                "A surrogate's priced answer",
+                "PSO",
+                site,
+                priced_proposal,
+                swarm,
+                100,
+                (1e-3, 1e-3),
+            )
+        ]
+    )
+
+    # Each site has a load of its own: the year shifted by whole weeks, and scaled.
+    sites = [
+        replace(site, load_kw=np.roll(site.load_kw, 168 * n) * (1 + n / 50))
+        for n in range(BATCH_SITES)
+    ]
+    each = warm_seconds(lambda: list(champion.propose_all(sites))) / len(sites)
+    ratio = warm_seconds(lambda: swarm(site)) / each
+    print(
+        f"\nIn a batch of {len(sites)}, {champion.name} takes {seconds_text(each)} a site with its "
+        f"features: {ratio:,.0f} times faster than PSO (target {BATCH_TARGET:,})."
+    )
+    return misses + (ratio < BATCH_TARGET)
