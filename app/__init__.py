@@ -14,18 +14,22 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridwright.api import dispatch, size, size_many
     from gridwright.inputs.site_file import load_site
+    from gridwright.monte_carlo import uncertainty
+    from gridwright.pipelines.dispatch.live import Controller
     from gridwright.result import Result
     from gridwright.simulate.errors import InputError
 
-__all__ = ["InputError", "Result", "dispatch", "load_site", "size", "size_many"]
+__all__ = ["Controller", "InputError", "Result", "dispatch", "load_site", "size", "size_many", "uncertainty"]
 
 _HOMES = {
+    "Controller": "pipelines.dispatch.live",
     "InputError": "simulate.errors",
     "Result": "result",
     "dispatch": "api",
     "load_site": "inputs.site_file",
     "size": "api",
     "size_many": "api",
+    "uncertainty": "monte_carlo",
 }
 
 
