@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from gridwright import terminal
-from gridwright.commands import dispatch, feeder, frequency, init, inspect, models, size
+from gridwright.commands import (
+    dispatch,
+    feeder,
+    frequency,
+    init,
+    inspect,
+    models,
+    retrain,
+    size,
+    uncertainty,
+)
 from gridwright.failures import explanation
 
 app = typer.Typer(
@@ -22,10 +32,12 @@ app = typer.Typer(
 # One line for each command: app.command()(module.function), or app.add_typer(module.app, name=...).
 app.command()(size.size)
 app.command()(dispatch.dispatch)
+app.command()(uncertainty.uncertainty)
 app.command()(inspect.inspect)
 app.add_typer(feeder.app, name="feeder")
 app.command()(frequency.frequency)
 app.command()(init.init)
+app.command()(retrain.retrain)
 app.command()(models.models)
 
 

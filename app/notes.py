@@ -1,12 +1,16 @@
 """What a user should know about an answer, in sentences."""
 
 from collections.abc import Iterator
-from math import isclose
+from math import inf, isclose
+from typing import TYPE_CHECKING
 
 from gridwright.digits import money, number, percent
 from gridwright.pipelines.sizing import Answer, free_sizes, has_battery
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
+
+if TYPE_CHECKING:
+    from gridwright.pipelines.causal import Comparison
 
 
 def answer_notes(answer: Answer) -> Iterator[str]:
@@ -24,6 +28,18 @@ def answer_notes(answer: Answer) -> Iterator[str]:
     yield from _on_time(answer)
     yield from answer.solution.notes
     yield from answer.notes
+
+
+def comparison_notes(answer: Answer, comparison: "Comparison | None") -> Iterator[str]:
+    """A warning, where the saving rests on foresight."""
+    if comparison is None or answer.site.strategy != "optimal" or answer.without_battery is None:
+        return
+    best, plain = comparison.best_causal, answer.without_battery.outcome.annual_cost
+    if answer.solution.outcome.annual_cost < plain < ((best and best.annual_cost) or inf):
+        yield (
+            "The saving assumes perfect foresight, and none of the real controllers that were "
+            "tried keeps any of it. Size for the one that you will run, with --strategy."
+        )
 
 
 def _on_the_battery(answer: Answer) -> Iterator[str]:

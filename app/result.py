@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gridwright.notes import answer_notes
+from gridwright.notes import answer_notes, comparison_notes
 from gridwright.pipelines.sizing import Answer
 from gridwright.savings import Savings, savings
 from gridwright.simulate.finance import replacements
@@ -82,8 +82,9 @@ class Result:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about the answer, then what was assumed or repaired in the site."""
-        compared = self.comparison.notes if self.comparison else ()
-        return tuple(dict.fromkeys((*answer_notes(self.answer), *compared, *self.site.notes)))
+        notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
+        notes += self.comparison.notes if self.comparison else ()
+        return tuple(dict.fromkeys((*notes, *self.site.notes)))
 
     @cached_property
     def schedule(self) -> "pd.DataFrame":

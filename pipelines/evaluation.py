@@ -15,6 +15,7 @@ from gridwright.pipelines.charts import save_chart
 from gridwright.pipelines.comparison import ALL_SITES, SWARM_SITES, summarise
 from gridwright.pipelines.comparison_charts import proposed_against_best, regret_against_time
 from gridwright.pipelines.comparison_text import break_even_table, summary_table
+from gridwright.pipelines.evaluation_page import PAGE_FILE, evaluation_page
 from gridwright.pipelines.runs import DataSet, Run
 
 FORMAT_VERSION = 1
@@ -60,6 +61,8 @@ class Evaluation:
         write_text(folder / "summary.csv", bars.to_csv(index=False))
         save_chart(regret_against_time(summary), folder / "regret_against_time.png")
         save_chart(proposed_against_best(self.answers, self.families), folder / "battery_size.png")
+        page = evaluation_page(self.answers, summary, break_even, self.families, self.best)
+        page.write(folder / PAGE_FILE)
         self._run(headlines, started, params).save(folder)
 
     def _break_even(self, summary: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,6 @@ from typer import Option
 from gridwright import terminal
 from gridwright.commands import options as shared
 
-_SIZING, _DISPATCH = "gridwright-sizing", "gridwright-dispatch"
-
 
 def models(
     use: Annotated[
@@ -22,9 +20,11 @@ def models(
     as_json: shared.Json = False,
 ) -> None:
     """List the trained models, or choose the one in use."""
+    from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
     from gridwright.pipelines.registry import list_versions, set_champion
+    from gridwright.pipelines.store_location import SIZING_MODEL
 
-    name = _DISPATCH if dispatch else _SIZING
+    name = DISPATCH_MODEL if dispatch else SIZING_MODEL
     if use is not None:
         terminal.print_status(f"The champion is now {set_champion(use, workspace, name).label}.")
     versions = list_versions(workspace, name)

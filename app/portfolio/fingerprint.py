@@ -11,9 +11,11 @@ from typing import Any
 
 from gridwright.inputs.series.limits import check_bytes
 from gridwright.inputs.site_text import read_document
+from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
 from gridwright.pipelines.imports import CODE_ROOT, FOLDERS
-from gridwright.pipelines.registry import SIZING_MODEL, find_model
+from gridwright.pipelines.registry import find_model
 from gridwright.pipelines.sizing_options import Options
+from gridwright.pipelines.store_location import SIZING_MODEL
 from gridwright.portfolio.members import Member
 from gridwright.simulate.errors import InputError
 
@@ -21,7 +23,7 @@ from gridwright.simulate.errors import InputError
 def run_fingerprint(options: Options, load_keys: Mapping[str, Any]) -> str:
     """Of the options, the models that they name and the program itself."""
     digest = hashlib.sha256(repr((replace(options, workspace=None), load_keys)).encode())
-    models = [("gridwright-dispatch", options.dispatch_model)]
+    models = [(DISPATCH_MODEL, options.dispatch_model)]
     if options.method in ("auto", "surrogate"):
         models.append((SIZING_MODEL, options.model))
     for name, reference in models:

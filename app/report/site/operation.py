@@ -30,7 +30,8 @@ def operation_section(result: Result) -> Section:
         text += f" Each point is a mean over {grid.minutes} minutes; schedule.csv has every step."
     if timeline.hours > 24 * _OPENING_DAYS:
         event = "highest load" if result.outcome.feasible else "worst shortfall"
-        text += f" The plot opens on the week of the {event}. Drag across it to zoom, or move the window on the strip below it."
+        text += f" The plot opens on the week of the {event}."
+        text += " Drag across it to zoom, or move the window on the strip below it."
     blocks: list[Block] = [text, _dispatch_figure(result, grid)]
     if result.sizes.battery_kwh:
         blocks.append(_heat_map(result, grid))

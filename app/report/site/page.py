@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridwright import summary
-from gridwright.notes import answer_notes
+from gridwright.notes import answer_notes, comparison_notes
 from gridwright.pipelines.allowance import Allowance
 from gridwright.pipelines.causal import compare_strategies
 from gridwright.pipelines.pages import Block, Bullets, Fact, Facts, Page, Section
@@ -46,6 +46,7 @@ def site_report(result: Result, extra: Sequence[Section] = ()) -> Page:
 def _recommendation(result: Result) -> Section:
     headline = summary.headline(result)
     blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
-    if cautions := [note for note in answer_notes(result.answer) if note not in headline]:
+    notes = [*comparison_notes(result.answer, result.comparison), *answer_notes(result.answer)]
+    if cautions := [note for note in notes if note not in headline]:
         blocks.append(Bullets(cautions))
     return Section("Recommendation" if result.answer.method else "Result", blocks)

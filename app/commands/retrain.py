@@ -1,0 +1,51 @@
+"""`gridwright retrain`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from gridwright import terminal
+from gridwright.commands import options as shared
+from gridwright.digits import percent
+
+if TYPE_CHECKING:
+    from gridwright.pipelines.retrain import Retraining
+
+
+def retrain(
+    load: Annotated[Path, Option(metavar="FILE", help="A year of load to learn from.")],
+    column: shared.Column = None,
+    unit: shared.Unit = None,
+    day_first: shared.DayFirst = None,
+    timezone: shared.Timezone = None,
+    workspace: shared.WorkspaceFolder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Add a load year to the workspace, and bring the models up to date."""
+    from gridwright.pipelines import retrain as retraining
+
+    done = retraining.retrain(workspace, load, column, unit, timezone=timezone, day_first=day_first)
+    if as_json:
+        terminal.print_json(done.to_dict())
+    else:
+        _print_summary(done)
+    terminal.print_notes(done.notes)
+
+
+def _print_summary(done: "Retraining") -> None:
+    if done.added:
+        labelled = f"{done.scenarios_labelled:,} new scenarios were labelled"
+        terminal.print_line(f"The load is stored as {done.stored_as}, and {labelled}.")
+    if decision := done.decision:
+        rows = [
+            (age, one.model, *(percent(s and s.regret) for s in (one.same_meter, one.validation)))
+            for age, one in (("Old", decision.old), ("New", decision.new))
+            if one
+        ]
+        terminal.print_line()
+        terminal.print_table(rows, ("", "Model", "Regret, same meter", "Regret, validation"))
+        terminal.print_line()
+    terminal.print_line(done.reason)
+    if decision and decision.old and done.champion_moved:
+        terminal.print_line(f"To go back: gridwright models --use {decision.old.version}")
