@@ -5,13 +5,15 @@ pymoo's operators cost several times what a generation's fitness does here, so t
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from gridwright.simulate.arrays import Floats
 
+Genomes = NDArray[Any]  # a row each, in single precision for speed
 Fraction = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -37,11 +39,11 @@ class Evolution:
 
 
 def evolve(
-    cost: Callable[[Floats], Floats],
+    cost: Callable[[Genomes], Floats],
     founder: Floats,
     settings: Evolution,
     random: np.random.Generator,
-) -> Iterator[Floats]:
+) -> Iterator[Genomes]:
     """Breed from one genome, and yield each generation's selected genomes, fittest first.
 
     This is the breeder genetic algorithm (Muehlenbein and Schlierkamp-Voosen, 1993): truncation
@@ -49,7 +51,7 @@ def evolve(
     row per genome, and only its ranking is used. It may be noisy: the elite is judged afresh.
     """
     size, genes = settings.population, len(founder)
-    selected = founder[np.newaxis].astype(np.float32)
+    selected: Genomes = founder[np.newaxis].astype(np.float32)
     for generation in range(settings.generations):
         scale = settings.mutation_scale * settings.final_scale ** (
             generation / settings.generations

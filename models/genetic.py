@@ -30,7 +30,8 @@ def fit(task: Task, settings: GeneticSettings) -> Fit:
     random = np.random.default_rng(task.seed)
     scaling = dense.Scaling.of(task.train.features)
     inputs = scaling.apply(task.train.features)
-    targets, weights = task.train.targets.astype(np.float32), task.train.weights.astype(np.float32)
+    targets: Floats = task.train.targets.astype(inputs.dtype)
+    weights: Floats = task.train.weights.astype(inputs.dtype)
     features, width, outputs = inputs.shape[1], settings.width, targets.shape[1]
     hidden_genes = (features + 1) * width
     # Examples are drawn by their weight, so that no batch is spent on rows that hardly count.

@@ -93,5 +93,9 @@ def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> An
     return answer._replace(
         annual_cost=outcome.annual_cost if outcome.feasible else None,
         lower_bound=solution.lower_bound,
-        **outcome.sizes._asdict() | {"generator_kw": float(sum(outcome.sizes.generator_kw))},
+        battery_kwh=outcome.sizes.battery_kwh,
+        battery_kw=outcome.sizes.battery_kw,
+        pv_kw=outcome.sizes.pv_kw,
+        wind_kw=outcome.sizes.wind_kw,
+        generator_kw=float(sum(outcome.sizes.generator_kw)),
     )

@@ -17,15 +17,14 @@ def regret_against_time(summary: pd.DataFrame) -> Figure:
     figure = Figure((3.6 * len(kinds) + 1.6, 3.8), layout="constrained")
     colours = {method: f"C{n}" for n, method in enumerate(summary["method"].unique())}
     handles = {}
-    for axes, (kind, rows) in zip(
-        figure.subplots(1, len(kinds), squeeze=False)[0], kinds, strict=True
-    ):
+    panels = figure.subplots(1, len(kinds), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, (kind, rows) in zip(panels, kinds, strict=True):
         sample = SWARM_SITES if (rows["sample"] == SWARM_SITES).any() else ALL_SITES
         shown = rows[(rows["sample"] == sample) & ~rows["method"].isin(["pso best", "pso worst"])]
         for row in shown.to_dict("records"):
             regret = 100 * max(row["regret_mean"], _LEAST_REGRET_SHOWN)
             handles[row["method"]] = axes.scatter(row["seconds"], regret, c=colours[row["method"]])
-        title = f"{KIND_TITLES[str(kind)]}, {shown['sites'].max()} sites"
+        title = f"{KIND_TITLES[str(kind)]} (sites: {shown['sites'].max()})"
         axes.set(xscale="log", yscale="log", xlabel="Seconds per site", ylabel="Mean regret, %")
         axes.set_title(title, fontsize=10)
     figure.legend(handles.values(), handles, loc="outside right center", frameon=False)

@@ -37,6 +37,9 @@ class Contenders:
     effort: Effort = field(default_factory=Effort)
 
     def answers(self, site: Site) -> list[Answer]:
+        features = describe(site).features[np.newaxis]
+        for model in self.models.values():  # so that no timing includes loading compiled code
+            model.predict(features)
         proposers: dict[str, Proposer] = {
             name: partial(_model_sizes, model) for name, model in self.models.items()
         }

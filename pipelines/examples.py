@@ -65,12 +65,8 @@ def matrix(examples: "pd.DataFrame", column: str) -> Floats:
     return np.array(examples[column].tolist(), dtype=np.float64)
 
 
-def scenario_of(row: Label) -> ScenarioId:
-    return ScenarioId(row["load"], row["kind"], int(row["number"]))
-
-
 def _example(scenarios: Scenarios, label: Label) -> dict[str, Any]:
-    site = scenarios.site(scenario_of(label))
+    site = scenarios.site(ScenarioId(label["load"], label["kind"], label["number"]))
     description, best = describe(site), np.array(label["sizes"])
     free = np.array([size.is_free for size in site.size_ranges])
     chosen = np.where(free, best, np.nan)

@@ -40,7 +40,8 @@ class Ledger:
             stored = {}
         if stored.pop("format_version", None) != FORMAT_VERSION:
             raise InputError(f"{file} is damaged, or from another release. Delete it.")
-        return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})
+        lists = {key: tuple(value) for key, value in stored.items() if isinstance(value, list)}
+        return cls(**stored | lists)
 
     @classmethod
     def update(cls, workspace: Workspace, name: str, **changes: Any) -> "Ledger":

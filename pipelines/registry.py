@@ -208,7 +208,7 @@ def _versions_from_server(workspace: Workspace | None, name: str) -> list[ModelV
             tuple(sorted(alias for alias, of in aliases.items() if int(of) == int(one.version))),
             _moment(one.creation_timestamp),
             dict(one.tags),
-            one.source,
+            str(one.source),
         )
         for one in sorted(found, key=lambda one: int(one.version))
     ]

@@ -24,7 +24,7 @@ def shared_store_uri(workspace: Workspace | None) -> str | None:
 
 
 def store_uri(workspace: Workspace | None) -> str | None:
-    embedded = workspace and f"{SQLITE_SCHEME}{workspace.database.as_posix()}"
+    embedded = f"{SQLITE_SCHEME}{workspace.database.as_posix()}" if workspace else None
     return shared_store_uri(workspace) or embedded
 
 

@@ -10,7 +10,7 @@ from pydantic import NonNegativeInt, PositiveFloat
 from gridwright.features.sizing import describe, proposal
 from gridwright.models.family import Predictor
 from gridwright.pipelines.answers import priced_answer
-from gridwright.pipelines.examples import matrix, scenario_of
+from gridwright.pipelines.examples import matrix
 from gridwright.pipelines.parallel import Workers
 from gridwright.pipelines.regret import regret, savings_kept
 from gridwright.pipelines.scenarios.design import Kind, ScenarioId
@@ -70,7 +70,7 @@ def judge(
     """Each predictor's score on these rows of the data set."""
     features = matrix(examples, "features")
     predictions = np.stack([predict(features) for predict in predictors], axis=1)
-    ids = [scenario_of(row) for _, row in examples[["load", "kind", "number"]].iterrows()]
+    ids = [ScenarioId(*row) for row in examples[list(ScenarioId._fields)].itertuples(index=False)]
     cases = list(zip(ids, predictions, strict=True))
     tasks = [cases[n : n + _SCENARIOS_PER_TASK] for n in range(0, len(cases), _SCENARIOS_PER_TASK)]
     costs = np.concatenate(list(workers.map(_annual_costs, tasks)))

@@ -112,7 +112,7 @@ def create_workspace(
         _write_workspace(root, overrides)
     except OSError as error:
         raise InputError(
-            f"A workspace cannot be made in {root}: {error.strerror}. Choose another folder."
+            f"A workspace cannot be made in {root}: {error}. Choose another folder."
         ) from None
     return Workspace(root)
 

@@ -117,7 +117,7 @@ def climate_hours(timeline: Timeline) -> Ints:
     """For each step, the hour of a climate's year that it falls in."""
     clock = timeline.calendar.clock
     hours = (clock - clock.astype("datetime64[Y]")).astype("timedelta64[h]").astype(np.int64)
-    return hours % CLIMATE_HOURS
+    return np.asarray(hours % CLIMATE_HOURS)
 
 
 def _timeline(stored: dict[str, Any]) -> Timeline:

@@ -39,7 +39,7 @@ def synthetic_sun(seed: int, number: int) -> Floats:
     diffuse = height * (0.12 + 0.7 * clear * (1 - clear) + 0.05 * (1 - clear))
     suns = clear * beam * facing(latitude * random.uniform(0.1, 0.8)) + diffuse
     output = random.uniform(0.8, 0.97) * suns * (1 - 0.08 * suns)
-    return np.minimum(output, random.uniform(0.72, 1.0))
+    return np.asarray(np.minimum(output, random.uniform(0.72, 1.0)))
 
 
 def synthetic_wind(seed: int, number: int) -> Floats:

@@ -60,7 +60,9 @@ def _year(random: Generator, timeline: Timeline) -> _Year:
 
 
 def _open_hours(hour: Floats, opens: float, closes: float, edge_hours: float) -> Floats:
-    return (np.tanh((hour - opens) / edge_hours) - np.tanh((hour - closes) / edge_hours)) / 2
+    return np.asarray(
+        (np.tanh((hour - opens) / edge_hours) - np.tanh((hour - closes) / edge_hours)) / 2
+    )
 
 
 def _working_days(random: Generator, year: _Year, saturday: float, sunday: float) -> Floats:
@@ -69,7 +71,7 @@ def _working_days(random: Generator, year: _Year, saturday: float, sunday: float
     if random.random() < 0.7:
         open_days[-int(random.integers(3, 12)) :] = sunday
     week = np.array([1, 1, 1, 1, random.uniform(0.85, 1), saturday, sunday])
-    return np.minimum(week[year.weekday], open_days[year.day])
+    return np.asarray(np.minimum(week[year.weekday], open_days[year.day]))
 
 
 def _roughness(random: Generator, year: _Year, quick: float, slow: float) -> Floats:
@@ -128,7 +130,7 @@ def _village(random: Generator, year: _Year) -> Floats:
     )
     season = year.cold if random.random() < 0.6 else year.heat
     rough = _roughness(random, year, log_uniform(random, 0.02, 0.12), random.uniform(0.03, 0.08))
-    return daily * (1 + random.uniform(0.1, 1.6) * season) * rough
+    return np.asarray(daily * (1 + random.uniform(0.1, 1.6) * season) * rough)
 
 
 def _home(random: Generator, year: _Year) -> Floats:
@@ -171,7 +173,9 @@ def _factory(random: Generator, year: _Year) -> Floats:
     running *= np.exp(random.uniform(0.05, 0.3) * wandering(random, year.days, 3))[year.day]
     batches = wandering(random, len(running), log_uniform(random, 0.5, 3) * _STEPS_PER_HOUR)
     running *= 1 + random.uniform(0.1, 0.8) * np.tanh(batches)
-    return (log_uniform(random, 0.03, 0.8) + running) * _roughness(random, year, 0.05, 0.04)
+    return np.asarray(
+        (log_uniform(random, 0.03, 0.8) + running) * _roughness(random, year, 0.05, 0.04)
+    )
 
 
 _SORTS: tuple[tuple[str, Callable[[Generator, _Year], Floats]], ...] = (

@@ -1,0 +1,95 @@
+"""Labelling on other workers, and tracking on a server, all on 127.0.0.1."""
+
+import json
+import shutil
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+from gridwright.pipelines.registry import list_versions, load_sizing_model, set_champion
+from gridwright.pipelines.stages import register
+from gridwright.pipelines.tracking import open_store
+from support.servers import free_port, kill, running, wait_for_port, wait_until
+from support.workspaces import copy_of, run_in
+
+LABEL = "gridwright.pipelines.stages.label"
+
+
+@pytest.fixture
+def unlabelled(trained, tmp_path):
+    workspace = copy_of(trained, tmp_path / "workspace")
+    shutil.rmtree(workspace.shards("labels"))
+    (workspace.artifacts / "labels.parquet").unlink()
+    return workspace
+
+
+def labels(workspace):
+    return pd.read_parquet(workspace.artifacts / "labels.parquet").drop(columns="seconds")
+
+
+def has_a_shard(workspace):
+    return lambda: any(workspace.shards("labels").glob("[0-9a-f]*.parquet"))
+
+
+def test_a_killed_stage_on_two_processes_resumes_to_the_same_data_set(trained, unlabelled):
+    with running(unlabelled, LABEL, env={"GRIDWRIGHT_WORKERS": "2"}) as stage:
+        wait_until(has_a_shard(unlabelled), stage)
+    assert not (unlabelled.artifacts / "labels.parquet").exists()
+    run_in(unlabelled, LABEL, env={"GRIDWRIGHT_WORKERS": "2"})
+    metrics = json.loads((unlabelled.artifacts / "labelling.json").read_text())
+    assert 0 < metrics["newly_labelled"] < metrics["scenarios"]
+    pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_data_set(trained, unlabelled, tmp_path):
+    from distributed import Client
+
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            return stack.enter_context(running(tmp_path, "dask", *arguments, *local))
+
+        wait_for_port(port, start("scheduler", "--port", port))
+        workers = {
+            name: start("worker", address, "--name", name, "--nthreads", 1, "--no-nanny")
+            for name in ("lost", "kept")
+        }
+        client = stack.enter_context(Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=300)
+        names = {at: info["name"] for at, info in client.scheduler_info()["workers"].items()}
+        [lost] = (at for at, name in names.items() if name == "lost")
+        stage = stack.enter_context(
+            running(unlabelled, LABEL, env={"GRIDWRIGHT_SCHEDULER": address})
+        )
+        wait_until(has_a_shard(unlabelled), stage)
+        wait_until(lambda: client.processing()[lost], stage)
+        kill(workers["lost"])
+        assert stage.wait(timeout=600) == 0
+    pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
+
+
+def test_runs_and_models_go_to_a_shared_mlflow_server(trained, tmp_path, monkeypatch):
+    workspace, port = copy_of(trained, tmp_path / "workspace"), free_port()
+    workspace.database.rename(tmp_path / "unused.db")
+    arguments = ("mlflow", "server", "--host", "127.0.0.1", "--port", port, "--workers", 1)
+    with running(
+        tmp_path, *arguments, env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    ) as server:
+        wait_for_port(port, server)
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        register.main(workspace)
+        register.main(workspace)
+        monkeypatch.chdir(tmp_path)  # another machine, which has no workspace
+        assert [version.family for version in list_versions()] == ["forest", "network", "genetic"]
+        set_champion("genetic")
+        assert load_sizing_model().name == "gridwright-sizing/3 (genetic)"
+        assert load_sizing_model("models:/gridwright-sizing@forest").family == "forest"
+        client = open_store(None)
+        experiment = client.get_experiment_by_name("gridwright-sizing").experiment_id
+        assert len(client.search_runs([experiment])) == 3 * (1 + 2) + 1
+    assert not workspace.database.exists()

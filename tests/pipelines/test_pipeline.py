@@ -1,0 +1,91 @@
+"""The stages, run by DVC on small settings."""
+
+import json
+
+import pandas as pd
+import pytest
+import yaml
+
+from gridwright.pipelines.registry import list_versions
+from gridwright.pipelines.sources.library import Library
+from gridwright.pipelines.tracking import open_store
+from support.workspaces import copy_of, run_in, stages_run
+
+FAMILIES = ("forest", "network", "genetic")
+
+
+def test_a_moved_workspace_is_up_to_date_and_one_setting_reruns_only_what_follows(
+    trained, tmp_path
+):
+    workspace = copy_of(trained, tmp_path / "moved here")
+    assert stages_run(run_in(workspace, "dvc", "repro").stdout) == []
+    params = yaml.safe_load(workspace.params.read_text())
+    params["families"]["genetic"]["settings"]["generations"] = 60
+    workspace.params.write_text(yaml.safe_dump(params, sort_keys=False))
+    output = run_in(workspace, "dvc", "repro").stdout
+    assert stages_run(output) == ["train@genetic", "evaluate", "register"]
+    versions = list_versions(workspace)
+    assert [version.family for version in versions] == [*FAMILIES, "genetic"]
+    assert "genetic" in versions[-1].aliases
+    assert len(list_versions(trained)) == 3
+
+
+def test_no_load_is_on_two_sides(trained):
+    loads = Library.load(trained.artifacts / "sources.safetensors").loads
+    examples = pd.read_parquet(trained.artifacts / "examples.parquet")
+    assert (examples["load"].map(lambda name: loads[name].split) == examples["part"]).all()
+    answers = pd.read_parquet(trained.artifacts / "evaluation/answers.parquet")
+    assert {loads[site.split(":")[0]].split for site in answers["site"]} == {"test"}
+
+
+def test_slow_labels_are_marked_coarse(trained):
+    labels = pd.read_parquet(trained.artifacts / "labels.parquet").dropna(subset="sizes")
+    assert labels.query("kind == 'island'")["coarse"].all()
+    assert not labels.query("kind == 'energy_prices'")["coarse"].all()
+
+
+def test_the_evaluation_has_every_method_and_no_answer_beats_a_proven_bound(trained):
+    answers = pd.read_parquet(trained.artifacts / "evaluation/answers.parquet")
+    naive = ("sketch", "median size", "no battery")
+    assert set(answers["method"]) == {"exact", "pso", "polished", *FAMILIES, *naive}
+    assert answers["error"].isna().all()
+    exact = answers.query("method == 'exact'").dropna(subset="lower_bound")
+    assert (exact["best_cost"] >= exact["lower_bound"] - 1e-6 * exact["scale"]).all()
+
+
+def test_dvc_shows_the_metrics_and_plots(trained, tmp_path):
+    workspace = copy_of(trained, tmp_path / "copy")
+    shown = json.loads(run_in(workspace, "dvc", "metrics", "show", "--json").stdout)
+    metrics = shown[""]["data"]["artifacts/evaluation/metrics.json"]["data"]
+    assert metrics["demand_charges"]["exact"]["savings_kept"] == pytest.approx(1, abs=1e-3)
+    plots = json.loads(run_in(workspace, "dvc", "plots", "show", "--json").stdout)
+    assert "errors" not in plots
+    assert {"Mean regret", "artifacts/evaluation/battery_size.png"} <= set(plots["data"])
+
+
+def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
+    client = open_store(trained)
+    experiment = client.get_experiment_by_name("gridwright-sizing").experiment_id
+    runs = {run.info.run_name: run for run in client.search_runs([experiment])}
+    for family in FAMILIES:
+        run, trial = runs[family], runs[f"{family} trial 1"]
+        assert trial.data.tags["mlflow.parentRunId"] == run.info.run_id
+        assert run.data.params["trials"] == "2"
+        assert len(client.get_metric_history(run.info.run_id, "validation_loss")) > 3
+        assert len(run.inputs.dataset_inputs) == 2
+
+    def files(name):
+        return {file.path for file in client.list_artifacts(runs[name].info.run_id)}
+
+    assert {"importances.csv", "learning.png", "model"} <= files("forest")
+    assert {"table.md", "answers.parquet", "battery_size.png"} <= files("evaluation")
+
+
+def test_the_champion_is_the_best_on_validation_and_the_closing_names_it(trained):
+    versions = list_versions(trained)
+    [champion] = (version for version in versions if "champion" in version.aliases)
+    regrets = [float(version.tags["validation_regret"]) for version in versions]
+    assert float(champion.tags["validation_regret"]) == min(regrets)
+    closing = run_in(trained, "gridwright.pipelines.stages.closing").stdout
+    assert "pso worst" in closing
+    assert f"The champion is {champion.label}" in closing

@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from gridwright import InputError
+from gridwright.models.families import FAMILIES
+from gridwright.pipelines.baselines import BaselineSettings
+from gridwright.pipelines.scenarios.design import Design
+from gridwright.pipelines.settings import read_section, typed
+from gridwright.pipelines.stages.label import LabelSettings
+from gridwright.pipelines.stages.sources import SourceSettings
+from gridwright.pipelines.tuning import Study
+from gridwright.pipelines.validation import ValidationSettings
+from gridwright.pipelines.workspace import create_workspace
+
+CHECKOUT = Path(__file__).parents[2]
+SECTIONS = {
+    "sources": SourceSettings,
+    "scenarios": Design,
+    "labels": LabelSettings,
+    "validation": ValidationSettings,
+    "baselines": BaselineSettings,
+}
+
+
+def test_the_full_settings_are_valid_and_ask_for_more(tmp_path):
+    overrides = yaml.safe_load((CHECKOUT / "params.full.yaml").read_text())
+    files = (CHECKOUT / "params.yaml", create_workspace(tmp_path, overrides).params)
+    usual, full = ({n: read_section(f, n, shape) for n, shape in SECTIONS.items()} for f in files)
+    assert full["scenarios"] == usual["scenarios"]
+    assert full["baselines"].swarm.seeds > usual["baselines"].swarm.seeds
+    for name, family in FAMILIES.items():
+        for file in files:
+            typed(read_section(file, f"families.{name}", Study).settings, family.settings, name)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"sources": {"synthetic_load": 3}}, "Did you mean synthetic_loads"),
+        ({"sources": {"synthetic_loads": -1}}, "sources.synthetic_loads: Input should be greater"),
+        ({"scenarios": {"shares": {"sun": 1}}}, "scenarios.shares.sun is not a setting"),
+        ({"scenarios": {"shares": {"pv": 60}}}, "scenarios.shares.pv"),
+        ({"labels": {"train": {"islands": 1}}}, "labels.train.islands"),
+    ],
+)
+def test_a_wrong_setting_is_named(tmp_path, overrides, message):
+    file = create_workspace(tmp_path, overrides).params
+    [section] = overrides
+    with pytest.raises(InputError, match=message):
+        read_section(file, section, SECTIONS[section])
