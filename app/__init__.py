@@ -19,7 +19,16 @@ if TYPE_CHECKING:
     from gridwright.result import Result
     from gridwright.simulate.errors import InputError
 
-__all__ = ["Controller", "InputError", "Result", "dispatch", "load_site", "size", "size_many", "uncertainty"]
+__all__ = [
+    "Controller",
+    "InputError",
+    "Result",
+    "dispatch",
+    "load_site",
+    "size",
+    "size_many",
+    "uncertainty",
+]
 
 _HOMES = {
     "Controller": "pipelines.dispatch.live",

@@ -1,5 +1,6 @@
 """The `gridwright` command."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,8 @@ from gridwright.commands import (
     uncertainty,
 )
 from gridwright.failures import explanation
+
+_OBJECTS_PER_COLLECTION = 200_000
 
 app = typer.Typer(
     add_completion=False,
@@ -77,4 +80,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    # Importing makes a great many objects that never become garbage. Looking through them again and
+    # again, and once more on the way out, would take a quarter of a short run.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    code = run()
+    gc.freeze()
+    sys.exit(code)

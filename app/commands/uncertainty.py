@@ -1,0 +1,95 @@
+"""`gridwright uncertainty`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gridwright import terminal
+from gridwright.commands import options as shared
+from gridwright.simulate.errors import InputError
+
+
+def uncertainty(
+    site: Annotated[
+        Path, Argument(metavar="SITE", help="A site file. Free sizes are chosen first.")
+    ],
+    samples: Annotated[int, Option(metavar="N", help="The number of sampled years.")] = 1000,
+    spread: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=SHARE",
+            help="Replaces one default, as in load.year=0.1. Sources: sun, wind, load, price, "
+            "fuel. Parts: year, day, memory_days.",
+        ),
+    ] = None,
+    spread_scale: Annotated[
+        float, Option(metavar="X", help="Multiplies every default spread.")
+    ] = 1.0,
+    search: Annotated[bool, Option(help="Look for the sizes that are best on average.")] = True,
+    seed: Annotated[int, Option(metavar="N", help="Chooses the years.")] = 0,
+    load: Annotated[Path | None, Option(metavar="FILE", help="Replaces the site's load.")] = None,
+    column: shared.Column = None,
+    unit: shared.Unit = None,
+    day_first: shared.DayFirst = None,
+    timezone: shared.Timezone = None,
+    stamps: shared.Stamps = None,
+    strategy: shared.Strategy = None,
+    dispatch_model: Annotated[
+        str | None, Option(metavar="NAME", help="The controller of the learned strategy.")
+    ] = None,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Processor time for sampling, over all workers.")
+    ] = 120.0,
+    out: shared.Out = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    workspace: shared.WorkspaceFolder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Run a site's design through other years of sun, wind, load and prices."""
+    from gridwright import api
+    from gridwright.warm_up import warm_up
+    from gridwright.inputs.site_file import load_site
+    from gridwright.monte_carlo import Uncertainty
+    from gridwright.pipelines.parallel import Compute
+    from gridwright.pipelines.uncertainty.assessment import assess
+    from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
+    from gridwright.report.uncertainty import comparison, sentences
+
+    warm_up()
+    spreads = spreads_with(dict(map(_change, spread or ())), spread_scale)
+    settings = MonteCarlo(samples, spreads, seed, search, time_limit)
+    compute = Compute(workers, scheduler)
+    keys = shared.series_keys(column, unit, day_first, timezone, stamps)
+    if load is None:
+        shared.require_load(keys)
+    loaded = load_site(site, load={"file": load, **keys} if load else None)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    result = api.size(loaded, strategy=strategy, dispatch_model=dispatch_model, workspace=workspace)
+    found = Uncertainty(result, assess(result.answer, settings, compute, progress=True))
+    if out is not None:
+        found.write(out)
+    record = found.to_dict()
+    if as_json:
+        terminal.print_json(record)
+    else:
+        table = comparison(record)
+        terminal.print_heading(loaded.name)
+        terminal.print_line(" ".join(sentences(record)))
+        terminal.print_line()
+        terminal.print_table(table.rows, table.header)
+        terminal.print_line()
+        terminal.print_line(table.caption)
+    terminal.print_notes(found.notes)
+    if out is not None:
+        terminal.print_status(f"Wrote {out / 'report.html'}, uncertainty.json and samples.csv.")
+
+
+def _change(text: str) -> tuple[str, float]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    try:
+        return name, float(value.removesuffix("%")) / (100 if value.endswith("%") else 1)
+    except ValueError:
+        raise InputError(f"--spread {text} has no number. Write it as load.year=0.1.") from None
