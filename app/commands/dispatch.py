@@ -30,10 +30,10 @@ def dispatch(
 ) -> None:
     """Operate a site whose sizes are fixed."""
     from gridwright import api
-    from gridwright.compiling import announce_compiling
     from gridwright.inputs.site_file import load_site
+    from gridwright.warm_up import warm_up
 
-    announce_compiling()
+    warm_up()
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     if load is None:
         shared.require_load(keys)

@@ -120,11 +120,11 @@ def place(
         _deliver(siting_record(siting), as_json, out, cases=cases, limits=limits)
         return
 
-    from gridwright.compiling import announce_compiling
+    from gridwright.warm_up import warm_up
     from gridwright.inputs.site_file import load_site
     from gridwright.simulate.feeder.planning import Goal, place_site
 
-    announce_compiling()
+    warm_up()
     goal, loaded = Goal(generators, objective, strategy, loss_price), load_site(site)
     planning = place_site(feeder, loaded, goal, limits, search)
     record = planning_record(planning, objective, loaded.currency, loaded.notes)

@@ -57,11 +57,11 @@ def size(
 ) -> None:
     """Choose the sizes that a site leaves free, or rank many sites."""
     from gridwright.api import size_with
-    from gridwright.compiling import announce_compiling
     from gridwright.inputs.site_file import load_site
     from gridwright.pipelines.sizing_options import Models, Options
+    from gridwright.warm_up import warm_up
 
-    announce_compiling()
+    warm_up()
     options = Options(method, model, strategy, dispatch_model, causal, time_limit, seed, workspace)
     keys, loads = shared.series_keys(column, unit, day_first, timezone, stamps), load or []
     if not loads:
