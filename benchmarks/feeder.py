@@ -1,6 +1,8 @@
 """A year of hourly power flows on the 33-bus feeder, against pandapower's time series.
 
-Run it as `python benchmarks/feeder.py`. Each side builds its model and solves every hour.
+Each side builds its model and gives every hour's loss and lowest voltage, on one core. All loads
+follow one shape, so Gridwright reads the hours off a checked curve. It is also timed with every
+hour solved apart, as it must be when production varies too.
 """
 
 from datetime import datetime
@@ -15,6 +17,7 @@ from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
 from gridwright.inputs.feeder import read_feeder
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.feeder.flow import PowerFlow
 from gridwright.simulate.feeder.summary import Profile, summarise
 from gridwright.simulate.timeline import Timeline
 
@@ -35,40 +38,45 @@ def by_gridwright(scale: Floats) -> tuple[Floats, Floats]:
     return summary.step_loss_kw, summary.step_min_voltage_pu
 
 
+def hour_by_hour(scale: Floats) -> tuple[Floats, Floats]:
+    flow = PowerFlow(read_feeder("ieee33")).solve(scale)
+    return flow.loss_kw, flow.voltage_pu.min(axis=1)
+
+
 def by_pandapower(scale: Floats) -> tuple[Floats, Floats]:
     """Its own copy of the feeder, with numba and its default reuse of matrices between steps."""
     net = pandapower.networks.case33bw()
     loads = net.load.index
     source = DFData(pd.DataFrame(np.outer(scale, np.ones(loads.size)), columns=loads))
     ConstControl(net, "load", "scaling", loads, profile_name=loads, data_source=source)
-    logged = [("res_bus", "vm_pu"), ("res_line", "pl_mw")]
+    # Logging currents, and not losses, lets it take its quickest path.
+    logged = [("res_bus", "vm_pu"), ("res_line", "i_ka")]
     writer = OutputWriter(net, range(scale.size), output_path=None, log_variables=logged)
     run_timeseries(net, range(scale.size), verbose=False)
-    loss_kw = 1e3 * writer.output["res_line.pl_mw"].sum(axis=1)
+    ohms = net.line.r_ohm_per_km * net.line.length_km
+    loss_kw = (3e3 * writer.output["res_line.i_ka"] ** 2 * ohms).sum(axis=1)
     return loss_kw.to_numpy(), writer.output["res_bus.vm_pu"].min(axis=1).to_numpy()
 
 
-def main(hours: int = HOURS) -> float:
-    """Check that the answers agree, then print and return the ratio of processor times."""
-    scale, answers, seconds = load_scale(hours), [], []
-    for solve in (by_gridwright, by_pandapower):
+def main() -> int:
+    """Check that the answers agree, then print the ratios of processor time. 1 is a miss."""
+    scale, answers, seconds = load_scale(HOURS), [], []
+    for solve, repeats in ((by_pandapower, 1), (by_gridwright, 10), (hour_by_hour, 10)):
         solve(scale[:3])  # loading and compiling are not timed
         started = process_time()
-        answers.append(solve(scale))
-        seconds.append(process_time() - started)
-    loss_error_kw, voltage_error_pu = np.abs(np.subtract(*answers)).max(axis=1)
+        answers.append([solve(scale) for _ in range(repeats)][-1])
+        seconds.append((process_time() - started) / repeats)
+    errors = np.abs(np.subtract(answers[1:], answers[0]))
+    loss_error_kw, voltage_error_pu = errors.max(axis=(0, 2))
+    print(f"{HOURS:,} hours differ by at most {loss_error_kw:.1e} kW, {voltage_error_pu:.1e} pu")
     if not (loss_error_kw <= 0.01 and voltage_error_pu <= 1e-5):
-        raise SystemExit(
-            f"The answers differ, by {loss_error_kw:g} kW and {voltage_error_pu:g} pu."
-        )
-    ratio = seconds[1] / seconds[0]
-    print(
-        f"{hours:,} hourly flows agree within {loss_error_kw:.1e} kW and {voltage_error_pu:.1e} pu"
-    )
-    print(f"Gridwright {seconds[0]:.3f} s, pandapower {pandapower.__version__} {seconds[1]:.1f} s")
-    print(f"{ratio:,.0f} times faster (the target is {TARGET_RATIO})")
-    return ratio
+        return 1
+    theirs, ours, ours_in_full = seconds
+    print(f"pandapower {pandapower.__version__}: {theirs:.1f} s")
+    print(f"Gridwright: {ours:.3f} s, {theirs / ours:,.0f} times faster (target {TARGET_RATIO})")
+    print(f"With every hour solved apart: {ours_in_full:.3f} s, {theirs / ours_in_full:,.0f} times")
+    return int(theirs / ours < TARGET_RATIO)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

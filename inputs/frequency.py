@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from math import inf
 from os import PathLike
@@ -21,7 +22,7 @@ from gridwright.simulate.frequency import NOMINAL_HZ, FrequencyRecord
 _SAMPLE_LINES = 200
 _PLAUSIBLE_HZ = 5.0  # from nominal; a recorder that drops out writes 0
 _GAP_STEPS = 10
-_DATA_CELL = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|.*\d:\d\d.*|\d+[-/.]\w+[-/.]\d+")
+_DATA_CELL = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?( ?Hz)?|.*\d:\d\d.*|\d+[-/.]\w+[-/.]\d+")
 _STAMP_CELL = r"\d:\d\d|\d[-/. ]\w+[-/. ,]+\d"
 _DEVIATION = re.compile(r"mhz|deviation|delta|\bdf\b|δ")
 _ELAPSED = re.compile(r"time|^t\b|^t_|sec|epoch|unix|elapsed|zeit|^m?s$")
@@ -47,7 +48,7 @@ def read_frequency(
     if step_seconds is not None and not 0 < step_seconds < inf:
         raise InputError(f"The step is {step_seconds:g} seconds. Give one above 0.")
     name = Path(path).name
-    table = _table(read_text(path), name)
+    table = _table(unicodedata.normalize("NFKC", read_text(path)), name)
     heading, hz, nominal_hz = _readings(table, name, column, nominal_hz)
     times = None if step_seconds else _times(table.drop(columns=heading), name)
     notes = []
@@ -78,22 +79,12 @@ def _table(text: str, name: str) -> pd.DataFrame:
     delimiter = _delimiter(data)
     rows = [_cells(line, delimiter) for line in lines]
     width = max(len(_cells(line, delimiter)) for line in data)
-
-    figures = (
-        min(
-            2,
-            max(
-                sum(bool(_DATA_CELL.fullmatch(cell)) for cell in _cells(line, delimiter))
-                for line in data
-            ),
-        )
-        or 1
-    )
-
-    def is_data(cells: list[str]) -> bool:
-        return sum(bool(_DATA_CELL.fullmatch(cell)) for cell in cells) >= figures
-
-    first = next((place for place, cells in enumerate(rows) if is_data(cells)), None)
+    usual = max(_figures(_cells(line, delimiter)) for line in data)
+    enough = 2 if usual > 1 else 1
+    first = next((place for place, cells in enumerate(rows) if _figures(cells) >= enough), None)
+    # A first reading that is spoilt still has its time, so it is no heading.
+    while first and len(rows[first - 1]) == width > 1 and _DATA_CELL.fullmatch(rows[first - 1][0]):
+        first -= 1
     if first is None:
         raise InputError(f"{name} has no readings. Give one frequency on each line.")
     above = next((cells for cells in rows[:first][::-1] if any(cells)), [])
@@ -125,6 +116,10 @@ def _table(text: str, name: str) -> pd.DataFrame:
     return table.dropna(how="all").dropna(axis=1, how="all")
 
 
+def _figures(cells: list[str]) -> int:
+    return sum(bool(_DATA_CELL.fullmatch(cell)) for cell in cells)
+
+
 def _delimiter(data: list[str]) -> str:
     if all(re.fullmatch(r'"?((49|50|59|60)(,\d+)?|-?0,\d+|-?[\d.]+)"?', line) for line in data):
         return ";"  # one column, in which a comma is the decimal mark
@@ -145,7 +140,7 @@ def _numbers(cells: "pd.Series[str]") -> Floats:
     try:
         return cells.to_numpy(dtype=np.float64)
     except ValueError:
-        plain = cells.str.strip().str.replace(",", ".").str.replace("\u2212", "-")
+        plain = cells.str.replace(",", ".").str.replace("\u2212", "-").str.strip(" \tHhZz")
         return pd.to_numeric(plain, errors="coerce").to_numpy(dtype=np.float64)
 
 

@@ -120,9 +120,9 @@ def place(
         _deliver(siting_record(siting), as_json, out, cases=cases, limits=limits)
         return
 
-    from gridwright.warm_up import warm_up
     from gridwright.inputs.site_file import load_site
     from gridwright.simulate.feeder.planning import Goal, place_site
+    from gridwright.warm_up import warm_up
 
     warm_up()
     goal, loaded = Goal(generators, objective, strategy, loss_price), load_site(site)

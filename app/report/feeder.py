@@ -110,7 +110,11 @@ def feeder_page(
     if record["notes"]:
         sections.append(Section("Notes", [Bullets(record["notes"])]))
     span = f"{record['hours']:,g} hours" if record["hours"] else "one snapshot"
-    aim = f", for {record['objective']} under {record['strategy']}" if "strategy" in record else ""
+    aim = (
+        f". Objective: {record['objective']}. Strategy: {record['strategy']}."
+        if "strategy" in record
+        else ""
+    )
     kind = "Feeder siting" if limits else "Feeder power flow"
     return Page(kind, record["name"], f"{record['buses']:,} buses, {span}{aim}", sections)
 

@@ -12,9 +12,13 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import BASE_KVA, Feeder, Phasors
 
-_TOLERANCE_PU = 1e-10
-_LOOSE_TOLERANCE_PU = 1e-7  # a switch beside a long line leaves rounding noise above the tight one
+_TOLERANCE_PU = 1e-8
+_PRECISE_TOLERANCE_PU = 1e-10
 _REGULATION_ROUNDS = 200
+_REGULATED_ADVICE = (
+    " If it is a transmission case that leans on its voltage-holding generators, give each its "
+    "solved reactive power as QG."
+)
 
 
 class NoConvergenceError(InputError):
@@ -38,10 +42,10 @@ class Flow:
         return self.phasor_pu[:, branches.from_bus], self.phasor_pu[:, branches.to_bus]
 
     @cached_property
-    def end_currents_pu(self) -> tuple[Phasors, Phasors]:
-        """The current into each branch at its two ends."""
+    def current_pu(self) -> Phasors:
+        """The current into each branch at its first end."""
         (near, far), port = self._end_voltages, self.feeder.branches.terminals
-        return port.from_from * near + port.from_to * far, port.to_from * near + port.to_to * far
+        return port.from_from * near + port.from_to * far
 
     @cached_property
     def branch_loss_kw(self) -> Floats:
@@ -58,23 +62,25 @@ class Flow:
     def current_a(self) -> Floats:
         """The current at each branch's first end. It is NaN where the voltage level is unknown."""
         base_a = BASE_KVA / (np.sqrt(3) * self.feeder.kv[self.feeder.branches.from_bus])
-        return np.asarray(np.abs(self.end_currents_pu[0]) * base_a)
+        return np.asarray(np.abs(self.current_pu) * base_a)
 
     @cached_property
     def loading(self) -> Floats:
         """The share of its rating that each branch carries at its busier end; 0 if it has none."""
-        branches = self.feeder.branches
-        carried = np.abs(self.end_currents_pu)
+        (near, far), branches = self._end_voltages, self.feeder.branches
+        port = branches.terminals
+        carried = np.abs([self.current_pu, port.to_from * near + port.to_to * far])
         if not branches.rated_by_current:
             carried *= np.abs(self._end_voltages)
         return np.asarray(carried.max(axis=0) * BASE_KVA / branches.rating_kva)
 
 
 class PowerFlow:
-    """A feeder made ready to solve many times."""
+    """A feeder made ready to solve many times. Slopes by differences need it to be `precise`."""
 
-    def __init__(self, feeder: Feeder) -> None:
+    def __init__(self, feeder: Feeder, precise: bool = False) -> None:
         self.feeder = feeder
+        self._tolerance_pu = _PRECISE_TOLERANCE_PU if precise or feeder.regulated else _TOLERANCE_PU
         self._model = PowerGridModel(_components(feeder))
 
     def solve(
@@ -99,10 +105,12 @@ class PowerFlow:
         if failed.size:
             first = int(failed[0])
             when = f" at {name_step(first)}" if name_step else ""
+            advice = _REGULATED_ADVICE if self.feeder.regulated else ""
             raise NoConvergenceError(
                 f"{self.feeder.name}: the power flow does not converge{when}, with a net load of "
                 f"{demand_kva[first].real.sum():,.0f} kW. The feeder probably cannot carry it. "
                 "Check the voltage level (kV, line to line) and the units of loads and impedances."
+                + advice
             )
         return Flow(self.feeder, phasor_pu)
 
@@ -112,10 +120,10 @@ class PowerFlow:
         Iterating on currents factorises the network once for all steps. Newton-Raphson is slower,
         and takes over the steps that are too near collapse for that.
         """
-        phasor_pu = self._attempt(demand_kva, "iterative_current", _TOLERANCE_PU)
+        phasor_pu = self._attempt(demand_kva, "iterative_current", self._tolerance_pu)
         failed = np.isnan(phasor_pu).any(axis=1)
         if failed.any():
-            retry = self._attempt(demand_kva[failed], "newton_raphson", _LOOSE_TOLERANCE_PU)
+            retry = self._attempt(demand_kva[failed], "newton_raphson", _TOLERANCE_PU)
             phasor_pu[failed] = retry
         return phasor_pu
 
@@ -133,7 +141,10 @@ class PowerFlow:
         if model.batch_error is not None:
             nodes["u_pu"][model.batch_error.failed_scenarios] = np.nan
             nodes["u_angle"][model.batch_error.failed_scenarios] = 0.0
-        return np.asarray(nodes["u_pu"] * np.exp(1j * nodes["u_angle"]))
+        phasor_pu = np.empty(demand_kva.shape, dtype=np.complex128)
+        phasor_pu.real = nodes["u_pu"] * np.cos(nodes["u_angle"])
+        phasor_pu.imag = nodes["u_pu"] * np.sin(nodes["u_angle"])
+        return phasor_pu
 
     def _regulated(self, demand_kva: Phasors) -> Phasors:
         """Adjust the regulating generators' reactive power until they hold their voltages."""
@@ -142,7 +153,7 @@ class PowerFlow:
         for _ in range(_REGULATION_ROUNDS):
             phasor_pu = self._run(demand_kva)
             error_pu = np.nan_to_num(target_pu - np.abs(phasor_pu[:, buses]))
-            unsettled = np.abs(error_pu).max(axis=1) > 10 * _TOLERANCE_PU
+            unsettled = np.abs(error_pu).max(axis=1) > 10 * _PRECISE_TOLERANCE_PU
             if not unsettled.any():
                 break
             demand_kva[:, buses] -= 1j * error_pu @ self._kvar_per_pu

@@ -126,7 +126,7 @@ class _Sizer:
     """Sequential quadratic programming on the power flow, with slopes from one batch of flows."""
 
     def __init__(self, feeder: Feeder, limits: Limits) -> None:
-        self.solver, self._limits = PowerFlow(feeder), limits
+        self.solver, self._limits = PowerFlow(feeder, precise=True), limits
         self.scale_kw = max(float(np.abs(feeder.load_kva).sum()), 1.0)
 
     def flow(self, buses: Ints, kva: Phasors) -> Flow:

@@ -196,7 +196,9 @@ def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> P
     return Plan(
         pieces=tuple(pieces),
         outcome=outcome,
-        output_kw={names[part]: output_kw[:, part] for part in coordinates.parts},
+        output_kw={
+            names[part]: output_kw[:, part] for part in coordinates.parts if ratings_kw[part]
+        },
         after=after,
         loss_cost=appraiser.loss_cost(after.step_loss_kw, outcome),
         notes=tuple(notes),
@@ -230,7 +232,7 @@ def _notes(feeder: Feeder, site: Site, goal: Goal, strategy: str) -> list[str]:
     peak_kw = float(site.load_kw.max())
     notes = [
         f"The site's load is shared among the buses in proportion to their loads. Its peak of "
-        f"{peak_kw:,.6g} kW is {peak_kw / feeder.load_kw:.3g} times the feeder's own "
+        f"{peak_kw:,.6g} kW is {peak_kw / feeder.load_kw:.1%} of the feeder's own "
         f"{feeder.load_kw:,.6g} kW."
     ]
     if goal.loss_price is None:

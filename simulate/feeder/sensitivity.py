@@ -76,7 +76,7 @@ class Sensitivity:
         branches = feeder.branches.rated
         branches = branches[np.argsort(-flow.loading[:, branches].max(axis=0))[:_MOST_WATCHED]]
         port, near, far = feeder.branches.terminals, *self._ends(branches)
-        current = flow.end_currents_pu[0][:, branches]
+        current = flow.current_pu[:, branches]
         current_slope = (
             port.from_from[branches, None] * response[near]
             + port.from_to[branches, None] * response[far]

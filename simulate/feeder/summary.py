@@ -8,10 +8,11 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import PowerFlow
+from gridwright.simulate.feeder.load_curve import LoadCurve
 from gridwright.simulate.feeder.network import Feeder, Phasors
 from gridwright.simulate.timeline import Timeline
 
-_VALUES_PER_BATCH = 100_000
+_VALUES_PER_BATCH = 50_000
 
 
 class Injections(NamedTuple):
@@ -81,17 +82,23 @@ def summarise(
     """Solve the snapshot, or every step of a profile, with any added production."""
     solver, bus_count = PowerFlow(feeder), len(feeder.buses)
     scale = profile.load_scale if profile else np.ones(1)
+    curve = None
+    if added is None or len(added.kva) == 1:
+        curve = LoadCurve.fitted(solver, scale, added.by_bus(bus_count) if added else None)
     batch = max(1, _VALUES_PER_BATCH // bus_count)
     by_step = np.empty((4, scale.size))
     lowest, highest = np.full(bus_count, np.inf), np.zeros(bus_count)
     loss_kw, current_a, loading = np.zeros((3, feeder.branches.from_bus.size))
     for first in range(0, scale.size, batch):
         steps = slice(first, first + batch)
-        flow = solver.solve(
-            scale[steps],
-            added.by_bus(bus_count, steps) if added else None,
-            profile.timeline.part(first, scale.size).label if profile else None,
-        )
+        if curve:
+            flow = curve.at(scale[steps])
+        else:
+            flow = solver.solve(
+                scale[steps],
+                added.by_bus(bus_count, steps) if added else None,
+                profile.timeline.part(first, scale.size).label if profile else None,
+            )
         voltage_pu = flow.voltage_pu
         by_step[:3, steps] = flow.loss_kw, voltage_pu.min(axis=1), voltage_pu.max(axis=1)
         by_step[3, steps] = flow.loading.max(axis=1) if feeder.branches.rated.size else 0.0

@@ -16,17 +16,18 @@ def read(tmp_path, text, **options):
     ("text", "options"),
     [
         (
-            "dtm,f\n2024-01-31 23:59:58 +0000,50.012\n2024-02-01 00:00:00 +0000,49.95\n2024-02-01 00:00:02 +0000,50\n",
+            "dtm,f\n2024-01-31 23:59:58 +0000,50.012\n2024-02-01 00:00:00 +0000,49.95\n"
+            "2024-02-01 00:00:02 +0000,50\n",
             {},
         ),
         (
-            "DATE;TIME;FREQUENCY_[HZ]\n01.02.2024;23:59:58;50,012\n02.02.2024;00:00:00;49,95\n02.02.2024;00:00:02;50\n".encode(
-                "utf-16"
-            ),
+            "DATE;TIME;FREQUENCY_[HZ]\n01.02.2024;23:59:58;50,012\n02.02.2024;00:00:00;49,95\n"
+            "02.02.2024;00:00:02;50\n".encode("utf-16"),
             {},
         ),
         (
-            "Time,Hz\n2/1/2024 11:59:58 PM,50.012\n2/2/2024 12:00:00 AM,49.95\n2/2/2024 12:00:02 AM,50\n",
+            "Time,Hz\n2/1/2024 11:59:58 PM,50.012\n2/2/2024 12:00:00 AM,49.95\n"
+            "2/2/2024 12:00:02 AM,50\n",
             {},
         ),
         ("Logger 7\n\ntime\tfreq\n23:59:58\t50.012\n00:00:00\t49.95\n00:00:02\t50\n\n", {}),
@@ -61,6 +62,12 @@ def test_gaps_and_dropouts_are_left_out_and_noted(tmp_path):
     assert "1 gap(s), 599 s" in record.notes[0]
     assert "2 readings" in record.notes[1]
     assert "line 3" in record.notes[1]
+
+
+def test_a_spoilt_first_reading_is_not_taken_for_the_headings(tmp_path):
+    record = read(tmp_path, "t,f\n0,n/a\n1,50.1 Hz\n2,\uff15\uff10.2\n")
+    assert record.hz == pytest.approx([50.1, 50.2])
+    assert "line 2" in record.notes[0]
 
 
 def test_readings_that_share_a_stamp_share_its_step(tmp_path):

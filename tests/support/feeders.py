@@ -16,11 +16,10 @@ def feeder_from(folder, text, kv=10.0, name="feeder.csv", **options):
 def random_rows(seed, buses, ties=0):
     """A tree of (from, to, ohms, ohms, kW, kvar) rows, with some loops closed."""
     random = np.random.default_rng(seed)
-    rows = [
-        (int(random.integers(max(1, bus - 3), bus)), bus, *random.uniform(0.1, 0.8, 2).round(4))
-        + tuple(random.uniform(10, 250, 2).round(1))
-        for bus in range(2, buses + 1)
-    ]
+    rows = []
+    for bus in range(2, buses + 1):
+        ohms, load = random.uniform(0.1, 0.8, 2).round(4), random.uniform(10, 250, 2).round(1)
+        rows.append((int(random.integers(max(1, bus - 3), bus)), bus, *ohms, *load))
     for _ in range(ties):
         near, far = sorted(random.choice(np.arange(2, buses + 1), 2, replace=False).tolist())
         rows.append((near, far, 1.0, 1.0, 0.0, 0.0))

@@ -23,7 +23,8 @@ PLAIN = f"{HEADER}\n1,2,0.5,0.25,1200.5,60\n2,3,1.125,0.5,90,-40\n"
         PLAIN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
         PLAIN.replace("1200.5", '"1,200.5"').replace("-", "\u2212"),
         ("Départ nord, 10 kV\n\n" + PLAIN.upper() + ",,,,,\n").encode("cp1252"),
-        "Q (Mvar),P [MW],To,From,X (Ω),R (Ω)\n0.06,1.2005,2,1,.25,5e-1\n-0.04,0.09,3.0,2.0,0.5,1.125",
+        "Q (Mvar),P [MW],To,From,X (Ω),R (Ω)\n0.06,1.2005,2,1,.25,5e-1\n"
+        "-0.04,0.09,3.0,2.0,0.5,1.125",
     ],
 )
 def test_a_table_reads_the_same_however_it_is_saved(tmp_path, text):

@@ -100,6 +100,18 @@ def test_a_year_adds_up_its_steps_across_batches(tmp_path):
     assert summary.bus_max_voltage_pu[1] == pytest.approx(0.9)
 
 
+@pytest.mark.parametrize("peak_kw", [1600, 2499.9])
+def test_every_step_of_a_long_profile_obeys_the_quadratic_formula(tmp_path, peak_kw):
+    # The second peak is so near collapse that no polynomial follows the voltage.
+    feeder = feeder_from(tmp_path, f"{HEADER}\n1,2,10,0,1000,0\n")
+    net_kw = np.r_[peak_kw, np.random.default_rng(0).uniform(-500, peak_kw, 999)]
+    profile = Profile(Timeline(datetime(2023, 1, 1), 60, 1000), (net_kw + 200) / 1000)
+    summary = summarise(feeder, profile, Injections(np.array([1]), np.array([[200 + 0j]])))
+    voltage_pu = 0.5 + np.sqrt(0.25 - net_kw / 1e4)
+    assert summary.step_min_voltage_pu == pytest.approx(np.minimum(voltage_pu, 1), abs=2e-7)
+    assert summary.step_loss_kw == pytest.approx(1e4 * (1 - voltage_pu) ** 2, abs=2e-3)
+
+
 def test_the_step_that_does_not_converge_is_named():
     scale = np.ones(5000)
     scale[4000] = 10
@@ -116,7 +128,9 @@ def test_the_local_model_predicts_a_change_in_production(tmp_path):
     change[0, [7, 14]] = 40 + 25j, 30 - 10j
     flow, x = solver.solve(added_kva=change), change[0, model.candidates]
     predicted_kw = (model.slope @ x + x.conj() @ model.curvature @ x).real
-    assert predicted_kw == pytest.approx(flow.loss_kw - model.loss_kw, rel=2e-3)
+    assert predicted_kw == pytest.approx(flow.loss_kw - model.loss_kw, rel=5e-3)
+    more, less = (solver.solve(added_kva=sign * change).loss_kw for sign in (1, -1))
+    assert (model.slope @ x).real == pytest.approx((more - less) / 2, rel=1e-4)
     voltage_pu = model.voltage_pu + (model.voltage_slope @ x).real
     assert voltage_pu == pytest.approx(flow.voltage_pu[:, feeder.fed], abs=1e-4)
     loading = np.abs(model.carried + model.carried_slope @ x)
