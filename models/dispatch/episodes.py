@@ -8,8 +8,7 @@ import numpy as np
 from gridwright.features.dispatch import Singles, outlook_values
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.loop import Record, copy_table, policy_installation, run_policy
-from gridwright.models.dispatch.policy import LOOK_AHEAD
-from gridwright.models.dispatch.weights import Weights
+from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
 from gridwright.models.family import Examples
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
@@ -93,7 +92,11 @@ class Episode:
     @classmethod
     def of(cls, site: Site, first: int = 0) -> "Episode":
         """The steps from `first` on of a site whose sizes are fixed. Earlier ones are its past."""
-        sizes, steps, weights = site.smallest_sizes, site.timeline.steps, LOOK_AHEAD.weights
+        sizes, steps, weights = (
+            site.smallest_sizes,
+            site.timeline.steps,
+            LOOK_AHEAD.weights_for(site),
+        )
         knowledge, start = prepared(policy_installation(site, sizes), site, sizes)
         past = Schedule.blank(first, len(site.generators))
         run_policy(knowledge, start, weights, 0, past, Record.blank(0, start))
@@ -110,14 +113,14 @@ class Episode:
     def features(self) -> Singles:
         return self.record.features
 
-    def run(self, weights: Weights) -> Schedule:
-        out, memory = self._blank(), self.start.copy()
+    def run(self, policy: Policy) -> Schedule:
+        out, memory, weights = self._blank(), self.start.copy(), policy.weights_for(self.site)
         run_policy(self.knowledge, memory, weights, self.first, out, Record.blank(0, memory))
         return out
 
-    def cost(self, weights: Weights) -> float:
+    def cost(self, policy: Policy) -> float:
         """A policy's comparable cost in closed loop, over `scale`."""
-        return self._cost_of(self.run(weights))
+        return self._cost_of(self.run(policy))
 
     def replayed_cost(self, requests: Floats) -> float:
         """The same for a request per hour, many times sooner, by reusing the recorded look-ahead.

@@ -14,9 +14,10 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.lessons import Lessons
+from gridwright.models.dispatch.policy import DUTIES
 from gridwright.models.dispatch.weights import REQUESTS
 from gridwright.models.evolution import Evolution, Fraction, evolve
-from gridwright.models.family import Fit
+from gridwright.models.family import Arrays, Fit
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.causal.memory import MOST_REQUEST
 
@@ -52,6 +53,17 @@ def _layers(genomes: Floats, width: int) -> tuple[Floats, Floats]:
 
 
 def fit(lessons: Lessons, settings: GeneticSettings) -> Fit:
+    """A population for each duty: one's costs would only be noise in another's fitness."""
+    arrays: dict[str, Floats] = {}
+    curves = {}
+    for duty in DUTIES:
+        if (own := lessons.for_duty(duty)).episodes:
+            evolved, curves[f"train_cost_change_{duty}"] = _evolved(own, settings)
+            arrays |= {f"{duty}/{name}": array for name, array in evolved.items()}
+    return Fit(arrays, curves)
+
+
+def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[tuple[int, float]]]:
     episodes, random = lessons.episodes, np.random.default_rng(lessons.task.seed)
     scaling = Scaling.of(np.concatenate([episode.features[:, :SUMMARIES] for episode in episodes]))
     inputs = [scaling.apply(episode.features[:, :SUMMARIES]) for episode in episodes]
@@ -89,4 +101,4 @@ def fit(lessons: Lessons, settings: GeneticSettings) -> Fit:
             kept, least = genome, cost
     hidden, output = _layers(kept, settings.width)
     arrays = {"layer_0": hidden[0], "layer_1": output[0], **scaling._asdict()}
-    return Fit(arrays, {"train_cost_change": curve})
+    return arrays, curve

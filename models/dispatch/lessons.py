@@ -1,18 +1,20 @@
 """What a dispatch family learns from, and the last step of learning from labels."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.models.dispatch.episodes import LABELLED, Episode
-from gridwright.models.dispatch.weights import REQUESTS, ask_rows, pack
+from gridwright.models.dispatch.episodes import Episode
+from gridwright.models.dispatch.policy import DUTIES, duty_of
+from gridwright.models.dispatch.weights import REQUESTS, Weights, ask_rows, pack
 from gridwright.models.family import Arrays, Task
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.causal.memory import CAP, CAUTION, KEEP_RUNNING, MOST_REQUEST
 
-_GAINS = (0.0, 0.3, 0.6)
-_OFFSETS = {CAP: (-0.5, -0.25, 0.25), CAUTION: (-0.4, 0.4)}
+_GAIN, _OFFSET = range(2)
+_GAINS = (0.3, 0.6, 1.0)
 
 
 class Lessons(NamedTuple):
@@ -25,6 +27,10 @@ class Lessons(NamedTuple):
     episodes: Sequence[Episode]
     stakes: Floats
 
+    def for_duty(self, duty: str) -> "Lessons":
+        chosen = [n for n, episode in enumerate(self.episodes) if duty_of(episode.site) == duty]
+        return Lessons(self.task, [self.episodes[n] for n in chosen], self.stakes[chosen])
+
 
 def calibrated(form: int, arrays: Arrays, lessons: Lessons) -> Arrays:
     """The model with the gains and offsets that cost least on the training episodes.
@@ -33,29 +39,42 @@ def calibrated(form: int, arrays: Arrays, lessons: Lessons) -> Arrays:
     it in every month that would have stayed lower. So each kind of output is trusted only as far as
     that pays in closed loop.
     """
-    weights = pack(form, arrays)
-    outputs = [ask_rows(weights, episode.features) for episode in lessons.episodes]
+    weights, dials = pack(form, arrays), {}
+    for duty in DUTIES:
+        gain, offset = _best_dials(weights, lessons.for_duty(duty))
+        dials |= {f"{duty}/gain": gain, f"{duty}/offset": offset}
+    return {**arrays, **dials}
 
-    def cost(gain: Floats, offset: Floats, among: Sequence[int]) -> float:
-        requests = ((outputs[n] * gain + offset).clip(-MOST_REQUEST, MOST_REQUEST) for n in among)
-        costs = (lessons.episodes[n].replayed_cost(r) for n, r in zip(among, requests, strict=True))
-        return float(lessons.stakes[list(among)] @ np.fromiter(costs, float))
 
-    everywhere = range(len(outputs))
-    starting = [n for n in everywhere if lessons.episodes[n].knowledge.plant.fleet.start_cost.any()]
-    billed = [n for n in everywhere if len(lessons.episodes[n].knowledge.charges.price)]
-    dials = np.stack([np.arange(REQUESTS) < LABELLED, np.zeros(REQUESTS)]).astype(float)
-    turns: list[tuple[int, int, Sequence[float], Sequence[int]]] = [
-        (1, CAP, _OFFSETS[CAP], billed),
-        (0, CAP, _GAINS, billed),
-        *((0, place, _GAINS, everywhere) for place in reversed(range(KEEP_RUNNING))),
-        (0, KEEP_RUNNING, _GAINS, starting),
-        *((1, place, offsets, billed) for place, offsets in _OFFSETS.items()),
-    ]
-    for dial, place, options, among in turns:
-        tried = {}
-        for option in dict.fromkeys((float(dials[dial, place]), *options)):
-            dials[dial, place] = option
-            tried[option] = cost(dials[0], dials[1], among)
-        dials[dial, place] = min(tried, key=tried.__getitem__)
-    return {**arrays, "gain": dials[0], "offset": dials[1]}
+def _best_dials(weights: Weights, lessons: Lessons) -> Floats:
+    """The gains and the offsets, turned one at a time. With no episodes, nothing is trusted."""
+    episodes, dials = lessons.episodes, np.zeros((2, REQUESTS))
+    outputs = [ask_rows(weights, episode.features) for episode in episodes]
+
+    def cost(dials: Floats) -> float:
+        requests = (
+            (rows * dials[0] + dials[1]).clip(-MOST_REQUEST, MOST_REQUEST) for rows in outputs
+        )
+        return float(
+            lessons.stakes @ np.fromiter(map(Episode.replayed_cost, episodes, requests), float)
+        )
+
+    values = [[{(_GAIN, place): gain} for gain in _GAINS] for place in range(KEEP_RUNNING)]
+    turns = list(values)
+    if any(episode.knowledge.plant.fleet.start_cost.any() for episode in episodes):
+        turns.append([{(_GAIN, KEEP_RUNNING): gain} for gain in _GAINS])
+        turns.append([{(_OFFSET, KEEP_RUNNING): offset} for offset in (-0.2, 0.2)])
+    if any(len(episode.knowledge.charges.price) for episode in episodes):
+        caps = product(_GAINS, (-0.6, -0.3, 0.0))
+        turns.append([{(_GAIN, CAP): gain, (_OFFSET, CAP): gain * shift} for gain, shift in caps])
+        turns += [[{(_OFFSET, CAUTION): offset} for offset in (-0.8, -0.4, 0.4)], *values]
+    least = cost(dials)
+    for changes in turns:
+        before = dials
+        for change in changes:
+            tried = before.copy()
+            for place, value in change.items():
+                tried[place] = value
+            if (tried != before).any() and (found := cost(tried)) < least:
+                least, dials = found, tried
+    return dials

@@ -25,23 +25,42 @@ FORMS = {
     "look_ahead": forms.NOTHING,
 }
 
+# What a battery is mainly there for. The right corrections differ too much to be shared.
+DUTIES = ("energy_prices", "demand_charges", "generators")
+
+
+def duty_of(site: Site) -> str:
+    if site.grid and site.grid.demand_charges:
+        return "demand_charges"
+    return "generators" if site.generators else "energy_prices"
+
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """It is a controller for `operate`. `name` is what results call it."""
+    """It is a controller for `operate`. `name` is what results call it.
+
+    An array whose name starts with a duty and a slash is used only on sites with that duty.
+    """
 
     family: str
     arrays: Arrays
     name: str
 
     @cached_property
-    def weights(self) -> Weights:
-        return pack(FORMS[self.family], self.arrays)
+    def _packed(self) -> dict[str, Weights]:
+        packed = {}
+        for duty in DUTIES:
+            own = {key.removeprefix(f"{duty}/"): array for key, array in self.arrays.items()}
+            packed[duty] = pack(FORMS[self.family], own)
+        return packed
+
+    def weights_for(self, site: Site) -> Weights:
+        return self._packed[duty_of(site)]
 
     def __call__(self, site: Site, sizes: Sizes) -> Schedule:
         knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)
         out = Schedule.blank(site.timeline.steps, len(site.generators))
-        run_policy(knowledge, memory, self.weights, 0, out, Record.blank(0, memory))
+        run_policy(knowledge, memory, self.weights_for(site), 0, out, Record.blank(0, memory))
         return out
 
     def save(self, path: Path) -> None:

@@ -89,13 +89,10 @@ class Contest:
             episode = Episode.of(with_past, lead)
             entries: list[_Entry] = [
                 ("forecast", 0, "forecast", partial(follow_forecast, with_past, sizes, lead)),
-                *(
-                    (name, n, "learned", partial(episode.run, x.weights))
-                    for name, n, x in self._all()
-                ),
+                *((name, n, "learned", partial(episode.run, x)) for name, n, x in self._all()),
             ]
             for seed in range(self.swarm_seeds):
-                swarm = self.swarm._replace(seed=self.swarm.seed + seed)
+                swarm = replace(self.swarm, seed=self.swarm.seed + seed)
                 entries.append(("pso", seed, "pso", partial(_swarm_schedule, episode.site, swarm)))
             yield from _results(episode.site, DAYS, entries)
 

@@ -76,7 +76,7 @@ class Course:
 
     def judge(self, policy: Policy) -> Score:
         months = self.validation.months
-        costs = np.array([episode.cost(policy.weights) for episode in self._examination])
+        costs = np.array([episode.cost(policy) for episode in self._examination])
         lost = costs - np.array([month.optimal_cost for month in months])
         kinds = np.array([month.scenario.kind for month in months])
         kept = {

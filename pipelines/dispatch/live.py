@@ -129,7 +129,8 @@ class Controller:
 
         out = Schedule.blank(1, len(self._site.generators))
         if self._policy:
-            run_policy(knowledge, memory, self._policy.weights, t, out, Record.blank(0, memory))
+            weights = self._policy.weights_for(self._site)
+            run_policy(knowledge, memory, weights, t, out, Record.blank(0, memory))
         else:
             run_unaided(knowledge, memory, t, out)
         if checks.faults:  # A guess must not pass for a peak that has been paid for.

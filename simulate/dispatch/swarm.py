@@ -5,6 +5,7 @@ nothing beyond. A particle has a gene for the battery and one for each generator
 It is repaired as it is decoded, so every particle is a schedule that the site could run.
 """
 
+from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
@@ -36,7 +37,8 @@ _NO_SIGHT = Sight(days=1, blended=True, hours=1, replan_hours=1, levels=2)
 _MOST_SPEED = 0.4
 
 
-class DaySwarm(NamedTuple):
+@dataclass(frozen=True)
+class DaySwarm:
     """Both acceleration constants are 2, and inertia falls from 0.9 to 0.4."""
 
     particles: int = 50
@@ -290,8 +292,8 @@ def fly_with_battery_size(site: Site, swarm: DaySwarm = DaySwarm()) -> Flight:
     """
     if site.timeline.hours > swarm.window_hours:
         raise InputError(
-            f"The swarm sizes a battery over one window of {swarm.window_hours} hours, and the site "
-            f"has {site.timeline.hours:g}. Give it a shorter `period`."
+            f"The swarm sizes a battery over one window of {swarm.window_hours} hours, and the "
+            f"site has {site.timeline.hours:g}. Give it a shorter `period`."
         )
     space = Space.of(site)
     if others := [site.size_names[place] for place in space.free if place > BATTERY_KW]:

@@ -133,7 +133,8 @@ def add_costs_to_go(
     for t in range(max(steps - knowledge.pace.day, 0), steps):
         price = min(price, series.buy[t] if series.import_limit_kw[t] > 0 else inf)
     for unit in range(len(fleet.min_load)):
-        if (rating_kw := sizes[FIRST_GENERATOR + unit]) > 0:
+        rating_kw = sizes[FIRST_GENERATOR + unit]
+        if rating_kw > 0:
             # A start is paid about once for each filling of the battery, or each hour flat out.
             rise = fleet.start_cost[unit] / (level_kwh * table.shape[2] + rating_kw)
             rise += fleet.quadratic_cost[unit] * rating_kw

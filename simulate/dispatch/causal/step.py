@@ -130,7 +130,7 @@ def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) 
     """The step's curve with a further price on discharge, and with ties broken for acting now."""
     kwh, cost = curve.first_kwh, curve.first_cost
     for piece in range(curve.pieces):
-        eagerness = _EAGERNESS * abs(pieces.slope[piece])
+        eagerness = _EAGERNESS * min(abs(pieces.slope[piece]), plant.typical_price)
         if kwh + 0.5 * pieces.kwh[piece] < 0:
             tilt = discharge_price * plant.store.discharge_efficiency - eagerness
             tilt += _EAGERNESS**2 * plant.typical_price
