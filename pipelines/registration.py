@@ -56,7 +56,7 @@ def register(
     current = {family: _archived(workspace, name, folder) for family, folder in trained.items()}
     ledger = Ledger.read(workspace, name)
     known = _by_fingerprint(workspace, name)
-    champions = [mark for mark, found in known.items() if CHAMPION in found.aliases]
+    champions = [found for found in list_versions(workspace, name) if CHAMPION in found.aliases]
     for mark in ledger.versions:
         folder = archive_of(workspace, name) / mark
         if mark in known:
@@ -69,7 +69,7 @@ def register(
     known = _by_fingerprint(workspace, name)
     aliases = dict(current)
     if champions:  # it may have been moved in MLflow's UI
-        Ledger.update(workspace, name, champion=champions[0])
+        Ledger.update(workspace, name, champion=champions[0].tags.get("fingerprint"))
     elif ledger.champion is not None and ledger.champion in known:
         aliases[CHAMPION] = ledger.champion
     for alias, mark in aliases.items():

@@ -84,6 +84,8 @@ def read_own_load(file: Path, name: str, options: ReadingOptions) -> tuple[LoadS
         first = timeline.steps - 8760 * 60 // timeline.step_minutes
         timeline, load_kw = timeline.part(first, timeline.steps), load_kw[first:]
         notes.append(f"{name}: its last 365 days, from {timeline.label(0)}, are used for training.")
+    if negative := int((load_kw < 0).sum()):
+        notes.append(f"{name}: {negative} negative readings count as zero in training.")
     load_kw = np.maximum(load_kw, 0.0)
     if not load_kw.any():
         raise InputError(f"{file} has no load above zero. Name another column, or another file.")
