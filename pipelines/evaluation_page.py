@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from gridwright.pipelines.answers import EXACT, NO_BATTERY
 from gridwright.pipelines.comparison import ALL_SITES, SLOW_SITES, SWARM_SITES
 from gridwright.pipelines.comparison_text import KIND_TITLES, LEGEND
+from gridwright.pipelines.contenders import MEDIAN, SKETCH
 from gridwright.pipelines.pages import (
     COLOURS,
     Block,
@@ -28,6 +30,13 @@ _CAPTIONS = {
     ALL_SITES: "Every site ({})",
     SWARM_SITES: "The sites that PSO ran on ({})",
     SLOW_SITES: "The sites that need a search ({}), from a cold start and from a proposal",
+}
+_SYMBOLS = {
+    EXACT: "star",
+    "pso mean": "square",
+    SKETCH: "diamond",
+    MEDIAN: "triangle-up",
+    NO_BATTERY: "x",
 }
 _FORMS = (
     ("Annual cost", "annual_cost", ",.0f"),
@@ -77,7 +86,7 @@ def _overview(summary: pd.DataFrame, best: str) -> Section:
     facts = [
         Fact(
             KIND_TITLES[row["kind"]],
-            f"{_cell(row['savings_kept'], '.1%')} kept",
+            "None to keep" if isnan(row["savings_kept"]) else f"{row['savings_kept']:.1%} kept",
             f"{_cell(row['regret_mean'], '.2%')} regret, {_time(row['seconds'])}; "
             f"{row['infeasible']} of {row['sites']} infeasible",
         )
@@ -91,7 +100,8 @@ def _overview(summary: pd.DataFrame, best: str) -> Section:
         "Share of the attainable savings kept",
         [list(kept.index).index(best)],
     )
-    text = f"The best family on validation is {best}. These are its proposals, as they are."
+    text = f"The best family on validation is {best}. "
+    text += "Its proposals, unpolished, keep this much of what a battery can save."
     return Section("Summary", [text, Facts(facts), table])
 
 
@@ -119,13 +129,11 @@ def _trade_off(summary: pd.DataFrame, families: Sequence[str]) -> Figure:
     rows = summary[
         (summary["sample"] == sample) & ~summary["method"].isin(["pso best", "pso worst"])
     ]
-    others = [method for method in rows["method"] if method not in families]
-    symbols = ("star", "square", "diamond", "triangle-up", "x")
 
     def marker(method: str) -> dict[str, Any]:
         if method in families:
             return {"color": COLOURS[list(families).index(method) % len(COLOURS)], "size": 11}
-        return {"color": COLOURS[-1], "symbol": symbols[others.index(method) % 5], "size": 10}
+        return {"color": COLOURS[-1], "symbol": _SYMBOLS.get(method, "cross"), "size": 10}
 
     traces = [
         {
@@ -137,7 +145,7 @@ def _trade_off(summary: pd.DataFrame, families: Sequence[str]) -> Figure:
         }
         for row in rows.dropna(subset="regret_mean").to_dict("records")
     ]
-    decades = {"type": "log", "dtick": 1, "exponentformat": "none"}
+    decades = {"type": "log", "minorloglabels": "complete", "nticks": 6, "exponentformat": "none"}
     layout = {
         "xaxis": {"title": {"text": "Seconds per site"}, **decades},
         "yaxis": {

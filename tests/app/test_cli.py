@@ -1,0 +1,200 @@
+import json
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from gridwright import terminal
+from gridwright.cli import app
+from gridwright.digits import number
+from support.commands import (
+    EXAMPLES,
+    gridwright,
+    island_site,
+    two_price_site,
+    write_load,
+    write_site,
+)
+from support.workspaces import copy_of
+
+
+@pytest.fixture
+def site(tmp_path):
+    return write_site(tmp_path / "site.yaml", two_price_site(days=7))
+
+
+def python(code, *arguments, **options):
+    command = [sys.executable, "-P", "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True, **options)
+
+
+@pytest.mark.parametrize("name", [one.callback.__name__ for one in app.registered_commands])
+def test_every_command_has_help(name):
+    finished = gridwright(name, "--help")
+    assert finished.code == 0 and "--json" in finished.out
+
+
+def test_the_version_is_the_installed_one():
+    assert gridwright("--version").out == f"gridwright {version('gridwright')}\n"
+
+
+def test_the_table_has_what_an_engineer_acts_on(site):
+    finished = gridwright("size", site)
+    shown = " ".join(finished.out.split())
+    for line in (
+        "Battery energy 40 kWh",
+        "Battery power 10 kW",
+        "Investment 4,500 EUR",
+        "Yearly saving 5,390 EUR",
+        "Payback 0.8 years",
+        "proven optimal",
+    ):
+        assert line in shown
+    assert "168 hours, not one year" in finished.err
+
+
+def test_json_is_alone_on_standard_output(site):
+    finished = gridwright("size", site, "--json", "--out", "out")
+    (record,) = finished.records
+    assert record["annual_cost"] == approx(9210)
+    assert all(note in finished.err for note in record["notes"])
+    assert json.loads((site.parent / "out" / "result.json").read_text()) == record
+    assert pd.read_csv("out/schedule.csv")["discharge_kw"].sum() == approx(7 * 40)
+
+
+def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
+    stamps = pd.date_range("2023-03-01 01:00", periods=24, freq="h").strftime("%d/%m/%Y %H:%M")
+    pd.DataFrame({"time": stamps, "a": 0.02, "b": 0.03}).to_csv("load.csv", index=False)
+    options = ("--column", "b", "--unit", "MW", "--day-first", "--stamps", "end", "--json")
+    (record,) = gridwright("size", site, "--load", "load.csv", *options).records
+    assert record["sizes"]["battery_kwh"] == approx(120)
+    (reading,) = gridwright("inspect", "load.csv", *options).records
+    assert (reading["total_kwh"], reading["peak_kw"]) == approx((720, 30))
+    assert reading["start"].startswith("2023-03-01") and "00:00" in reading["start"]
+    assert "720 kWh" in gridwright("inspect", "load.csv", *options[:-1]).out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("size", "absent.yaml"), "absent.yaml: the site file does not exist"),
+        (("size", "site.yaml", "--load", "absent.csv"), "absent.csv"),
+        (("size", "site.yaml", "--unit", "MW"), "Add --load"),
+        (("size", "site.yaml", "--method", "guess"), "Choose from"),
+        (("size", "site.yaml", "--method", "surrogate"), "dvc repro"),
+        (("size", "site.yaml", "--out", "site.yaml"), "Choose another place"),
+        (("size", "site.yaml", "--time-limit", "0"), "above 0"),
+        (("size", "site.yaml", "--colour"), "No such option"),
+        (("dispatch", "site.yaml"), "Write a number for each"),
+        (("inspect", "absent.csv"), "absent.csv"),
+        (("init", "site.yaml"), "Choose another folder"),
+        (("retrain", "--load", "absent.csv"), "gridwright init"),
+        (("models", "--use", "3"), "dvc repro"),
+    ],
+)
+def test_bad_input_exits_2_with_cause_and_remedy(site, arguments, words):
+    finished = gridwright(*arguments, "--json")
+    assert (finished.code, finished.out) == (2, "")
+    assert words in finished.err
+
+
+@pytest.mark.parametrize("command", ["size", "dispatch"])
+def test_an_impossible_site_names_the_time_the_shortfall_and_the_limit(tmp_path, command):
+    island = island_site(generator_kw=4)
+    del island["battery"], island["pv"]
+    finished = gridwright(command, write_site(tmp_path / "island.yaml", island))
+    assert finished.code == 2
+    assert "6 kW at 2023-01-01 00:00" in finished.err and "rated 4 kW" in finished.err
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setattr("gridwright.inputs.series.read_series", lambda _: __import__("torch.nn"))
+    monkeypatch.setitem(sys.modules, "torch", None)
+    monkeypatch.setitem(sys.modules, "torch.nn", None)
+    finished = gridwright("inspect", "load.csv")
+    assert finished.code == 2 and "pip install 'gridwright[train]'" in finished.err
+
+
+def test_a_fault_of_ours_is_not_passed_off_as_bad_input(monkeypatch):
+    monkeypatch.setattr("gridwright.inputs.series.read_series", lambda _: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        gridwright("inspect", "load.csv")
+
+
+def test_a_name_is_never_markup(tmp_path):
+    site = write_site(tmp_path / "site.yaml", two_price_site(days=1, name="[bold]A[/] {b} %s"))
+    assert gridwright("size", site).out.startswith("[bold]A[/] {b} %s\n")
+    assert "\x1b" not in gridwright("size", "\x1b[2J.yaml").err
+
+
+@given(st.text(st.characters(codec=None)))
+def test_plain_text_is_one_line_with_no_control_character(text):
+    shown = terminal.plain(text)
+    assert len(shown.splitlines()) <= 1 and not set(shown.encode()) & {*range(32), 127}
+
+
+def test_json_has_no_nan_or_infinity(capsys):
+    terminal.print_json({"a": [float("nan"), float("-inf")], "b": pd.Series([1.5]).to_numpy()})
+    assert capsys.readouterr().out == '{"a": [null, null], "b": [1.5]}\n'
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(1234567.8, "1,234,568"), (100, "100"), (0.20949, "0.209"), (-1e-9, "0")]
+)
+def test_numbers_keep_every_whole_digit(value, text):
+    assert number(value) == text
+
+
+def test_models_are_listed_and_an_old_one_is_put_back(trained, tmp_path):
+    workspace = ("--workspace", copy_of(trained, tmp_path / "copy").root)
+    listed = gridwright("models", *workspace, "--json").records
+    assert {"forest", "network", "genetic"} == {one["family"] for one in listed}
+    other = next(one for one in listed if "champion" not in one["aliases"])
+    assert "champion" in gridwright("models", "--use", other["version"], *workspace).out
+    sized = gridwright("size", EXAMPLES / "office.yaml", "--method", "surrogate", *workspace)
+    assert f"gridwright-sizing/{other['version']}" in sized.out
+
+
+def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
+    from gridwright.pipelines import retrain
+    from gridwright.pipelines.contest import Decision, Standing
+    from gridwright.pipelines.validation import Score
+
+    old, new = (Standing(f"v{n}", n, Score(0.01, {}), Score(0.06 / n, {})) for n in (2, 3))
+    decision = Decision(old, new, ("mine.csv",), True, "Better.")
+    done = retrain.Retraining("data/loads/mine.csv", True, 12, "v3", True, "Better.", decision, ())
+    monkeypatch.setattr(retrain, "retrain", lambda *_, **__: done)
+    arguments = ("retrain", "--load", write_load(tmp_path / "mine.csv", 5))
+    shown = " ".join(gridwright(*arguments).out.split())
+    assert "Old v2 3% 1% New v3 2% 1% Better. To go back: gridwright models --use 2" in shown
+    assert gridwright(*arguments, "--json").records[0]["champion_moved"] is True
+
+
+@pytest.mark.parametrize("method", ["auto", "surrogate"])
+def test_sizing_imports_no_slow_library(method, request):
+    workspace = request.getfixturevalue("trained").root if method == "surrogate" else None
+    arguments = ("size", EXAMPLES / "office.yaml", "--method", method, "--json")
+    code = "import sys; from gridwright.cli import run; assert not run(); print(*sys.modules)"
+    python(code, *arguments, cwd=workspace)  # Compiling, unlike loading, does import SciPy.
+    modules = set(python(code, *arguments, cwd=workspace).stdout.splitlines()[-1].split())
+    slow = {"torch", "mlflow", "sklearn", "pvlib", "plotly", "pymoo", "highspy", "scipy.linalg"}
+    assert "numba" in modules and not modules & slow
+
+
+def test_help_needs_neither_pandas_nor_numba():
+    code = "import sys; from gridwright.cli import run; run(['--help']); print(*sys.modules)"
+    assert not {"pandas", "numba", "numpy"} & set(python(code).stdout.split())
+
+
+def test_compiling_is_announced_once():
+    code = (
+        "import numba; from gridwright.warm_up import warm_up; warm_up();"
+        "numba.njit(lambda: 1)(); numba.njit(lambda: 2)(); import scipy.linalg"
+    )
+    finished = python(code)
+    assert finished.stderr.count("Compiling") == 1 and not finished.stdout
