@@ -1,9 +1,146 @@
 # The papers' studies. A plain `dvc repro` leaves them out: run `dvc repro studies/dvc.yaml`.
-# A stage is added like this, and `make deps` fills in its source files:
-#   NAME:
-#     wdir: ..
-#     cmd: python -P -m gridwright.pipelines.studies.NAME
-#     deps: []
-#     params: [studies/params.yaml: [seed, NAME]]
-#     outs: [results/studies/NAME]
-stages: {}
+# Each lists every source file that it imports. `make deps` updates the lists.
+stages:
+  vaish:
+    wdir: ..
+    cmd: python -P -m gridwright.pipelines.studies.vaish.stage
+    deps: [
+      studies/loads,
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/causal/caps.py, simulate/dispatch/causal/knowledge.py,
+      simulate/dispatch/causal/like_days.py, simulate/dispatch/causal/loop.py,
+      simulate/dispatch/causal/memory.py, simulate/dispatch/causal/outlook.py,
+      simulate/dispatch/causal/step.py, simulate/dispatch/commitment.py,
+      simulate/dispatch/foresight.py, simulate/dispatch/linear.py, simulate/dispatch/optimal.py,
+      simulate/dispatch/program.py, simulate/dispatch/rules.py, simulate/dispatch/strategies.py,
+      simulate/dispatch/swarm.py, simulate/effort.py, simulate/equipment.py, simulate/errors.py,
+      simulate/finance.py, simulate/outcome.py, simulate/pricing.py, simulate/pv.py,
+      simulate/rainflow.py, simulate/schedule.py, simulate/shortfall.py, simulate/site.py,
+      simulate/sizing/exact.py, simulate/sizing/search.py, simulate/sizing/space.py,
+      simulate/sizing/swarm.py, simulate/tariff.py, simulate/timeline.py, simulate/wind.py,
+      inputs/atomic.py, inputs/sections/battery.py, inputs/sections/context.py,
+      inputs/sections/field.py, inputs/sections/generators.py, inputs/sections/grid.py,
+      inputs/sections/pv.py, inputs/sections/renewables.py, inputs/sections/sizes.py,
+      inputs/sections/weather.py, inputs/sections/wind.py, inputs/sections/windows.py,
+      inputs/series/__init__.py, inputs/series/align.py, inputs/series/assemble.py,
+      inputs/series/calendar.py, inputs/series/channels.py, inputs/series/clock.py,
+      inputs/series/columns.py, inputs/series/containers.py, inputs/series/dates.py,
+      inputs/series/day_slots.py, inputs/series/green_button.py, inputs/series/grid.py,
+      inputs/series/inline.py, inputs/series/layouts.py, inputs/series/limits.py,
+      inputs/series/model.py, inputs/series/nem12.py, inputs/series/numbers.py,
+      inputs/series/reader.py, inputs/series/register.py, inputs/series/repair.py,
+      inputs/series/shapes.py, inputs/series/stamps.py, inputs/series/stated.py,
+      inputs/series/steps.py, inputs/series/table.py, inputs/series/text.py, inputs/series/units.py,
+      inputs/series/words.py, inputs/series/zones.py, inputs/site_file.py, inputs/site_json.py,
+      inputs/site_text.py, inputs/urdb.py, inputs/weather/__init__.py, inputs/weather/calendar.py,
+      inputs/weather/headings.py, inputs/weather/model.py, inputs/weather/plain.py,
+      inputs/weather/reader.py, inputs/weather/services.py, inputs/weather/spacing.py,
+      inputs/weather/stations.py, inputs/weather/table.py, features/firm.py, features/sizing.py,
+      features/sketch.py, models/dense.py, models/evolution.py, models/families.py,
+      models/family.py, models/forest.py, models/genetic.py, models/loss.py, models/network.py,
+      pipelines/charts.py, pipelines/imports.py, pipelines/pages/__init__.py,
+      pipelines/pages/blocks.py, pipelines/pages/figures.py, pipelines/pages/page.py,
+      pipelines/parallel.py, pipelines/runs.py, pipelines/seeds.py, pipelines/settings.py,
+      pipelines/sources/library.py, pipelines/sources/noise.py,
+      pipelines/sources/synthetic_climates.py, pipelines/sources/synthetic_loads.py,
+      pipelines/stage_dependencies.py, pipelines/stages/running.py, pipelines/store_location.py,
+      pipelines/studies/frame.py, pipelines/studies/plates.py, pipelines/studies/vaish/contest.py,
+      pipelines/studies/vaish/findings.py, pipelines/studies/vaish/settings.py,
+      pipelines/studies/vaish/sites.py, pipelines/studies/vaish/stage.py,
+      pipelines/studies/vaish/surrogates.py, pipelines/tracking.py, pipelines/workspace.py]
+    params: [studies/params.yaml: [seed, vaish]]
+    outs: [results/studies/vaish]
+
+  riyaz:
+    wdir: ..
+    cmd: python -P -m gridwright.pipelines.studies.riyaz.stage
+    deps: [
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/causal/caps.py, simulate/dispatch/causal/knowledge.py,
+      simulate/dispatch/causal/like_days.py, simulate/dispatch/causal/loop.py,
+      simulate/dispatch/causal/memory.py, simulate/dispatch/causal/outlook.py,
+      simulate/dispatch/causal/step.py, simulate/dispatch/commitment.py,
+      simulate/dispatch/comparison.py, simulate/dispatch/foresight.py, simulate/dispatch/linear.py,
+      simulate/dispatch/optimal.py, simulate/dispatch/program.py, simulate/dispatch/rules.py,
+      simulate/dispatch/strategies.py, simulate/dispatch/swarm.py, simulate/effort.py,
+      simulate/equipment.py, simulate/errors.py, simulate/finance.py, simulate/outcome.py,
+      simulate/pricing.py, simulate/rainflow.py, simulate/schedule.py, simulate/site.py,
+      simulate/sizing/space.py, simulate/tariff.py, simulate/timeline.py, simulate/uncertainty.py,
+      inputs/atomic.py, features/dispatch.py, features/kinds.py, models/dense.py,
+      models/dispatch/descent.py, models/dispatch/episodes.py, models/dispatch/forest.py,
+      models/dispatch/fuzzy.py, models/dispatch/genetic.py, models/dispatch/lessons.py,
+      models/dispatch/loop.py, models/dispatch/network.py, models/dispatch/policy.py,
+      models/dispatch/training.py, models/dispatch/weights.py, models/evolution.py,
+      models/family.py, models/forest.py, models/loss.py, models/model_file.py, pipelines/charts.py,
+      pipelines/imports.py, pipelines/pages/__init__.py, pipelines/pages/blocks.py,
+      pipelines/pages/figures.py, pipelines/pages/page.py, pipelines/parallel.py, pipelines/runs.py,
+      pipelines/seeds.py, pipelines/settings.py, pipelines/sources/noise.py,
+      pipelines/stage_dependencies.py, pipelines/stages/running.py, pipelines/store_location.py,
+      pipelines/studies/frame.py, pipelines/studies/plates.py, pipelines/studies/riyaz/contest.py,
+      pipelines/studies/riyaz/findings.py, pipelines/studies/riyaz/island.py,
+      pipelines/studies/riyaz/optimum.py, pipelines/studies/riyaz/settings.py,
+      pipelines/studies/riyaz/stage.py, pipelines/tracking.py, pipelines/workspace.py]
+    params: [studies/params.yaml: [seed, riyaz]]
+    outs: [results/studies/riyaz]
+
+  singh:
+    wdir: ..
+    cmd: python -P -m gridwright.pipelines.studies.singh
+    deps: [
+      simulate/arrays.py, simulate/audit.py, simulate/billing.py, simulate/compiled.py,
+      simulate/convex/budgets.py, simulate/convex/curves.py, simulate/convex/cuts.py,
+      simulate/convex/offers.py, simulate/convex/peaks.py, simulate/convex/planes.py,
+      simulate/convex/plant.py, simulate/convex/problem.py, simulate/convex/relaxation.py,
+      simulate/convex/settle.py, simulate/convex/simplex.py, simulate/convex/storage.py,
+      simulate/dispatch/causal/caps.py, simulate/dispatch/causal/knowledge.py,
+      simulate/dispatch/causal/like_days.py, simulate/dispatch/causal/loop.py,
+      simulate/dispatch/causal/memory.py, simulate/dispatch/causal/outlook.py,
+      simulate/dispatch/causal/step.py, simulate/dispatch/commitment.py,
+      simulate/dispatch/foresight.py, simulate/dispatch/linear.py, simulate/dispatch/optimal.py,
+      simulate/dispatch/program.py, simulate/dispatch/rules.py, simulate/dispatch/strategies.py,
+      simulate/dispatch/swarm.py, simulate/effort.py, simulate/equipment.py, simulate/errors.py,
+      simulate/feeder/appraisal.py, simulate/feeder/flow.py, simulate/feeder/generators.py,
+      simulate/feeder/layout.py, simulate/feeder/layout_search.py, simulate/feeder/least_loss.py,
+      simulate/feeder/limits.py, simulate/feeder/load_curve.py, simulate/feeder/network.py,
+      simulate/feeder/planning.py, simulate/feeder/screen.py, simulate/feeder/sensitivity.py,
+      simulate/feeder/summary.py, simulate/feeder/swarm.py, simulate/finance.py,
+      simulate/outcome.py, simulate/pricing.py, simulate/pv.py, simulate/rainflow.py,
+      simulate/schedule.py, simulate/site.py, simulate/sizing/space.py, simulate/tariff.py,
+      simulate/timeline.py, simulate/wind.py, inputs/atomic.py, inputs/feeder/__init__.py,
+      inputs/feeder/branch_table.py, inputs/feeder/built_in.py, inputs/feeder/case_script.py,
+      inputs/feeder/checks.py, inputs/feeder/matpower.py, inputs/feeder/reader.py,
+      inputs/feeder/rows.py, inputs/sections/battery.py, inputs/sections/context.py,
+      inputs/sections/field.py, inputs/sections/generators.py, inputs/sections/grid.py,
+      inputs/sections/pv.py, inputs/sections/renewables.py, inputs/sections/sizes.py,
+      inputs/sections/weather.py, inputs/sections/wind.py, inputs/sections/windows.py,
+      inputs/series/__init__.py, inputs/series/align.py, inputs/series/assemble.py,
+      inputs/series/calendar.py, inputs/series/channels.py, inputs/series/clock.py,
+      inputs/series/columns.py, inputs/series/containers.py, inputs/series/dates.py,
+      inputs/series/day_slots.py, inputs/series/green_button.py, inputs/series/grid.py,
+      inputs/series/inline.py, inputs/series/layouts.py, inputs/series/limits.py,
+      inputs/series/model.py, inputs/series/nem12.py, inputs/series/numbers.py,
+      inputs/series/reader.py, inputs/series/register.py, inputs/series/repair.py,
+      inputs/series/shapes.py, inputs/series/stamps.py, inputs/series/stated.py,
+      inputs/series/steps.py, inputs/series/table.py, inputs/series/text.py, inputs/series/units.py,
+      inputs/series/words.py, inputs/series/zones.py, inputs/site_file.py, inputs/site_json.py,
+      inputs/site_text.py, inputs/urdb.py, inputs/weather/__init__.py, inputs/weather/calendar.py,
+      inputs/weather/headings.py, inputs/weather/model.py, inputs/weather/plain.py,
+      inputs/weather/reader.py, inputs/weather/services.py, inputs/weather/spacing.py,
+      inputs/weather/stations.py, inputs/weather/table.py, pipelines/charts.py,
+      pipelines/feeder_figures.py, pipelines/imports.py, pipelines/pages/__init__.py,
+      pipelines/pages/blocks.py, pipelines/pages/figures.py, pipelines/pages/page.py,
+      pipelines/parallel.py, pipelines/runs.py, pipelines/settings.py,
+      pipelines/stage_dependencies.py, pipelines/stages/running.py, pipelines/store_location.py,
+      pipelines/studies/frame.py, pipelines/studies/singh.py, pipelines/studies/singh_cases.py,
+      pipelines/studies/singh_exhibits.py, pipelines/studies/singh_inputs.py, pipelines/tracking.py,
+      pipelines/workspace.py]
+    params: [studies/params.yaml: [seed, singh]]
+    outs: [results/studies/singh]

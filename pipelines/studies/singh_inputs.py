@@ -134,7 +134,7 @@ def assumptions(settings: Settings, day: Site) -> list[str]:
         "The diesel burns 0.246 litres per kWh and 0.08415 per rated kW and hour, runs at 30% or "
         "more, costs 500 EUR per kW and lasts 15,000 hours. The battery is 92% efficient each way, "
         "keeps 20% in reserve, and takes two hours to empty.",
-        "Cases 3 and 4 are the knee of the front between loss and cost. The paper gives no weights.",
+        "Cases 3 and 4 are the knee of the loss and cost front. The paper gives no weights.",
         f"Table VI's island has no published load or PV. Ours has the same daily shape with a "
         f"peak of {settings.island_peak_kw:g} kW, {settings.island_pv_kw:g} kW of PV, and a "
         "battery that lasts 1,000 cycles or 12 years.",

@@ -238,8 +238,8 @@ def _notes(feeder: Feeder, site: Site, goal: Goal, strategy: str) -> list[str]:
     if goal.loss_price is None:
         price = "the grid's buying price" if site.grid else "the site's cost per kWh served"
         notes.append(f"The loss is supplied through the source bus, and priced at {price}.")
-    if site.strategy not in ("optimal", strategy):
-        notes.append(f"The strategy is {strategy}, in place of the site's {site.strategy}.")
+    if site.strategy != strategy:
+        notes.append(f"The parts run under {strategy}, not {site.strategy}. --strategy chooses.")
     if site.battery and strategy in RULES and not site.timeline.is_year:
         notes.append(
             "The span stands for a year, so the battery starts with a charge that it restores by "
