@@ -49,13 +49,13 @@ def uncertainty(
 ) -> None:
     """Run a site's design through other years of sun, wind, load and prices."""
     from gridwright import api
-    from gridwright.warm_up import warm_up
     from gridwright.inputs.site_file import load_site
     from gridwright.monte_carlo import Uncertainty
     from gridwright.pipelines.parallel import Compute
     from gridwright.pipelines.uncertainty.assessment import assess
     from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
     from gridwright.report.uncertainty import comparison, sentences
+    from gridwright.warm_up import warm_up
 
     warm_up()
     spreads = spreads_with(dict(map(_change, spread or ())), spread_scale)
