@@ -23,7 +23,7 @@ def cash_flow(site: Site, outcome: Outcome) -> CashFlow:
     """A replacement is shown in the year in which it falls, and discounted from its own moment."""
     finance = site.finance
     years, discount = np.arange(finance.years + 1), 1 / (1 + finance.discount_rate)
-    running = running_cost_per_year(site, outcome) * (years > 0)
+    running = np.where(years > 0, running_cost_per_year(site, outcome), 0.0)
     equipment, present = np.zeros(len(years)), running * discount**years
     for part in outcome.purchases:
         again = part.life_years * np.arange(1, replacements(finance, part.life_years) + 1)

@@ -114,8 +114,8 @@ def _solve(
         found = operate(site, site.smallest_sizes, effort, controller)
         if not found.outcome.feasible:
             raise impossible(site, found.outcome)
-        notes = ["Every size is fixed, so the site was operated as it is."] if method else []
-        return _noted(found, *notes), None
+        note = "Every size is fixed, so the site was operated as it is."
+        return _noted(found, note) if method else found, None
     if method == "exact":
         return size_exact(site, None, effort, controller), None
     if method == "pso":

@@ -11,6 +11,7 @@ from gridwright.digits import percent
 
 if TYPE_CHECKING:
     from gridwright.pipelines.retrain import Retraining
+    from gridwright.pipelines.validation import Score
 
 
 def retrain(
@@ -33,13 +34,17 @@ def retrain(
     terminal.print_notes(done.notes)
 
 
+def _regret(score: "Score | None") -> str:
+    return percent(score.regret if score else None)
+
+
 def _print_summary(done: "Retraining") -> None:
     if done.added:
         labelled = f"{done.scenarios_labelled:,} new scenarios were labelled"
         terminal.print_line(f"The load is stored as {done.stored_as}, and {labelled}.")
     if decision := done.decision:
         rows = [
-            (age, one.model, *(percent(s and s.regret) for s in (one.same_meter, one.validation)))
+            (age, one.model, *(_regret(score) for score in (one.same_meter, one.validation)))
             for age, one in (("Old", decision.old), ("New", decision.new))
             if one
         ]

@@ -24,7 +24,8 @@ def find_members(
     notes: list[str] = []
     site_files = [str(file) for path in sites for file in _site_files(path, notes)]
     load_files = [str(file) for path in loads for file in _load_files(path, table, notes)]
-    members = [Member(site, load) for site in site_files for load in load_files or [None]]
+    replacing: Sequence[str | None] = load_files if load_files else [None]
+    members = [Member(site, load) for site in site_files for load in replacing]
     distinct = list(dict.fromkeys(members))
     if len(distinct) < len(members):
         notes.append("A file that was named more than once is sized once.")

@@ -81,10 +81,8 @@ def _shown(value: Any) -> str:
         case np.ndarray() if value.dtype == np.bool_:
             return f"in {percent(float(value.mean()))} of steps"
         case np.ndarray():
-            low, high, mean = (
-                number(float(x), 4) for x in (value.min(), value.max(), value.mean())
-            )
-            return low if low == high else f"{low} to {high} (mean {mean})"
+            least, most, mean = (number(float(of(value)), 4) for of in (np.min, np.max, np.mean))
+            return least if least == most else f"{least} to {most} (mean {mean})"
         case DemandCharge() | EnergyTiers():
             return _charge(value)
         case tuple():
