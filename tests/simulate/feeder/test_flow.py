@@ -122,15 +122,15 @@ def test_the_step_that_does_not_converge_is_named():
 def test_the_local_model_predicts_a_change_in_production(tmp_path):
     rows = [(*row, 150) for row in random_rows(3, 15, ties=2)]
     feeder = feeder_from(tmp_path, table(rows, f"{HEADER},rating_a"))
-    solver = PowerFlow(feeder)
+    solver = PowerFlow(feeder, precise=True)
     model = Sensitivity(feeder).around(solver.solve())
     change = np.zeros((1, 15), dtype=complex)
     change[0, [7, 14]] = 40 + 25j, 30 - 10j
     flow, x = solver.solve(added_kva=change), change[0, model.candidates]
     predicted_kw = (model.slope @ x + x.conj() @ model.curvature @ x).real
     assert predicted_kw == pytest.approx(flow.loss_kw - model.loss_kw, rel=5e-3)
-    more, less = (solver.solve(added_kva=sign * change).loss_kw for sign in (1, -1))
-    assert (model.slope @ x).real == pytest.approx((more - less) / 2, rel=1e-4)
+    more, less = (solver.solve(added_kva=sign * change).loss_kw for sign in (0.1, -0.1))
+    assert (model.slope @ x).real == pytest.approx((more - less) / 0.2, rel=1e-5)
     voltage_pu = model.voltage_pu + (model.voltage_slope @ x).real
     assert voltage_pu == pytest.approx(flow.voltage_pu[:, feeder.fed], abs=1e-4)
     loading = np.abs(model.carried + model.carried_slope @ x)
