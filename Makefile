@@ -21,6 +21,7 @@ repro: $(READY)
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
 	$(VENV)/bin/dvc repro
 	@$(VENV)/bin/$(STAGE).register
+	@$(VENV)/bin/python -P -m gridwright.pipelines.dispatch.register
 	@$(VENV)/bin/$(STAGE).closing
 
 # The published comparison, in a workspace of its own.

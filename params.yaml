@@ -97,3 +97,55 @@ baselines:          # the test scenarios, and the methods that need no model
 
 champion:
   tolerance: 0.15   # after a load is added, validation regret may rise by this share of itself
+
+dispatch:           # learned controllers; docs/controllers.md explains them
+  builds:           # the sizes built on each scenario's site
+    battery_hours: {energy_prices: [0.7, 10], demand_charges: [0.4, 5], island: [1, 16],
+                    gas_units: [0.7, 8]}
+    c_rate: [0.17, 1]
+    rainflow: 0.15
+  labels:           # months per load, and the hours of each that are kept
+    train: {energy_prices: 1.5, demand_charges: 2.5, island: 1.1, gas_units: 0.4}
+    validation: {energy_prices: 2, demand_charges: 4, island: 1.5, gas_units: 0.5}
+    hours: 60
+  emphasis: {energy_prices: 3, demand_charges: 1, island: 1, gas_units: 0.3}
+  families:         # `episodes` of the training months are run in closed loop
+    forest:
+      trials: 2
+      episodes: 200
+      settings: {trees: 10, max_depth: 10, min_samples_leaf: 40, max_features: 0.25,
+                 most_rows: 24000}
+      search:
+        min_samples_leaf: {low: 15, high: 150, log: true}
+    network:
+      trials: 2
+      episodes: 200
+      settings: {channels: 4, layers: 2, width: 32, updates: 1200, batch_size: 256,
+                 learning_rate: 0.005, weight_decay: 0.05}
+      search:
+        learning_rate: {low: 0.002, high: 0.015, log: true}
+        weight_decay: {low: 0.02, high: 1.0, log: true}
+    genetic:
+      trials: 2
+      episodes: 360
+      settings: {population: 24, generations: 10, selected: 0.3, parents: 6, mutation_rate: 0.5,
+                 mutation_scale: 0.25, final_scale: 0.3, width: 6, batch_size: 16}
+      search:
+        mutation_scale: {low: 0.1, high: 0.5, log: true}
+      seeds: 4      # the best trial is then trained from each seed, with `final` in place
+      final: {generations: 40}
+    fuzzy:
+      trials: 2
+      episodes: 200
+      settings: {rules: 8, spread: 3.0, updates: 1200, batch_size: 256, learning_rate: 0.005,
+                 weight_decay: 0.05}
+      search:
+        rules: {low: 4, high: 12}
+        learning_rate: {low: 0.002, high: 0.015, log: true}
+  evaluation:       # whole years of the test loads
+    per_load: {energy_prices: 0.5, demand_charges: 0.4, island: 0.3, gas_units: 0.15}
+    swarm:
+      particles: 50
+      iterations: 100
+      seeds: 3
+      sites: {energy_prices: 3, island: 3, gas_units: 2}

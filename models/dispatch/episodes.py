@@ -162,7 +162,8 @@ class Episode:
             above_kw = peaks_kw[0] - record.usual_kw[:, 0, FLOOR]
             targets[:, CAP] = above_kw[::hour] / shaving_kw(knowledge)
             weights[:, CAP] = peaks_kw[0, ::hour] > 0
-        return Examples(self.features, targets.clip(-_MOST_LABEL, _MOST_LABEL), weights)
+        features = self.features.astype(np.float64)
+        return Examples(features, targets.clip(-_MOST_LABEL, _MOST_LABEL), weights)
 
     def _peaks_kw(self, optimum: Outcome, span: slice) -> Floats:
         """For each demand charge and step, the optimum's highest import in that month."""

@@ -5,7 +5,7 @@ training sites, with battery wear counted by rainflow and weighted as each site'
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -21,9 +21,11 @@ from gridwright.models.family import Arrays, Fit
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.causal.memory import MOST_REQUEST
 
-_CURVE_POINTS = 12
+_CURVE_POINTS = 10
 # About how far each request is worth moving, so that one size of mutation suits all genes.
 _REACH = np.array([0.15, 0.08, 0.08, 1.0, 0.6, 1.0, 0.05])
+# Where the look-ahead is nearly right, only small mutations can improve on it.
+_MUTATION = {"energy_prices": 0.25, "demand_charges": 1.0, "generators": 0.5}
 _HIDDEN_SCALE = 1 / math.sqrt(SUMMARIES)
 
 
@@ -58,15 +60,17 @@ def fit(lessons: Lessons, settings: GeneticSettings) -> Fit:
     curves = {}
     for duty in DUTIES:
         if (own := lessons.for_duty(duty)).episodes:
-            evolved, curves[f"train_cost_change_{duty}"] = _evolved(own, settings)
+            gentler = replace(settings, mutation_scale=settings.mutation_scale * _MUTATION[duty])
+            evolved, curves[f"train_cost_change_{duty}"] = _evolved(own, gentler)
             arrays |= {f"{duty}/{name}": array for name, array in evolved.items()}
     return Fit(arrays, curves)
 
 
 def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[tuple[int, float]]]:
     episodes, random = lessons.episodes, np.random.default_rng(lessons.task.seed)
-    scaling = Scaling.of(np.concatenate([episode.features[:, :SUMMARIES] for episode in episodes]))
-    inputs = [scaling.apply(episode.features[:, :SUMMARIES]) for episode in episodes]
+    summaries = [episode.features[:, :SUMMARIES].astype(np.float64) for episode in episodes]
+    scaling = Scaling.of(np.concatenate(summaries))
+    inputs = [scaling.apply(rows) for rows in summaries]
 
     def costs(genomes: Floats, number: int) -> Floats:
         hidden, output = _layers(genomes, settings.width)
@@ -86,7 +90,7 @@ def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[
     # The founder's output layer is zero, so evolution starts from the look-ahead as it is.
     founder = np.zeros((SUMMARIES + 1) * settings.width + (settings.width + 1) * REQUESTS)
     founder[: SUMMARIES * settings.width] = random.normal(size=SUMMARIES * settings.width)
-    kept = founder[np.newaxis].astype(np.float32)
+    kept: Floats = founder[np.newaxis]
     least = first = whole_cost(kept)
     curve = [(0, 0.0)]
     for generation, selected in enumerate(evolve(fitness, founder, settings, random), start=1):

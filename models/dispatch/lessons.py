@@ -39,7 +39,7 @@ def calibrated(form: int, arrays: Arrays, lessons: Lessons) -> Arrays:
     it in every month that would have stayed lower. So each kind of output is trusted only as far as
     that pays in closed loop.
     """
-    weights, dials = pack(form, arrays), {}
+    weights, dials = pack(form, arrays), dict[str, Floats]()
     for duty in DUTIES:
         gain, offset = _best_dials(weights, lessons.for_duty(duty))
         dials |= {f"{duty}/gain": gain, f"{duty}/offset": offset}

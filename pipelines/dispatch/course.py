@@ -1,6 +1,7 @@
 """What a dispatch family trains on, and how a policy is judged on the validation months."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from gridwright.pipelines.dispatch.months import LabelledMonth, Split, Yard, rea
 from gridwright.pipelines.scenarios.design import Kind
 from gridwright.pipelines.seeds import stable_hash
 from gridwright.pipelines.settings import read_section
+from gridwright.pipelines.stages.running import compute_of
 from gridwright.pipelines.tuning import Trial
 from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.arrays import Floats
@@ -51,32 +53,41 @@ class Course:
     validation: Split
     emphasis: Mapping[Kind, float]
     episodes: int
+    threads: int = 1
 
     @classmethod
     def of(cls, workspace: Workspace, episodes: int = 0) -> "Course":
         emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
         splits = (read_split(workspace, split) for split in ("train", "validation"))
-        return cls(Yard.of(workspace), next(splits), next(splits), emphasis, episodes)
+        threads = compute_of(workspace).local_cores
+        return cls(Yard.of(workspace), next(splits), next(splits), emphasis, episodes, threads)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """A worker has one thread, and builds its own episodes."""
         return Course, (self.yard, self.train, self.validation, self.emphasis, self.episodes)
 
     @cached_property
     def _practice(self) -> tuple[list[Episode], Floats]:
         months = sorted(self.train.months, key=lambda month: stable_hash(*month.scenario))
         months = months[: self.episodes]
-        return [self.yard.episode(month.scenario) for month in months], self._stakes(months)
+        return self._episodes(months), self._stakes(months)
 
     @cached_property
     def _examination(self) -> list[Episode]:
-        return [self.yard.episode(month.scenario) for month in self.validation.months]
+        return self._episodes(self.validation.months)
+
+    def _episodes(self, months: Sequence[LabelledMonth]) -> list[Episode]:
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(self.yard.episode, (month.scenario for month in months)))
 
     def lessons(self, seed: int) -> Lessons:
-        return Lessons(Task(self.train.examples, self.validation.examples, seed), *self._practice)
+        task = Task(self.train.examples, self.validation.examples, seed, self.threads)
+        return Lessons(task, *self._practice)
 
     def judge(self, policy: Policy) -> Score:
         months = self.validation.months
-        costs = np.array([episode.cost(policy) for episode in self._examination])
+        with ThreadPoolExecutor(self.threads) as pool:
+            costs = np.fromiter(pool.map(lambda one: one.cost(policy), self._examination), float)
         lost = costs - np.array([month.optimal_cost for month in months])
         kinds = np.array([month.scenario.kind for month in months])
         kept = {
@@ -89,7 +100,7 @@ class Course:
         savings = _savings(months)
         emphasis = {kind: self.emphasis.get(kind, 1.0) for kind in savings}
         stakes = [emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months]
-        return np.array(stakes) / (sum(emphasis.values()) or 1.0)
+        return np.asarray(np.array(stakes) / (sum(emphasis.values()) or 1.0))
 
 
 def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:

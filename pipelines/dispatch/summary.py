@@ -26,7 +26,8 @@ _LEGEND = """\
 Cost is the mean annual cost over the site's yearly load times its typical price, with the battery
 put back as it began. Kept is the pooled share of the optimum's savings against an idle battery.
 Fuel is per kWh of load, starts and cycles are per year, and life is the battery's, in years. Time
-is the median processor time of one run. `look_ahead` is the learned controller with no model."""
+is the median processor time of one run. `look_ahead` is the learned controller with no model.
+The optimum may not end emptier than it began, so on single days another method can pass 100%."""
 
 
 def summarise(results: Sequence[Result]) -> pd.DataFrame:
@@ -49,7 +50,8 @@ def _rows(results: pd.DataFrame) -> Iterator[dict[str, Any]]:
             chosen |= {f"{method} ({name} seed)": row for name, row in over_seeds.items()}
         for name, row in chosen.items():
             sites = len(runs) // len(figures)
-            yield {"span": span, "kind": kind, "method": name, "sites": sites} | row.to_dict()
+            cells = {str(column): figure for column, figure in row.items()}
+            yield {"span": span, "kind": kind, "method": name, "sites": sites, **cells}
 
 
 def summary_table(summary: pd.DataFrame) -> str:

@@ -243,12 +243,17 @@ def _fly(
     _decode(knowledge, memory, window, own_best[leader], desk, out)
 
 
+def _with_battery(sizes: Sizes, vector: Floats) -> Sizes:
+    kwh, kw = float(vector[BATTERY_KWH]), float(vector[BATTERY_KW])
+    return sizes._replace(battery_kwh=kwh, battery_kw=kw)
+
+
 def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = None) -> Flight:
     """With `most`, the battery's kWh and kW are searched from `sizes` up to there."""
     if min(swarm.particles, swarm.iterations, swarm.window_hours) < 1:
         raise InputError("A swarm needs at least one particle, one iteration and one hour.")
     least = sizes.vector()[:2]
-    largest = sizes if most is None else Sizes(*most.tolist(), *sizes[2:])
+    largest = sizes if most is None else _with_battery(sizes, most)
     installation = Installation.of(site, largest, _NO_SIGHT, _NO_SIGHT)
     knowledge, memory = prepared(installation, site, sizes)
     plant, problem, steps = knowledge.plant, installation.problem, site.timeline.steps
@@ -277,7 +282,7 @@ def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = Non
         # One particle starts by doing nothing, so the swarm is never worse than that.
         position[0, :-2] = 0.0
         _fly(knowledge, memory.copy(), memory, window, position, random, costs, out)
-    return Flight(Sizes(*knowledge.sizes[:2].tolist(), *sizes[2:]), out, costs)
+    return Flight(_with_battery(sizes, knowledge.sizes), out, costs)
 
 
 def fly_days(site: Site, sizes: Sizes, swarm: DaySwarm = DaySwarm()) -> Flight:

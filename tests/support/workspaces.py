@@ -15,6 +15,25 @@ def counts(energy_prices, demand_charges, island, gas_units):
     return dict(locals())
 
 
+_QUICK = {"trials": 1, "episodes": 6}
+SMALL_DISPATCH = {
+    "labels": {"train": counts(0.5, 0.4, 0.4, 0), "validation": counts(1, 1, 1, 0), "hours": 30},
+    "families": {
+        "forest": _QUICK | {"settings": {"trees": 3}},
+        "network": _QUICK | {"settings": {"updates": 30}},
+        "genetic": _QUICK
+        | {
+            "settings": {"population": 4, "generations": 2},
+            "seeds": 2,
+            "final": {"generations": 3},
+        },
+        "fuzzy": _QUICK | {"settings": {"updates": 30}},
+    },
+    "evaluation": {
+        "per_load": counts(0.6, 0, 0.6, 0),
+        "swarm": {"particles": 4, "iterations": 3, "seeds": 2, "sites": counts(1, 0, 1, 0)},
+    },
+}
 SMALL = {
     "compute": {"workers": 1},
     "sources": {
@@ -45,6 +64,7 @@ SMALL = {
         "time_limit_seconds": 2,
         "swarm": {"particles": 5, "iterations": 4, "seeds": 2, "sites": counts(2, 0, 1, 0)},
     },
+    "dispatch": SMALL_DISPATCH,
 }
 
 

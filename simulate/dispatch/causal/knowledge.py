@@ -257,7 +257,7 @@ def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
         week = np.zeros(10080, dtype=np.bool_)
         week[_minute_of_week(calendar.weekday, calendar.hour)[charge.window]] = True
         usual[row] = inside[row] | week[_minute_of_week(clock.weekday, clock.hour)]
-        if (charge.averaging_minutes or 0) > timeline.step_minutes:
+        if charge.averaging_minutes and charge.averaging_minutes > timeline.step_minutes:
             slot = stamps.astype(np.int64) // charge.averaging_minutes
             closes[row, :-1] = (np.diff(slot) != 0) | np.diff(inside[row])
     return Charges(
