@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
 from gridwright.models import dense
+from gridwright.models.checkpoints import Checkpoints
 from gridwright.models.evolution import Evolution, evolve
 from gridwright.models.family import Examples, Family, Fit, Task
 from gridwright.models.loss import huber_loss
 from gridwright.simulate.arrays import Floats
 
-_CURVE_POINTS = 40
 # Output genes are scaled down, so that one mutation size suits both layers.
 _OUTPUT_SCALE = 0.2
 
@@ -51,21 +51,12 @@ def fit(task: Task, settings: GeneticSettings) -> Fit:
 
     founder = np.zeros(hidden_genes + (width + 1) * outputs)
     founder[:hidden_genes] = random.normal(0, 0.5 / math.sqrt(features), hidden_genes)
-    curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
-    kept, least_loss = None, math.inf
+    checkpoints = Checkpoints(task, scaling, settings.generations)
     for generation, selected in enumerate(evolve(cost, founder, settings, random), start=1):
-        if (settings.generations - generation) % math.ceil(settings.generations / _CURVE_POINTS):
-            continue
-        # The blend of all the selected genomes carries less of the last mutations than any one.
-        arrays = dense.to_arrays(scaling, layers_of(selected.mean(axis=0, keepdims=True)))
-        predict = dense.predictor(arrays)
-        for name, examples in (("train", task.train), ("validation", task.validation)):
-            loss = float(huber_loss(predict(examples.features), examples))
-            curves[f"{name}_loss"].append((generation, loss))
-        if kept is None or loss < least_loss:
-            kept, least_loss = arrays, loss
-    assert kept is not None
-    return Fit(kept, curves)
+        if checkpoints.is_due(generation):
+            # The blend of the selected genomes carries less of the last mutations than any one.
+            checkpoints.record(generation, layers_of(selected.mean(axis=0, keepdims=True)))
+    return checkpoints.best()
 
 
 FAMILY = Family(GeneticSettings, fit, dense.predictor)

@@ -8,10 +8,8 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models import dense
+from gridwright.models.checkpoints import Checkpoints
 from gridwright.models.family import Family, Fit, Task
-from gridwright.models.loss import huber_loss
-
-_CURVE_POINTS = 30
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,7 @@ def fit(task: Task, settings: NetworkSettings) -> Fit:
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, settings.learning_rate, total_steps=max(settings.epochs * batches, 10)
     )
-    curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
-    kept, least_loss = None, math.inf
+    checkpoints = Checkpoints(task, scaling, settings.epochs)
     for epoch in range(1, settings.epochs + 1):
         orders = [torch.randperm(len(inputs), generator=random) for _ in range(settings.members)]
         for rows in torch.stack(orders).tensor_split(batches, dim=1):
@@ -73,20 +70,13 @@ def fit(task: Task, settings: NetworkSettings) -> Fit:
             torch.autograd.backward((errors * weights[rows]).mean())
             optimiser.step()
             schedule.step()
-        if (settings.epochs - epoch) % math.ceil(settings.epochs / _CURVE_POINTS) == 0:
+        if checkpoints.is_due(epoch):
             layers = [
                 (np.array(matrix.detach().numpy()), np.array(bias.detach().numpy()))
                 for matrix, bias in zip(matrices, biases, strict=True)
             ]
-            arrays = dense.to_arrays(scaling, layers)
-            predict = dense.predictor(arrays)
-            for name, examples in (("train", task.train), ("validation", task.validation)):
-                loss = float(huber_loss(predict(examples.features), examples))
-                curves[f"{name}_loss"].append((epoch, loss))
-            if kept is None or loss < least_loss:
-                kept, least_loss = arrays, loss
-    assert kept is not None
-    return Fit(kept, curves)
+            checkpoints.record(epoch, layers)
+    return checkpoints.best()
 
 
 FAMILY = Family(NetworkSettings, fit, dense.predictor)

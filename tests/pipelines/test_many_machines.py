@@ -56,18 +56,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_data_set(trained, unlabell
         wait_for_port(port, start("scheduler", "--port", port))
         workers = {
             name: start("worker", address, "--name", name, "--nthreads", 1, "--no-nanny")
-            for name in ("lost", "kept")
+            for name in ("first", "second")
         }
         client = stack.enter_context(Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=300)
         names = {at: info["name"] for at, info in client.scheduler_info()["workers"].items()}
-        [lost] = (at for at, name in names.items() if name == "lost")
         stage = stack.enter_context(
             running(unlabelled, LABEL, env={"GRIDWRIGHT_SCHEDULER": address})
         )
-        wait_until(has_a_shard(unlabelled), stage)
-        wait_until(lambda: client.processing()[lost], stage)
-        kill(workers["lost"])
+
+        def has_a_result():
+            return any(key.startswith("gridwright-") for key, at in client.who_has().items() if at)
+
+        wait_until(lambda: has_a_result() or has_a_shard(unlabelled)(), stage)
+        busiest, tasks = max(client.processing().items(), key=lambda worker: len(worker[1]))
+        assert tasks
+        kill(workers[names[busiest]])
         assert stage.wait(timeout=600) == 0
     pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
 

@@ -1,0 +1,37 @@
+"""Learning curves of a dense network as it improves, and its best weights so far."""
+
+import math
+from collections.abc import Sequence
+
+from gridwright.models import dense
+from gridwright.models.family import Arrays, Fit, Task
+from gridwright.models.loss import huber_loss
+
+_CURVE_POINTS = 30
+
+
+class Checkpoints:
+    """Watches `steps` epochs or generations, counted from 1."""
+
+    def __init__(self, task: Task, scaling: dense.Scaling, steps: int) -> None:
+        self._task, self._scaling, self._steps = task, scaling, steps
+        self._curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
+        self._kept: Arrays = {}
+        self._least_loss = math.inf
+
+    def is_due(self, step: int) -> bool:
+        """True at even intervals that end on the last step."""
+        return (self._steps - step) % math.ceil(self._steps / _CURVE_POINTS) == 0
+
+    def record(self, step: int, layers: Sequence[dense.Layer]) -> None:
+        arrays = dense.to_arrays(self._scaling, layers)
+        predict = dense.predictor(arrays)
+        for name, examples in (("train", self._task.train), ("validation", self._task.validation)):
+            loss = float(huber_loss(predict(examples.features), examples))
+            self._curves[f"{name}_loss"].append((step, loss))
+        if not self._kept or loss < self._least_loss:
+            self._kept, self._least_loss = arrays, loss
+
+    def best(self) -> Fit:
+        """The weights with the least validation loss."""
+        return Fit(self._kept, self._curves)
