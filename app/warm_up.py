@@ -21,8 +21,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if not self.announced:
             self.announced = True
             terminal.print_status(
-                "Compiling the simulator for this machine, which can take half a minute. "
-                "Later runs start at once."
+                "Compiling a part of the simulator for this machine. That can take half a "
+                "minute, and is done only once."
             )
 
     def on_end(self, _: object) -> None:

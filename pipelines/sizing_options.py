@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from numbers import Integral, Real
@@ -56,29 +57,36 @@ class LearnedController(NamedTuple):
 
 
 class Models:
-    """Each model is read when it is first needed. A failure is kept, to be raised at each use."""
+    """Each model is read when it is first needed.
+
+    A failure is kept. Each use raises a copy, since one error's traceback would hold every site.
+    """
 
     def __init__(self, options: Options) -> None:
         self._options = options
 
     def sizing(self) -> "SizingModel":
         if isinstance(self._sizing, InputError):
-            raise self._sizing
+            raise copy(self._sizing)
         return self._sizing
 
     def learned(self) -> LearnedController:
         if isinstance(self._learned, InputError):
-            raise self._learned
+            raise copy(self._learned)
         return self._learned
 
     def read_all(self) -> None:
         """Read them now, for workers that cannot see the workspace. A named one must exist."""
         options = self._options
-        needs_sizing = options.method == "surrogate" or options.model is not None
-        needs_learned = options.strategy == "learned" or options.dispatch_model is not None
-        for read, needed in ((self.sizing, needs_sizing), (self.learned, needs_learned)):
-            with suppress(*(() if needed else (InputError,))):
-                read()
+        if options.method == "surrogate" or options.model is not None:
+            self.sizing()
+        elif options.method == "auto":
+            with suppress(InputError):
+                self.sizing()
+        if options.strategy == "learned" or options.dispatch_model is not None:
+            self.learned()
+        with suppress(InputError):  # A site file may ask for it.
+            self.learned()
 
     @cached_property
     def _sizing(self) -> "SizingModel | InputError":

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gridwright import terminal
 from gridwright.commands import options as shared
 from gridwright.commands.showing import show_result
 
@@ -79,6 +80,8 @@ def size(
         batch = Batch.of(options, Compute(workers, scheduler))
         size_portfolio(Portfolio(members, keys, batch, table, rank_by), notes, as_json)
         return
+    if workers is not None or scheduler is not None or rank_by != "annual_saving":
+        terminal.print_notes(["--workers, --scheduler and --rank-by apply only to several sites."])
     site = load_site(sites[0], load={"file": loads[0], **keys} if loads else None)
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)

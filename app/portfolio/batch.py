@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -101,7 +102,7 @@ def _size(batch: Batch, job: Job, keep: Callable[[Result], Kept]) -> Kept | Inpu
 def _as_input_error(error: Exception) -> InputError:
     """One site's failure, even one that is our fault, must not cost the others their answers."""
     if isinstance(error, InputError):
-        return type(error)(*error.args)  # A copy has no traceback to keep the site's arrays alive.
+        return copy(error)  # A copy has no traceback to keep the site's arrays alive.
     return InputError(
         explanation(error)
         or f"Gridwright failed on this site ({type(error).__name__}: {error}). Size it alone to "

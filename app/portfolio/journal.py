@@ -84,7 +84,7 @@ def open_journal(path: Path | None) -> Iterator[Journal]:
         with closing(sqlite3.connect(path or "", isolation_level=None, timeout=0.5)) as database:
             yield Journal(database)
     except sqlite3.Error as error:
-        if error.sqlite_errorname == "SQLITE_BUSY":
+        if getattr(error, "sqlite_errorname", None) == "SQLITE_BUSY":
             raise InputError(
                 f"Another run is using {path}. Wait for it, or give --out another name."
             ) from None

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -288,3 +290,13 @@ def test_a_new_champion_is_used_at_once(trained, tmp_path):
         record = gridwright.size(site, "surrogate", workspace=workspace).to_dict()
         assert family in record["model"]
         assert record["annual_cost"] >= least
+
+
+def test_a_missing_model_keeps_no_site_alive():
+    models, site = Models(Options()), gridwright.load_site(island_site())
+    size_with(island_site(), Options(), models)
+    size_with(site, Options(), models)
+    alive = weakref.ref(site)
+    del site
+    gc.collect()
+    assert alive() is None

@@ -67,6 +67,21 @@ def test_json_is_alone_on_standard_output(site):
     assert pd.read_csv("out/schedule.csv")["discharge_kw"].sum() == approx(7 * 40)
 
 
+@pytest.mark.parametrize(
+    ("case", "cost", "without_battery"),
+    [
+        ("campus_time_of_use", 556_442.87, 580_497.07),
+        ("karnataka_time_of_use", 367_412_843_234, 373_360_723_536),
+        ("solar_charge_window", 1_455_951.11, 1_644_416.60),
+    ],
+)
+def test_real_sites_match_their_linear_programs(shared, case, cost, without_battery):
+    site = shared / "cases" / f"{case}.yaml"
+    (record,) = gridwright("size", site, "--method", "exact", "--json").records
+    assert record["annual_cost"] == approx(cost, rel=1e-5) and record["gap"] <= 1e-4
+    assert record["annual_cost_without_battery"] == approx(without_battery, rel=1e-5)
+
+
 def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
     stamps = pd.date_range("2023-03-01 01:00", periods=24, freq="h").strftime("%d/%m/%Y %H:%M")
     pd.DataFrame({"time": stamps, "a": 0.02, "b": 0.03}).to_csv("load.csv", index=False)
