@@ -6,8 +6,6 @@ therefore predicts the margin above firm power, and the physics supplies the res
 
 from dataclasses import replace
 
-import numpy as np
-
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.audit import shortfalls_kwh
 from gridwright.simulate.convex.plant import Plant
@@ -23,7 +21,8 @@ HALVINGS = 9
 def needs_firm_power(site: Site, plant: Plant, space: Space) -> bool:
     limits = site.reliability
     has_limit = limits.max_unserved_fraction is not None or not limits.allows_unserved
-    can_fall_short = plant.series.import_limit_kw.min() < np.inf
+    needed_kw = (1 + plant.reserve_fraction) * plant.series.load_kw
+    can_fall_short = bool((plant.series.import_limit_kw < needed_kw).any())
     return has_limit and can_fall_short and bool((space.free >= FIRST_GENERATOR).any())
 
 

@@ -12,10 +12,12 @@ import numpy as np
 
 from gridwright.features import sketch as days
 from gridwright.features.firm import firm_kw, needs_firm_power, with_total_kw
-from gridwright.features.sketch import Sketch, sketch
+from gridwright.features.sketch import Sketch, on_days, sketch
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant, build_plant
 from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.dispatch.optimal import needs_commitment
+from gridwright.simulate.dispatch.strategies import Estimator
 from gridwright.simulate.site import (
     BATTERY_KW,
     BATTERY_KWH,
@@ -26,6 +28,7 @@ from gridwright.simulate.site import (
     Site,
     Sizes,
 )
+from gridwright.simulate.sizing.search import glance
 from gridwright.simulate.sizing.space import Space
 
 FEATURE_VERSION = 1
@@ -50,6 +53,7 @@ _SITE_FEATURES = (
     "island",
     "sketch_cost",
     "sketch_cycles_per_day",
+    *(f"anchor_{name}" for name in TARGET_NAMES),
 )
 _SERIES_FEATURES = (
     "load_peak",
@@ -130,12 +134,14 @@ def describe(site: Site) -> Description:
 
     design = space.tidy(np.minimum(drawn.optimum.sizes, 100 * space.natural))
     seen = _coordinates(frame, design)
-    origin = seen.copy()
-    if firm:
-        origin[4] = 0.0
-        design = _design(site, frame, origin)
+    if len(space.free) and (site.strategy in RULES or needs_commitment(plant)):
+        design = _looked_around(site, frame, drawn, design)
+    origin = _coordinates(frame, design)
+    if frame.plant:
+        design, origin[4] = _firmed(site, frame, design)
     features = [
         *_site_features(site, frame, drawn, seen),
+        *origin.tolist(),
         *_series_features(plant, drawn),
         *_tariff_features(site, problem),
         *_battery_features(site, plant),
@@ -144,6 +150,29 @@ def describe(site: Site) -> Description:
     return Description(
         np.array(features, dtype=np.float64), Sizes.from_vector(design), frame, origin
     )
+
+
+def _looked_around(site: Site, frame: _Frame, drawn: Sketch, design: Floats) -> Floats:
+    """The convex sketch knows no rule and no on/off cost, so try a few designs with them.
+
+    A rule is quick enough to run on the whole year. Commitment runs on the sketch's days.
+    """
+    trial = site if site.strategy in RULES else on_days(site, drawn.steps)
+    if trial is None:
+        return design
+    start = _firmed(site, frame, design)[0] if frame.plant else design
+    return frame.space.tidy(
+        glance(frame.space, Estimator(trial), start, 20 if trial is site else 10)
+    )
+
+
+def _firmed(site: Site, frame: _Frame, design: Floats) -> tuple[Floats, float]:
+    """The design with at least firm power, and its margin above that as a coordinate."""
+    assert frame.plant
+    total_kw, shares = design[frame.units].sum(), _shares(frame, _coordinates(frame, design)[5])
+    floor_kw = firm_kw(site, frame.plant, frame.space, design, frame.units, shares)
+    firm = with_total_kw(frame.space, design, frame.units, shares, max(total_kw, floor_kw))
+    return firm, max(total_kw - floor_kw, 0.0) / frame.unit[4]
 
 
 def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
@@ -155,10 +184,7 @@ def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
     if not design[frame.units].any():
         point[5] = description.origin[5]
     if frame.plant:
-        floor_kw = firm_kw(
-            site, frame.plant, frame.space, design, frame.units, _shares(frame, point[5])
-        )
-        point[4] = max(design[frame.units].sum() - floor_kw, 0.0) / frame.unit[4]
+        point[4] = _firmed(site, frame, design)[1]
     return (point - description.origin) * _free(frame)
 
 

@@ -1,7 +1,7 @@
 """A sketch of a site: its convex problem on a few days that stand for the year, roughly solved.
 
 The sketch carries the physics into the features. A model learns how the true optimum differs from
-it: by the days left out, by on/off costs, and by a rule's lack of foresight.
+it, for the days that were left out and all that the convex problem ignores.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from gridwright.simulate.convex.plant import Series
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.relaxation import Relaxed, relax
 from gridwright.simulate.dispatch.optimal import relaxed_problem
-from gridwright.simulate.site import PV_KW, WIND_KW
+from gridwright.simulate.site import PV_KW, WIND_KW, Site
 from gridwright.simulate.sizing.space import Space
 
 # The columns of a table with a row for each day, or run of days.
@@ -24,6 +24,7 @@ LOAD, LOAD_SWING, PEAK, PRICE, PRICE_SWING, COSTLY_LOAD, PV, WIND = range(8)
 
 class Sketch(NamedTuple):
     optimum: Relaxed
+    steps: Ints  # those of the chosen days
     year: Floats  # each column's mean over all days
     spread: Floats  # and its standard deviation
     bias: Floats  # how far the chosen days' mean is from the year's, in standard deviations
@@ -114,23 +115,34 @@ def _peak_days(problem: Problem, space: Space, length: int) -> Ints:
     return np.array(days, dtype=np.int64)
 
 
+def on_days(site: Site, steps: Ints) -> Site | None:
+    """The site on a sketch's days; None if its monthly charges need the true calendar."""
+    if site.grid and (site.grid.demand_charges or site.grid.energy_tiers):
+        return None
+    return site.sample(steps)
+
+
 def sketch(problem: Problem, space: Space) -> Sketch:
     plant, series = problem.plant, problem.plant.series
-    limited = series.import_limit_kw.min() < np.inf
+    limited = series.import_limit_kw.min() < series.load_kw.max()
     island = limited and not series.import_limit_kw.any()
     # An island's battery bridges lulls of several days, so its days are taken in runs.
-    days, count = (3, 20) if island else (1, 24 if space.high[PV_KW : WIND_KW + 1].any() else 16)
-    length = min(days * round(24 / plant.step_hours), len(series.load_kw))
+    length = min((3 if island else 1) * round(24 / plant.step_hours), len(series.load_kw))
     table = _tabulate(series, length)
     mean, spread, scores = _standardise(table)
+    # The more the days differ, the more of them it takes. Market prices differ the most.
+    free_renewables = bool((space.low < space.high)[PV_KW : WIND_KW + 1].any())
+    many_prices = len(np.unique(table[:, PRICE].astype(np.float32))) > 30
+    count = 63 if free_renewables or many_prices else 35 if mean[PV] or mean[WIND] else 21
+    count = 20 if island else count
 
-    chosen, stop = np.zeros(len(table), dtype=np.bool_), Stop(2e-4, 40)
+    chosen, stop = np.zeros(len(table), dtype=np.bool_), Stop(5e-4 if island else 3e-5, 40)
     chosen[np.argmax(table[:, PEAK])] = limited
     if len(problem.cap_cost):
         chosen[_peak_days(problem, space, length)] = True
-        count, stop = int(chosen.sum()) + 36, Stop(1e-4, 60)
+        count, stop = int(chosen.sum()) + 36, Stop(3e-5, 60)
     count = min(count, len(table))
     total = _herd(scores, chosen, count)
     steps = (np.flatnonzero(chosen)[:, None] * length + np.arange(length)).ravel()
     optimum = relax(relaxed_problem(problem).sample(steps), space.low, space.high, stop)
-    return Sketch(optimum, mean, spread, total[: len(mean)] / count)
+    return Sketch(optimum, steps, mean, spread, total[: len(mean)] / count)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.equipment import (
     Battery,
     Converter,
@@ -157,8 +157,13 @@ class Site:
         cut = _sliced(self, slice(first, end))
         return replace(cut, timeline=self.timeline.part(first, end))
 
+    def sample(self, steps: Ints) -> Self:
+        """The same site over these steps, joined end to end on a calendar that is not theirs."""
+        timeline = replace(self.timeline, steps=len(steps), clock_changes=())
+        return replace(_sliced(self, steps), timeline=timeline)
 
-def _sliced(value: _Part, steps: slice) -> _Part:
+
+def _sliced(value: _Part, steps: slice | Ints) -> _Part:
     """A copy in which every series, at any depth, is cut to the given steps."""
     if isinstance(value, np.ndarray):
         return cast(_Part, value[steps])

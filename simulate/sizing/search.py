@@ -76,6 +76,7 @@ def search(
         for start in starts:
             for design in (start, *_variants(space, start)):
                 trail(design[space.free])
+        _try_batteries(trail)
         if scope.members:
             _evolve(trail, starts, top, scope, warm)
         for restart in range(scope.simplex_restarts):
@@ -87,6 +88,26 @@ def search(
     if trail.best_feasible is not None and trail.best_feasible is not trail.best:
         designs.append(trail.best_feasible)
     return designs
+
+
+def glance(space: Space, estimate: Estimator, start: Floats, steps: int) -> Floats:
+    """The best of a few dozen designs around a start: `steps` for each free size."""
+    trail = _Trail(space, estimate, Deadline())
+    for design in (start, *_variants(space, start)):
+        trail(design[space.free])
+    _try_batteries(trail)
+    _descend(trail, 0.35, steps)
+    return trail.best
+
+
+def _try_batteries(trail: _Trail) -> None:
+    """A battery that lets a generator stop pays only from some size on, so jump to a few sizes."""
+    space, start = trail.space, trail.best
+    mean_kw, peak_kw = space.natural[BATTERY_KWH] / 24, space.natural[BATTERY_KW] / 2
+    for hours in (1.0, 3.0, 8.0, 18.0):
+        design, kwh = start.copy(), hours * mean_kw
+        design[BATTERY_KWH], design[BATTERY_KW] = kwh, min(kwh, (mean_kw + kwh / 3), peak_kw)
+        trail(design[space.free])
 
 
 def _variants(space: Space, design: Floats) -> list[Floats]:
