@@ -11,7 +11,7 @@ from gridwright.simulate.finance import annual_share
 from gridwright.simulate.site import Site
 
 WEEK_STEPS = 168
-WINDOW_GAP, WINDOW_SECONDS = 0.002, 10.0
+WINDOW_GAP, WINDOW_SECONDS = 0.002, 60.0
 
 
 def _battery_costs(site: Site) -> tuple[float, float]:
