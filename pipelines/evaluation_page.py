@@ -145,16 +145,20 @@ def _trade_off(summary: pd.DataFrame, families: Sequence[str]) -> Figure:
         }
         for row in rows.dropna(subset="regret_mean").to_dict("records")
     ]
-    decades = {"type": "log", "minorloglabels": "complete", "nticks": 6, "exponentformat": "none"}
+    regrets = 100 * rows["regret_mean"].clip(lower=_LEAST_REGRET)
     layout = {
-        "xaxis": {"title": {"text": "Seconds per site"}, **decades},
-        "yaxis": {
-            "title": {"text": f"Mean regret, % (at least {100 * _LEAST_REGRET:g})"},
-            **decades,
-        },
+        "xaxis": _log_axis("Seconds per site", rows["seconds"]),
+        "yaxis": _log_axis(f"Mean regret, % (at least {100 * _LEAST_REGRET:g})", regrets),
         "legend": {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"},
     }
     return Figure(traces, layout, f"Regret against time, on {rows['sites'].max()} sites", 320)
+
+
+def _log_axis(title: str, values: "pd.Series[float]") -> dict[str, Any]:
+    """Marked at each power of ten, and over a short range at its doubles and fives too."""
+    marks = 1 if values.max() > 50 * values.min() else "D2"
+    numbers = {"dtick": marks, "minorloglabels": "complete", "exponentformat": "none"}
+    return {"title": {"text": title}, "type": "log", **numbers}
 
 
 def _sizes(answers: pd.DataFrame, families: Sequence[str]) -> Figure:
