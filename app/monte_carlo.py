@@ -140,6 +140,9 @@ class Uncertainty:
             "annual_cost": years.cost._asdict(),
             "annual_cost_when_feasible": years.cost_when_feasible._asdict(),
             "annual_saving": None if savings is None else Percentiles.of(savings)._asdict(),
+            "annual_saving_when_feasible": None
+            if savings is None
+            else Percentiles.of(savings[np.isfinite(savings)])._asdict(),
             "chance_of_loss": None if savings is None else Chance.of(savings < -crumb)._asdict(),
             "unserved_kwh": Percentiles.of(years.unserved_kwh)._asdict(),
             "chance_of_unserved_energy": Chance.of(years.unserved_kwh > 0)._asdict(),

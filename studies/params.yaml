@@ -51,7 +51,8 @@ riyaz:
   runs: 5                   # trainings of each policy, at each weight
   windows: 4                # unseen stretches on which each is scored
   past_days: 8              # what a policy has seen when a stretch begins
-  training_days: 7
+  training_days: 7          # run in closed loop, for every genome of ANN-GA
+  labelled_days: 180        # for the other two networks, which overfit on a week
   assumed:                  # the paper gives none of these
     efficiency: 0.95        # each way
     full_cycles: 3000       # cycles to failure are full_cycles / depth ^ depth_exponent

@@ -72,7 +72,8 @@ def comparison(record: Record) -> Table:
         "Best on average": best if best and best["sizes"] != record["sizes"] else None,
     }
     shown = {label: design for label, design in designs.items() if design}
-    columns = [dict(_cells(design)) for design in shown.values()]
+    breaks = any(design["chance_of_breaking_a_limit"]["share"] for design in shown.values())
+    columns = [dict(_cells(design, breaks)) for design in shown.values()]
     idle = {label for label in _SIZES.values() if all(cells[label] == "0" for cells in columns)}
     rows = [
         (label, *(cells.get(label, "-") for cells in columns))
@@ -80,10 +81,14 @@ def comparison(record: Record) -> Table:
         if label not in idle
     ]
     unit = f"Money is in {record['currency']} a year. " if record["currency"] else ""
-    return Table(("", *shown), rows, f"{unit}A tenth of the years lie below P10.")
+    pairs = " A saving needs both its design and the one with no battery to keep the limits."
+    caption = f"{unit}A tenth of the years lie below P10."
+    return Table(
+        ("", *shown), rows, caption + (pairs if breaks and record["annual_saving"] else "")
+    )
 
 
-def _cells(design: Record) -> Iterator[tuple[str, str]]:
+def _cells(design: Record, breaks: bool) -> Iterator[tuple[str, str]]:
     for key, label in _SIZES.items():
         yield label, number(design["sizes"][key])
     for name, kw in design["sizes"]["generator_kw"].items():
@@ -92,6 +97,9 @@ def _cells(design: Record) -> Iterator[tuple[str, str]]:
         for name, value in (design[key] or {}).items():
             name = name if name == "mean" else name.upper()
             yield f"{label}, {name}", _BROKEN if value is None else number(value)
+        if breaks and design[key]:
+            middle = design[f"{key}_when_feasible"]["p50"]
+            yield f"{label}, P50 of feasible years", number(middle)
     if design["chance_of_loss"]:
         yield "Years with a loss", percent(design["chance_of_loss"]["share"])
     yield "Years with unserved energy", percent(design["chance_of_unserved_energy"]["share"])
@@ -126,7 +134,8 @@ def _curves(values: Mapping[tuple[str, str], Floats], title: str) -> Figure:
     for (label, colour), figures in values.items():
         ranks = np.unique(np.linspace(0, len(figures) - 1, _CURVE_POINTS).round().astype(int))
         x, y = np.sort(figures)[ranks], (ranks + 1) / len(figures)
-        traces.append({"name": label, "x": x, "y": y, "mode": "lines", "line": {"color": colour}})
+        line = {"color": colour, "dash": "dot" if label == "Best on average" else "solid"}
+        traces.append({"name": label, "x": x, "y": y, "mode": "lines", "line": line})
     shares = {"title": {"text": "Years at or below"}, "tickformat": ".0%", "range": [0, 1.02]}
     return Figure(
         traces, {"xaxis": {"title": {"text": title}}, "yaxis": shares, "showlegend": True}

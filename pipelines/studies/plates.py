@@ -40,6 +40,7 @@ class Plate:
     y_label: str
     panels: Sequence[Panel]
     columns: int
+    shares_scale: bool = False
 
     @property
     def _places(self) -> dict[str, int]:
@@ -61,13 +62,16 @@ class Plate:
             if panel.is_bars:
                 style = {"type": "bar", "marker": {"color": colour}}
             traces.append({"name": name, "x": list(panel.x), "y": np.asarray(values), **style})
-        layout = {
+        layout: dict[str, Any] = {
             "xaxis": {"title": {"text": panel.x_label or self.x_label}},
             "yaxis": {"title": {"text": panel.y_label or self.y_label}},
             "showlegend": True,
         }
         if panel.is_bars:
             layout["xaxis"] = {"title": {"text": self.x_label}, "type": "category"}
+        if self.shares_scale:
+            every = np.hstack([0.0, *(v for other in self.panels for v in other.series.values())])
+            layout["yaxis"]["range"] = [float(1.05 * f(every)) for f in (np.nanmin, np.nanmax)]
         return Figure(traces, layout, panel.title, height=300)
 
     def picture(self) -> "Picture":
@@ -77,7 +81,8 @@ class Plate:
         size = (max(3.1 * self.columns, 7.5), 2.3 * rows + 0.7)
         picture, handles = Picture(size, layout="constrained"), dict[str, Any]()
         for number, panel in enumerate(self.panels):
-            axes = picture.add_subplot(rows, self.columns, number + 1)
+            first = picture.axes[0] if number and self.shares_scale else None
+            axes = picture.add_subplot(rows, self.columns, number + 1, sharey=first)
             for order, (name, values) in enumerate(panel.series.items()):
                 place = self._places[name]
                 colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)][1]

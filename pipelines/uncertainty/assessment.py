@@ -83,7 +83,8 @@ def assess(
                 designs += [Design(search.sizes)] if search.sizes != outcome.sizes else []
             rows = _sampled(workers, designs, settings, seconds, run_seconds * len(designs))
             rows = with_progress(rows, "Sampled years", settings.samples) if progress else rows
-            figures = np.fromiter(rows, np.dtype((np.float64, (len(designs), 3))))
+            row_type = np.dtype((np.float64, (len(designs), 3)))
+            figures = np.asarray(np.fromiter(rows, row_type), np.float64)
     else:  # Every year is the site's own, whose outcomes are known.
         known = [figures_of(site, one) for one in (outcome, baseline) if one]
         figures = np.tile(known, (settings.samples, 1, 1))

@@ -27,9 +27,10 @@ class Percentiles(NamedTuple):
         # Each is one year's own value: nothing is interpolated towards a year with no cost.
         ranked = np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf").tolist()
         p10, p50, p90 = (value if isfinite(value) else None for value in ranked)
-        priced = p50 is not None and np.isfinite(values).all()
+        if p50 is None or not np.isfinite(values).all():
+            return cls(p10, p50, p90, None)
         # Measured from the median, the mean of equal years is exactly their value.
-        return cls(p10, p50, p90, ranked[1] + float((values - p50).mean()) if priced else None)
+        return cls(p10, p50, p90, p50 + float((values - p50).mean()))
 
 
 class Chance(NamedTuple):

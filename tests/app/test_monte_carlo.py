@@ -116,6 +116,16 @@ def test_the_workers_change_nothing_and_the_seed_does():
     assert not np.isin(other.samples["annual_cost"], one.samples["annual_cost"]).any()
 
 
+def test_a_dask_cluster_gives_the_same_years():
+    from distributed import LocalCluster
+
+    result = gridwright.size(arbitrage(kwh=1200))
+    place = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **place) as cluster:
+        remote = gridwright.uncertainty(result, 12, scheduler=cluster.scheduler_address)
+    assert remote.samples.equals(gridwright.uncertainty(result, 12, workers=1).samples)
+
+
 def test_a_slow_site_keeps_its_first_years_and_says_what_was_cut(monkeypatch):
     result = gridwright.size(arbitrage())
     whole = gridwright.uncertainty(result, 30, workers=1, search=False)

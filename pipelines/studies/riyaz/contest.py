@@ -54,7 +54,7 @@ def compete(shared: tuple[Settings, int], weight: int) -> Results:
     settings, seed = shared
     share = weight / settings.assumed.full_weight
     policies, curves = _trained(settings, seed, share)
-    runs, hours = [], []
+    runs, hours = list[dict[str, Any]](), []
     for horizon in settings.horizon_hours:
         for window in range(settings.windows):
             episode = episode_of(settings, share, horizon, seed, "scored", window)
@@ -103,11 +103,15 @@ def daily_figures(site: Site, schedule: Schedule, share: float) -> dict[str, flo
 def _trained(
     settings: Settings, seed: int, share: float
 ) -> tuple[dict[tuple[str, int], Policy], pd.DataFrame]:
-    practice, held_out = (
-        episode_of(settings, share, 24 * settings.training_days, seed, part)
-        for part in ("training", "validation")
+    practice, labelled, held_out = (
+        episode_of(settings, share, 24 * days, seed, part)
+        for part, days in (
+            ("training", settings.training_days),
+            ("training", settings.labelled_days),
+            ("validation", settings.labelled_days),
+        )
     )
-    train, validation = (episode.examples(episode.optimum()) for episode in (practice, held_out))
+    train, validation = (episode.examples(episode.optimum()) for episode in (labelled, held_out))
     policies, points = {}, list[tuple[str, int, str, int, float]]()
     for run in range(settings.runs):
         task = Task(train, validation, stable_hash(seed, "run", run) % 2**32)

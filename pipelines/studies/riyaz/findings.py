@@ -27,6 +27,8 @@ _KEYS = ["horizon_hours", "weight", "method"]
 _FIGURES = ["objective", "fuel", "wear", "cycles", "unserved_kwh", "floor"]
 # The paper's choice, for which it gives a schedule.
 _CHOSEN_WEIGHT = 250
+# Costs within this share of each other are level.
+_TIE = 1e-4
 _FLOWS = {
     "DG1_kw": "DG1",
     "DG2_kw": "DG2",
@@ -85,13 +87,16 @@ def _strict_mean(values: "pd.Series[float]") -> float:
 
 def claims(summary: pd.DataFrame) -> Iterator[Claim]:
     cost = summary.pivot_table("mean", _KEYS[:2], "method", dropna=False).fillna(np.inf)
-    wins = int((cost[_GENETIC] < cost[_RIVALS].min(axis=1)).sum())
+    rival = cost[_RIVALS].min(axis=1)
+    wins = int((cost[_GENETIC] * (1 + _TIE) < rival).sum())
+    losses = int((cost[_GENETIC] > rival * (1 + _TIE)).sum())
     above = summary.groupby("method")["above_optimum"].agg(_strict_mean)
     yield Claim(
         "ANN-GA does better than the plain and the fuzzy network.",
-        f"Its mean cost is the lowest of the three in {wins} of {len(cost)} settings. Above the "
-        f"optimum: {', '.join(f'{name} {above[name]:.1%}' for name in _POLICIES)}.",
-        wins == len(cost),
+        f"It is the cheapest of the three in {wins} of {len(cost)} settings, level in "
+        f"{len(cost) - wins - losses} and dearer in {losses}. Above the optimum: "
+        f"{', '.join(f'{name} {above[name]:.1%}' for name in _POLICIES)}.",
+        wins > 0 and not losses,
     )
     genetic = summary[summary["method"] == _GENETIC].groupby("weight")[_FIGURES[1:-1]].mean()
     first, last = genetic.iloc[0], genetic.iloc[-1]
@@ -149,8 +154,9 @@ def _assumptions(settings: Settings) -> list[str]:
         "A battery that ends emptier pays to be refilled at the diesels' mean price. One that ends "
         "fuller is credited at the cheaper diesel's.",
         "The paper's ANN-GA searches one known day. Our policies know only the past: each corrects "
-        f"a look-ahead, and is trained on {settings.training_days} other days. Untrained is that "
-        "look-ahead alone. The optimum knows the future.",
+        f"a look-ahead. ANN-GA evolves on {settings.training_days} other days, and the other two "
+        f"learn from {settings.labelled_days}. Untrained is the look-ahead alone. "
+        "The optimum knows the future.",
         f"There are {settings.runs} runs at each weight, where the paper has 1,000.",
     ]
 
@@ -175,7 +181,7 @@ def _proof(runs: pd.DataFrame, summary: pd.DataFrame) -> str:
     gap = (1 - runs["floor"] / runs["objective"]).max()
     cost = summary.pivot_table("mean", _KEYS[:2], "method")
     excess = cost[SIMULATOR] / cost[ENDING_FULL] - 1
-    beaten = int((cost.reindex(columns=_POLICIES).min(axis=1) < cost[SIMULATOR]).sum())
+    beaten = int((cost.reindex(columns=_POLICIES).min(axis=1) * (1 + _TIE) < cost[SIMULATOR]).sum())
     return (
         f"The optimum is a linear program with rainflow wear, within {gap:.3%} of its proven floor "
         "on every stretch. The simulator's optimal strategy prices wear per kWh, and must end as "
@@ -227,12 +233,12 @@ def _plates(
     return {
         "cost": (
             "Above the optimum",
-            Plate("The mean over runs.", "Weight", "Cost above the optimum, %", costs, len(costs)),
+            Plate("The mean over runs.", "Weight", "Cost above the optimum, %", costs, 2, True),
         ),
         "learning": ("Figure 7", Plate("Learning, as the mean over runs.", "", "", learning, 3)),
         "state_of_charge": (
             "Figure 8",
-            Plate("The first run, on the first stretch.", "Hour", "State of charge, %", states, 3),
+            Plate("The first run and stretch.", "Hour", "State of charge, %", states, 3, True),
         ),
         "schedule": (
             "Figures 4 to 6 and 9",

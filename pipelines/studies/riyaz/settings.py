@@ -28,6 +28,7 @@ class Settings:
     windows: PositiveInt
     past_days: PositiveInt
     training_days: PositiveInt
+    labelled_days: PositiveInt
     assumed: Assumed
     genetic: GeneticSettings
     network: NetworkSettings

@@ -66,7 +66,21 @@ def compete(contest: Contest, task: tuple[str, str]) -> Results:
         kwh = scanned_optimum(other).battery_kwh
         by_price.append((case, season, capex, kwh))
     columns = ["case", "season", "capex_per_kwh", "battery_kwh"]
-    return Results(pd.DataFrame(answers), pd.concat(hours), pd.DataFrame(by_price, columns=columns))
+    results = Results(
+        pd.DataFrame(answers), pd.concat(hours), pd.DataFrame(by_price, columns=columns)
+    )
+    return with_best_known(results)
+
+
+def with_best_known(results: Results) -> Results:
+    """The optimum is the cheapest answer of all: start costs make notches that a scan can miss."""
+    best = results.answers.iloc[int(results.answers["total_cost"].argmin())]
+
+    def replaced(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[(table["method"] == best["method"]) & (table["run"] == best["run"])]
+        return pd.concat([rows.assign(method=OPTIMUM, run=0), table[table["method"] != OPTIMUM]])
+
+    return results._replace(answers=replaced(results.answers), hours=replaced(results.hours))
 
 
 def scanned_optimum(site: Site) -> Sizes:

@@ -21,6 +21,8 @@ _FOREST, _RIVALS = "Paper's forest", (SWARM, "Network")
 _KEYS = ["case", "season", "method"]
 # Costs within this share of each other are a tie.
 _TIE = 1e-6
+# A battery below this share of a day's load is not drawn.
+_LEAST_BATTERY = 1e-4
 _COLUMNS = {
     "generated_kwh": ("Generated, MWh", 1e3),
     "load_kwh": ("Load, MWh", 1e3),
@@ -169,6 +171,8 @@ def _assumptions(settings: Settings) -> list[str]:
         f"{given.fuel_cell.peak_share:.0%} and {given.microturbine.peak_share:.0%} of the peak.",
         f"The battery costs Rs {given.battery_capex_per_kwh:,g} a kWh, and each part lasts "
         f"{given.years} years at {given.discount_rate:.0%}. studies/params.yaml has the rest.",
+        "The optimum is the cheapest of a scan of the battery's whole range and every method's "
+        "answer. It is the best known, not proven.",
         "The paper's 80% is taken as the efficiency each way.",
         "The paper does not define the charging cost saved. Here it is the charge at the grid's "
         "mean price, less the fuel burnt and the sales given up to make it.",
@@ -216,13 +220,16 @@ def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Pl
     sized = means.drop(index=NO_BATTERY, level="method")
     hourly = hours[hours["method"] != NO_BATTERY].groupby([*_KEYS, "hour"], sort=False).mean()
 
+    usable = sized["battery_kwh"] > _LEAST_BATTERY * sized["load_kwh"]
+    built = usable.groupby(["case", "season"]).any().to_dict()
+
     def bars(values: "pd.Series[float]", caption: str, label: str) -> Plate:
-        tables = {case: values.loc[case].unstack(sort=False) for case in CASES}
+        tables = {case: values.loc[[case]].droplevel(0).unstack(sort=False) for case in CASES}
         panels = [
             Panel(f"Case {case}", list(table.index), {str(m): table[m] for m in table})
             for case, table in tables.items()
         ]
-        return Plate(caption, "", label, panels, len(CASES))
+        return Plate(caption, "", label, panels, len(CASES), shares_scale=True)
 
     def lines(column: str, unit: float, caption: str, label: str) -> Plate:
         panels = []
@@ -231,7 +238,7 @@ def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Pl
             series = {str(method): day[column].to_numpy() / unit for method, day in by_method}
             if column == "supplied_kw":
                 series["Load"] = rows["load_kw"].to_numpy()[:24] / unit
-            if not np.isnan(list(series.values())).all():
+            if column == "supplied_kw" or built[str(case), str(season)]:
                 panels.append(Panel(f"Case {case}, {season}", range(24), series))
         return Plate(caption, "Hour", label, panels, hours["season"].nunique())
 
@@ -239,7 +246,7 @@ def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Pl
     above = cost - cost.groupby(["case", "season"]).transform("first")
     supply = "Generation and discharge, less charge, on a mean day. The grid makes up the rest."
     state = "At the end of each hour of a mean day. A method that builds no battery has no line."
-    return {
+    plates = {
         "generation": ("Figures 6, 8 and 10", lines("supplied_kw", 1e3, supply, "Supplied, MW")),
         "state_of_charge": (
             "Figures 7, 9 and 11",
@@ -253,6 +260,7 @@ def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Pl
         ),
         "battery_size": ("Figure 13", bars(sized["battery_kwh"] / 1e3, "Battery size.", "MWh")),
     }
+    return {name: titled for name, titled in plates.items() if titled[1].panels}
 
 
 def _digits(value: float) -> str:

@@ -76,7 +76,7 @@ def test_a_run_that_breaks_a_limit_leaves_its_method_no_mean_and_no_worst():
 def test_in_a_small_study_no_policy_passes_the_floor():
     changes = (
         *("weights=[0, 1000]", "horizon_hours=[24]", "runs=1", "windows=1", "past_days=2"),
-        *("training_days=1", "genetic={population: 4, generations: 2}"),
+        *("training_days=1", "labelled_days=2", "genetic={population: 4, generations: 2}"),
         *("network.updates=2", "fuzzy.updates=2"),
     )
     small = study_settings(CHECKOUT, "riyaz", Settings, changes)

@@ -79,7 +79,7 @@ def test_the_verdict_on_the_forest_follows_its_cost(forest, holds):
     assert next(claims(means, is_real=True)).holds is holds
 
 
-def test_a_small_study_has_every_method_and_none_beats_the_optimum():
+def test_a_small_study_measures_every_method_against_the_best_known():
     settings = settings_with(
         *("seasons={february: [2]}", "swarm={particles: 4, iterations: 2, runs: 2}"),
         *("training.loads=2", "training.scenarios_per_load=6", "training.network.epochs=2"),
@@ -89,6 +89,6 @@ def test_a_small_study_has_every_method_and_none_beats_the_optimum():
     summary = findings.tables["summary"].set_index("method")
     assert {"PSO", "Network", "Forest", "Paper's forest"} < set(summary.index)
     assert summary["savings_kept"][["Optimum", "No battery"]].tolist() == [1, 0]
-    assert (summary["regret_mean"] > -1e-6).all()
+    assert (summary["regret_mean"] >= 0).all()
     assert not findings.tables["battery_prices"]["battery_kwh"].any()
     assert "a synthetic stand-in" in findings.page().html()
