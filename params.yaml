@@ -100,9 +100,10 @@ champion:
 
 dispatch:           # learned controllers; docs/controllers.md explains them
   builds:           # the sizes built on each scenario's site
-    battery_hours: {energy_prices: [0.7, 10], demand_charges: [0.4, 5], island: [1, 16],
+    battery_hours: {energy_prices: [1.5, 14], demand_charges: [0.4, 5], island: [1, 16],
                     gas_units: [0.7, 8]}
     c_rate: [0.17, 1]
+    renewable_energy: [0.25, 1.5]
     rainflow: 0.15
   labels:           # months per load, and the hours of each that are kept
     train: {energy_prices: 1.5, demand_charges: 2.5, island: 1.1, gas_units: 0.4}

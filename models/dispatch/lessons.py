@@ -11,7 +11,14 @@ from gridwright.models.dispatch.policy import DUTIES, duty_of
 from gridwright.models.dispatch.weights import REQUESTS, Weights, ask_rows, pack
 from gridwright.models.family import Arrays, Task
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.causal.memory import CAP, CAUTION, KEEP_RUNNING, MOST_REQUEST
+from gridwright.simulate.dispatch.causal.memory import (
+    CAP,
+    CAUTION,
+    FULL,
+    HALF_FULL,
+    KEEP_RUNNING,
+    MOST_REQUEST,
+)
 
 _GAIN, _OFFSET = range(2)
 _GAINS = (0.3, 0.6, 1.0)
@@ -60,7 +67,8 @@ def _best_dials(weights: Weights, lessons: Lessons) -> Floats:
         )
 
     values = [[{(_GAIN, place): gain} for gain in _GAINS] for place in range(KEEP_RUNNING)]
-    turns = list(values)
+    # Each like day is planned with hindsight, which values a full battery too highly.
+    turns = [*values, [{(_OFFSET, HALF_FULL): x, (_OFFSET, FULL): x} for x in (-0.02, -0.04)]]
     if any(episode.knowledge.plant.fleet.start_cost.any() for episode in episodes):
         turns.append([{(_GAIN, KEEP_RUNNING): gain} for gain in _GAINS])
         turns.append([{(_OFFSET, KEEP_RUNNING): offset} for offset in (-0.2, 0.2)])

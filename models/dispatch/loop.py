@@ -16,7 +16,7 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
 # Features are read from the look-ahead, so a change here is a new FEATURE_VERSION.
-_CONVEX = Sight(days=8, blended=False, hours=28, replan_hours=4, levels=25)
+_CONVEX = Sight(days=10, blended=False, hours=22, replan_hours=4, levels=25)
 _COMMITTING = Sight(days=4, blended=False, hours=22, replan_hours=6, levels=13)
 
 

@@ -25,11 +25,13 @@ class Builds:
 
     Attributes:
         battery_hours: The battery's energy over the mean load, by kind of site.
+        renewable_energy: A PV array's or wind farm's output over the load's energy.
         rainflow: The share of batteries that age by rainflow counting.
     """
 
     battery_hours: dict[Kind, Span]
     c_rate: Span
+    renewable_energy: Span
     rainflow: Share
 
 
@@ -58,9 +60,9 @@ def built_site(scenarios: Scenarios, builds: Builds, scenario: ScenarioId) -> Si
         return float(low * (high / low) ** random.random())
 
     def renewable_kw(part: Renewable | None) -> float:
-        if part is None or not part.kw.is_free:
-            return part.kw.low if part else 0.0
-        energy = drawn(*scenarios.design.ranges.renewable_energy)
+        if part is None:
+            return 0.0
+        energy = drawn(*builds.renewable_energy)
         return energy * mean_kw / max(float(part.profile.mean()), 0.02)
 
     assert site.battery

@@ -18,8 +18,11 @@ from gridwright.simulate.timeline import Timeline
 
 # Nothing older is ever read, so a live controller keeps no more.
 HISTORY_DAYS = 37
-# Hours over which a forecast's error fades: the load's passing and lasting parts, sun and wind.
-_FADING_HOURS = (1.5, 16.0, 6.0, 10.0)
+# The share of a like day's error that carries on, and the hours over which it fades: the load's
+# passing and lasting parts, the last hours' sun, the wind, and the last day's sun.
+_FADING = np.array([(1.0, 1.5), (0.85, 4.0), (0.85, 6.0), (1.0, 10.0), (0.4, 60.0)])
+# A month's peak is set on a day whose load stays high, so there a high load is expected to last.
+_FADING_AT_PEAKS = np.vstack([(1.0, 3.0), (0.95, 20.0), _FADING[2:]])
 # In a look-ahead, load that may not be shed costs this multiple of the typical price.
 _FORBIDDEN_RATIO = 50.0
 
@@ -157,6 +160,8 @@ class Installation:
         shortage = _FORBIDDEN_RATIO * price if stated is None or is_capped else stated
         full_kwh = plant.store.usable_share * self.sizes[BATTERY_KWH]
         ahead_hours = np.arange(pace.horizon + 1) * timeline.step_hours
+        charges = _charges(self.site, stamps, clock, source)
+        fading = _FADING_AT_PEAKS if len(charges.price) else _FADING
         return Knowledge(
             plant=plant._replace(
                 series=series, unserved_price=PENALTY_RATIO * price, curve_pieces=24
@@ -164,11 +169,11 @@ class Installation:
             sizes=self.sizes,
             modes=self.modes,
             clock=clock,
-            charges=_charges(self.site, stamps, clock, source),
+            charges=charges,
             wear=self._wear(),
             pace=pace,
             clear_sky_kw=np.zeros(len(positions)),
-            fading=np.exp(-ahead_hours / np.array(_FADING_HOURS)[:, None]),
+            fading=fading[:, :1] * np.exp(-ahead_hours / fading[:, 1:]),
             level_kwh=float(max(full_kwh, 1e-9 * plant.typical_kw)) / (levels - 1),
             shortage_price=float(np.clip(shortage, 3 * price, 1000 * price)),
         )

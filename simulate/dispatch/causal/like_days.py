@@ -16,8 +16,6 @@ _LAGS = np.array(
     ]
 )
 _RECENT_HOURS = 4
-# The share of the last hours' error that is expected to last.
-_LASTING = 0.85
 _CLEAR_SKY_KEPT = 0.985
 
 
@@ -52,6 +50,17 @@ def _like_step(knowledge: Knowledge, now: int, t: int, number: int, fallback: in
 
 
 @inner
+def _spell(knowledge: Knowledge, t: int, lag: int) -> float:
+    """How much clearer the last 24 hours were than those `lag` steps before them."""
+    pv_kw, pace = knowledge.plant.series.pv_per_kw, knowledge.pace
+    more_kw = clear_kw = 0.0
+    for step in range(t, max(t - pace.day, lag - 1), -pace.hour):
+        more_kw += pv_kw[step] - pv_kw[step - lag]
+        clear_kw += knowledge.clear_sky_kw[step]
+    return more_kw / clear_kw if clear_kw > 0 else 0.0
+
+
+@inner
 def foresee(knowledge: Knowledge, t: int, number: int, steps: int, future: Future) -> None:
     """Fill the first `steps` of `future` from like day `number`. With no past, nothing changes."""
     series, pace, fading = knowledge.plant.series, knowledge.pace, knowledge.fading
@@ -64,11 +73,13 @@ def foresee(knowledge: Knowledge, t: int, number: int, steps: int, future: Futur
     for step in range(t - recent + 1, t + 1):
         past = step - lag if step >= lag else step
         passing_kw = load_kw[step] - load_kw[_like_step(knowledge, t, step, number, past)]
-        lasting_kw += passing_kw * (_LASTING / recent)
+        lasting_kw += passing_kw / recent
         sun_error_kw += pv_kw[step] - pv_kw[past]
         sun_kw += clear_kw[step]
-    passing_kw -= lasting_kw
-    sun_error = _LASTING * sun_error_kw / sun_kw if sun_kw > 0 else 0.0
+    passing_kw -= lasting_kw * fading[1, 0]
+    sun_error = sun_error_kw / sun_kw if sun_kw > 0 else 0.0
+    spell = _spell(knowledge, t, lag)
+    sun_error -= spell * fading[4, 0] if sun_kw > 0 else 0.0
     wind_error_kw = wind_kw[t] - wind_kw[t - lag] if t >= lag else 0.0
 
     future.load_kw[0], future.pv_kw[0], future.wind_kw[0] = load_kw[t], pv_kw[t], wind_kw[t]
@@ -83,6 +94,6 @@ def foresee(knowledge: Knowledge, t: int, number: int, steps: int, future: Futur
         like = _like_step(knowledge, t, t + ahead, number, past)
         future.load_kw[ahead] = max(load_kw[like] + error_kw, 0.0)
         most_kw = max(clear_kw[latest], pv_kw[past])
-        sunny_kw = pv_kw[past] + most_kw * sun_error * fading[2, ahead]
+        sunny_kw = pv_kw[past] + most_kw * (sun_error * fading[2, ahead] + spell * fading[4, ahead])
         future.pv_kw[ahead] = min(max(sunny_kw, 0.0), most_kw)
         future.wind_kw[ahead] = max(wind_kw[past] + wind_error_kw * fading[3, ahead], 0.0)
