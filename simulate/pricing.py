@@ -6,6 +6,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.billing import monthly_bills
+from gridwright.simulate.equipment import Generator
 from gridwright.simulate.finance import annual_share, recovery_factor, shortest_life
 from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome, Purchase
 from gridwright.simulate.rainflow import life_used
@@ -15,16 +16,22 @@ from gridwright.simulate.site import Site, Sizes
 
 def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
     """Total and price a schedule, without checking it."""
-    step_hours, per_year = site.timeline.step_hours, site.timeline.per_year
+    step_hours = site.timeline.step_hours
 
     def kwh(power_kw: Floats, present: object = True) -> float:
         return float(power_kw.sum()) * step_hours if present else 0.0
 
     uses = tuple(
-        _generator_use(
-            site, index, rating, schedule.generator_kw[index], schedule.generator_on[index]
+        generator_use(
+            unit, rating_kw, kwh(output_kw), int(np.count_nonzero(on)) * step_hours, _starts(on)
         )
-        for index, rating in enumerate(sizes.generator_kw)
+        for unit, rating_kw, output_kw, on in zip(
+            site.generators,
+            sizes.generator_kw,
+            schedule.generator_kw,
+            schedule.generator_on,
+            strict=True,
+        )
     )
     energy = Energy(
         load_kwh=kwh(site.demand_kw),
@@ -37,6 +44,14 @@ def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
         charged_kwh=kwh(schedule.charge_kw),
         discharged_kwh=kwh(schedule.discharge_kw),
     )
+    return price_totals(site, sizes, schedule, energy, uses)
+
+
+def price_totals(
+    site: Site, sizes: Sizes, schedule: Schedule, energy: Energy, uses: tuple[GeneratorUse, ...]
+) -> Outcome:
+    """The schedule is read only for the grid's bills, quadratic fuel curves and rainflow."""
+    per_year = site.timeline.per_year
     throughput_kwh = energy.charged_kwh + energy.discharged_kwh
     cycles = throughput_kwh / (2 * sizes.battery_kwh) if sizes.battery_kwh else 0.0
     used = _battery_life_used(site, sizes, schedule, cycles)
@@ -66,15 +81,16 @@ def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
     )
 
 
-def _generator_use(
-    site: Site, index: int, rating_kw: float, output_kw: Floats, running: Flags
+def _starts(running: Flags) -> int:
+    return int(running[0]) + int(np.count_nonzero(running[1:] > running[:-1]))
+
+
+def generator_use(
+    unit: Generator, rating_kw: float, kwh: float, hours: float, starts: int
 ) -> GeneratorUse:
-    unit, step_hours = site.generators[index], site.timeline.step_hours
-    kwh = float(output_kw.sum()) * step_hours
-    hours = int(np.count_nonzero(running)) * step_hours
-    starts = int(running[0]) + int(np.count_nonzero(running[1:] > running[:-1]))
-    fuel = unit.fuel_per_kwh * kwh + unit.fuel_per_kw_hour * rating_kw * hours
-    return GeneratorUse(kwh, hours, starts, fuel)
+    return GeneratorUse(
+        kwh, hours, starts, unit.fuel_per_kwh * kwh + unit.fuel_per_kw_hour * rating_kw * hours
+    )
 
 
 def _battery_life_used(site: Site, sizes: Sizes, schedule: Schedule, cycles: float) -> float:

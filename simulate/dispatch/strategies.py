@@ -16,10 +16,11 @@ from gridwright.simulate.convex.relaxation import Relaxed, relax
 from gridwright.simulate.dispatch.foresight import convex_floor, rank, solution, with_foresight
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
+from gridwright.simulate.dispatch.tally import can_tally, tally
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
-from gridwright.simulate.pricing import price
+from gridwright.simulate.pricing import price, price_totals
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
@@ -86,6 +87,8 @@ class Estimator:
         self._problem, self._plant = build_problem(site, usage), build_plant(site)
         self._near: Relaxed | None = None
         self.is_rule = self._controller is _rule
+        tallies = self.is_rule and can_tally(site)
+        self._no_schedule = Schedule.blank(0, len(site.generators)) if tallies else None
         self._kernel_prices_it = (
             self._controller is None
             and proves_itself(site)
@@ -108,7 +111,13 @@ class Estimator:
         if self._kernel_prices_it:
             self._near = relax(self._problem, vector, vector, COARSE.stop, self._near)
             return self._near.annual_cost, True
-        outcome = self.outcome(vector)
+        if self._no_schedule:
+            totals = tally(self._site, self._plant, vector)
+            outcome = price_totals(
+                self._site, Sizes.from_vector(vector), self._no_schedule, *totals
+            )
+        else:
+            outcome = self.outcome(vector)
         missed_kwh = sum(shortfalls_kwh(self._site, outcome)) * self._problem.per_year
         penalty = SHORTFALL_RATIO * self._plant.typical_price * missed_kwh
         return outcome.annual_cost + penalty, not missed_kwh

@@ -37,6 +37,8 @@ from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 
 LOOSE = Stop(tolerance=1e-5, rounds=150)
+# A strategy without foresight stays several percent above its floor, however exact that is.
+ROUGH = Stop(tolerance=1e-3, rounds=60)
 MOST_BRANCHES = 200
 
 
@@ -126,7 +128,8 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
 
 def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solution:
     site, space = job.site, job.space
-    relaxed = _relax_in_units(job, problem, LOOSE)
+    stop = LOOSE if site.strategy == "optimal" else ROUGH
+    relaxed = _relax_in_units(job, problem, stop)
     sizes = Sizes.from_vector(relaxed.sizes)
     hopeless = price(site, sizes, relaxed.schedule())
     if sum(shortfalls_kwh(site, hopeless)) > 1e-3 * hopeless.energy.load_kwh:
@@ -146,7 +149,7 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
     best = _improve(job, starts, usage, start is not None, [])
     floor = relaxed.floor if proves_itself(site) else -inf
     if not job.effort.quick and (depends_on_usage(site) or not proves_itself(site)):
-        floor = max(floor, _floor(job, usage_of(site, best), LOOSE))
+        floor = max(floor, _floor(job, usage_of(site, best), stop))
     return _finish(job, solution(best, floor, job.deadline.passed))
 
 

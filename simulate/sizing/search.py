@@ -140,15 +140,17 @@ def _evolve(trail: _Trail, starts: list[Floats], top: Floats, scope: Scope, warm
     members[-anywhere:] = low + (reach - low) * random.random((anywhere, len(free))) ** 1.5
     members[0] = trail.best[free]
     differential_evolution(
-        trail,
+        lambda members: [trail(member) for member in members.T],
         list(zip(low, high, strict=True)),
         strategy="currenttobest1bin",
         maxiter=scope.generations * len(free),
         init=members.clip(low, high),
         mutation=(0.4, 0.9),
         recombination=0.9,
-        tol=1e-6,
+        tol=3e-5,
         polish=False,
+        updating="deferred",
+        vectorized=True,
         rng=random,
     )
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.rules import critical_loads_kw
-from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.dispatch.strategies import Estimator, operate
+from gridwright.simulate.dispatch.tally import can_tally
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable
 from gridwright.simulate.site import RULES, Reliability
 from gridwright.simulate.tariff import Grid
@@ -131,3 +132,18 @@ def test_every_strategy_passes_the_audit_and_balances_its_energy(strategy, seed,
         + energy.curtailed_kwh
     )
     assert supplied == pytest.approx(used, rel=1e-7)
+
+
+@settings(max_examples=60)
+@given(seed=st.integers(0, 10**6), traits=st.sets(st.sampled_from(["switching", "cycles"])))
+def test_a_searchs_tally_costs_the_same_as_the_audited_schedule(seed, traits):
+    site = replace(
+        random_site(seed, "island", *traits, steps=100),
+        strategy="load_following",
+        reliability=Reliability(unserved_cost_per_kwh=50),
+    )
+    assert can_tally(site)
+    tallied, _ = Estimator(site)(site.smallest_sizes.vector())
+    assert tallied == pytest.approx(
+        operate(site, site.smallest_sizes).outcome.annual_cost, rel=1e-9
+    )
