@@ -151,7 +151,7 @@ def _trade_off(summary: pd.DataFrame, families: Sequence[str]) -> Figure:
         "yaxis": _log_axis(f"Mean regret, % (at least {100 * _LEAST_REGRET:g})", regrets),
         "legend": {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"},
     }
-    return Figure(traces, layout, f"Regret against time, on {rows['sites'].max()} sites", 320)
+    return Figure(traces, layout, f"Regret against time (sites: {rows['sites'].max()})", 320)
 
 
 def _log_axis(title: str, values: "pd.Series[float]") -> dict[str, Any]:

@@ -175,6 +175,22 @@ def test_models_are_listed_and_an_old_one_is_put_back(trained, tmp_path):
     assert f"gridwright-sizing/{other['version']}" in sized.out
 
 
+def test_the_learned_controller_operates_sizes_and_joins_the_comparison(trained, site, tmp_path):
+    options = ("--workspace", trained.root, "--json")
+    built = write_site(
+        tmp_path / "built.yaml", two_price_site(days=7, battery={"kwh": 40, "kw": 10})
+    )
+    (learned,) = gridwright("dispatch", built, "--strategy", "learned", *options).records
+    assert learned["model"] == learned["dispatch_model"] and "dispatch/" in learned["model"]
+    (compared,) = gridwright("dispatch", built, "--causal", *options).records
+    assert compared["causal"]["annual_cost_by_strategy"]["learned"] == learned["annual_cost"]
+    sized = gridwright(
+        "size", site, built, "--strategy", "learned", "--workers", 2, *options
+    ).records
+    assert [record["dispatch_model"] for record in sized] == [learned["model"]] * 2
+    assert sized[1]["annual_cost"] == approx(learned["annual_cost"])
+
+
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
     from gridwright.pipelines import retrain
     from gridwright.pipelines.contest import Decision, Standing
