@@ -135,6 +135,6 @@ def test_shorter_steps_keep_as_much_of_the_savings():
         site = built_site("time_of_use", days=30, step_minutes=step_minutes)
         idle_cost = with_idle_battery(site, site.smallest_sizes)
         saving = idle_cost - comparable_cost(site, run(site, LOOK_AHEAD))
+        assert saving > idle_cost - cost_under(site, "load_following") > 0
         kept.append(saving / (idle_cost - cost_under(site, "optimal")))
-    assert kept[0] > 0.9
     assert kept[1] == pytest.approx(kept[0], abs=0.01)
