@@ -5,13 +5,14 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: repro full studies ui deps setup test lint typing-tree
+.PHONY: bench repro full studies ui deps setup test lint typing-tree
 
 setup: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,dev]"
+	$(VENV)/bin/python -m compileall -q app simulate inputs features models pipelines
 	touch $@
 
 STAGE := python -P -m gridwright.pipelines.stages
@@ -56,7 +57,6 @@ typing-tree:
 	@for path in app/* simulate inputs features models pipelines; do \
 		ln -sfn ../../../$$path build/typing/gridwright/; done
 
-.PHONY: bench
 bench: $(READY)
 	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable ".[bench]"
 	$(VENV)/bin/python -m benchmarks $(NAMES)

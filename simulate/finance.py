@@ -1,7 +1,7 @@
 """Lifecycle money: what owning a part costs per year."""
 
 from functools import lru_cache
-from math import ceil, inf
+from math import ceil, expm1, inf, log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from gridwright.simulate.site import Finance
 def recovery_factor(finance: Finance) -> float:
     """The payment at each year's end that is worth 1 today."""
     rate = finance.discount_rate
-    return rate / (1 - (1 + rate) ** -finance.years) if rate else 1 / finance.years
+    return rate / -expm1(-finance.years * log1p(rate)) if rate else 1 / finance.years
 
 
 def shortest_life(finance: Finance, *lives_years: float | None) -> float:
@@ -35,7 +35,7 @@ def annual_share(finance: Finance, life_years: float) -> float:
     count = replacements(finance, life_years)
     discount = 1 / (1 + finance.discount_rate)
     per_life = discount**life_years if count else 0.0
-    bought = count + 1 if per_life == 1 else (1 - per_life ** (count + 1)) / (1 - per_life)
+    bought = count + 1 if abs(per_life - 1) < 1e-9 else (1 - per_life ** (count + 1)) / (1 - per_life)
     salvage = salvage_share(finance, life_years) * discount**finance.years
     return float((bought - salvage) * recovery_factor(finance))
 

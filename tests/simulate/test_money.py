@@ -87,7 +87,7 @@ def test_running_hours_set_a_generators_life_and_fuel_its_emissions():
     assert outcome.emissions_kg == pytest.approx(8760 * 0.45 * 2.5)
 
 
-finances = st.builds(Finance, st.sampled_from([0.0, 0.03, 0.12]), st.integers(1, 40))
+finances = st.builds(Finance, st.sampled_from([0.0, 1e-260, 0.03, 0.12]), st.integers(1, 40))
 
 
 @given(finances, st.floats(0.2, 60))
