@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.sizing import Answer, dispatch_site, size_site
-from gridwright.pipelines.sizing_options import Models, Options
+from gridwright.pipelines.answering.sizing import Answer, dispatch_site, size_site
+from gridwright.pipelines.answering.sizing_options import Models, Options
 from gridwright.result import Result
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
@@ -112,8 +112,8 @@ def _as_site(source: SiteSource) -> Site:
 def _result(answer: Answer, models: Models) -> Result:
     if not answer.options.causal:
         return Result(answer)
-    from gridwright.pipelines.allowance import Allowance
-    from gridwright.pipelines.causal import compare_strategies
+    from gridwright.pipelines.answering.allowance import Allowance
+    from gridwright.pipelines.answering.causal import compare_strategies
 
     comparison = compare_strategies(answer, models, Allowance(answer.options.time_limit_seconds))
     if comparison is None:

@@ -5,12 +5,12 @@ from math import inf, isclose
 from typing import TYPE_CHECKING
 
 from gridwright.digits import money, number, percent
-from gridwright.pipelines.sizing import Answer, free_sizes, has_battery
+from gridwright.pipelines.answering.sizing import Answer, free_sizes, has_battery
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
 
 if TYPE_CHECKING:
-    from gridwright.pipelines.causal import Comparison
+    from gridwright.pipelines.answering.causal import Comparison
 
 
 def answer_notes(answer: Answer) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridwright.notes import answer_notes, comparison_notes
-from gridwright.pipelines.sizing import Answer
+from gridwright.pipelines.answering.sizing import Answer
 from gridwright.savings import Savings, savings
 from gridwright.simulate.finance import replacements
 from gridwright.simulate.outcome import Outcome, Status
@@ -18,7 +18,7 @@ from gridwright.terminal import strict
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gridwright.pipelines.causal import Comparison
+    from gridwright.pipelines.answering.causal import Comparison
     from gridwright.pipelines.pages import Section
 
 FORMAT_VERSION = 1

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gridwright.pipelines.sizing import Answer, has_battery
+from gridwright.pipelines.answering.sizing import Answer, has_battery
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridwright.digits import money, number, percent
 from gridwright.notes import no_battery_verdict
-from gridwright.pipelines.sizing import free_sizes, has_battery
+from gridwright.pipelines.answering.sizing import free_sizes, has_battery
 from gridwright.result import Result
 
 # A label, a figure, and what to read it with.

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridwright.inputs.site_file import load_site
 from gridwright.models.sizing import SizingModel
-from gridwright.pipelines.registry import NoModelError, load_sizing_model
+from gridwright.pipelines.store.registry import NoModelError, load_sizing_model
 from gridwright.simulate.site import Site
 
 CHECKOUT = Path(__file__).resolve().parents[1]

@@ -17,7 +17,7 @@ from gridwright.models.dispatch.training import FAMILIES
 from gridwright.pipelines.dispatch.contest import Contest
 from gridwright.pipelines.dispatch.controllers import load_policy
 from gridwright.pipelines.dispatch.summary import summarise, summary_table
-from gridwright.pipelines.registry import NoModelError
+from gridwright.pipelines.store.registry import NoModelError
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.dispatch.swarm import fly_days

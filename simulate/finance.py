@@ -35,7 +35,9 @@ def annual_share(finance: Finance, life_years: float) -> float:
     count = replacements(finance, life_years)
     discount = 1 / (1 + finance.discount_rate)
     per_life = discount**life_years if count else 0.0
-    bought = count + 1 if abs(per_life - 1) < 1e-9 else (1 - per_life ** (count + 1)) / (1 - per_life)
+    bought = (
+        count + 1 if abs(per_life - 1) < 1e-9 else (1 - per_life ** (count + 1)) / (1 - per_life)
+    )
     salvage = salvage_share(finance, life_years) * discount**finance.years
     return float((bought - salvage) * recovery_factor(finance))
 

@@ -21,8 +21,8 @@ def models(
 ) -> None:
     """List the trained models, or choose the one in use."""
     from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
-    from gridwright.pipelines.registry import list_versions, set_champion
-    from gridwright.pipelines.store_location import SIZING_MODEL
+    from gridwright.pipelines.store.registry import list_versions, set_champion
+    from gridwright.pipelines.store.store_location import SIZING_MODEL
 
     name = DISPATCH_MODEL if dispatch else SIZING_MODEL
     if use is not None:

@@ -10,8 +10,8 @@ from gridwright.commands import options as shared
 from gridwright.digits import percent
 
 if TYPE_CHECKING:
-    from gridwright.pipelines.retrain import Retraining
-    from gridwright.pipelines.validation import Score
+    from gridwright.pipelines.learning.retrain import Retraining
+    from gridwright.pipelines.learning.validation import Score
 
 
 def retrain(
@@ -24,7 +24,7 @@ def retrain(
     as_json: shared.Json = False,
 ) -> None:
     """Add a load year to the workspace, and bring the models up to date."""
-    from gridwright.pipelines import retrain as retraining
+    from gridwright.pipelines.learning import retrain as retraining
 
     done = retraining.retrain(workspace, load, column, unit, timezone=timezone, day_first=day_first)
     if as_json:

@@ -59,7 +59,7 @@ def size(
     """Choose the sizes that a site leaves free, or rank many sites."""
     from gridwright.api import size_with
     from gridwright.inputs.site_file import load_site
-    from gridwright.pipelines.sizing_options import Models, Options
+    from gridwright.pipelines.answering.sizing_options import Models, Options
     from gridwright.warm_up import warm_up
 
     warm_up()

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridwright.pipelines import feeder_figures
 from gridwright.pipelines.pages import (
     COLOURS,
     Block,
@@ -17,6 +16,7 @@ from gridwright.pipelines.pages import (
     Page,
     Row,
     Section,
+    feeder_figures,
 )
 from gridwright.report import feeder_tables
 from gridwright.report.feeder_records import Record

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gridwright.pipelines.registry import CHAMPION, Place, find_model
+from gridwright.pipelines.store.registry import CHAMPION, Place, find_model
 from gridwright.simulate.dispatch.strategies import Controller
 
 if TYPE_CHECKING:

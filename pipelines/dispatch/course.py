@@ -15,11 +15,11 @@ from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Fit, Task
 from gridwright.pipelines.dispatch.months import LabelledMonth, Split, Yard, read_split
+from gridwright.pipelines.learning.tuning import Trial
 from gridwright.pipelines.scenarios.design import Kind
 from gridwright.pipelines.seeds import stable_hash
 from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.stages.running import compute_of
-from gridwright.pipelines.tuning import Trial
 from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.arrays import Floats
 

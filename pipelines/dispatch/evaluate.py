@@ -11,17 +11,17 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from gridwright.inputs.atomic import write_text
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.model_file import MODEL_FILE
-from gridwright.pipelines.charts import save_chart
 from gridwright.pipelines.dispatch.contest import YEAR, Contest, run_scenario
 from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_folders
 from gridwright.pipelines.dispatch.months import Yard
 from gridwright.pipelines.dispatch.sites import scenario_ids
 from gridwright.pipelines.dispatch.summary import savings_chart, summarise, summary_table
+from gridwright.pipelines.learning.charts import save_chart
 from gridwright.pipelines.parallel import Workers
-from gridwright.pipelines.runs import Run
 from gridwright.pipelines.scenarios.design import KINDS, Kind
 from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
+from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.dispatch.swarm import DaySwarm
 from gridwright.simulate.errors import InputError

@@ -14,7 +14,7 @@ from gridwright.models.dispatch.loop import Record, policy_installation, run_pol
 from gridwright.models.dispatch.policy import Policy
 from gridwright.pipelines.dispatch.controllers import load_policy
 from gridwright.pipelines.dispatch.readings import Checks, ReadingWarning
-from gridwright.pipelines.registry import CHAMPION, Place
+from gridwright.pipelines.store.registry import CHAMPION, Place
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.causal.knowledge import HISTORY_DAYS, Knowledge, clock_at
 from gridwright.simulate.dispatch.causal.loop import forecast_installation, run_unaided

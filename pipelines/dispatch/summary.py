@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gridwright.pipelines.comparison_text import KIND_TITLES
 from gridwright.pipelines.dispatch.contest import DAYS, YEAR, Result
+from gridwright.pipelines.scoring.comparison_text import KIND_TITLES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,17 +14,17 @@ from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Examples, Fit
 from gridwright.models.model_file import MODEL_FILE
-from gridwright.pipelines import charts
 from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
 from gridwright.pipelines.dispatch.course import Attempt, Course, train_once
 from gridwright.pipelines.dispatch.folders import other_seed_file, trained_folder
 from gridwright.pipelines.dispatch.months import MONTHS_FILE
+from gridwright.pipelines.learning import charts
+from gridwright.pipelines.learning.tuning import STORAGE_VARIABLE, Study, Trial, tune
 from gridwright.pipelines.parallel import Workers
-from gridwright.pipelines.runs import DataSet, Run
 from gridwright.pipelines.settings import read_section, typed
 from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
-from gridwright.pipelines.tracking import publish
-from gridwright.pipelines.tuning import STORAGE_VARIABLE, Study, Trial, tune
+from gridwright.pipelines.store.runs import DataSet, Run
+from gridwright.pipelines.store.tracking import publish
 from gridwright.pipelines.workspace import Workspace
 
 _AXES = {

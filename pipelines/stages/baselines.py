@@ -1,14 +1,14 @@
 """Solve the test scenarios exactly, without a battery, and by PSO: the evaluation's slow half."""
 
-from gridwright.pipelines.baselines import (
+from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.scenarios.sites import Scenarios
+from gridwright.pipelines.scoring.baselines import (
     BASELINES_FILE,
     SCHEMA,
     BaselineSettings,
     answer_job,
     baseline_jobs,
 )
-from gridwright.pipelines.parallel import Workers
-from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.shards import compute_table
 from gridwright.pipelines.stages.running import compute_of, run_stage

@@ -1,8 +1,8 @@
-"""What `make repro` ends with: the comparison table, the champion, and what to do next."""
+"""What `make repro` ends with: the comparison tables, the champion, and what to do next."""
 
-from gridwright.pipelines.registry import CHAMPION, find_model
 from gridwright.pipelines.stages.running import run_stage
-from gridwright.pipelines.store_location import SIZING_MODEL
+from gridwright.pipelines.store.registry import CHAMPION, find_model
+from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.pipelines.workspace import Workspace
 
 _NEXT = """\
@@ -15,7 +15,8 @@ The champion is {champion}. Next, after `source .venv/bin/activate`:
 
 
 def main(workspace: Workspace) -> None:
-    print((workspace.artifacts / "evaluation" / "table.md").read_text(encoding="utf-8"))
+    for folder in ("dispatch/evaluation", "evaluation"):
+        print((workspace.artifacts / folder / "table.md").read_text(encoding="utf-8"))
     print(_NEXT.format(champion=find_model(SIZING_MODEL, CHAMPION, workspace).label))
 
 

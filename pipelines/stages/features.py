@@ -4,14 +4,14 @@ from itertools import groupby, islice
 
 import pyarrow.parquet as pq
 
-from gridwright.pipelines.examples import (
+from gridwright.pipelines.learning.examples import (
     EXAMPLES_FILE,
     KEPT_FROM_LABELS,
     SCHEMA,
     LabelBatch,
     describe_batch,
 )
-from gridwright.pipelines.labels import LABELS_FILE, SCENARIOS_PER_SHARD
+from gridwright.pipelines.learning.labels import LABELS_FILE, SCENARIOS_PER_SHARD
 from gridwright.pipelines.parallel import Workers
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.shards import compute_table

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import write_text
-from gridwright.pipelines.labels import LABELS_FILE, SCHEMA, batches_to_label, label_batch
+from gridwright.pipelines.learning.labels import LABELS_FILE, SCHEMA, batches_to_label, label_batch
 from gridwright.pipelines.parallel import Workers
 from gridwright.pipelines.scenarios.design import Plan, Share
 from gridwright.pipelines.scenarios.sites import Scenarios

@@ -11,11 +11,11 @@ import pandas as pd
 
 from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_json import site_to_json
-from gridwright.pipelines.champion import hold_contest
-from gridwright.pipelines.registration import Product, register
+from gridwright.pipelines.learning.champion import hold_contest
 from gridwright.pipelines.stages.running import compute_of, run_stage, trained_folders
-from gridwright.pipelines.store_location import SIZING_MODEL
-from gridwright.pipelines.tracking import publish
+from gridwright.pipelines.store.registration import Product, register
+from gridwright.pipelines.store.store_location import SIZING_MODEL
+from gridwright.pipelines.store.tracking import publish
 from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Site
@@ -33,7 +33,7 @@ def _interface() -> tuple["ModelSignature", pd.DataFrame]:
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, Schema
 
-    from gridwright.pipelines.served_sizing import COLUMNS
+    from gridwright.pipelines.store.served_sizing import COLUMNS
 
     outputs = [ColSpec("double" if "_kw" in name else "boolean", name) for name in COLUMNS]
     signature = ModelSignature(Schema([ColSpec("string", "site")]), Schema(list(outputs)))
@@ -51,7 +51,7 @@ def _interface() -> tuple["ModelSignature", pd.DataFrame]:
 SIZING = Product(
     SIZING_MODEL,
     "Proposes a site's battery, PV, wind and generator sizes. Send `site.to_json()` as `site`.",
-    Path(__file__).parents[1] / "served_sizing.py",
+    Path(__file__).parents[1] / "store" / "served_sizing.py",
     _interface,
 )
 

@@ -2,16 +2,16 @@
 
 import os
 
-from gridwright.pipelines.examples import read_examples
+from gridwright.pipelines.learning.examples import read_examples
+from gridwright.pipelines.learning.training import Emphasis, Training, train
+from gridwright.pipelines.learning.tuning import STORAGE_VARIABLE, Study
+from gridwright.pipelines.learning.validation import ValidationSettings
 from gridwright.pipelines.parallel import Workers
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
-from gridwright.pipelines.store_location import SIZING_MODEL
-from gridwright.pipelines.tracking import publish
-from gridwright.pipelines.training import Emphasis, Training, train
-from gridwright.pipelines.tuning import STORAGE_VARIABLE, Study
-from gridwright.pipelines.validation import ValidationSettings
+from gridwright.pipelines.store.store_location import SIZING_MODEL
+from gridwright.pipelines.store.tracking import publish
 from gridwright.pipelines.workspace import Workspace
 
 

@@ -18,10 +18,10 @@ import yaml
 from gridwright.inputs.atomic import write_text
 from gridwright.pipelines.pages import Bullets, Page, Section, Table
 from gridwright.pipelines.parallel import Compute
-from gridwright.pipelines.runs import Run
 from gridwright.pipelines.settings import read_section, typed
 from gridwright.pipelines.stages.running import compute_of, run_stage
-from gridwright.pipelines.tracking import publish
+from gridwright.pipelines.store.runs import Run
+from gridwright.pipelines.store.tracking import publish
 from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
@@ -140,7 +140,7 @@ def _params_file(workspace: Workspace) -> Path:
 
 
 def _write(findings: Findings, folder: Path) -> None:
-    from gridwright.pipelines.charts import save_chart
+    from gridwright.pipelines.learning.charts import save_chart
 
     claims = pd.DataFrame(
         [(claim.paper, claim.measured, claim.verdict) for claim in findings.claims],

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridwright.pipelines import feeder_figures
-from gridwright.pipelines.pages import Figure, Row, Section, Table
+from gridwright.pipelines.pages import Figure, Row, Section, Table, feeder_figures
 from gridwright.pipelines.studies.singh_cases import (
     ALONE,
     COUNTS,

@@ -6,8 +6,8 @@ from math import inf, isclose
 
 import numpy as np
 
+from gridwright.pipelines.answering.sizing import Answer, free_sizes
 from gridwright.pipelines.parallel import Compute, Workers, with_progress
-from gridwright.pipelines.sizing import Answer, free_sizes
 from gridwright.pipelines.uncertainty.runs import (
     COST,
     CUT_SHORT,

@@ -105,7 +105,7 @@ def _try_piece(
 
 
 @inner
-def _best_move(
+def best_move(
     after: Floats, level: float, curve: Curve, pieces: Pieces, level_kwh: float
 ) -> tuple[float, float]:
     """The least cost from one exact level, and the level that it leads to."""
@@ -134,7 +134,7 @@ def _reserve_cost(plant: Plant, sizes: Floats, need_kw: float, usable_kwh: float
 
 
 @kernel
-def _sweep_back(
+def sweep_back(
     plant: Plant,
     sizes: Floats,
     caps: Caps,
@@ -214,7 +214,7 @@ def _sweep_forward(
             for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
                 market = list_offers(plant, sizes, step, running, side, book)
                 curve = trace_curve(plant, step, book, market, pieces)
-                cost, level = _best_move(
+                cost, level = best_move(
                     table[index + 1, mode], held_kwh / level_kwh, curve, pieces, level_kwh
                 )
                 if cost + extra < best:
@@ -243,7 +243,7 @@ def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, 
     def fill(first: int) -> Floats:
         block = table[: min(length, steps - first) + 1]
         block[-1] = ends[first]
-        _sweep_back(plant, sizes, caps, modes, level_kwh, first, block)
+        sweep_back(plant, sizes, caps, modes, level_kwh, first, block)
         return block
 
     for first in reversed(firsts[1:]):

@@ -14,8 +14,8 @@ import gridwright
 from gridwright.api import size_with
 from gridwright.cash_flow import cash_flow
 from gridwright.models.sizing import Proposal
-from gridwright.pipelines import sizing
-from gridwright.pipelines.sizing_options import Models, Options
+from gridwright.pipelines.answering import sizing
+from gridwright.pipelines.answering.sizing_options import Models, Options
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Sizes
 from support.commands import EXAMPLES, island_site, two_price_site
@@ -278,7 +278,7 @@ def test_replacements_and_salvage_fall_in_their_years():
 
 
 def test_a_new_champion_is_used_at_once(trained, tmp_path):
-    from gridwright.pipelines.registry import set_champion
+    from gridwright.pipelines.store.registry import set_champion
 
     workspace, site = (
         copy_of(trained, tmp_path / "copy"),

@@ -192,9 +192,9 @@ def test_the_learned_controller_operates_sizes_and_joins_the_comparison(trained,
 
 
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
-    from gridwright.pipelines import retrain
-    from gridwright.pipelines.contest import Decision, Standing
-    from gridwright.pipelines.validation import Score
+    from gridwright.pipelines.learning import retrain
+    from gridwright.pipelines.learning.contest import Decision, Standing
+    from gridwright.pipelines.learning.validation import Score
 
     old, new = (Standing(f"v{n}", n, Score(0.01, {}), Score(0.06 / n, {})) for n in (2, 3))
     decision = Decision(old, new, ("mine.csv",), True, "Better.")

@@ -7,9 +7,9 @@ from gridwright import InputError
 from gridwright.models.model_file import read_model_file, write_model_file
 from gridwright.models.sizing import SizingModel
 from gridwright.models.training_range import TrainingRange
-from gridwright.pipelines.registry import load_sizing_model
 from gridwright.pipelines.scenarios.design import ScenarioId
 from gridwright.pipelines.scenarios.sites import Scenarios
+from gridwright.pipelines.store.registry import load_sizing_model
 from gridwright.simulate.site import Reliability
 
 SEEN = TrainingRange.of(np.array([[0.0, 5.0], [10.0, 5.0]]), [["island"], ["grid"]])

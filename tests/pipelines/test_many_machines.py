@@ -7,9 +7,9 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from gridwright.pipelines.registry import list_versions, load_sizing_model, set_champion
 from gridwright.pipelines.stages import register
-from gridwright.pipelines.tracking import open_store
+from gridwright.pipelines.store.registry import list_versions, load_sizing_model, set_champion
+from gridwright.pipelines.store.tracking import open_store
 from support.servers import free_port, kill, running, wait_for_port, wait_until
 from support.workspaces import copy_of, run_in
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from gridwright.pipelines.registry import list_versions
 from gridwright.pipelines.sources.library import Library
-from gridwright.pipelines.tracking import open_store
+from gridwright.pipelines.store.registry import list_versions
+from gridwright.pipelines.store.tracking import open_store
 from support.workspaces import copy_of, run_in, stages_run
 
 FAMILIES = ("forest", "network", "genetic")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gridwright.features.kinds import site_kind
 from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.site_json import site_to_json
-from gridwright.pipelines import labels
+from gridwright.pipelines.learning import labels
 from gridwright.pipelines.scenarios.design import KINDS, Design, Plan, ScenarioId
 from gridwright.pipelines.scenarios.draws import Draws
 from gridwright.pipelines.scenarios.sites import Scenarios

@@ -5,13 +5,13 @@ import yaml
 
 from gridwright import InputError
 from gridwright.models.families import FAMILIES
-from gridwright.pipelines.baselines import BaselineSettings
+from gridwright.pipelines.learning.tuning import Study
+from gridwright.pipelines.learning.validation import ValidationSettings
 from gridwright.pipelines.scenarios.design import Design
+from gridwright.pipelines.scoring.baselines import BaselineSettings
 from gridwright.pipelines.settings import read_section, typed
 from gridwright.pipelines.stages.label import LabelSettings
 from gridwright.pipelines.stages.sources import SourceSettings
-from gridwright.pipelines.tuning import Study
-from gridwright.pipelines.validation import ValidationSettings
 from gridwright.pipelines.workspace import create_workspace
 
 CHECKOUT = Path(__file__).parents[2]

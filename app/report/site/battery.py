@@ -4,10 +4,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gridwright.digits import money, number, percent
-from gridwright.pipelines.allowance import Allowance
+from gridwright.pipelines.answering.allowance import Allowance
+from gridwright.pipelines.answering.sizing import Answer, free_sizes
+from gridwright.pipelines.answering.what_if import (
+    PricePoint,
+    Sweep,
+    capital_cost,
+    price_points,
+    size_sweep,
+)
 from gridwright.pipelines.pages import Block, Figure, Row, Section, Table
-from gridwright.pipelines.sizing import Answer, free_sizes
-from gridwright.pipelines.what_if import PricePoint, Sweep, capital_cost, price_points, size_sweep
 from gridwright.report.site.style import BLUE, GREEN, GREY, RED, axis, in_money
 from gridwright.simulate.outcome import Outcome
 

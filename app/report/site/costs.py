@@ -4,8 +4,8 @@ import numpy as np
 
 from gridwright.cash_flow import CashFlow, cash_flow
 from gridwright.digits import money, number, percent
+from gridwright.pipelines.answering.sizing import Answer, has_battery
 from gridwright.pipelines.pages import Block, Figure, Row, Section, Table
-from gridwright.pipelines.sizing import Answer, has_battery
 from gridwright.report.site.style import AMBER, BLUE, INK, PALE, axis, in_money
 from gridwright.simulate.finance import replacements
 from gridwright.simulate.outcome import Outcome

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridwright.digits import number
+from gridwright.pipelines.answering.sizing import Answer, has_battery
 from gridwright.pipelines.pages import Figure, Row, Section, Table
-from gridwright.pipelines.sizing import Answer, has_battery
 from gridwright.report.site.style import BLUE, PALE, axis, in_money
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.billing import by_bill, monthly_bills

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from gridwright import summary
 from gridwright.notes import answer_notes, comparison_notes
-from gridwright.pipelines.allowance import Allowance
-from gridwright.pipelines.causal import compare_strategies
+from gridwright.pipelines.answering.allowance import Allowance
+from gridwright.pipelines.answering.causal import compare_strategies
+from gridwright.pipelines.answering.sizing_options import Models
 from gridwright.pipelines.pages import Block, Bullets, Fact, Facts, Page, Section
-from gridwright.pipelines.sizing_options import Models
 from gridwright.report.site.assumptions import assumptions_section
 from gridwright.report.site.battery import battery_sections
 from gridwright.report.site.controllers import controllers_section

@@ -38,7 +38,7 @@ from gridwright.simulate.dispatch.causal.memory import (
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.commitment import _sweep_back
+from gridwright.simulate.dispatch.commitment import sweep_back
 from gridwright.simulate.site import FIRST_GENERATOR
 
 # A demand charge is spread over a peak of this length, to give a price per kWh above the cap.
@@ -149,7 +149,7 @@ def add_costs_to_go(
         for level in range(1, levels):
             share = _LEFTOVER_SHARES[(level - 1) * len(_LEFTOVER_SHARES) // (levels - 1)]
             whole[steps, mode, level] = whole[steps, mode, level - 1] - price * share * level_kwh
-    _sweep_back(plant, sizes, caps, modes, level_kwh, 0, whole)
+    sweep_back(plant, sizes, caps, modes, level_kwh, 0, whole)
     for t in range(len(table)):
         for mode in range(count):
             for level in range(levels):

@@ -41,7 +41,7 @@ from gridwright.simulate.dispatch.causal.memory import (
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.commitment import _best_move
+from gridwright.simulate.dispatch.commitment import best_move
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import FIRST_GENERATOR
 
@@ -181,7 +181,7 @@ def act(
             market = list_offers(plant, sizes, step, running, side, desk.book)
             curve = trace_curve(plant, step, desk.book, market, desk.pieces)
             curve = _tilted(plant, curve, desk.pieces, discharge_price)
-            cost, level = _best_move(
+            cost, level = best_move(
                 desk.after, usable_kwh / level_kwh, curve, desk.pieces, level_kwh
             )
             if cost + extra < least_cost:

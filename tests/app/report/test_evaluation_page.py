@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gridwright.pipelines.tracking import open_store
+from gridwright.pipelines.store.tracking import open_store
 from support.browser import SLOW_MS, chromium, opened
 from support.servers import free_port, running, wait_for_port
 from support.workspaces import copy_of

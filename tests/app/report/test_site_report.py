@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 import gridwright
-from gridwright.pipelines.allowance import Allowance
+from gridwright.pipelines.answering.allowance import Allowance
+from gridwright.pipelines.answering.what_if import price_points, size_sweep
 from gridwright.pipelines.pages import Figure, Row, Section, Table
-from gridwright.pipelines.what_if import price_points, size_sweep
 from gridwright.report.site import operation
 from gridwright.report.site.battery import flat_optimum
 from gridwright.report.site.clock_grid import ClockGrid

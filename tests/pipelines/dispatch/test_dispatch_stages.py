@@ -16,8 +16,13 @@ from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_fol
 from gridwright.pipelines.dispatch.months import Yard, read_split
 from gridwright.pipelines.dispatch.register import main as register
 from gridwright.pipelines.dispatch.summary import summarise
-from gridwright.pipelines.registry import NoModelError, find_model, list_versions, set_champion
-from gridwright.pipelines.runs import Run
+from gridwright.pipelines.store.registry import (
+    NoModelError,
+    find_model,
+    list_versions,
+    set_champion,
+)
+from gridwright.pipelines.store.runs import Run
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from gridwright.pipelines.stage_dependencies import with_current_dependencies
+from gridwright.pipelines.store.tracking import open_store
 from gridwright.pipelines.studies.frame import EXPERIMENT, Claim, Findings, conduct, study_settings
-from gridwright.pipelines.tracking import open_store
 from gridwright.pipelines.workspace import create_workspace, find_workspace
 from gridwright.simulate.errors import InputError
 from support.workspaces import run_in

@@ -1,0 +1,1 @@
+"""One site's answer: propose and check, and the what-ifs that go with it."""

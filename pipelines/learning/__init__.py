@@ -1,0 +1,1 @@
+"""From labels to a champion: examples, tuning, training, validation and retraining."""

@@ -1,0 +1,1 @@
+"""Comparing sizing methods by their decisions, on any sites."""

@@ -1,0 +1,1 @@
+"""MLflow's runs and registry. Reading the embedded store needs no MLflow."""
