@@ -48,7 +48,7 @@ lint: $(READY) typing-tree
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
-	cd build/typing && ../../$(VENV)/bin/lint-imports --no-cache --config ../../pyproject.toml
+	cd build/typing && ../../$(VENV)/bin/lint-imports --no-cache ../../pyproject.toml
 
 # The six top-level folders install as one package; mypy and import-linter need it as a real tree.
 typing-tree:

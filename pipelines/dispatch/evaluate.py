@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 
 import pandas as pd
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
+from pydantic import NonNegativeFloat
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.dispatch.policy import Policy
@@ -19,6 +19,7 @@ from gridwright.pipelines.dispatch.summary import savings_chart, summarise, summ
 from gridwright.pipelines.learning.charts import save_chart
 from gridwright.pipelines.parallel import Workers
 from gridwright.pipelines.scenarios.design import KINDS, Kind
+from gridwright.pipelines.scoring.baselines import SwarmSettings
 from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
 from gridwright.pipelines.store.runs import Run
@@ -28,17 +29,9 @@ from gridwright.simulate.errors import InputError
 
 
 @dataclass(frozen=True)
-class SwarmSettings:
-    """`sites` says on how many sites of each kind PSO schedules a day of each season."""
-
-    particles: PositiveInt
-    iterations: PositiveInt
-    seeds: PositiveInt
-    sites: dict[Kind, NonNegativeInt]
-
-
-@dataclass(frozen=True)
 class EvaluationSettings:
+    """On the sites that `swarm` names, PSO schedules a day of each season."""
+
     per_load: dict[Kind, NonNegativeFloat]
     swarm: SwarmSettings
 

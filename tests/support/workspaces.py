@@ -1,4 +1,4 @@
-"""Workspaces with small settings, and one that is trained once for a whole test session."""
+"""Workspaces with small settings, and one that is trained once for all the tests."""
 
 import os
 import shutil
