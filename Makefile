@@ -25,10 +25,11 @@ repro: $(READY)
 	@$(VENV)/bin/python -P -m gridwright.pipelines.dispatch.register
 	@$(VENV)/bin/$(STAGE).closing
 
-# The published comparison, in a workspace of its own.
+# The published comparison, in a workspace of its own. It reuses any labels that `repro` made.
 full: $(READY)
 	$(VENV)/bin/python -P -m gridwright.pipelines.workspace build/full params.full.yaml
-	cd build/full && ../../$(VENV)/bin/dvc repro
+	@mkdir -p build/full/artifacts artifacts/shards && cp -R artifacts/shards build/full/artifacts
+	cd build/full && ../../$(VENV)/bin/dvc repro evaluate
 	@cat build/full/artifacts/evaluation/table.md
 
 studies: $(READY)

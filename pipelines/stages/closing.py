@@ -1,4 +1,4 @@
-"""What `make repro` ends with: the comparison tables, the champion, and what to do next."""
+"""What `make repro` ends with: the comparison table, the champion, and what to do next."""
 
 from gridwright.pipelines.stages.running import run_stage
 from gridwright.pipelines.store.registry import CHAMPION, find_model
@@ -6,7 +6,8 @@ from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.pipelines.workspace import Workspace
 
 _NEXT = """\
-The champion is {champion}. Next, after `source .venv/bin/activate`:
+The dispatch controllers are compared in artifacts/dispatch/evaluation/table.md.
+The sizing champion is {champion}. Next, after `source .venv/bin/activate`:
 
   gridwright size examples/office.yaml                    size a battery
   gridwright size examples/office.yaml --load YOURS.csv   the same, for your own load
@@ -15,8 +16,7 @@ The champion is {champion}. Next, after `source .venv/bin/activate`:
 
 
 def main(workspace: Workspace) -> None:
-    for folder in ("dispatch/evaluation", "evaluation"):
-        print((workspace.artifacts / folder / "table.md").read_text(encoding="utf-8"))
+    print((workspace.artifacts / "evaluation" / "table.md").read_text(encoding="utf-8"))
     print(_NEXT.format(champion=find_model(SIZING_MODEL, CHAMPION, workspace).label))
 
 

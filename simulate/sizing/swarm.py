@@ -14,6 +14,8 @@ from gridwright.simulate.outcome import Solution
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.space import Space
 
+FLIGHTS = 3
+
 
 @dataclass(frozen=True)
 class Swarm:
@@ -59,21 +61,24 @@ def size_by_swarm(
     """Each particle is a design, priced by the site's own dispatch. A swarm proves no bound."""
     space, deadline = Space.of(site), effort.deadline()
     design, top, notes = space.low, space.box(), []
-    if len(space.free):
-        estimate = Estimator(site, controller)
+    estimate = Estimator(site, controller)
 
-        def costs(points: Floats) -> Floats:
-            return np.array([estimate(space.design(point))[0] for point in points])
+    def costs(points: Floats) -> Floats:
+        return np.array([estimate(space.design(point))[0] for point in points])
 
-        design = space.tidy(
-            space.design(fly(costs, space.low[space.free], top[space.free], swarm, deadline))
-        )
+    # A limit that we made up must not hold the swarm back, so it flies again in a larger box.
+    for _ in range(FLIGHTS if len(space.free) else 0):
+        best = fly(costs, space.low[space.free], top[space.free], swarm, deadline)
+        design = space.tidy(space.design(best))
+        held = [p for p in space.free if space.high[p] == inf and design[p] > 0.99 * top[p]]
         notes = [
             f"The swarm searched {site.size_names[place]} only up to {top[place]:,.6g}, "
-            "and ended there. Give it a larger max."
-            for place in space.free
-            if space.high[place] == inf and design[place] > 0.999 * top[place]
+            "and ended there. Give it a max."
+            for place in held
         ]
+        if not held or deadline.passed:
+            break
+        top[held] *= 4
     timed_out = deadline.passed
     outcome = operate(site, Sizes.from_vector(design), Effort(), controller).outcome
     return Solution(outcome, None, timed_out, tuple(notes))

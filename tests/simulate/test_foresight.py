@@ -13,6 +13,7 @@ from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.resilience import survival
 from gridwright.simulate.site import Finance, Reliability
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
+from gridwright.simulate.sizing.swarm import Swarm, size_by_swarm
 from gridwright.simulate.tariff import Grid
 from support.small_sites import fixed, floats, hand_site, random_site
 
@@ -172,3 +173,10 @@ def test_the_battery_rides_out_an_outage_and_its_hours_are_counted():
     outcome = best(site).outcome
     assert outcome.schedule.stored_kwh == pytest.approx([4, 4, 2, 0, 0, 0])
     assert survival(site, outcome) == (0, 0, 5 / 6, (2.0,))
+
+
+def test_the_swarm_is_not_held_back_by_its_first_box():
+    # Two cheap days, then two dear ones: the best battery holds 48 hours of the load.
+    grid, battery = Grid(np.repeat([0.1, 1.0], 48)), Battery(Size(), c_rate=1, capex_per_kwh=100)
+    found = size_by_swarm(hand_site(np.ones(96), battery=battery, grid=grid), Swarm(10, 30))
+    assert found.outcome.sizes.battery_kwh == pytest.approx(48, rel=0.02)
