@@ -35,20 +35,26 @@ def with_total_kw(
     return space.allowed(ratings_kw, upward=True)
 
 
+def keeps_limit(site: Site, plant: Plant, design: Floats) -> bool:
+    """By a year under the site's rule, or under `optimal` with the battery kept in reserve."""
+    if site.strategy == "optimal":
+        schedule = standby(plant, design)
+    else:
+        rule = site if site.strategy in ORDERS else replace(site, strategy="load_following")
+        schedule = follow_rule(rule, plant, design)
+    unserved_kwh, _, empty_kwh = shortfalls_kwh(
+        site, price(site, Sizes.from_vector(design), schedule)
+    )
+    return not (unserved_kwh or empty_kwh)
+
+
 def firm_kw(
     site: Site, plant: Plant, space: Space, design: Floats, units: Ints, shares: Floats
 ) -> float:
-    """By bisection, each step a year under the site's rule or with the battery kept in reserve."""
-    rule = site if site.strategy in ORDERS else replace(site, strategy="load_following")
+    """The least total rating of these generators that keeps the limit, by bisection."""
     low_kw, high_kw = 0.0, float(space.natural[units[0]])
     for _ in range(HALVINGS):
         middle_kw = (low_kw + high_kw) / 2
-        trial = with_total_kw(space, design, units, shares, middle_kw)
-        schedule = (
-            standby(plant, trial) if site.strategy == "optimal" else follow_rule(rule, plant, trial)
-        )
-        unserved_kwh, _, empty_kwh = shortfalls_kwh(
-            site, price(site, Sizes.from_vector(trial), schedule)
-        )
-        low_kw, high_kw = (middle_kw, high_kw) if unserved_kwh or empty_kwh else (low_kw, middle_kw)
+        enough = keeps_limit(site, plant, with_total_kw(space, design, units, shares, middle_kw))
+        low_kw, high_kw = (low_kw, middle_kw) if enough else (middle_kw, high_kw)
     return high_kw

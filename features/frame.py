@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from gridwright.features.firm import firm_kw, with_total_kw
+from gridwright.features.firm import firm_kw, keeps_limit, with_total_kw
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.problem import Problem
@@ -81,9 +81,14 @@ def design_at(site: Site, frame: Frame, point: Floats) -> Floats:
     if not len(frame.units):
         return design
     shares, total_kw = _shares(frame, point[5]), max(point[4], 0.0) * frame.unit[4]
-    if frame.plant:
-        total_kw += firm_kw(site, frame.plant, space, design, frame.units, shares)
-    return with_total_kw(space, design, frame.units, shares, total_kw)
+    if not frame.plant:
+        return with_total_kw(space, design, frame.units, shares, total_kw)
+    floor_kw = firm_kw(site, frame.plant, space, design, frame.units, shares)
+    # Under a rule, a larger generator runs at other times, and can leave more load unserved.
+    larger = with_total_kw(space, design, frame.units, shares, floor_kw + total_kw)
+    if not total_kw or keeps_limit(site, frame.plant, larger):
+        return larger
+    return with_total_kw(space, design, frame.units, shares, floor_kw)
 
 
 def firmed(site: Site, frame: Frame, design: Floats) -> tuple[Floats, float]:

@@ -25,10 +25,10 @@ class Scope(NamedTuple):
 # A rule's year takes a fraction of a millisecond, and a committed year some ten milliseconds.
 RULE_SCOPES = {
     "cold": Scope(10, 16, 60, 2),
-    "warm": Scope(6, 10, 50, 2),
+    "warm": Scope(10, 14, 60, 2),
     "quick": Scope(5, 6, 30, 1),
 }
-SLOW_SCOPES = {"cold": Scope(4, 2, 35, 2), "warm": Scope(0, 0, 30, 2), "quick": Scope(0, 0, 16, 1)}
+SLOW_SCOPES = {"cold": Scope(4, 2, 35, 2), "warm": Scope(2, 2, 30, 2), "quick": Scope(0, 0, 16, 1)}
 
 
 class _OutOfTimeError(Exception):
@@ -133,9 +133,9 @@ def _evolve(trail: _Trail, starts: list[Floats], top: Floats, scope: Scope, warm
     free, count = space.free, max(scope.members * len(space.free), 8)
     low, high = space.low[free], top[free]
     centres = np.array([trail.best, *starts])[np.arange(count) % (len(starts) + 1)][:, free]
-    spread = (0.2 if warm else 0.4) * (centres + 0.05 * space.natural[free])
+    spread = (0.25 if warm else 0.4) * (centres + 0.05 * space.natural[free])
     members = centres + spread * random.standard_normal(centres.shape)
-    anywhere = count // (6 if warm else 3)
+    anywhere = count // (5 if warm else 3)
     reach = np.minimum(high, np.maximum(space.natural[free], 2 * centres.max(axis=0)))
     members[-anywhere:] = low + (reach - low) * random.random((anywhere, len(free))) ** 1.5
     members[0] = trail.best[free]
