@@ -76,6 +76,7 @@ EVERYTHING = {
             "start_cost": 3,
             "ramp_kw_per_hour": 5,
             "om_per_kw_running_hour": 0.1,
+            "om_per_kwh": 0.01,
             "life_running_hours": 9000,
         }
     ],
