@@ -88,4 +88,4 @@ def test_the_champion_is_the_best_on_validation_and_the_closing_names_it(trained
     assert float(champion.tags["validation_regret"]) == min(regrets)
     closing = run_in(trained, "gridwright.pipelines.stages.closing").stdout
     assert "pso worst" in closing
-    assert f"The champion is {champion.label}" in closing
+    assert f"The sizing champion is {champion.label}" in closing

@@ -29,7 +29,8 @@ def test_the_full_settings_are_valid_and_ask_for_more(tmp_path):
     files = (CHECKOUT / "params.yaml", create_workspace(tmp_path, overrides).params)
     usual, full = ({n: read_section(f, n, shape) for n, shape in SECTIONS.items()} for f in files)
     assert full["scenarios"] == usual["scenarios"]
-    assert full["baselines"].swarm.seeds > usual["baselines"].swarm.seeds
+    for kind, sites in usual["baselines"].swarm.sites.items():
+        assert full["baselines"].swarm.sites[kind] > sites
     for name, family in FAMILIES.items():
         for file in files:
             typed(read_section(file, f"families.{name}", Study).settings, family.settings, name)

@@ -21,7 +21,7 @@ from gridwright.pipelines.store.tracking import open_store
 from support.servers import free_port, running, wait_for_port
 from support.workspaces import copy_of, small_workspace
 
-SITE = load_site(Path(__file__).parents[2] / "examples" / "office.yaml")
+SITE = load_site(Path(__file__).parents[3] / "examples" / "office.yaml")
 
 
 def state(workspace):
