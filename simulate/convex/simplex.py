@@ -111,7 +111,7 @@ def _leaving_edge(multipliers: Floats, weights: Floats) -> int:
         if weights[edge] > 1e-10 * largest:
             reach = min(reach, (multipliers[edge] + 1e-13) / weights[edge])
     for edge in range(len(weights)):
-        first = weights[edge] > 1e-10 * largest and multipliers[edge] <= reach * weights[edge]
+        first = weights[edge] > 1e-10 * largest and multipliers[edge] / weights[edge] <= reach
         if first and (leaving < 0 or weights[edge] > weights[leaving]):
             leaving = edge
     return leaving

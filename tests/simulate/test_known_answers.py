@@ -8,7 +8,8 @@ import pytest
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
-from gridwright.simulate.site import Sizes
+from gridwright.simulate.equipment import Battery, Size
+from gridwright.simulate.site import Reliability, Sizes
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
 from gridwright.simulate.sizing.swarm import Swarm, size_by_swarm
 
@@ -103,3 +104,20 @@ def test_a_cycle_limit_is_sized_with_a_proof(case, c_rate):
     assert found.outcome.purchases[0].life_years == pytest.approx(
         min(15, 4000 / found.outcome.battery_cycles)
     )
+
+
+def test_an_island_with_no_generator_is_sized_with_a_proof(case):
+    # Designs that shed load cost a million times more, which strains the cutting planes.
+    site = case("island_sizing")
+    site = replace(
+        site,
+        strategy="optimal",
+        reliability=Reliability(),
+        generators=(),
+        wind=None,
+        pv=replace(site.pv, kw=Size()),
+        battery=Battery(Size(), capex_per_kwh=200, capex_per_kw=100, soc_initial=0.5),
+    )
+    found = size_exact(site)
+    assert found.status == "optimal"
+    assert found.outcome.energy.unserved_kwh == pytest.approx(0, abs=1e-3)
