@@ -122,7 +122,7 @@ def _best_blend(
     """The prices at which the cheapest answer is dearest; the answers' weights; and that cost."""
     count = len(low) + 1
     goal = np.append(np.zeros(len(low)), -1.0)
-    top = float(np.min(costs + np.abs(excesses) @ high)) + 1
+    top = 2 * float(np.min(np.abs(costs) + np.abs(excesses) @ high)) + 1
     program = new_program(goal, np.append(low, -1e15), np.append(high, top), len(costs))
     factors = [
         add_row(program, np.append(row, -1.0), -cost)
