@@ -100,6 +100,7 @@ def main() -> int:
         folder = Path(name)
         few, many = (portfolio(folder, count) for count in (FEW_SITES, 10 * FEW_SITES))
         met.append(compared(f"{FEW_SITES} and {10 * FEW_SITES} site files", few, many))
+        labelling(folder / "compiling", FEW_LOADS, 1, 1)
         (few, some), (many, count) = (labelling(folder, FEW_LOADS, times, 1) for times in (1, 10))
         met.append(compared(f"{some} and {count} scenarios", few, many))
         both, _ = labelling(folder, FEW_LOADS, 10, 2)
