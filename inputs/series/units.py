@@ -12,6 +12,7 @@ _SPELLINGS = (
     (r"kilo ?(?=w)", "k"), (r"mega ?(?=w)", "m"), (r"giga ?(?=w)", "g"),
     (r"watts? ?(?:hours?|stunden?|heures?)", "wh"), (r"watts?\b", "w"),
     (r"квт ?ч", "kwh"), (r"мвт ?ч", "mwh"), ("квт", "kw"), ("мвт", "mw"),
+    (r"\b([km]) wh\b", r"\1wh"), (r"\bk w\b", "kw"),
     (r"\b([kmg]w) h(?:rs?)?\b", r"\1h"), (r"\b([kmg]wh)rs?\b", r"\1"),
     (r"\b([kmg]?w)h h\b", r"\1"),
 )  # fmt: skip
