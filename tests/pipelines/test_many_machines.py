@@ -35,10 +35,14 @@ def has_a_shard(workspace):
 def test_a_killed_stage_on_two_processes_resumes_to_the_same_data_set(trained, unlabelled):
     with running(unlabelled, LABEL, env={"GRIDWRIGHT_WORKERS": "2"}) as stage:
         wait_until(has_a_shard(unlabelled), stage)
-    assert not (unlabelled.artifacts / "labels.parquet").exists()
+    # Shards are written in order, so behind one slow batch they can all land before the kill does.
+    shards = sorted(unlabelled.shards("labels").glob("[0-9a-f]*.parquet"))
+    if len(shards) == len(list(trained.shards("labels").glob("[0-9a-f]*.parquet"))):
+        shards.pop().unlink()
+    kept = sum(len(pd.read_parquet(shard)) for shard in shards)
     run_in(unlabelled, LABEL, env={"GRIDWRIGHT_WORKERS": "2"})
     metrics = json.loads((unlabelled.artifacts / "labelling.json").read_text())
-    assert 0 < metrics["newly_labelled"] < metrics["scenarios"]
+    assert 0 < metrics["newly_labelled"] == metrics["scenarios"] - kept < metrics["scenarios"]
     pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
 
 
