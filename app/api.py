@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from gridwright.inputs.site_file import load_site
+from gridwright.pipelines.answering.options import Options
 from gridwright.pipelines.answering.sizing import Answer, dispatch_site, size_site
-from gridwright.pipelines.answering.sizing_options import Models, Options
+from gridwright.pipelines.answering.trained_models import Models
 from gridwright.result import Result
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
@@ -91,7 +92,7 @@ def size_many(
     Results come in the sites' order, as they are ready. A site that cannot be sized gives its
     `InputError` in place of a result, and the rest go on. Other options are those of `size`.
     """
-    from gridwright.pipelines.parallel import Compute
+    from gridwright.pipelines.runtime.parallel import Compute
     from gridwright.portfolio.batch import Batch, Job, keep_result
 
     batch = Batch.of(Options(method, model, **options), Compute(workers, scheduler))

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridwright.api import SiteSource, size
-from gridwright.pipelines.parallel import Compute
+from gridwright.escaping import strict
+from gridwright.pipelines.runtime.parallel import Compute
 from gridwright.pipelines.uncertainty.assessment import Assessment, assess
 from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
 from gridwright.pipelines.uncertainty.statistics import Chance, Gain, Percentiles, Years
 from gridwright.result import Result
 from gridwright.simulate.arrays import Floats
-from gridwright.terminal import strict
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gridwright.escaping import strict
 from gridwright.notes import answer_notes, comparison_notes
 from gridwright.pipelines.answering.sizing import Answer
 from gridwright.savings import Savings, savings
 from gridwright.simulate.finance import replacements
 from gridwright.simulate.outcome import Outcome, Status
 from gridwright.simulate.site import Site, Sizes
-from gridwright.terminal import strict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -165,7 +165,7 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str], sections: Sequence["Section"] = ()) -> None:
         """Write result.json, schedule.csv and report.html. `sections` are added to the report."""
-        from gridwright.result_files import write_result
+        from gridwright.report.site.files import write_result
 
         write_result(self, Path(folder), sections)
 

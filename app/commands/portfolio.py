@@ -9,7 +9,7 @@ import typer
 
 from gridwright import terminal
 from gridwright.digits import number, percent
-from gridwright.pipelines.parallel import with_progress
+from gridwright.pipelines.runtime.parallel import with_progress
 from gridwright.portfolio.journal import Journal, open_journal
 from gridwright.portfolio.members import journal_of
 from gridwright.portfolio.run import Portfolio

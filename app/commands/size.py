@@ -59,7 +59,8 @@ def size(
     """Choose the sizes that a site leaves free, or rank many sites."""
     from gridwright.api import size_with
     from gridwright.inputs.site_file import load_site
-    from gridwright.pipelines.answering.sizing_options import Models, Options
+    from gridwright.pipelines.answering.options import Options
+    from gridwright.pipelines.answering.trained_models import Models
     from gridwright.warm_up import warm_up
 
     warm_up()
@@ -70,7 +71,7 @@ def size(
     several = len(sites) > 1 or len(loads) > 1 or any(path.is_dir() for path in sites + loads)
     if several or (out is not None and out.suffix.lower() in _TABLES):
         from gridwright.commands.portfolio import size_portfolio
-        from gridwright.pipelines.parallel import Compute
+        from gridwright.pipelines.runtime.parallel import Compute
         from gridwright.portfolio.batch import Batch
         from gridwright.portfolio.members import find_members
         from gridwright.portfolio.run import Portfolio

@@ -51,7 +51,7 @@ def uncertainty(
     from gridwright import api
     from gridwright.inputs.site_file import load_site
     from gridwright.monte_carlo import Uncertainty
-    from gridwright.pipelines.parallel import Compute
+    from gridwright.pipelines.runtime.parallel import Compute
     from gridwright.pipelines.uncertainty.assessment import assess
     from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
     from gridwright.report.uncertainty import comparison, sentences

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 from gridwright.api import SiteSource, size_with
 from gridwright.failures import explanation
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.answering.sizing_options import Models, Options
-from gridwright.pipelines.parallel import Compute, Workers
+from gridwright.pipelines.answering.options import Options
+from gridwright.pipelines.answering.trained_models import Models
+from gridwright.pipelines.runtime.parallel import Compute, Workers
 from gridwright.result import Result
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site

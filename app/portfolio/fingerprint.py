@@ -11,9 +11,9 @@ from typing import Any
 
 from gridwright.inputs.series.limits import check_bytes
 from gridwright.inputs.site_text import read_document
-from gridwright.pipelines.answering.sizing_options import Options
+from gridwright.pipelines.answering.options import Options
 from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
-from gridwright.pipelines.imports import CODE_ROOT, FOLDERS
+from gridwright.pipelines.runtime.imports import CODE_ROOT, FOLDERS
 from gridwright.pipelines.store.registry import find_model
 from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.portfolio.members import Member

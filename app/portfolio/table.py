@@ -1,16 +1,15 @@
 """The ranked table: a flat row for each site, written a few at a time."""
 
 import csv
-import re
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from gridwright.escaping import spreadsheet_text
 from gridwright.inputs.atomic import replacing
 from gridwright.portfolio.journal import Record
 from gridwright.result import FORMAT_VERSION
-from gridwright.terminal import plain
 
 Row = dict[str, Any]
 
@@ -30,7 +29,6 @@ COLUMNS: dict[str, str] = {
     "format_version": "int64",
 }
 _ROWS_PER_GROUP = 1000
-_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@])")
 
 
 def flat_row(record: Record, rank: int | None = None) -> Row:
@@ -59,11 +57,7 @@ def _write_csv(path: Path, rows: Iterable[Row]) -> None:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet takes text that starts like a formula for one, unless an apostrophe leads."""
-    if not isinstance(value, str):
-        return value
-    # Where the semicolon is the separator, each one in the text starts a new cell.
-    return _FORMULA.sub(r"\1'", plain(value))
+    return spreadsheet_text(value) if isinstance(value, str) else value
 
 
 def _write_parquet(path: Path, rows: Iterable[Row]) -> None:

@@ -7,8 +7,8 @@ from math import isnan
 from pathlib import Path
 from typing import Any
 
+from gridwright.escaping import spreadsheet_text, strict
 from gridwright.inputs.atomic import replacing, write_text
-from gridwright.terminal import plain, strict
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
@@ -24,9 +24,8 @@ def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula is marked as text."""
     if isinstance(value, str):
-        return ("'" if value[:1] in tuple("=+-@") else "") + plain(value)
+        return spreadsheet_text(value)
     if isinstance(value, float):
         return "" if isnan(value) else float(f"{value:.10g}")
     return value

@@ -1,14 +1,40 @@
-"""A bound on optional work."""
+"""Timing work without the compiler's share, and a bound on optional work."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from math import inf
 
 from numba.core.event import install_timer
 
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import Site
+
+
+@dataclass
+class Lap:
+    """Filled in when its `stopwatch` ends."""
+
+    seconds: float = 0.0
+    compiled: bool = False
+
+
+@contextmanager
+def stopwatch(clock: Callable[[], float]) -> Iterator[Lap]:
+    """The seconds on `clock` that a block takes, less any spent on compiling."""
+    lap, started, compiling = Lap(), clock(), list[float]()
+    try:
+        with install_timer("numba:compile", compiling.append):
+            yield lap
+    finally:
+        lap.seconds, lap.compiled = max(clock() - started - sum(compiling), 0.0), bool(compiling)
+
+
+def quick_effort(site: Site, seconds: float) -> Effort:
+    """A quick effort repeats exactly, but ignores the clock, which ramps need to stop HiGHS."""
+    has_ramps = any(unit.ramp_kw_per_hour < inf for unit in site.generators)
+    return Effort(max(seconds, 1.0), quick=not has_ramps)
 
 
 class Allowance:
@@ -23,16 +49,13 @@ class Allowance:
         return self._left > self._expected
 
     def effort(self, site: Site) -> Effort:
-        """A quick effort ignores the clock, which is safe except where ramps call in HiGHS."""
-        has_ramps = any(unit.ramp_kw_per_hour < inf for unit in site.generators)
-        return Effort(max(self._left, 1.0), quick=not has_ramps)
+        return quick_effort(site, self._left)
 
     @contextmanager
     def spending(self) -> Iterator[None]:
-        started, compiling = time.process_time(), list[float]()
         try:
-            with install_timer("numba:compile", compiling.append):
+            with stopwatch(time.process_time) as lap:
                 yield
         finally:
-            self._expected = max(time.process_time() - started - sum(compiling), 0.0)
-            self._left -= self._expected
+            self._expected = lap.seconds
+            self._left -= lap.seconds

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gridwright.pipelines.answering.allowance import Allowance
 from gridwright.pipelines.answering.sizing import Answer, has_battery
-from gridwright.pipelines.answering.sizing_options import Models
+from gridwright.pipelines.answering.trained_models import Models
 from gridwright.pipelines.store.registry import NoModelError
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError

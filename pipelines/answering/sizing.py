@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 
-from numba.core.event import install_timer
-
-from gridwright.pipelines.answering.sizing_options import LearnedController, Models, Options
+from gridwright.pipelines.answering.allowance import stopwatch
+from gridwright.pipelines.answering.options import Options
+from gridwright.pipelines.answering.trained_models import LearnedController, Models
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.foresight import solution
 from gridwright.simulate.dispatch.strategies import Controller, operate
@@ -71,12 +71,11 @@ def free_sizes(site: Site) -> list[str]:
 def _timed(find: Callable[[], Answer]) -> Answer:
     """Compiling on a first run must not eat the time limit, so a search that it cut is repeated."""
     while True:
-        started, compiled = time.perf_counter(), list[float]()
-        with install_timer("numba:compile", compiled.append):
+        with stopwatch(time.perf_counter) as lap:
             answer = find()
         baseline = answer.without_battery
-        if not (compiled and (answer.solution.timed_out or (baseline and baseline.timed_out))):
-            return replace(answer, seconds=time.perf_counter() - started - sum(compiled))
+        if not (lap.compiled and (answer.solution.timed_out or (baseline and baseline.timed_out))):
+            return replace(answer, seconds=lap.seconds)
 
 
 def _answer(given: Site, options: Options, models: Models, method: str | None) -> Answer:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import inf, isclose
+from functools import partial
+from math import isclose, isnan
 
 import numpy as np
 
+from gridwright.pipelines.answering.allowance import quick_effort
 from gridwright.pipelines.answering.sizing import Answer, free_sizes
-from gridwright.pipelines.parallel import Compute, Workers, with_progress
+from gridwright.pipelines.runtime.parallel import Compute, Workers, with_progress
 from gridwright.pipelines.uncertainty.runs import (
     COST,
     CUT_SHORT,
@@ -23,11 +25,11 @@ from gridwright.pipelines.uncertainty.search import YEARS, Search, search_sizes
 from gridwright.pipelines.uncertainty.settings import MonteCarlo
 from gridwright.pipelines.uncertainty.statistics import Gain, Years
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.effort import Effort
-from gridwright.simulate.outcome import OPTIMAL_GAP
+from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome
 from gridwright.simulate.uncertainty import Draw, Spread, Spreads
 
-_SEARCH_SHARE = 0.5
+# The most of the time limit that the search, and any one run, may take.
+_SEARCH_SHARE, _RUN_SHARE = 0.5, 0.1
 _TASK_SECONDS = 0.1
 _FEW_SAMPLES = 100
 
@@ -63,15 +65,10 @@ def assess(
     spreads, seeks = settings.spreads.at(site), settings.search and bool(free_sizes(site))
     notes, search = list(_spread_notes(answer, settings.spreads, spreads)), None
     if spreads:
-        experiment = Experiment(site, spreads, answer.learned.controller, _effort(answer, settings))
-        (cost, *_), run_seconds = timed(lambda: run_design(experiment, site, designs[0]))
-        if run_seconds < 1:  # A first run also loads the compiled code.
-            run_seconds = timed(lambda: run_design(experiment, site, designs[0]))[1]
-        if outcome.feasible and not isclose(cost, outcome.annual_cost, rel_tol=OPTIMAL_GAP):
-            notes.append(
-                f"Sampled years get a quicker dispatch. In the site's own year it costs {cost:,.6g}"
-                f", against the answer's {outcome.annual_cost:,.6g}."
-            )
+        effort = quick_effort(site, _RUN_SHARE * settings.time_limit_seconds)
+        experiment = Experiment(site, spreads, answer.learned.controller, effort)
+        cost, run_seconds = _trial_run(experiment, designs[0])
+        notes += _effort_notes(outcome, cost)
         seconds = settings.time_limit_seconds - run_seconds
         with Workers(experiment, compute) as workers:
             if seeks:
@@ -100,10 +97,13 @@ def assess(
     return Assessment(settings, spreads, years[0], plain, best, search, tuple(notes))
 
 
-def _effort(answer: Answer, settings: MonteCarlo) -> Effort:
-    """A quick effort repeats exactly, but ignores the clock, which ramps need to stop HiGHS."""
-    has_ramps = any(unit.ramp_kw_per_hour < inf for unit in answer.site.generators)
-    return Effort(max(settings.time_limit_seconds / 10, 1.0), quick=not has_ramps)
+def _trial_run(experiment: Experiment, design: Design) -> tuple[float, float]:
+    """The design's cost in the site's own year, and the seconds that one run takes."""
+    run = partial(run_design, experiment, experiment.site, design)
+    figures, seconds = timed(run)
+    if seconds < 1:  # A first run also loads the compiled code.
+        seconds = timed(run)[1]
+    return figures[COST], seconds
 
 
 def _sampled(
@@ -139,6 +139,16 @@ def _is_better(found: Years, given: Years) -> bool:
         return bool(found.breaks.sum() < given.breaks.sum())
     gain = Gain.of(found, given)
     return gain is not None and gain.mean > 0
+
+
+def _effort_notes(outcome: Outcome, quick_cost: float) -> Iterator[str]:
+    if outcome.feasible and not isclose(quick_cost, outcome.annual_cost, rel_tol=OPTIMAL_GAP):
+        effect = (
+            "breaks a limit"
+            if isnan(quick_cost)
+            else f"costs {quick_cost - outcome.annual_cost:+,.0f} a year against the answer"
+        )
+        yield f"Sampled years get a quicker dispatch, which in the site's own year {effect}."
 
 
 def _spread_notes(answer: Answer, asked: Spreads, used: dict[str, Spread]) -> Iterator[str]:

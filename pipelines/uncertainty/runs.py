@@ -7,8 +7,8 @@ from math import nan
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numba.core.event import install_timer
 
+from gridwright.pipelines.answering.allowance import stopwatch
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import TOLERANCE
 from gridwright.simulate.dispatch.strategies import Controller, Estimator, operate
@@ -42,10 +42,9 @@ class Design(NamedTuple):
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     """A result, and its processor seconds less any spent on compiling."""
-    started, compiling = time.thread_time(), list[float]()
-    with install_timer("numba:compile", compiling.append):
+    with stopwatch(time.thread_time) as lap:
         value = work()
-    return value, max(time.thread_time() - started - sum(compiling), 1e-6)
+    return value, max(lap.seconds, 1e-6)
 
 
 def figures_of(site: Site, outcome: Outcome, cut_short: bool = False) -> tuple[float, float, float]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.pipelines.uncertainty.runs import Experiment, estimate_year
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes

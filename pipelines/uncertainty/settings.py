@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 
+from gridwright.pipelines.answering.options import check_seed, check_time_limit
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.uncertainty import SOURCES, Spread, Spreads
 
@@ -28,12 +29,8 @@ class MonteCarlo:
                 f"The number of samples is {samples!r}. Give a whole number from 1 to "
                 f"{MOST_SAMPLES:,}."
             )
-        limit: object = self.time_limit_seconds
-        if not (isinstance(limit, Real) and float(limit) > 0):
-            raise InputError(f"The time limit is {limit!r}. Give a number of seconds above 0.")
-        seed: object = self.seed
-        if not (isinstance(seed, Integral) and int(seed) >= 0):
-            raise InputError(f"The seed is {seed!r}. Give a whole number from 0 up.")
+        check_time_limit(self.time_limit_seconds)
+        check_seed(self.seed)
 
 
 def spreads_with(changes: Mapping[str, float], scale: float = 1.0) -> Spreads:

@@ -15,7 +15,8 @@ from gridwright.api import size_with
 from gridwright.cash_flow import cash_flow
 from gridwright.models.sizing import Proposal
 from gridwright.pipelines.answering import sizing
-from gridwright.pipelines.answering.sizing_options import Models, Options
+from gridwright.pipelines.answering.options import Options
+from gridwright.pipelines.answering.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Sizes
 from support.commands import EXAMPLES, island_site, two_price_site

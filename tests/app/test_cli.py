@@ -12,6 +12,7 @@ from pytest import approx
 from gridwright import terminal
 from gridwright.cli import app
 from gridwright.digits import number
+from gridwright.escaping import plain
 from support.commands import (
     EXAMPLES,
     gridwright,
@@ -149,7 +150,7 @@ def test_a_name_is_never_markup(tmp_path):
 
 @given(st.text(st.characters(codec=None)))
 def test_plain_text_is_one_line_with_no_control_character(text):
-    shown = terminal.plain(text)
+    shown = plain(text)
     assert len(shown.splitlines()) <= 1 and not set(shown.encode()) & {*range(32), 127}
 
 

@@ -7,7 +7,7 @@ from gridwright import summary
 from gridwright.notes import answer_notes, comparison_notes
 from gridwright.pipelines.answering.allowance import Allowance
 from gridwright.pipelines.answering.causal import compare_strategies
-from gridwright.pipelines.answering.sizing_options import Models
+from gridwright.pipelines.answering.trained_models import Models
 from gridwright.pipelines.pages import Block, Bullets, Fact, Facts, Page, Section
 from gridwright.report.site.assumptions import assumptions_section
 from gridwright.report.site.battery import battery_sections

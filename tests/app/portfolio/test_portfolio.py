@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import gridwright as api
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.portfolio import batch
 from gridwright.portfolio.journal import open_journal
 from gridwright.portfolio.members import journal_of

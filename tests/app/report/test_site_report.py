@@ -118,7 +118,7 @@ def test_odd_sites_get_a_whole_report(site):
 def test_a_failed_write_leaves_the_old_files(tmp_path, monkeypatch):
     gridwright.size(two_price_site(days=1)).write("out")
     before = {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
-    monkeypatch.setattr("gridwright.result_files.site_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("gridwright.report.site.files.site_report", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         gridwright.size(two_price_site(99, days=1)).write("out")
     assert {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()} == before

@@ -1,53 +1,19 @@
-"""What a user asks of sizing or dispatch, and the trained models that go with it."""
+"""The trained models that a set of options names."""
 
 import os
 import re
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, NamedTuple
 
+from gridwright.pipelines.answering.options import Options
 from gridwright.simulate.dispatch.strategies import Controller
-from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import STRATEGIES
 
 if TYPE_CHECKING:
     from gridwright.models.sizing import SizingModel
-    from gridwright.pipelines.workspace import Workspace
-
-METHODS = ("auto", "exact", "surrogate", "pso")
-
-
-@dataclass(frozen=True)
-class Options:
-    """`gridwright.size` describes each. A model of None is the champion, where there is one."""
-
-    method: str = "auto"
-    model: str | None = None
-    strategy: str | None = None
-    dispatch_model: str | None = None
-    causal: bool = False
-    time_limit_seconds: float = Effort.time_limit_seconds
-    seed: int = 0
-    workspace: str | os.PathLike[str] | None = None
-
-    def __post_init__(self) -> None:
-        _check_choice("method", self.method, METHODS)
-        if self.strategy is not None:
-            _check_choice("strategy", self.strategy, STRATEGIES)
-        limit: object = self.time_limit_seconds
-        if not (isinstance(limit, Real) and float(limit) > 0):
-            raise InputError(f"The time limit is {limit!r}. Give a number of seconds above 0.")
-        seed: object = self.seed
-        if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**32):
-            raise InputError(f"The seed is {seed!r}. Give a whole number from 0 to {2**32 - 1}.")
-        if self.workspace is not None:
-            from gridwright.pipelines.workspace import find_workspace
-
-            find_workspace(self.workspace)
+    from gridwright.pipelines.runtime.workspace import Workspace
 
 
 class LearnedController(NamedTuple):
@@ -107,16 +73,11 @@ class Models:
         return LearnedController(controller, name, tuple(notes))
 
 
-def _check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"There is no {what} {value!r}. Choose from: {', '.join(choices)}.")
-
-
 def _sizing_model(reference: str, place: str | os.PathLike[str] | None) -> "SizingModel":
     """A model in the embedded store is kept in memory until that store changes."""
+    from gridwright.pipelines.runtime.workspace import NoWorkspaceError, find_workspace
     from gridwright.pipelines.store.registry import load_sizing_model
     from gridwright.pipelines.store.store_location import shared_store_uri
-    from gridwright.pipelines.workspace import NoWorkspaceError, find_workspace
 
     with suppress(NoWorkspaceError, FileNotFoundError):
         workspace = find_workspace(place)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from gridwright.escaping import plain
 from gridwright.inputs.atomic import replacing
 from gridwright.pipelines.pages import Section
 from gridwright.report.site.page import site_report
 from gridwright.result import Result
-from gridwright.terminal import plain
 
 
 def write_result(result: Result, folder: Path, sections: Sequence[Section]) -> None:
