@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: bench repro full studies ui deps setup test lint typing-tree
+.PHONY: bench repro full studies ui setup test lint typing-tree
 
 setup: $(READY)
 
@@ -27,7 +27,7 @@ repro: $(READY)
 
 # The published comparison, in a workspace of its own. It reuses any labels that `repro` made.
 full: $(READY)
-	$(VENV)/bin/python -P -m gridwright.pipelines.workspace build/full params.full.yaml
+	$(VENV)/bin/python -P -m gridwright.pipelines.runtime.workspace build/full params.full.yaml
 	@mkdir -p build/full/artifacts artifacts/shards && cp -R artifacts/shards build/full/artifacts
 	cd build/full && ../../$(VENV)/bin/dvc repro evaluate
 	@cat build/full/artifacts/evaluation/table.md
@@ -38,9 +38,6 @@ studies: $(READY)
 
 ui: $(READY)
 	$(VENV)/bin/mlflow ui --host 127.0.0.1 --workers 1
-
-deps: $(READY)
-	$(VENV)/bin/python -P -m gridwright.pipelines.stage_dependencies
 
 test: $(READY)
 	$(VENV)/bin/pytest --numprocesses auto --dist loadfile

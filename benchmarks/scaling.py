@@ -17,7 +17,7 @@ from benchmarks import ours
 from benchmarks.data import CHECKOUT
 from benchmarks.race import seconds_text, warm_seconds
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.workspace import create_workspace
+from gridwright.pipelines.runtime.workspace import create_workspace
 from gridwright.simulate.site import Site
 
 MOST_TIME, MOST_MEMORY, LEAST_SPEED_UP = 12, 1.15, 1.7

@@ -16,11 +16,11 @@ from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Fit, Task
 from gridwright.pipelines.dispatch.months import LabelledMonth, Split, Yard, read_split
 from gridwright.pipelines.learning.tuning import Trial
+from gridwright.pipelines.runtime.seeds import stable_hash
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import Kind
-from gridwright.pipelines.seeds import stable_hash
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.stages.running import compute_of
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.arrays import Floats
 
 # Attainable savings below this share of the bill count as this, so that none is divided by zero.

@@ -17,13 +17,13 @@ from gridwright.pipelines.dispatch.months import Yard
 from gridwright.pipelines.dispatch.sites import scenario_ids
 from gridwright.pipelines.dispatch.summary import savings_chart, summarise, summary_table
 from gridwright.pipelines.learning.charts import save_chart
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import KINDS, Kind
 from gridwright.pipelines.scoring.baselines import SwarmSettings
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
 from gridwright.pipelines.store.runs import Run
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.dispatch.swarm import DaySwarm
 from gridwright.simulate.errors import InputError
 

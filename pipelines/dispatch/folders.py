@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.workspace import Workspace
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.workspace import Workspace
 
 
 def trained_folder(workspace: Workspace, family: str) -> Path:

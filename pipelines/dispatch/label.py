@@ -8,12 +8,12 @@ from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.pipelines.dispatch.months import MONTHS_FILE, SCHEMA, Batch, Yard, label_batch
 from gridwright.pipelines.dispatch.sites import scenario_ids
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.shards import compute_table
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import Kind
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.shards import compute_table
-from gridwright.pipelines.stages.running import compute_of, run_stage
-from gridwright.pipelines.workspace import Workspace
 
 
 @dataclass(frozen=True)

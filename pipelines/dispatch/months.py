@@ -13,12 +13,12 @@ from gridwright.features.dispatch import FEATURES
 from gridwright.models.dispatch.episodes import LABELLED, Episode
 from gridwright.models.family import Examples
 from gridwright.pipelines.dispatch.sites import Builds, built_month
+from gridwright.pipelines.runtime.seeds import generator_for
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.shards import Row
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import ScenarioId
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.seeds import generator_for
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.shards import Row
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
 from gridwright.simulate.errors import InputError
 

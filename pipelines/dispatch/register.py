@@ -14,13 +14,13 @@ from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_json import site_to_json
 from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL, load_policy
 from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_folders
-from gridwright.pipelines.stages.running import run_stage
+from gridwright.pipelines.runtime.stage import run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.ledger import Ledger, archive_of
 from gridwright.pipelines.store.registration import Product, register
 from gridwright.pipelines.store.registry import CHAMPION, ModelVersion, list_versions, set_champion
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site

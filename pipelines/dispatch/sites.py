@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import NonNegativeFloat
 
+from gridwright.pipelines.runtime.seeds import generator_for, stable_fraction
 from gridwright.pipelines.scenarios.design import KINDS, Kind, ScenarioId, Share, Span
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.seeds import generator_for, stable_fraction
 from gridwright.pipelines.sources.library import Split
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Reliability, Site, Sizes

@@ -20,12 +20,12 @@ from gridwright.pipelines.dispatch.folders import other_seed_file, trained_folde
 from gridwright.pipelines.dispatch.months import MONTHS_FILE
 from gridwright.pipelines.learning import charts
 from gridwright.pipelines.learning.tuning import STORAGE_VARIABLE, Study, Trial, tune
-from gridwright.pipelines.parallel import Workers
-from gridwright.pipelines.settings import read_section, typed
-from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section, typed
+from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.runs import DataSet, Run
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 
 _AXES = {
     "forest": ("Trees", "Weighted Huber loss"),

@@ -8,9 +8,10 @@ from pydantic import NonNegativeFloat
 from gridwright.pipelines.learning.contest import Decision, Standing, decide
 from gridwright.pipelines.learning.examples import read_examples
 from gridwright.pipelines.learning.validation import ValidationSettings, judge
-from gridwright.pipelines.parallel import Compute, Workers
+from gridwright.pipelines.runtime.parallel import Compute, Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.store.ledger import Ledger, archive_of
 from gridwright.pipelines.store.registry import (
     CHAMPION,
@@ -21,7 +22,6 @@ from gridwright.pipelines.store.registry import (
 )
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.store_location import SIZING_MODEL
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
 

@@ -10,9 +10,9 @@ import pyarrow as pa
 from gridwright.features.kinds import site_scale, traits
 from gridwright.features.sizing import describe, target_weights, targets
 from gridwright.pipelines.learning.labels import ID_COLUMNS
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import ScenarioId
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import FIRST_GENERATOR, Sizes
 

@@ -15,7 +15,8 @@ import yaml
 
 from gridwright.inputs.atomic import replacing, write_text
 from gridwright.pipelines.learning.contest import Decision
-from gridwright.pipelines.settings import typed
+from gridwright.pipelines.runtime.settings import typed
+from gridwright.pipelines.runtime.workspace import Workspace, find_workspace
 from gridwright.pipelines.sources.own_loads import (
     OPTIONS_SUFFIX,
     ReadingOptions,
@@ -26,7 +27,6 @@ from gridwright.pipelines.sources.own_loads import (
 from gridwright.pipelines.store.ledger import Ledger
 from gridwright.pipelines.store.registry import CHAMPION, Place, find_model
 from gridwright.pipelines.store.store_location import SIZING_MODEL
-from gridwright.pipelines.workspace import Workspace, find_workspace
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1

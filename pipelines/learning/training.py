@@ -21,7 +21,7 @@ from gridwright.pipelines.learning import charts
 from gridwright.pipelines.learning.examples import EXAMPLES_FILE, matrix
 from gridwright.pipelines.learning.tuning import Study, Trial, tune
 from gridwright.pipelines.learning.validation import ValidationSettings, for_trials, judge
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.pipelines.scenarios.design import Kind
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.store.runs import DataSet, Run

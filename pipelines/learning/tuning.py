@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from pydantic import PositiveInt
 
-from gridwright.pipelines.settings import typed
+from gridwright.pipelines.runtime.settings import typed
 from gridwright.pipelines.store.runs import Run
 from gridwright.simulate.errors import InputError
 

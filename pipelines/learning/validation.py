@@ -10,7 +10,7 @@ from pydantic import NonNegativeInt, PositiveFloat
 from gridwright.features.sizing import describe, proposal
 from gridwright.models.family import Predictor
 from gridwright.pipelines.learning.examples import matrix
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.pipelines.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.scoring.answers import priced_answer

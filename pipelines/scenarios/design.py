@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from gridwright.pipelines.seeds import stable_fraction
+from gridwright.pipelines.runtime.seeds import stable_fraction
 from gridwright.pipelines.sources.library import LoadSource
 
 Kind = Literal["energy_prices", "demand_charges", "island", "gas_units"]

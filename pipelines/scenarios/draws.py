@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from gridwright.pipelines.runtime.seeds import generator_for
 from gridwright.pipelines.scenarios.design import ScenarioId
-from gridwright.pipelines.seeds import generator_for
 from gridwright.simulate.arrays import Floats
 
 _DIMENSIONS = 160

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from math import inf
 
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import Design, ScenarioId, Span
 from gridwright.pipelines.scenarios.draws import Draws
 from gridwright.pipelines.scenarios.equipment import (
@@ -12,7 +14,6 @@ from gridwright.pipelines.scenarios.equipment import (
     with_on_off_costs,
 )
 from gridwright.pipelines.scenarios.tariffs import draw_grid
-from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.sources.library import (
     CLIMATE_HOURS,
     LIBRARY_FILE,
@@ -20,7 +21,6 @@ from gridwright.pipelines.sources.library import (
     Singles,
     climate_hours,
 )
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.equipment import GeneratorKind, Renewable, Size
 from gridwright.simulate.site import Finance, Reliability, Site
 

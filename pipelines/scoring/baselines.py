@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
+from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.pipelines.scenarios.design import Kind, ScenarioId, scenarios_of
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.scoring.answers import (
@@ -16,7 +17,6 @@ from gridwright.pipelines.scoring.answers import (
     no_battery_answer,
     swarm_answer,
 )
-from gridwright.pipelines.seeds import stable_hash
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.swarm import Swarm
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridwright.pipelines.parallel import Compute, Workers
+from gridwright.pipelines.runtime.parallel import Compute, Workers
 from gridwright.pipelines.scenarios.design import KINDS
 from gridwright.pipelines.scoring.answers import (
     EXACT,

@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 
 from gridwright.inputs.series import read_series, read_text
-from gridwright.pipelines.settings import typed
+from gridwright.pipelines.runtime.settings import typed
 from gridwright.pipelines.sources.library import LoadSource, relative_to_mean
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from gridwright.pipelines.seeds import generator_for
+from gridwright.pipelines.runtime.seeds import generator_for
 from gridwright.pipelines.sources.library import CLIMATE_HOURS
 from gridwright.pipelines.sources.noise import log_uniform, wandering
 from gridwright.simulate.arrays import Floats

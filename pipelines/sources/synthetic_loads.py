@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gridwright.pipelines.seeds import generator_for
+from gridwright.pipelines.runtime.seeds import generator_for
 from gridwright.pipelines.sources.noise import daily_bump, log_uniform, wandering
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.timeline import Timeline

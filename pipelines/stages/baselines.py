@@ -1,6 +1,10 @@
 """Solve the test scenarios exactly, without a battery, and by PSO: the evaluation's slow half."""
 
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.shards import compute_table
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.scoring.baselines import (
     BASELINES_FILE,
@@ -9,10 +13,6 @@ from gridwright.pipelines.scoring.baselines import (
     answer_job,
     baseline_jobs,
 )
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.shards import compute_table
-from gridwright.pipelines.stages.running import compute_of, run_stage
-from gridwright.pipelines.workspace import Workspace
 
 
 def main(workspace: Workspace) -> None:

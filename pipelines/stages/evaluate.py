@@ -8,7 +8,10 @@ from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.sizing import SizingModel
 from gridwright.pipelines.learning.examples import matrix, read_examples
 from gridwright.pipelines.learning.labels import LABELS_FILE
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of, run_stage, trained_folders
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.sites import Scenarios
 from gridwright.pipelines.scoring.answers import Answer
 from gridwright.pipelines.scoring.baselines import (
@@ -19,12 +22,9 @@ from gridwright.pipelines.scoring.baselines import (
 from gridwright.pipelines.scoring.comparison import scored
 from gridwright.pipelines.scoring.contenders import Contenders, answer_scenarios
 from gridwright.pipelines.scoring.evaluation import Evaluation, Investment
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.stages.running import compute_of, run_stage, trained_folders
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
 

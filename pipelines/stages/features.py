@@ -12,11 +12,11 @@ from gridwright.pipelines.learning.examples import (
     describe_batch,
 )
 from gridwright.pipelines.learning.labels import LABELS_FILE, SCENARIOS_PER_SHARD
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.shards import compute_table
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.shards import compute_table
-from gridwright.pipelines.stages.running import compute_of, run_stage
-from gridwright.pipelines.workspace import Workspace
 
 
 def main(workspace: Workspace) -> None:

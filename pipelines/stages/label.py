@@ -8,13 +8,13 @@ import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import write_text
 from gridwright.pipelines.learning.labels import LABELS_FILE, SCHEMA, batches_to_label, label_batch
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.shards import compute_table
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.design import Plan, Share
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.shards import compute_table
-from gridwright.pipelines.stages.running import compute_of, run_stage
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
 METRICS_FILE = "labelling.json"

@@ -12,11 +12,11 @@ import pandas as pd
 from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_json import site_to_json
 from gridwright.pipelines.learning.champion import hold_contest
-from gridwright.pipelines.stages.running import compute_of, run_stage, trained_folders
+from gridwright.pipelines.runtime.stage import compute_of, run_stage, trained_folders
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.registration import Product, register
 from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Site
 from gridwright.simulate.tariff import Grid

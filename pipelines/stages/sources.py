@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
-from gridwright.pipelines.seeds import stable_fraction
-from gridwright.pipelines.settings import read_section
+from gridwright.pipelines.runtime.seeds import stable_fraction
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import run_stage, seed_of
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.sources import packaged
 from gridwright.pipelines.sources.library import (
     LIBRARY_FILE,
@@ -20,8 +22,6 @@ from gridwright.pipelines.sources.library import (
 from gridwright.pipelines.sources.own_loads import read_own_loads
 from gridwright.pipelines.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.sources.synthetic_loads import synthetic_load
-from gridwright.pipelines.stages.running import run_stage, seed_of
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

@@ -6,13 +6,13 @@ from gridwright.pipelines.learning.examples import read_examples
 from gridwright.pipelines.learning.training import Emphasis, Training, train
 from gridwright.pipelines.learning.tuning import STORAGE_VARIABLE, Study
 from gridwright.pipelines.learning.validation import ValidationSettings
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.settings import read_section
-from gridwright.pipelines.stages.running import compute_of, run_stage, seed_of
 from gridwright.pipelines.store.store_location import SIZING_MODEL
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 
 
 def main(workspace: Workspace, family: str) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.atomic import write_text
-from gridwright.pipelines.workspace import Workspace
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridwright.models.model_file import MODEL_FILE
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.ledger import Ledger, archive_of
 from gridwright.pipelines.store.registry import CHAMPION, ModelVersion, list_versions
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.store_location import local_path
 from gridwright.pipelines.store.tracking import open_store, publish
-from gridwright.pipelines.workspace import Workspace
 
 if TYPE_CHECKING:
     import pandas as pd

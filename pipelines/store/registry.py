@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridwright.models.model_file import MODEL_FILE
+from gridwright.pipelines.runtime.workspace import NoWorkspaceError, Workspace, find_workspace
 from gridwright.pipelines.store.ledger import Ledger
 from gridwright.pipelines.store.store_location import (
     SIZING_MODEL,
@@ -17,7 +18,6 @@ from gridwright.pipelines.store.store_location import (
     shared_store_uri,
     store_uri,
 )
-from gridwright.pipelines.workspace import NoWorkspaceError, Workspace, find_workspace
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.atomic import write_text
-from gridwright.pipelines.settings import typed
+from gridwright.pipelines.runtime.settings import typed
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1

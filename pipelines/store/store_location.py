@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from gridwright.pipelines.workspace import Workspace
+from gridwright.pipelines.runtime.workspace import Workspace
 
 # The name of the registered model, and of the experiment that holds its runs.
 SIZING_MODEL = "gridwright-sizing"

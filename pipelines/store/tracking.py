@@ -8,6 +8,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.runs import RUN_FILE, Run
 from gridwright.pipelines.store.store_location import (
     RELATIVE_SCHEME,
@@ -15,7 +16,6 @@ from gridwright.pipelines.store.store_location import (
     shared_store_uri,
     store_uri,
 )
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:

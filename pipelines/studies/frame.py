@@ -17,12 +17,12 @@ import yaml
 
 from gridwright.inputs.atomic import write_text
 from gridwright.pipelines.pages import Bullets, Page, Section, Table
-from gridwright.pipelines.parallel import Compute
-from gridwright.pipelines.settings import read_section, typed
-from gridwright.pipelines.stages.running import compute_of, run_stage
+from gridwright.pipelines.runtime.parallel import Compute
+from gridwright.pipelines.runtime.settings import read_section, typed
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.tracking import publish
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from gridwright.features.kinds import site_kind
 from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.site_json import site_to_json
 from gridwright.pipelines.learning import labels
+from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.scenarios.design import KINDS, Design, Plan, ScenarioId
 from gridwright.pipelines.scenarios.draws import Draws
 from gridwright.pipelines.scenarios.sites import Scenarios
-from gridwright.pipelines.settings import read_section
 from gridwright.pipelines.stages.sources import SourceSettings, build_library
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort

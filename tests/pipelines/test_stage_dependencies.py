@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from gridwright.pipelines.imports import CODE_ROOT
-from gridwright.pipelines.stage_dependencies import with_current_dependencies
+from gridwright.pipelines.runtime.imports import CODE_ROOT, source_files
 
-PIPELINE = (Path(__file__).parents[2] / "dvc.yaml").read_text()
 STAGES = {
-    name: stage.get("do", stage) for name, stage in yaml.safe_load(PIPELINE)["stages"].items()
+    name: stage.get("do", stage)
+    for file in ("dvc.yaml", "studies/dvc.yaml")
+    for name, stage in yaml.safe_load((CODE_ROOT / file).read_text())["stages"].items()
 }
 LOADED = """
 import importlib, sys
@@ -25,23 +25,28 @@ def loaded_by(module):
     return subprocess.check_output([sys.executable, "-c", LOADED, module], text=True).splitlines()
 
 
-def test_every_stage_lists_its_imports():
-    assert with_current_dependencies(PIPELINE) == PIPELINE, "Update dvc.yaml with: make deps"
-    for stage in STAGES.values():
-        module = re.search(r"-m gridwright\.(\S+)", stage["cmd"])[1]
-        assert f"{module.replace('.', '/')}.py" in stage["deps"]
+def unlisted(files, stage):
+    return [file for file in files if not any(map(Path(file).is_relative_to, stage["deps"]))]
+
+
+@pytest.mark.parametrize("name", STAGES)
+def test_a_stage_depends_on_all_the_code_that_it_imports(name):
+    imported = source_files(re.search(r"-m (\S+)", STAGES[name]["cmd"])[1])
+    assert "pipelines/runtime/stage.py" in imported
+    assert unlisted(imported, STAGES[name]) == [], "Add their folders to the stage's deps"
 
 
 @pytest.mark.parametrize("name", ["label", "train", "register"])
-def test_the_lists_hold_what_python_really_loads_and_no_heavy_library_loads_early(name):
+def test_the_imports_found_hold_what_python_really_loads_and_no_heavy_library_loads_early(name):
     loaded = loaded_by(f"gridwright.pipelines.stages.{name}")
     files = [Path(line).relative_to(CODE_ROOT) for line in loaded if line.endswith(".py")]
     needed = {file.as_posix() for file in files if file.name != "__init__.py"}
     assert "simulate/sizing/exact.py" in needed
-    assert needed <= set(STAGES[name]["deps"])
+    assert needed <= set(source_files(f"gridwright.pipelines.stages.{name}"))
     assert not {"torch", "mlflow", "sklearn"} & set(loaded)
 
 
-def test_labelling_does_not_depend_on_unrelated_code():
-    unrelated = ("app/", "models/", "features/", "simulate/feeder/", "inputs/series/")
-    assert not [path for path in STAGES["label"]["deps"] if path.startswith(unrelated)]
+def test_labels_do_not_depend_on_unrelated_code():
+    unrelated = ("models/", "features/", "simulate/feeder/", "inputs/series/")
+    imported = source_files("gridwright.pipelines.learning.labels")
+    assert not [path for path in imported if path.startswith(unrelated)]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from gridwright.pipelines.workspace import Workspace, create_workspace
+from gridwright.pipelines.runtime.workspace import Workspace, create_workspace
 
 
 def counts(energy_prices, demand_charges, island, gas_units):

@@ -13,7 +13,7 @@ from gridwright.models.dispatch.lessons import Lessons
 from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Task
-from gridwright.pipelines.seeds import stable_hash
+from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.pipelines.studies.riyaz.island import BATTERY_PRICE, island, weighted
 from gridwright.pipelines.studies.riyaz.optimum import least_cost
 from gridwright.pipelines.studies.riyaz.settings import Settings

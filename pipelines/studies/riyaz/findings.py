@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.pipelines.pages import Section, Table
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.pipelines.studies.frame import Claim, Context, Findings
 from gridwright.pipelines.studies.plates import Panel, Plate
 from gridwright.pipelines.studies.riyaz.contest import (

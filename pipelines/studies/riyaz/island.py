@@ -6,7 +6,7 @@ from math import nextafter
 
 import numpy as np
 
-from gridwright.pipelines.seeds import generator_for, stable_hash
+from gridwright.pipelines.runtime.seeds import generator_for, stable_hash
 from gridwright.pipelines.sources.noise import daily_bump
 from gridwright.pipelines.studies.riyaz.settings import Assumed
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridwright.features.sizing import describe, proposal
 from gridwright.models.families import family_named
-from gridwright.pipelines.seeds import stable_hash
+from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.pipelines.studies.vaish.settings import Settings
 from gridwright.pipelines.studies.vaish.sites import Year, case_site
 from gridwright.pipelines.studies.vaish.surrogates import Surrogate

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.seeds import stable_hash
+from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.pipelines.sources.synthetic_loads import synthetic_load
 from gridwright.pipelines.studies.vaish.settings import Assumed, GasUnit, Plant, Settings
 from gridwright.simulate.arrays import Floats, Ints, Stamps

@@ -13,8 +13,8 @@ from gridwright.features.sizing import FEATURE_NAMES, describe, target_weights, 
 from gridwright.models.families import family_named
 from gridwright.models.family import Examples, Fit, Task
 from gridwright.models.forest import ForestSettings
-from gridwright.pipelines.parallel import Compute, Workers
-from gridwright.pipelines.seeds import generator_for, stable_hash
+from gridwright.pipelines.runtime.parallel import Compute, Workers
+from gridwright.pipelines.runtime.seeds import generator_for, stable_hash
 from gridwright.pipelines.sources.noise import log_uniform
 from gridwright.pipelines.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.sources.synthetic_loads import synthetic_load

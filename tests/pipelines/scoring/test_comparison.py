@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridwright import InputError
-from gridwright.pipelines.parallel import Compute
+from gridwright.pipelines.runtime.parallel import Compute
 from gridwright.pipelines.scoring.answers import Answer, proposed_answer
 from gridwright.pipelines.scoring.comparison import Case, compare, scored, summarise
 from gridwright.pipelines.scoring.comparison_text import summary_table

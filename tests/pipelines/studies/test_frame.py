@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from gridwright.pipelines.stage_dependencies import with_current_dependencies
+from gridwright.pipelines.runtime.workspace import create_workspace, find_workspace
 from gridwright.pipelines.store.tracking import open_store
 from gridwright.pipelines.studies.frame import EXPERIMENT, Claim, Findings, conduct, study_settings
-from gridwright.pipelines.workspace import create_workspace, find_workspace
 from gridwright.simulate.errors import InputError
 from support.workspaces import run_in
 
@@ -53,9 +52,7 @@ def test_a_bad_change_is_refused(workspace, change, remedy):
         study_settings(workspace, "toy", Toy, [change])
 
 
-def test_every_study_lists_its_imports_and_none_is_in_the_default_pipeline():
-    studies = (ROOT / "studies" / "dvc.yaml").read_text()
-    assert with_current_dependencies(studies) == studies, "Update it with: make deps"
+def test_no_study_is_in_the_default_pipeline():
     assert "studies" not in (ROOT / "dvc.yaml").read_text()
 
 

@@ -8,14 +8,14 @@ import rainflow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.pipelines.parallel import Compute
+from gridwright.pipelines.runtime.parallel import Compute
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.studies.frame import Context, study_settings
 from gridwright.pipelines.studies.riyaz.contest import daily_figures
 from gridwright.pipelines.studies.riyaz.findings import study, summarised
 from gridwright.pipelines.studies.riyaz.island import island, weighted
 from gridwright.pipelines.studies.riyaz.optimum import least_cost
 from gridwright.pipelines.studies.riyaz.settings import Assumed, Settings
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost
 

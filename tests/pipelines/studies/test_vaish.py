@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridwright.pipelines.parallel import Compute
+from gridwright.pipelines.runtime.parallel import Compute
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.studies.frame import Context, study_settings
 from gridwright.pipelines.studies.vaish.contest import daily_figures, scanned_optimum
 from gridwright.pipelines.studies.vaish.findings import claims, study
 from gridwright.pipelines.studies.vaish.settings import Settings
 from gridwright.pipelines.studies.vaish.sites import Year, case_site, scored_year, whole_days
 from gridwright.pipelines.studies.vaish.surrogates import training_year
-from gridwright.pipelines.workspace import Workspace
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

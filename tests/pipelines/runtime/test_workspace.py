@@ -8,10 +8,14 @@ import pytest
 import yaml
 
 from gridwright import InputError
-from gridwright.pipelines.workspace import NoWorkspaceError, create_workspace, find_workspace
+from gridwright.pipelines.runtime.workspace import (
+    NoWorkspaceError,
+    create_workspace,
+    find_workspace,
+)
 from support.workspaces import SMALL, run_in, stages_run
 
-CHECKOUT = Path(__file__).parents[2]
+CHECKOUT = Path(__file__).parents[3]
 PACKAGED = ("app", "simulate", "inputs", "features", "models", "pipelines", "examples")
 
 
@@ -55,7 +59,7 @@ def without_code(pipeline):
     stages = [stage.get("do", stage) for stage in yaml.safe_load(pipeline)["stages"].values()]
     for stage in stages:
         stage["cmd"] = stage["cmd"].partition(" -m ")[2]
-        stage["deps"] = [path for path in stage["deps"] if not path.endswith(".py")]
+        stage["deps"] = [path for path in stage["deps"] if path.startswith(("artifacts", "data"))]
     return stages
 
 
@@ -86,7 +90,9 @@ def test_an_installed_package_makes_a_workspace_with_the_checkout_s_pipeline(tmp
     shutil.rmtree(source)
 
     env, workspace = {"PYTHONPATH": str(installed)}, folder / "study"
-    script = f"from gridwright.pipelines.workspace import *; create_workspace('study', {SMALL})"
+    script = (
+        f"from gridwright.pipelines.runtime.workspace import *; create_workspace('study', {SMALL})"
+    )
     subprocess.run([sys.executable, "-c", script], cwd=folder, env=os.environ | env, check=True)
     pipeline = (workspace / "dvc.yaml").read_text()
     assert without_code(pipeline) == without_code((CHECKOUT / "dvc.yaml").read_text())

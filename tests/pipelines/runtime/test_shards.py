@@ -2,8 +2,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gridwright.pipelines import shards
-from gridwright.pipelines.parallel import Compute, Workers
+from gridwright.pipelines.runtime import shards
+from gridwright.pipelines.runtime.parallel import Compute, Workers
 
 
 def table(folder, tasks, setting=1, dies_at=None):

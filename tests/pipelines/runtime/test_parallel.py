@@ -6,7 +6,7 @@ import time
 import pytest
 
 from gridwright import InputError
-from gridwright.pipelines.parallel import Compute, Workers
+from gridwright.pipelines.runtime.parallel import Compute, Workers
 
 
 @pytest.mark.parametrize("count", [1, 2])
@@ -48,6 +48,7 @@ def test_the_environment_overrides_the_settings(monkeypatch):
 
 def test_a_scheduler_that_does_not_answer_is_named():
     import dask
+    import distributed  # noqa: F401  Loaded inside the block, its defaults would go with the block.
 
     with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
         closed.bind(("127.0.0.1", 0))

@@ -7,8 +7,9 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from queue import Empty
 from types import TracebackType
 from typing import Any, Generic, Self, TypeVar
 
@@ -131,7 +132,7 @@ class Workers(Generic[Shared]):
             initargs=(self._shared, os.getpid()),
             env=_ONE_THREAD,
         )
-        self._cleanup.callback(pool.shutdown, kill_workers=True)
+        self._cleanup.callback(_stop, pool)
         return lambda function, item: pool.submit(_run_locally, function, item)
 
     def _connect(self, address: str) -> Callable[[Any, Any], Any]:
@@ -166,6 +167,14 @@ class _Sealed:
 
     def open(self) -> Any:
         return self.value
+
+
+def _stop(pool: Any) -> None:
+    # loky forgets the waiting tasks but not their numbers, and prints a KeyError if it meets one.
+    with suppress(AttributeError, Empty):
+        while True:
+            pool._work_ids.get_nowait()
+    pool.shutdown(kill_workers=True)
 
 
 def _run_remotely(function: Callable[[Any, Any], Any], shared: Any, item: _Sealed) -> Any:

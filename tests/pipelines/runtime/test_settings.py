@@ -7,14 +7,14 @@ from gridwright import InputError
 from gridwright.models.families import FAMILIES
 from gridwright.pipelines.learning.tuning import Study
 from gridwright.pipelines.learning.validation import ValidationSettings
+from gridwright.pipelines.runtime.settings import read_section, typed
+from gridwright.pipelines.runtime.workspace import create_workspace
 from gridwright.pipelines.scenarios.design import Design
 from gridwright.pipelines.scoring.baselines import BaselineSettings
-from gridwright.pipelines.settings import read_section, typed
 from gridwright.pipelines.stages.label import LabelSettings
 from gridwright.pipelines.stages.sources import SourceSettings
-from gridwright.pipelines.workspace import create_workspace
 
-CHECKOUT = Path(__file__).parents[2]
+CHECKOUT = Path(__file__).parents[3]
 SECTIONS = {
     "sources": SourceSettings,
     "scenarios": Design,

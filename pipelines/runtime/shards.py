@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import replacing
-from gridwright.pipelines.imports import code_stamp
-from gridwright.pipelines.parallel import Workers
+from gridwright.pipelines.runtime.imports import code_stamp
+from gridwright.pipelines.runtime.parallel import Workers
 
 FORMAT_VERSION = 1
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pymoo")

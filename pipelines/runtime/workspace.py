@@ -1,8 +1,6 @@
 """The workspace: the folder that holds the pipeline, its data, its runs and the registry."""
 
-import json
 import os
-import re
 import shlex
 import shutil
 import sys
@@ -14,15 +12,13 @@ from typing import Any
 import yaml
 
 from gridwright.inputs.atomic import write_text
-from gridwright.pipelines.imports import CODE_ROOT, FOLDERS
-from gridwright.pipelines.stage_dependencies import with_current_dependencies
+from gridwright.pipelines.runtime.imports import CODE_ROOT, FOLDERS, source_files
 from gridwright.simulate.errors import InputError
 
 WORKSPACE_VARIABLE = "GRIDWRIGHT_WORKSPACE"
 
 # Links to the checkout's own files, which a wheel carries as copies.
-_TEMPLATE = Path(__file__).parent / "template"
-_SOURCE_FILE = re.compile(rf"(?<=[\s\[])(?:{'|'.join(FOLDERS)})/[\w/]+\.py")
+_TEMPLATE = CODE_ROOT / "pipelines" / "template"
 _STARTING_FILES = {
     # Without git, the workspace runs the same inside a repository, outside one, or moved between.
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
@@ -143,14 +139,20 @@ def _holds_workspace(folder: Path) -> bool:
 
 
 def _installed_pipeline(template: str) -> str:
-    """A dvc.yaml of the checkout, naming this installation's interpreter and source files."""
-    pipeline = with_current_dependencies((_TEMPLATE / template).read_text(encoding="utf-8"))
-    pipeline = _SOURCE_FILE.sub(lambda file: json.dumps(str(CODE_ROOT / file[0])), pipeline)
-    return re.sub(
-        r"cmd: python( .*)",
-        lambda command: "cmd: " + json.dumps(shlex.quote(sys.executable) + command[1]),
-        pipeline,
-    )
+    """A dvc.yaml of the checkout, naming this installation's interpreter and source files.
+
+    DVC cannot ignore the caches in a folder outside its workspace, so each stage's folders of code
+    give way to the files that it imports.
+    """
+    pipeline = yaml.safe_load((_TEMPLATE / template).read_text(encoding="utf-8"))
+    for entry in pipeline["stages"].values():
+        stage = entry.get("do", entry)
+        _, *arguments = stage["cmd"].split()
+        module = arguments[arguments.index("-m") + 1]
+        data = [path for path in stage["deps"] if path.split("/")[0] not in FOLDERS]
+        stage["cmd"] = " ".join([shlex.quote(sys.executable), *arguments])
+        stage["deps"] = data + [str(CODE_ROOT / file) for file in source_files(module)]
+    return yaml.safe_dump(pipeline, sort_keys=False, allow_unicode=True, width=sys.maxsize)
 
 
 def _merged(defaults: Any, overrides: Any) -> Any:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 # The checkout, or the installed package: both hold these folders side by side.
-CODE_ROOT = Path(__file__).resolve().parents[1]
+CODE_ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("simulate", "inputs", "features", "models", "pipelines")
 
 
