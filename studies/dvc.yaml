@@ -19,7 +19,7 @@ stages:
 
   singh:
     wdir: ..
-    cmd: python -P -m gridwright.pipelines.studies.singh
+    cmd: python -P -m gridwright.pipelines.studies.singh.stage
     deps: [simulate, inputs, features, models, pipelines/runtime, pipelines/sources,
            pipelines/learning, pipelines/store, pipelines/pages, pipelines/studies]
     params: [studies/params.yaml: [seed, singh]]

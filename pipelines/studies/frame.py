@@ -1,8 +1,7 @@
 """What every study does around its own work: settings in, then files, a page and an MLflow run out.
 
-A study is a module with a frozen dataclass of settings, which is its section of
-studies/params.yaml, and a function from a `Context` and those settings to `Findings`. It ends with
-`run_study(NAME, Settings, function)`.
+A study is a package. Its `settings` are its section of studies/params.yaml, its `findings` have a
+function from a `Context` and those settings to `Findings`, and its `stage` calls `run_study`.
 """
 
 import sys

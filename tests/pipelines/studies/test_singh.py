@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from gridwright.pipelines.studies.singh_inputs import Settings, feeder_day, small_island
+from gridwright.pipelines.studies.singh.settings import Settings
+from gridwright.pipelines.studies.singh.sites import feeder_day, small_island
 
 PARAMS = Path(__file__).parents[3] / "studies/params.yaml"
 SETTINGS = Settings(**yaml.safe_load(PARAMS.read_text())["singh"])

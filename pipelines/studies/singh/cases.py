@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.inputs.feeder import read_feeder
-from gridwright.pipelines.studies.singh_inputs import (
+from gridwright.pipelines.studies.singh.settings import Settings
+from gridwright.pipelines.studies.singh.sites import (
     FEEDER,
     LOAD_SHAPE,
     LOSS_PRICE,
-    Settings,
     feeder_day,
     small_island,
 )

@@ -1,12 +1,13 @@
 """The sites of the Singh and Rawat study: the paper's figures, and stand-ins for what it omits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from gridwright.inputs.site_file import load_site
+from gridwright.pipelines.studies.singh.settings import Settings
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Site
 from gridwright.simulate.tariff import Grid
@@ -21,21 +22,6 @@ _EUR_PER_USD = 0.8
 # (1979) has its stated 73.9285 MWh a day exactly, and its peaks in hours 12, 14 and 15.
 _PERCENT_OF_PEAK = (64, 60, 58, 56, 56, 58, 64, 76, 87, 95, 99, 100)
 LOAD_SHAPE = np.array([*_PERCENT_OF_PEAK, 99, 100, 100, 97, 96, 96, 93, 92, 92, 93, 87, 72]) / 100
-
-
-@dataclass(frozen=True)
-class Settings:
-    weather: str
-    seeds: int
-    particles: int
-    iterations: int
-    front_points: int
-    grid_price: float
-    most_renewable_kw: float
-    most_diesel_kw: float
-    most_battery_kwh: float
-    island_peak_kw: float
-    island_pv_kw: float
 
 
 def _priced(usd: float, om_usd: float, life_years: float, unit: str = "kw") -> dict[str, float]:

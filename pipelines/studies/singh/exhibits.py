@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from gridwright.pipelines.pages import Figure, Row, Section, Table, feeder_figures
-from gridwright.pipelines.studies.singh_cases import (
+from gridwright.pipelines.studies.singh.cases import (
     ALONE,
     COUNTS,
     RIVALS,
     WITH_BATTERY,
     Published,
     Results,
+    Variant,
 )
-from gridwright.pipelines.studies.singh_inputs import LOSS_PRICE
+from gridwright.pipelines.studies.singh.sites import LOSS_PRICE
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.feeder.network import BusName
 from gridwright.simulate.feeder.planning import Plan
@@ -153,9 +154,7 @@ def sections(results: Results, frames: Mapping[str, pd.DataFrame]) -> list[Secti
         f"Case {number}": results.case(number).after for number in (1, 2, 3, 4)
     }
     second = results.case(2)
-    full = next(
-        plan for variant, plan in results.least_loss.items() if variant == (2, "least_loss", True)
-    )
+    dispatched = results.least_loss[Variant(2, "least_loss", has_battery=True)]
 
     def hourly(series: Mapping[str, Floats], unit: str, caption: str) -> Figure:
         return feeder_figures.over_time(day.timeline, series, unit, caption)
@@ -170,7 +169,10 @@ def sections(results: Results, frames: Mapping[str, pd.DataFrame]) -> list[Secti
     ]
     outputs = [
         hourly({"Load": day.load_kw, **plan.output_kw}, "kW", f"Figure 11: case 2 under {name}.")
-        for name, plan in {"the combined strategy": second, "least-loss dispatch": full}.items()
+        for name, plan in {
+            "the combined strategy": second,
+            "least-loss dispatch": dispatched,
+        }.items()
     ]
     profiles = [
         hourly({name: case.step_loss_kw for name, case in daily.items()}, "kW", "Figure 14: loss."),

@@ -1,11 +1,11 @@
-"""Singh and Rawat (2021): generators and a battery on the 33-bus feeder, for the least loss."""
+"""The study itself, and its results beside the paper's claims."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gridwright.pipelines.studies.frame import Claim, Context, Findings, run_study
-from gridwright.pipelines.studies.singh_cases import (
+from gridwright.pipelines.studies.frame import Claim, Context, Findings
+from gridwright.pipelines.studies.singh.cases import (
     ALONE,
     COUNTS,
     RULES,
@@ -14,8 +14,9 @@ from gridwright.pipelines.studies.singh_cases import (
     Variant,
     run_cases,
 )
-from gridwright.pipelines.studies.singh_exhibits import sections, tables
-from gridwright.pipelines.studies.singh_inputs import LOAD_SHAPE, Settings, assumptions
+from gridwright.pipelines.studies.singh.exhibits import sections, tables
+from gridwright.pipelines.studies.singh.settings import Settings
+from gridwright.pipelines.studies.singh.sites import LOAD_SHAPE, assumptions
 from gridwright.simulate.feeder.summary import Profile, summarise
 
 # A figure that the paper's own data fix must agree within this share.
@@ -159,7 +160,3 @@ def study(context: Context, settings: Settings) -> Findings:
         tables=frames,
         metrics=metrics,
     )
-
-
-if __name__ == "__main__":
-    run_study("singh", Settings, study)
