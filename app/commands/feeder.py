@@ -51,7 +51,7 @@ def flow(
 ) -> None:
     """Losses, voltages and line loading, for a snapshot or over a load series."""
     from gridwright.inputs.feeder import read_feeder
-    from gridwright.report.feeder_records import figures, flow_record
+    from gridwright.report.feeder.records import figures, flow_record
     from gridwright.simulate.feeder.summary import summarise
 
     if column is not None and load is None:
@@ -102,7 +102,7 @@ def place(
 ) -> None:
     """Choose buses and sizes for generators, or for a site's PV, wind, generators and battery."""
     from gridwright.inputs.feeder import read_feeder
-    from gridwright.report.feeder_records import planning_record, siting_record
+    from gridwright.report.feeder.records import planning_record, siting_record
     from gridwright.simulate.feeder.generators import place_generators
     from gridwright.simulate.feeder.limits import Limits
     from gridwright.simulate.feeder.swarm import Search
@@ -168,19 +168,19 @@ def _injections(feeder: "Feeder", entries: list[str]) -> "Injections":
 
 def _deliver(record: dict[str, Any], as_json: bool, out: Path | None, **detail: Any) -> None:
     if out is not None:
-        from gridwright.report.feeder import write_feeder_files
+        from gridwright.report.feeder.files import write_feeder_files
 
         write_feeder_files(out, record, **detail)
     if as_json:
         terminal.print_json(record)
     else:
-        from gridwright.report import feeder_tables
+        from gridwright.report.feeder import tables
 
         terminal.print_heading(f"{record['name']}: {record['buses']:,} buses")
-        tables = [feeder_tables.comparison(record)]
-        tables += [feeder_tables.placements(record)] if "placements" in record else []
-        tables += [feeder_tables.front(record)] if record.get("front") else []
-        for table in tables:
+        shown = [tables.comparison(record)]
+        shown += [tables.placements(record)] if "placements" in record else []
+        shown += [tables.front(record)] if record.get("front") else []
+        for table in shown:
             terminal.print_line()
             terminal.print_table(table.rows, table.header)
     terminal.print_notes(record["notes"])

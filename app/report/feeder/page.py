@@ -1,8 +1,7 @@
-"""The files that the feeder commands write: the result, its report, and tables of detail."""
+"""The report on a feeder: its drawing, and its voltages and losses before and after."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,64 +17,11 @@ from gridwright.pipelines.pages import (
     Section,
     feeder_figures,
 )
-from gridwright.report import feeder_tables
-from gridwright.report.feeder_records import Record
-from gridwright.report.feeder_tables import amount
-from gridwright.report.files import write_columns, write_record
+from gridwright.report.feeder import tables
+from gridwright.report.feeder.records import Record
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.summary import Summary
-
-if TYPE_CHECKING:
-    from gridwright.simulate.feeder.planning import Plan
-
-
-def write_feeder_files(
-    folder: Path,
-    record: Record,
-    cases: Mapping[str, Summary],
-    limits: Limits | None = None,
-    plan: "Plan | None" = None,
-) -> None:
-    """`cases` holds the feeder before, if anything was added, and then as it ends."""
-    *_, summary = cases.values()
-    write_record(folder / "result.json", record)
-    feeder_page(record, cases, limits, plan.output_kw if plan else {}).write(folder / "report.html")
-    feeder, branches = summary.feeder, summary.feeder.branches
-    buses = np.array(feeder.buses, dtype=object)
-    write_columns(
-        folder / "buses.csv",
-        {
-            "bus": buses,
-            "min_voltage_pu": summary.bus_min_voltage_pu,
-            "max_voltage_pu": summary.bus_max_voltage_pu,
-        },
-    )
-    write_columns(
-        folder / "branches.csv",
-        {
-            "from_bus": buses[branches.from_bus],
-            "to_bus": buses[branches.to_bus],
-            "loss_kw": summary.branch_loss_kw,
-            "max_current_a": summary.branch_max_current_a,
-            "max_loading": np.where(
-                np.isfinite(branches.rating_kva), summary.branch_max_loading, np.nan
-            ),
-        },
-    )
-    if profile := summary.profile:
-        steps: dict[str, Any] = {
-            "time": np.char.replace(profile.timeline.calendar.clock.astype(str), "T", " "),
-            "load_kw": profile.load_scale * feeder.load_kw,
-            "loss_kw": summary.step_loss_kw,
-            "min_voltage_pu": summary.step_min_voltage_pu,
-            "max_voltage_pu": summary.step_max_voltage_pu,
-        }
-        if plan:
-            steps |= {f"delivered_{part}_kw": values for part, values in plan.output_kw.items()}
-            for name in ("stored_kwh", "curtailed_kw", "import_kw", "export_kw", "unserved_kw"):
-                steps[name] = getattr(plan.outcome.schedule, name)
-        write_columns(folder / "steps.csv", steps)
 
 
 def feeder_page(
@@ -87,17 +33,17 @@ def feeder_page(
     *_, summary = cases.values()
     labels: dict[Any, list[str]] = {}
     for placement in record.get("placements", ()):
-        labels.setdefault(placement["bus"], []).append(feeder_tables.describe(placement))
-    tables: list[Block] = [feeder_tables.comparison(record)]
+        labels.setdefault(placement["bus"], []).append(tables.describe(placement))
+    shown: list[Block] = [tables.comparison(record)]
     if "placements" in record:
-        tables.append(feeder_tables.placements(record))
+        shown.append(tables.placements(record))
     drawing = feeder_figures.diagram(
         summary,
         {bus: ", ".join(parts) for bus, parts in labels.items()},
         "The feeder, not to scale. Each bus is coloured by its lowest voltage.",
     )
     sections = [
-        Section("Result", [_facts(record), drawing, Row(tables)]),
+        Section("Result", [_facts(record), drawing, Row(shown)]),
         Section(
             "Voltages and losses",
             [feeder_figures.voltage_by_bus(cases, limits), feeder_figures.loss_by_branch(cases)],
@@ -106,7 +52,7 @@ def feeder_page(
     if summary.profile:
         sections.append(Section("Over time", _over_time(cases, output_kw)))
     if record.get("front"):
-        sections.append(Section("Loss against cost", [_front(record), feeder_tables.front(record)]))
+        sections.append(Section("Loss against cost", [_front(record), tables.front(record)]))
     if record["notes"]:
         sections.append(Section("Notes", [Bullets(record["notes"])]))
     span = f"{record['hours']:,g} hours" if record["hours"] else "one snapshot"
@@ -123,15 +69,17 @@ def _facts(record: Record) -> Facts:
     before = record.get("before", {})
 
     def fact(label: str, key: str, decimals: int, unit: str) -> Fact:
-        was = f"from {amount(before[key], decimals)}" if before.get(key) is not None else ""
-        return Fact(label, f"{amount(record[key], decimals)} {unit}".strip(), was)
+        was = f"from {tables.amount(before[key], decimals)}" if before.get(key) is not None else ""
+        return Fact(label, f"{tables.amount(record[key], decimals)} {unit}".strip(), was)
 
     loss = (
         fact("Loss", "loss_kwh", 0, "kWh") if record["hours"] else fact("Loss", "loss_kw", 2, "kW")
     )
     facts = [loss, fact("Lowest voltage", "min_voltage_pu", 4, "pu")]
     facts.append(
-        Fact("Mean load" if record["hours"] else "Load", f"{amount(record['load_kw'], 0)} kW")
+        Fact(
+            "Mean load" if record["hours"] else "Load", f"{tables.amount(record['load_kw'], 0)} kW"
+        )
     )
     if "annual_cost" in record:
         facts.append(fact("Annual cost, with the loss", "annual_cost", 0, record["currency"] or ""))
@@ -166,6 +114,6 @@ def _front(record: Record) -> Figure:
         trace("Front", record["front"], mode="lines+markers"),
         trace("Chosen", [record], mode="markers", marker={"size": 14, "color": COLOURS[1]}),
     ]
-    titles = {"xaxis": "Loss (kWh)", "yaxis": feeder_tables.cost_label(record)}
+    titles = {"xaxis": "Loss (kWh)", "yaxis": tables.cost_label(record)}
     layout = {axis: {"title": {"text": text}} for axis, text in titles.items()}
     return Figure(traces, layout, "No plan that was found beats one of these on both counts.")

@@ -1,7 +1,7 @@
 """A feeder result in words and rows, the same in the terminal and in the report."""
 
 from gridwright.pipelines.pages import Table
-from gridwright.report.feeder_records import Record
+from gridwright.report.feeder.records import Record
 
 
 def amount(value: float | None, decimals: int = 1) -> str:
