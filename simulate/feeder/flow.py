@@ -1,4 +1,8 @@
-"""AC power flow on power-grid-model, for any number of steps in one batch."""
+"""AC power flow for any number of steps in one batch.
+
+The solver is power-grid-model. `long_batch` is a quicker first try for many steps on a small
+feeder, and `regulated` takes the networks in which generators hold voltages.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,15 +14,11 @@ from power_grid_model import PowerGridModel, initialize_array
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.feeder import long_batch
 from gridwright.simulate.feeder.network import BASE_KVA, Feeder, Phasors
 
 _TOLERANCE_PU = 1e-8
 _PRECISE_TOLERANCE_PU = 1e-10
-_REGULATION_ROUNDS = 200
-_REGULATED_ADVICE = (
-    " If it is a transmission case that leans on its voltage-holding generators, give each its "
-    "solved reactive power as QG."
-)
 
 
 class NoConvergenceError(InputError):
@@ -80,8 +80,12 @@ class PowerFlow:
 
     def __init__(self, feeder: Feeder, precise: bool = False) -> None:
         self.feeder = feeder
-        self._tolerance_pu = _PRECISE_TOLERANCE_PU if precise or feeder.regulated else _TOLERANCE_PU
-        self._model = PowerGridModel(_components(feeder))
+        self._tolerance_pu = _PRECISE_TOLERANCE_PU if precise else _TOLERANCE_PU
+        self._regulated = None
+        if feeder.regulated:
+            from gridwright.simulate.feeder.regulated import RegulatedFlow  # it loads SciPy
+
+            self._regulated = RegulatedFlow(feeder)
 
     def solve(
         self,
@@ -100,36 +104,43 @@ class PowerFlow:
         demand_kva = scale[:, None] * self.feeder.load_kva - self.feeder.generation_kva
         if added_kva is not None:
             demand_kva = demand_kva - added_kva
-        phasor_pu = self._regulated(demand_kva) if self.feeder.regulated else self._run(demand_kva)
+        voltages = self._regulated.solve if self._regulated else self._unregulated
+        phasor_pu = voltages(demand_kva)
         failed = np.flatnonzero(np.isnan(phasor_pu).any(axis=1))
         if failed.size:
             first = int(failed[0])
             when = f" at {name_step(first)}" if name_step else ""
-            advice = _REGULATED_ADVICE if self.feeder.regulated else ""
             raise NoConvergenceError(
                 f"{self.feeder.name}: the power flow does not converge{when}, with a net load of "
                 f"{demand_kva[first].real.sum():,.0f} kW. The feeder probably cannot carry it. "
                 "Check the voltage level (kV, line to line) and the units of loads and impedances."
-                + advice
             )
         return Flow(self.feeder, phasor_pu)
 
-    def _run(self, demand_kva: Phasors) -> Phasors:
+    def _unregulated(self, demand_kva: Phasors) -> Phasors:
         """Voltages, NaN where there is no solution.
 
         Iterating on currents factorises the network once for all steps. Newton-Raphson is slower,
         and takes over the steps that are too near collapse for that.
         """
-        phasor_pu = self._attempt(demand_kva, "iterative_current", self._tolerance_pu)
+        steps, buses = demand_kva.shape
+        if steps >= long_batch.LEAST_STEPS and buses <= long_batch.MOST_BUSES:
+            phasor_pu = long_batch.solve_together(self.feeder, demand_kva, self._tolerance_pu)
+        else:
+            phasor_pu = self._attempt(demand_kva, "iterative_current", self._tolerance_pu)
         failed = np.isnan(phasor_pu).any(axis=1)
         if failed.any():
             retry = self._attempt(demand_kva[failed], "newton_raphson", _TOLERANCE_PU)
             phasor_pu[failed] = retry
         return phasor_pu
 
+    @cached_property
+    def _model(self) -> Any:
+        return PowerGridModel(_components(self.feeder))
+
     def _attempt(self, demand_kva: Phasors, method: str, tolerance_pu: float) -> Phasors:
         loads = {"p_specified": demand_kva.real * 1e3, "q_specified": demand_kva.imag * 1e3}
-        model: Any = self._model
+        model = self._model
         nodes = model.calculate_power_flow(
             update_data={"sym_load": loads},
             calculation_method=method,
@@ -146,36 +157,13 @@ class PowerFlow:
         phasor_pu.imag = nodes["u_pu"] * np.sin(nodes["u_angle"])
         return phasor_pu
 
-    def _regulated(self, demand_kva: Phasors) -> Phasors:
-        """Adjust the regulating generators' reactive power until they hold their voltages."""
-        buses = list(self.feeder.regulated)
-        target_pu = np.array(list(self.feeder.regulated.values()))
-        for _ in range(_REGULATION_ROUNDS):
-            phasor_pu = self._run(demand_kva)
-            error_pu = np.nan_to_num(target_pu - np.abs(phasor_pu[:, buses]))
-            unsettled = np.abs(error_pu).max(axis=1) > 10 * _PRECISE_TOLERANCE_PU
-            if not unsettled.any():
-                break
-            demand_kva[:, buses] -= 1j * error_pu @ self._kvar_per_pu
-        phasor_pu[unsettled] = np.nan
-        return phasor_pu
-
-    @cached_property
-    def _kvar_per_pu(self) -> Floats:
-        """The reactive power that moves the regulated voltages, measured on the snapshot."""
-        buses = list(self.feeder.regulated)
-        demand_kva = np.tile(self.feeder.load_kva - self.feeder.generation_kva, (len(buses) + 1, 1))
-        demand_kva[np.arange(len(buses)) + 1, buses] -= 1j
-        voltage_pu = np.nan_to_num(np.abs(self._run(demand_kva)[:, buses]))
-        return np.asarray(np.linalg.pinv(voltage_pu[1:] - voltage_pu[0]), dtype=np.float64)
-
 
 def _components(feeder: Feeder) -> dict[Any, Any]:
     """The feeder for power-grid-model. Every bus is at 1 kV, so that an ohm is one per unit."""
     branches, buses = feeder.branches, np.arange(len(feeder.buses))
     source_pu = np.array(list(feeder.sources.values()))
     shunts = np.flatnonzero(feeder.shunt_kva)
-    shunt_pu = feeder.shunt_kva[shunts].conj() / BASE_KVA
+    shunt_pu = feeder.shunt_pu[shunts]
     columns: dict[Any, dict[str, Any]] = {
         "node": {"u_rated": np.full(buses.size, 1e3)},
         "generic_branch": {

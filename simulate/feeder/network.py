@@ -63,6 +63,13 @@ class Branches:
         ratio = self.ratio
         return Terminals(own / np.abs(ratio) ** 2, -series / ratio.conj(), -series / ratio, own)
 
+    @property
+    def admittance_entries(self) -> tuple[Phasors, tuple[Ints, Ints]]:
+        """The values that add up to the branches' admittance matrix, and their rows and columns."""
+        near, far = self.from_bus, self.to_bus
+        places = np.r_[near, near, far, far], np.r_[near, far, near, far]
+        return np.concatenate(self.terminals), places
+
 
 class Tree(NamedTuple):
     """A depth-first walk from the sources. A source, or a bus never reached, has parent -1."""
@@ -100,6 +107,10 @@ class Feeder:
     @property
     def load_kw(self) -> float:
         return float(self.load_kva.real.sum())
+
+    @property
+    def shunt_pu(self) -> Phasors:
+        return self.shunt_kva.conj() / BASE_KVA
 
     @cached_property
     def tree(self) -> Tree:

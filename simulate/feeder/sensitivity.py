@@ -51,12 +51,10 @@ class Sensitivity:
 
     def __init__(self, feeder: Feeder) -> None:
         self._feeder = feeder
-        near, far, count = feeder.branches.from_bus, feeder.branches.to_bus, len(feeder.buses)
-        rows, columns = np.r_[near, near, far, far], np.r_[near, far, near, far]
-        entries = np.concatenate(feeder.branches.terminals)
-        lines = sparse.csr_array((entries, (rows, columns)), shape=(count, count))
+        count = len(feeder.buses)
+        lines = sparse.csr_array(feeder.branches.admittance_entries, shape=(count, count))
         self._conductance = (lines + lines.conj().T) / 2
-        self._admittance = lines + sparse.diags_array(feeder.shunt_kva.conj() / BASE_KVA)
+        self._admittance = lines + sparse.diags_array(feeder.shunt_pu)
         self._factors: Any = splu(sparse.csc_array(self._admittance[feeder.fed][:, feeder.fed]))
 
     def around(self, flow: Flow, in_use: Ints | None = None, spread: int = 1) -> LocalModel:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from gridwright.inputs.feeder import read_feeder
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import PowerFlow
+from gridwright.simulate.feeder.long_batch import solve_together
 from gridwright.simulate.feeder.sensitivity import Sensitivity
 from gridwright.simulate.feeder.summary import Injections, Profile, summarise
 from gridwright.simulate.timeline import Timeline
@@ -110,6 +112,39 @@ def test_every_step_of_a_long_profile_obeys_the_quadratic_formula(tmp_path, peak
     voltage_pu = 0.5 + np.sqrt(0.25 - net_kw / 1e4)
     assert summary.step_min_voltage_pu == pytest.approx(np.minimum(voltage_pu, 1), abs=2e-7)
     assert summary.step_loss_kw == pytest.approx(1e4 * (1 - voltage_pu) ** 2, abs=2e-3)
+
+
+@settings(max_examples=20)
+@given(seed=st.integers(0, 1000), buses=st.integers(3, 40), ties=st.integers(0, 3))
+def test_a_long_batch_agrees_with_power_grid_model_s_steps(tmp_path_factory, seed, buses, ties):
+    random = np.random.default_rng(seed)
+    rows = [*random_rows(seed, buses, ties), (buses, buses + 1, 0, 0, 30, 10)]
+    plain = feeder_from(tmp_path_factory.mktemp("batch"), table(rows), 20.0)
+    ratio = np.r_[0.98 * np.exp(0.02j), plain.branches.ratio[1:]]
+    feeder = replace(
+        plain,
+        branches=replace(plain.branches, ratio=ratio, charging_pu=np.full(len(rows), 0.01)),
+        shunt_kva=-50j * random.random(buses + 1),
+        sources={0: 1.02, buses // 2: 1.01 * np.exp(-0.01j)},
+    )
+    scale, added_kva = random.random(120), random.normal(0, 50, (120, buses + 1)) * (1 + 0.3j)
+    together = solve_together(feeder, scale[:, None] * feeder.load_kva - added_kva, 1e-8)
+    apart = PowerFlow(feeder, precise=True).solve(scale[::10], added_kva[::10])
+    assert together[::10] == pytest.approx(apart.phasor_pu, abs=2e-8)
+
+
+@pytest.mark.parametrize("shift_degrees", [0, 150])
+def test_a_held_voltage_carries_what_the_line_alone_could_not(tmp_path, shift_degrees):
+    # Through a reactance of 1 pu, a load at unity power factor collapses at 500 kW. With both ends
+    # held at 1 pu, P = sin(angle) up to 1,000 kW.
+    line = feeder_from(tmp_path, f"{HEADER}\n1,2,0,100,1000,0\n")
+    ratio = np.exp(1j * np.radians([shift_degrees]))
+    feeder = replace(line, branches=replace(line.branches, ratio=ratio), regulated={1: 1.0})
+    solver, scale = PowerFlow(feeder), np.array([0.6, 0.62, 0.1, -0.7, 0.99])
+    expected_pu = np.exp(-1j * np.arcsin(scale)) / ratio
+    assert solver.solve(scale).phasor_pu[:, 1] == pytest.approx(expected_pu, abs=1e-8)
+    with pytest.raises(InputError, match="does not converge at 2,"):
+        solver.solve(np.array([0.6, 0.9, 1.01, 0.5]), name_step=str)
 
 
 def test_the_step_that_does_not_converge_is_named():
