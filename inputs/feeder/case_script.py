@@ -7,43 +7,22 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Iterator
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 
 # MATPOWER's names for the columns of each matrix, which count from 1.
-BUS = [
-    "BUS_I",
-    "BUS_TYPE",
-    "PD",
-    "QD",
-    "GS",
-    "BS",
-    "BUS_AREA",
-    "VM",
-    "VA",
-    "BASE_KV",
-    "ZONE",
-    "VMAX",
-    "VMIN",
-]
+# fmt: off
+BUS = ["BUS_I", "BUS_TYPE", "PD", "QD", "GS", "BS", "BUS_AREA", "VM", "VA", "BASE_KV", "ZONE",
+       "VMAX", "VMIN"]
 GEN = ["GEN_BUS", "PG", "QG", "QMAX", "QMIN", "VG", "MBASE", "GEN_STATUS", "PMAX", "PMIN"]
-BRANCH = [
-    "F_BUS",
-    "T_BUS",
-    "BR_R",
-    "BR_X",
-    "BR_B",
-    "RATE_A",
-    "RATE_B",
-    "RATE_C",
-    "TAP",
-    "SHIFT",
-    "BR_STATUS",
-]
+BRANCH = ["F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "RATE_A", "RATE_B", "RATE_C", "TAP", "SHIFT",
+          "BR_STATUS"]
+# fmt: on
 
 _USED_FIELDS = ("baseMVA", "bus", "gen", "branch")
 _CONSTANTS = {
@@ -73,14 +52,24 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _HARMLESS = re.compile(r"function\b.*|end|return|define_constants|\[[\w\s,~]*\]\s*=\s*idx_\w+")
 _ASSIGNMENT = re.compile(r"(?:(\w+)\.)?([\w.]+)\s*(\([^=]*\))?\s*=\s*(.*)", re.DOTALL)
 _TEXT_OR_COMMENT = re.compile(r"""(?<![\w)\]}.])'[^'\n]*'|"[^"\n]*"|[%#].*""")
+_UNFOLLOWABLE = (
+    SyntaxError,
+    LookupError,
+    ValueError,
+    TypeError,
+    RecursionError,
+    OverflowError,
+    MemoryError,
+)
 _CONTINUED = "\r"  # stands for a line break inside a statement; the text has no other
 
 
 class CaseScript:
-    """The values that a case file leaves behind, and the fields that were passed over."""
+    """The fields that a case file leaves behind, and those that were passed over."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.values: dict[str, Floats] = {}
+        self._variables: dict[str, Floats] = {}
+        self._fields: dict[str, Floats] = {}
         self.unused_fields: list[str] = []
         self._name = name
         for line, statement in _statements(text):
@@ -89,21 +78,17 @@ class CaseScript:
                     self._run(line, statement)
             except InputError:
                 raise
-            except (
-                SyntaxError,
-                LookupError,
-                ValueError,
-                TypeError,
-                RecursionError,
-                OverflowError,
-                MemoryError,
-            ):
+            except _UNFOLLOWABLE:
                 shown = " ".join(statement.split())[:80]
                 raise InputError(
                     f"{name}, line {line}: `{shown}` cannot be followed. Only matrices and "
                     "arithmetic on their columns are read. Run the case in MATPOWER, and write it "
                     "out with savecase."
                 ) from None
+
+    def field(self, name: str) -> Floats:
+        """Empty if it was never set. The format's first version has plain variables for fields."""
+        return (self._fields or self._variables).get(name, np.zeros(0))
 
     def _run(self, line: int, statement: str) -> None:
         if _HARMLESS.fullmatch(statement.replace(_CONTINUED, " ")):
@@ -112,18 +97,18 @@ class CaseScript:
         if parts is None:
             raise SyntaxError
         owner, target, places, source = parts.groups()
+        values = self._fields if owner else self._variables
         if owner and target not in _USED_FIELDS:
             self.unused_fields.append(target)
         elif places:
             index = _parse(target + places)
             assert isinstance(index, ast.Call)
-            self.values[target][self._places(self.values[target], index.args)] = self._value(
-                _parse(source)
-            )
+            matrix = values[target]
+            matrix[self._places(matrix, index.args)] = self._value(_parse(source))
         elif source.startswith("[") and source.endswith("]"):
-            self.values[target] = self._matrix(line, target, source[1:-1])
+            values[target] = self._matrix(line, target, source[1:-1])
         elif source != "''":
-            self.values[target] = np.array(self._value(_parse(source)), dtype=np.float64)
+            values[target] = np.array(self._value(_parse(source)), dtype=np.float64)
 
     def _matrix(self, line: int, target: str, body: str) -> Floats:
         rows: list[list[float]] = []
@@ -145,15 +130,21 @@ class CaseScript:
         except ValueError:
             try:
                 return float(self._value(_parse(cell)))
-            except (SyntaxError, LookupError, ValueError, TypeError):
+            except _UNFOLLOWABLE:
                 raise InputError(f"{where}: {cell[:40]!r} is not a number. Correct it.") from None
 
     def _value(self, node: ast.expr) -> Any:
         match node:
             case ast.Constant(value=int() | float() as number):
                 return np.float64(number)
-            case ast.Name(id=name) | ast.Attribute(attr=name):
-                return self.values[name] if name in self.values else np.float64(_CONSTANTS[name])
+            case ast.Name(id=name):
+                return (
+                    self._variables[name]
+                    if name in self._variables
+                    else np.float64(_CONSTANTS[name])
+                )
+            case ast.Attribute(attr=name):
+                return self._fields[name]
             case ast.List(elts=items):
                 return np.array([self._value(item) for item in items], dtype=np.float64)
             case ast.UnaryOp(op=sign, operand=operand):
@@ -172,14 +163,26 @@ class CaseScript:
         """The rows and the columns that `(rows, columns)` picks."""
         picked = []
         for place, size in zip(places, matrix.shape, strict=True):
-            if isinstance(place, ast.Constant) and place.value is Ellipsis:
-                picked.append(np.arange(size))
-            else:
-                counted = np.ravel(self._value(place))
-                if not ((counted >= 1) & (counted % 1 == 0)).all():
-                    raise IndexError
-                picked.append(counted.astype(np.int64) - 1)
+            self._variables["end"] = np.array(float(size))
+            picked.append(self._counted(place, size) - 1)
         return np.ix_(*picked)
+
+    def _counted(self, place: ast.expr, size: int) -> Ints:
+        """What `:`, `first:last`, a list or a number picks, counting from 1."""
+        match place:
+            case ast.Constant(value=EllipsisType()):
+                return np.arange(1, size + 1)
+            case ast.BinOp(left=ast.BinOp(op=ast.BitOr()), op=ast.BitOr()):
+                raise SyntaxError  # a range with a stride
+            case ast.BinOp(left=left, op=ast.BitOr(), right=right):
+                (first,), (last,) = self._counted(left, size), self._counted(right, size)
+                return np.arange(first, last + 1)
+            case ast.List(elts=items):
+                return np.concatenate([self._counted(item, size) for item in items])
+        counted = np.ravel(self._value(place))
+        if not ((counted >= 1) & (counted <= size) & (counted % 1 == 0)).all():
+            raise IndexError
+        return counted.astype(np.int64)
 
 
 def _parse(source: str) -> ast.expr:
@@ -188,7 +191,10 @@ def _parse(source: str) -> ast.expr:
     source = re.sub(
         r"\[([^\]]*)\]", lambda row: f"[{','.join(row[1].replace(',', ' ').split())}]", source
     )
-    return ast.parse(source.replace(":", "...").strip(), mode="eval").body
+    if "|" in source:
+        raise SyntaxError
+    source = re.sub(r"(?<=[(,])\s*:\s*(?=[),])", "...", source)
+    return ast.parse(source.replace(":", "|").strip(), mode="eval").body
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:

@@ -16,7 +16,7 @@ _Columns = dict[str, Floats]
 
 def read_matpower(text: str, name: str, kv: float | None) -> Feeder:
     script = CaseScript(text, name)
-    base_mva = script.values.get("baseMVA", np.zeros(1))
+    base_mva = script.field("baseMVA")
     if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
         raise InputError(f"{name} has no mpc.baseMVA above 0. Give a whole MATPOWER case file.")
     bus = _columns(script, name, "bus", BUS)
@@ -85,7 +85,7 @@ def read_matpower(text: str, name: str, kv: float | None) -> Feeder:
 
 
 def _columns(script: CaseScript, name: str, field: str, columns: list[str]) -> _Columns:
-    matrix = script.values.get(field, np.zeros(0))
+    matrix = script.field(field)
     if field == "gen" and not matrix.size:
         matrix = np.zeros((0, len(columns)))
     if matrix.ndim != 2 or matrix.shape[1] < len(columns):
@@ -132,7 +132,8 @@ def _positions(bus: _Columns, numbers: Floats) -> Ints:
 
 def _voltage_levels(bus: _Columns, name: str, kv: float | None) -> Floats:
     stated = bus["BASE_KV"][bus["BASE_KV"] > 0]
-    if kv is not None and stated.size and not np.isclose(stated, kv, rtol=1e-3).any():
+    # Some cases round their voltage to three digits, as 12.7 for 12.66. Only currents depend on it.
+    if kv is not None and stated.size and not np.isclose(stated, kv, rtol=5e-3).any():
         levels = listed(f"{level:g}" for level in np.unique(stated))
         raise InputError(f"{name} states its own voltage, {levels} kV, not {kv:g} kV. Omit --kv.")
     return np.where(bus["BASE_KV"] > 0, bus["BASE_KV"], kv or np.nan)

@@ -106,6 +106,8 @@ def test_transformers_shunts_and_generators_obey_matpower_s_own_equations(tmp_pa
     [
         ("pf = 0.8;", "mpc = scale_load(2, mpc);", r"line 26: `mpc = scale_load\(2, mpc\)` cannot"),
         ("pf = 0.8;", "if true\npf = 0.8;\nend", "line 26: `if true` cannot be followed"),
+        ("pf = 0.8;", "mpc.bus(1:1e12, PD) = 0;", "line 26: .* cannot be followed"),
+        ("pf = 0.8;", "mpc.bus(1:1:2, PD) = 0;", "line 26: .* cannot be followed"),
         ("pf = 0.8;", "pf = 2;", "PD in row 1 of mpc.bus is not a finite number"),
         ("40 5 10 0 0", "40 5 1O 0 0", "line 13: '1O' is not a number"),
         ("5 40 1 1 0 0", "5 40 1 1 0", "line 14: this row of branch has 12 values"),
@@ -118,6 +120,26 @@ def test_transformers_shunts_and_generators_obey_matpower_s_own_equations(tmp_pa
 def test_what_cannot_be_read_is_named(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         case_from(tmp_path, CONVERTED.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("edit", "loads_kw"),
+    [
+        ("mpc.bus(2:3, PD) = 0.5;", [0, 500, 500, 300]),
+        ("mpc.bus(3:end, 3:4) = 2 * mpc.bus(3:end, 3:4);", [0, 100, 400, 600]),
+        ("mpc.bus([2, end-1:end], PD) = 0.7;", [0, 700, 700, 700]),
+        ("bus = 3; baseMVA = 2;\nmpc.bus(bus, PD) = baseMVA / mpc.baseMVA;", [0, 100, 2000, 300]),
+    ],
+)
+def test_a_user_s_edits_at_the_end_of_a_case_are_followed(tmp_path, edit, loads_kw):
+    buses = [f"{n + 1} {1 if n else 3} {n / 10} 0 0 0 1 1 0 11 1 1.1 0.9" for n in range(4)]
+    lines = [f"{n} {n + 1} 0.001 0.002 0 0 0 0 0 0 1" for n in range(1, 4)]
+    text = f"mpc.baseMVA = 1;\nmpc.bus = [{';'.join(buses)}];\nmpc.branch = [{';'.join(lines)}];\n"
+    assert case_from(tmp_path, text + edit).load_kva == pytest.approx(loads_kw)
+
+
+def test_a_voltage_that_the_case_has_rounded_is_accepted(tmp_path):
+    assert summarise(case_from(tmp_path, CONVERTED, 10.04)).loss_kw == pytest.approx(400)
 
 
 def test_a_voltage_that_contradicts_the_case_is_refused(tmp_path):
