@@ -10,17 +10,11 @@ import numpy as np
 
 from gridwright.inputs.sections.battery import read_battery, read_converter
 from gridwright.inputs.sections.context import Context, Origin, read_timezone
-from gridwright.inputs.sections.field import (
-    NOT_NEGATIVE,
-    SHARE,
-    Field,
-    Range,
-    Section,
-    Typical,
-)
+from gridwright.inputs.sections.field import NOT_NEGATIVE, SHARE, Field, Range
 from gridwright.inputs.sections.generators import read_generators
 from gridwright.inputs.sections.grid import read_grid
 from gridwright.inputs.sections.renewables import read_renewables
+from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
@@ -28,8 +22,6 @@ from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import STRATEGIES, Finance, Reliability, Site
-
-__all__ = ["LoadedSite", "load_site", "site_from_json", "site_to_json"]
 
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
@@ -90,7 +82,7 @@ def site_from_json(text: str, allow_files: bool = False) -> LoadedSite:
 
 
 def _site(document: Field, folder: Path | None, name: str, other_load: object) -> LoadedSite:
-    root = document.section(_KEYS)
+    root = Section(document, _KEYS)
     if (version := root.integer("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise root["format_version"].error(
             f"is {version}, but this Gridwright reads version {FORMAT_VERSION}. Write the site "
@@ -179,7 +171,7 @@ def _cut_to_period(field: Field, context: Context) -> None:
 
 def _finance(root: Section, context: Context) -> Finance:
     field = root.get("finance") or Field({}, root.field.source, "finance")
-    section = field.section(("discount_rate", "years"))
+    section = Section(field, ("discount_rate", "years"))
     typical = Typical(section)
     rate = typical.number("discount_rate", Finance.discount_rate, Range(0, 0.99, is_share=True))
     typical.number("years", Finance.years)
@@ -190,7 +182,7 @@ def _finance(root: Section, context: Context) -> Finance:
 def _reliability(root: Section, context: Context) -> Reliability:
     if "reliability" not in root:
         return Reliability()
-    section = root["reliability"].section(_RELIABILITY_KEYS)
+    section = Section(root["reliability"], _RELIABILITY_KEYS)
     reliability = Reliability(
         unserved_cost_per_kwh=section.number("unserved_cost_per_kwh", None),
         max_unserved_fraction=section.number("max_unserved_fraction", None, SHARE),
@@ -207,7 +199,7 @@ def _reliability(root: Section, context: Context) -> Reliability:
 def _flexible_load(root: Section, context: Context) -> FlexibleLoad | None:
     if "flexible_load" not in root:
         return None
-    section = root["flexible_load"].section(("limit_kw", "value_per_kwh", *WINDOW_KEYS))
+    section = Section(root["flexible_load"], ("limit_kw", "value_per_kwh", *WINDOW_KEYS))
     limit_kw = context.number_or_series(section["limit_kw"], "load", NOT_NEGATIVE)
     return FlexibleLoad(
         limit_kw * read_window(section, context), section.number("value_per_kwh", 0.0)

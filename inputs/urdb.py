@@ -7,7 +7,8 @@ from math import inf
 import numpy as np
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import ANY, POSITIVE, SHARE, Field, Range, Section
+from gridwright.inputs.sections.field import ANY, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.section import Section
 from gridwright.inputs.series import read_text
 from gridwright.inputs.site_text import parse_json
 from gridwright.simulate.arrays import Flags, Floats, Ints
@@ -84,7 +85,7 @@ def _open(place: Field) -> Section:
     if not isinstance(place.value, Mapping):
         raise place.error(f"needs a JSON object, not {place.shown}. Give a URDB rate.")
     values = {str(key).lower()[:60]: value for key, value in place.value.items()}
-    return place._replace(value=values).section(values)
+    return Section(place._replace(value=values), values)
 
 
 def _unwrapped(place: Field) -> Field:

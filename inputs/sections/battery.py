@@ -4,16 +4,8 @@ from itertools import pairwise
 from math import isclose
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import (
-    EFFICIENCY,
-    LIFE_YEARS,
-    POSITIVE,
-    SHARE,
-    Field,
-    Range,
-    Section,
-    Typical,
-)
+from gridwright.inputs.sections.field import EFFICIENCY, LIFE_YEARS, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_count, read_size, require_price
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_hours, read_window
 from gridwright.simulate.arrays import Flags
@@ -37,7 +29,7 @@ _STRATEGY_KEYS = {
 
 
 def read_converter(field: Field) -> Converter:
-    section = field.section(_CONVERTER_KEYS)
+    section = Section(field, _CONVERTER_KEYS)
     follows_battery = "kw" not in section or section["kw"].word == "auto"
     return Converter(
         efficiency=section.number("efficiency", 1.0, EFFICIENCY),
@@ -49,7 +41,7 @@ def read_converter(field: Field) -> Converter:
 
 
 def read_battery(field: Field, converter: Converter, strategy: str, context: Context) -> Battery:
-    section = field.section(_KEYS)
+    section = Section(field, _KEYS)
     typical = Typical(section)
     charge_efficiency = typical.number("charge_efficiency", 0.95, EFFICIENCY)
     discharge_efficiency = typical.number("discharge_efficiency", 0.95, EFFICIENCY)
@@ -146,7 +138,7 @@ def _ratings(
 
 def _bank(section: Section, context: Context) -> tuple[Size, float | None]:
     """A bank that grows by whole strings (Vaish et al. 2023, equations 18 to 20)."""
-    modules = section["modules"].section(_MODULE_KEYS)
+    modules = Section(section["modules"], _MODULE_KEYS)
     volts, amp_hours = modules["volts"].number(POSITIVE), modules["amp_hours"].number(POSITIVE)
     in_series = modules.integer("in_series", 1, Range(1))
     if modules.one_of("in_series", "bus_volts") == "bus_volts":
@@ -189,4 +181,4 @@ def _charge_window(section: Section, context: Context) -> Flags | None:
     key = section.one_of("charge_hours", "charge_window")
     if key == "charge_hours":
         return read_hours(section[key], context)
-    return read_window(section[key].section(WINDOW_KEYS), context) if key else None
+    return read_window(Section(section[key], WINDOW_KEYS), context) if key else None

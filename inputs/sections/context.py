@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridwright.inputs.sections.field import ANY, POSITIVE, Field, Range, Section
+from gridwright.inputs.sections.field import ANY, POSITIVE, Field, Range
+from gridwright.inputs.sections.section import Section
 from gridwright.inputs.series import (
     Quantity,
     Series,
@@ -20,12 +21,14 @@ from gridwright.inputs.series import (
 )
 from gridwright.inputs.series.limits import MAX_STEPS
 from gridwright.inputs.series.model import Edge
+from gridwright.inputs.series.repair import settle_range
 from gridwright.inputs.series.zones import find_zone
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.tariff import DemandCharge
 from gridwright.simulate.timeline import Timeline
 
-EDGES: tuple[Edge, ...] = ("start", "end")
+_EDGES: tuple[Edge, ...] = ("start", "end")
 
 _FILE_KEYS = ("file", "column", "day_first", "stamps")
 _CLOCK_KEYS = ("start", "step_minutes", "clock_changes", "utc_offset_minutes")
@@ -76,9 +79,9 @@ class Origin:
         """A series on its own timeline."""
         if isinstance(place.value, pd.Series | str | os.PathLike):
             key = "values" if isinstance(place.value, pd.Series) else "file"
-            section = place._replace(value={key: place.value}).section(_SERIES_KEYS)
+            section = Section(place._replace(value={key: place.value}), _SERIES_KEYS)
         elif place.is_mapping:
-            section = place.section(_SERIES_KEYS)
+            section = Section(place, _SERIES_KEYS)
         else:
             raise place.error(
                 f"needs a path, {{file, column}} or {{values, start, step_minutes}}, not "
@@ -106,7 +109,7 @@ class Origin:
             timezone=read_timezone(section),
             site_timezone=self.timezone,
             day_first=section.flag("day_first", None),
-            stamps=section["stamps"].choice(EDGES) if "stamps" in section else None,
+            stamps=section["stamps"].choice(_EDGES) if "stamps" in section else None,
         )
 
     def _from_values(self, section: Section, quantity: Quantity) -> Series:
@@ -122,6 +125,8 @@ class Origin:
                 unit=unit,
                 site_timezone=self.timezone,
             )
+        if "clock_changes" in section or "utc_offset_minutes" in section:
+            section.refuse(["timezone"], "with clock_changes or utc_offset_minutes")
         start = section["start"]
         changes = [item.pair("[2090, 60]") for item in section.items("clock_changes")]
         return series_from_values(
@@ -177,7 +182,7 @@ class Context:
         self, place: Field, quantity: Quantity, allowed: Range, other_keys: tuple[str, ...] = ()
     ) -> Floats:
         if place.is_mapping:
-            place.section((*other_keys, *_SERIES_KEYS))
+            Section(place, (*other_keys, *_SERIES_KEYS))
         elif not (place.is_list or isinstance(place.value, pd.Series) or _is_path(place)):
             return np.full(self.timeline.steps, place.number(allowed))
         return self.series(place, quantity)
@@ -187,7 +192,7 @@ class Context:
         if place.is_list:
             return self._by_step(place, quantity)
         if isinstance(place.value, dict) and list(place.value) == ["values"]:
-            values = place.section(["values"])["values"]
+            values = Section(place, ["values"])["values"]
             if values.is_list:
                 return self._by_step(values, quantity)
         series = self.origin.series(place, quantity)
@@ -214,6 +219,10 @@ class Context:
             )
         return minutes
 
+    def assume_ratchet_months(self) -> int:
+        self.assume(f"Typical value used for ratchets: {DemandCharge.ratchet_months} months.")
+        return DemandCharge.ratchet_months
+
     def remark_on_demand_step(self) -> None:
         self.remark(f"Demand is billed on the load's {self.timeline.step_minutes}-minute steps.")
 
@@ -233,6 +242,10 @@ class Context:
                 f"is {values[step]:g} at {self.timeline.label(step)}. Give a finite number"
                 f"{'' if quantity == 'price' else ', at least 0,'} for every step."
             )
+        try:
+            settle_range(values, self.timeline, quantity, "the list", self.notes)
+        except InputError as error:
+            raise place.within(error) from None
         return values
 
 

@@ -4,16 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import (
-    EFFICIENCY,
-    LIFE_YEARS,
-    POSITIVE,
-    SHARE,
-    Field,
-    Range,
-    Section,
-    Typical,
-)
+from gridwright.inputs.sections.field import EFFICIENCY, LIFE_YEARS, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_size, require_price
 from gridwright.simulate.equipment import Generator, GeneratorKind
 
@@ -62,7 +54,7 @@ def read_generators(field: Field, context: Context) -> tuple[Generator, ...]:
     items = field.items(MAX_GENERATORS)
     generators: dict[str, Generator] = {}
     for number, item in enumerate(items, start=1):
-        section = item.section(_KEYS)
+        section = Section(item, _KEYS)
         generator = _generator(section, "" if len(items) == 1 else f"_{number}", context)
         if generator.name in generators:
             raise (section.get("name") or section.field).error(

@@ -7,15 +7,8 @@ from math import inf
 import numpy as np
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import (
-    ANY,
-    NOT_NEGATIVE,
-    POSITIVE,
-    SHARE,
-    Field,
-    Range,
-    Section,
-)
+from gridwright.inputs.sections.field import ANY, NOT_NEGATIVE, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.urdb import read_urdb
 from gridwright.simulate.arrays import Flags, Floats
@@ -32,7 +25,7 @@ _MAX_WINDOWS = 300
 
 
 def read_grid(field: Field, context: Context) -> Grid:
-    section = field.section(_KEYS)
+    section = Section(field, _KEYS)
     if "urdb" in section:
         section.refuse(_TARIFF_KEYS, "with `urdb`, which brings the whole tariff")
         tariff = read_urdb(section["urdb"], context)
@@ -73,11 +66,11 @@ def _price(field: Field, context: Context) -> Floats:
     """A number, a series, or periods laid over a base, of which a later one wins."""
     if not (field.has("base") or field.has("periods")):
         return context.number_or_series(field, "price", ANY, other_keys=("base", "periods"))
-    section = field.section(("base", "periods"))
+    section = Section(field, ("base", "periods"))
     prices = np.full(context.timeline.steps, np.nan)
     if "base" in section:
         prices[:] = context.number_or_series(section["base"], "price", ANY)
-    periods = [item.section(("price", *WINDOW_KEYS)) for item in section.items("periods", 600)]
+    periods = [Section(item, ("price", *WINDOW_KEYS)) for item in section.items("periods", 600)]
     taken = np.zeros(context.timeline.steps, dtype=np.bool_)
     for period in reversed(periods):
         window = read_window(period, context)
@@ -92,7 +85,7 @@ def _price(field: Field, context: Context) -> Floats:
 
 
 def _demand_charge(field: Field, context: Context) -> DemandCharge:
-    section = field.section((*_DEMAND_KEYS, *WINDOW_KEYS))
+    section = Section(field, (*_DEMAND_KEYS, *WINDOW_KEYS))
     if section.one_of("per_kw_month", "tiers") == "tiers":
         tiers = _tiers(section["tiers"], "per_kw_month", "up_to_kw", NOT_NEGATIVE)
     else:
@@ -101,7 +94,7 @@ def _demand_charge(field: Field, context: Context) -> DemandCharge:
     if not ratchet_fraction:
         context.refuse_idle(section, "ratchet_months", "without ratchet_fraction")
     elif "ratchet_months" not in section:
-        context.assume(f"Typical value used for ratchets: {DemandCharge.ratchet_months} months.")
+        context.assume_ratchet_months()
     averaging_minutes = None
     if "averaging_minutes" in section:
         averaging_minutes = context.averaging_minutes(section["averaging_minutes"])
@@ -122,7 +115,7 @@ def _energy_tiers(section: Section, context: Context) -> tuple[EnergyTiers, ...]
     if items and not any(item.has("tiers") for item in items):
         tiers = _tiers(section["energy_tiers"], "extra_per_kwh", "up_to_kwh", ANY)
         return (EnergyTiers(tiers, context.timeline.window()),)
-    sets = (item.section(("tiers", *WINDOW_KEYS)) for item in items)
+    sets = (Section(item, ("tiers", *WINDOW_KEYS)) for item in items)
     return tuple(
         EnergyTiers(
             _tiers(one["tiers"], "extra_per_kwh", "up_to_kwh", ANY), read_window(one, context)
@@ -134,7 +127,7 @@ def _energy_tiers(section: Section, context: Context) -> tuple[EnergyTiers, ...]
 def _tiers(field: Field, price_key: str, end_key: str, prices: Range) -> tuple[Tier, ...]:
     tiers: list[Tier] = []
     for item in field.items(50):
-        section = item.section((price_key, end_key))
+        section = Section(item, (price_key, end_key))
         tier = Tier(section[price_key].number(prices), section.limit(end_key, POSITIVE))
         if tiers and tier.up_to <= tiers[-1].up_to:
             raise section.field.error(
@@ -153,7 +146,7 @@ def _outage(section: Section, context: Context) -> Flags | None:
         return None
     outage = np.zeros(context.timeline.steps, dtype=np.bool_)
     for item in items:
-        one = item.section(("start", "end", "duration_hours", *WINDOW_KEYS))
+        one = Section(item, ("start", "end", "duration_hours", *WINDOW_KEYS))
         if "start" in one:
             one.refuse(WINDOW_KEYS, "with `start`, which takes `end` or `duration_hours`")
             outage |= _dated_outage(one, context)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import EFFICIENCY, POSITIVE, SHARE, Range, Section, Typical
+from gridwright.inputs.sections.field import EFFICIENCY, LOSSES, POSITIVE, SHARE, Range
+from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_count, read_size
 from gridwright.simulate import pv
 from gridwright.simulate.arrays import Floats
@@ -26,7 +27,6 @@ _MODULE_KEYS = (
 )
 _NOCT = Range(20, 80)
 _FALLING = Range(-0.02, 0, is_share=True)
-_LOSSES = Range(0, 0.99, is_share=True)
 _DC_AC_RATIO = Range(0.5, 5)
 
 
@@ -36,11 +36,11 @@ def pv_size(section: Section, context: Context) -> Size:
     if form is None:
         return read_size(section, "kw", context)
     if form == "modules":
-        parts, count_key = section[form].section(_MODULE_KEYS), "in_parallel"
+        parts, count_key = Section(section[form], _MODULE_KEYS), "in_parallel"
         watts = parts["max_power_volts"].number(POSITIVE) * parts["max_power_amps"].number(POSITIVE)
         unit_kw = parts.integer("in_series", 1, Range(1)) * watts / 1000
     else:
-        parts, count_key = section[form].section(_PANEL_KEYS), "count"
+        parts, count_key = Section(section[form], _PANEL_KEYS), "count"
         unit_kw = parts["area_m2"].number(POSITIVE) * parts["efficiency"].number(EFFICIENCY)
     if count_key not in parts:
         return read_size(section, "kw", context, unit_kw)
@@ -60,14 +60,14 @@ def pv_from_weather(section: Section, weather: "SiteWeather", context: Context) 
         section.refuse(_HEAT_KEYS, "with `panels`, whose efficiency is the overall one")
         output = pv.ac_per_kw(
             irradiance / pv.STANDARD_IRRADIANCE_W_M2,
-            section.number("losses", 0.0, _LOSSES),
+            section.number("losses", 0.0, LOSSES),
             section.number("inverter_efficiency", 1.0, EFFICIENCY),
             section.number("dc_ac_ratio", None, _DC_AC_RATIO),
         )
     else:
         output = pv.ac_per_kw(
             _dc_per_kw(section, typical, irradiance, weather, context),
-            typical.number("losses", 0.14, _LOSSES),
+            typical.number("losses", 0.14, LOSSES),
             typical.number("inverter_efficiency", 0.96, EFFICIENCY),
             typical.number("dc_ac_ratio", 1.2, _DC_AC_RATIO),
         )
@@ -114,7 +114,7 @@ def _dc_per_kw(
         coefficient = typical.number("temperature_coefficient", -0.0037, _FALLING)
         return pv.linear_dc_per_kw(irradiance, cell_celsius, coefficient)
     section.refuse(["temperature_coefficient"], "with `modules`, which have their own")
-    datasheet = _datasheet(section["modules"].section(_MODULE_KEYS), context)
+    datasheet = _datasheet(Section(section["modules"], _MODULE_KEYS), context)
     try:
         return pv.single_diode_dc_per_kw(irradiance, cell_celsius, datasheet)
     except ValueError as error:

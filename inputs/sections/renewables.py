@@ -5,8 +5,9 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import LIFE_YEARS, Section
+from gridwright.inputs.sections.field import LIFE_YEARS
 from gridwright.inputs.sections.pv import PV_KEYS, pv_from_weather, pv_size
+from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.sizes import require_price
 from gridwright.inputs.sections.wind import WIND_KEYS, wind_from_weather, wind_size
 from gridwright.simulate.arrays import Floats
@@ -16,9 +17,6 @@ if TYPE_CHECKING:
     from gridwright.inputs.sections.weather import SiteWeather
 
 _KEYS = ("kw", "profile", "capex_per_kw", "om_per_kw_year", "om_per_kwh", "life_years")
-
-# Cold, bright hours can pass the nameplate, but not by this much.
-_HIGHEST_PROFILE = 1.5
 
 
 def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, Renewable | None]:
@@ -38,10 +36,10 @@ def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, 
     ) -> Renewable | None:
         if key not in root:
             return None
-        section = root[key].section((*_KEYS, *model_keys))
+        section = Section(root[key], (*_KEYS, *model_keys))
         if "profile" in section:
             section.refuse(model_keys, "with a `profile`, which is already the output")
-            profile = _given_profile(section, context)
+            profile = context.series(section["profile"], "profile")
         elif "weather" in root:
             profile = from_weather(section, site_weather(), context)
         else:
@@ -57,16 +55,6 @@ def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, 
     elif wind is None or root["wind"].has("profile"):
         site_weather().section.refuse(["wind_height_m"], "unless `wind` comes from the weather")
     return pv, wind
-
-
-def _given_profile(section: Section, context: Context) -> Floats:
-    profile = context.series(section["profile"], "profile")
-    if profile.max() > _HIGHEST_PROFILE:
-        raise section["profile"].error(
-            f"reaches {profile.max():g}, but a profile is kW per installed kW. Add `scale`: 0.001 "
-            "for W per kW, or 1 over the rating of the plant that it comes from."
-        )
-    return profile
 
 
 def _renewable(section: Section, kw: Size, profile: Floats, context: Context) -> Renewable:

@@ -3,7 +3,8 @@
 from math import ceil, floor, inf, isclose
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import POSITIVE, Field, Section
+from gridwright.inputs.sections.field import POSITIVE, Field
+from gridwright.inputs.sections.section import Section
 from gridwright.simulate.equipment import Size
 
 
@@ -20,7 +21,7 @@ def read_size(section: Section, key: str, context: Context, unit: float | None =
             raise field.error(f"needs a number, `auto` or {{min, max}}, not {field.shown}.")
         value = field.number()
         return _in_units(Size(value, value, unit), field, context)
-    limits = field.section(("min", "max", "unit", "count"))
+    limits = Section(field, ("min", "max", "unit", "count"))
     if unit is not None:
         limits.refuse(["unit"], f"here, where one unit is {unit:g}")
     unit = limits.number("unit", unit, POSITIVE)
@@ -36,7 +37,7 @@ def read_count(field: Field, unit: float) -> Size:
         return Size(unit=unit)
     if not field.is_mapping:
         return Size(field.integer() * unit, field.integer() * unit, unit)
-    limits = field.section(("min", "max"))
+    limits = Section(field, ("min", "max"))
     _limits(limits)
     return Size(limits.integer("min", 0) * unit, limits.integer("max", inf) * unit, unit)
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridwright.inputs.sections.context import Context, read_timezone
-from gridwright.inputs.sections.field import Field, Range, Section, suggestion
+from gridwright.inputs.sections.field import Field, Range, suggestion
+from gridwright.inputs.sections.section import Section
+from gridwright.inputs.series.zones import zone_name
 from gridwright.inputs.weather import (
     BUNDLED_YEARS,
     Matching,
@@ -15,7 +17,6 @@ from gridwright.inputs.weather import (
     match,
     read_weather,
 )
-from gridwright.inputs.weather.calendar import zone_name
 from gridwright.inputs.weather.model import Edge
 from gridwright.simulate import pv
 from gridwright.simulate.arrays import Floats
@@ -78,7 +79,7 @@ class SiteWeather:
         weather, (latitude, longitude) = self.weather, self._location()
         offset = weather.utc_offset_minutes
         if offset is None:
-            offset = 30 * round(noon_error_minutes(weather, self.column("ghi"), longitude, 0) / 30)
+            offset = 30 * round(_noon_error_minutes(weather, self.column("ghi"), longitude, 0) / 30)
             self.context.assume(f"By its daylight, {self.name} is on {zone_name(offset)}.")
         starts = (weather.minutes - offset).astype("datetime64[m]")
         return pv.sun_over(starts, weather.step_minutes, latitude, longitude)
@@ -138,9 +139,9 @@ class SiteWeather:
         if offset is None or longitude is None:
             if offset is not None and "timezone" in self.section:
                 return
-            late, worth_a_note = noon_error_minutes(weather, irradiance, 0, 0), np.inf
+            late, worth_a_note = _noon_error_minutes(weather, irradiance, 0, 0), np.inf
         else:
-            late = noon_error_minutes(weather, irradiance, longitude, offset)
+            late = _noon_error_minutes(weather, irradiance, longitude, offset)
             worth_a_note = 25 if weather.is_plain and self.has("ghi") else 60
         what = (
             f"The daylight of {self.name} is centred {abs(late):.0f} minutes "
@@ -154,7 +155,7 @@ class SiteWeather:
             self.context.assume(what)
 
 
-def noon_error_minutes(
+def _noon_error_minutes(
     weather: Weather, irradiance: Floats, longitude: float, utc_offset_minutes: int
 ) -> float:
     """How long after mean solar noon the daylight is centred."""
@@ -164,8 +165,8 @@ def noon_error_minutes(
 
 
 def read_site_weather(place: Field, context: Context) -> SiteWeather:
-    section = (place if place.is_mapping else place._replace(value={"file": place.value})).section(
-        _KEYS
+    section = Section(
+        place if place.is_mapping else place._replace(value={"file": place.value}), _KEYS
     )
     file = section["file"] if place.is_mapping else place
     name = file.word if file.word.startswith("pvlib:") else None
@@ -206,5 +207,5 @@ def _agree(given: float | None, stated: float) -> bool:
 def _columns(section: Section) -> dict[str, str]:
     if "columns" not in section:
         return {}
-    columns = section["columns"].section(_COLUMN_KEYS)
+    columns = Section(section["columns"], _COLUMN_KEYS)
     return {_COLUMN_KEYS[key]: columns[key].text() for key in columns.keys}

@@ -5,7 +5,8 @@ from math import pi
 from typing import TYPE_CHECKING
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import EFFICIENCY, POSITIVE, Field, Range, Section, Typical
+from gridwright.inputs.sections.field import EFFICIENCY, LOSSES, POSITIVE, Field, Range
+from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_count, read_size
 from gridwright.simulate import wind
 from gridwright.simulate.arrays import Floats
@@ -27,7 +28,7 @@ WIND_KEYS = (
 
 _CURVES = ("cubic", "quadratic", "swept_area")
 _SPEED = Range(0, 100)
-_BETZ_LIMIT = 16 / 27
+_POWER_COEFFICIENT = EFFICIENCY._replace(high=16 / 27)  # Betz's limit
 
 
 def wind_size(section: Section, context: Context) -> Size:
@@ -55,9 +56,7 @@ def wind_from_weather(section: Section, weather: "SiteWeather", context: Context
     if not any(key in section for key in ("curve", "rotor_diameter_m", "swept_area_m2")):
         context.assume("The wind turbine has no `curve`, so a cubic one is used.")
     context.assume(*typical.notes("Typical values used for wind"))
-    return weather.on_steps(
-        output * (1 - section.number("losses", 0.0, Range(0, 0.99, False, True)))
-    )
+    return weather.on_steps(output * (1 - section.number("losses", 0.0, LOSSES)))
 
 
 def _curve(section: Section) -> str:
@@ -106,7 +105,7 @@ def _rotor_kw(section: Section, typical: Typical, speed: Floats) -> Floats:
         area_m2 = section["swept_area_m2"].number(POSITIVE)
     else:
         area_m2 = pi / 4 * section["rotor_diameter_m"].number(POSITIVE) ** 2
-    coefficient = typical.number("power_coefficient", 0.4, Range(0, _BETZ_LIMIT, True, True))
+    coefficient = typical.number("power_coefficient", 0.4, _POWER_COEFFICIENT)
     efficiency = section.number("efficiency", 1.0, EFFICIENCY)
     density = typical.number("air_density_kg_m3", 1.225, Range(0.4, 2))
     return wind.swept_area_kw(speed, area_m2, coefficient * efficiency, density)

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import Field, Range, Section
+from gridwright.inputs.sections.field import Field, Range
+from gridwright.inputs.sections.section import Section
 from gridwright.simulate.arrays import Flags
 from gridwright.simulate.timeline import Days
 

@@ -8,22 +8,15 @@ timeline. It may import `simulate`.
 
 from gridwright.inputs.series.align import align
 from gridwright.inputs.series.inline import series_from_pandas, series_from_values
-from gridwright.inputs.series.model import Options, Quantity, Reading, Series
+from gridwright.inputs.series.model import Quantity, Series
 from gridwright.inputs.series.reader import read_series
-from gridwright.inputs.series.stamps import find_stamps
-from gridwright.inputs.series.table import Table, read_table
 from gridwright.inputs.series.text import read_text
 
 __all__ = [
-    "Options",
     "Quantity",
-    "Reading",
     "Series",
-    "Table",
     "align",
-    "find_stamps",
     "read_series",
-    "read_table",
     "read_text",
     "series_from_pandas",
     "series_from_values",

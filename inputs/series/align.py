@@ -5,7 +5,7 @@ from math import gcd
 import numpy as np
 
 from gridwright.inputs.series.model import Series
-from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of
+from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of, zone_name
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
@@ -102,10 +102,8 @@ def _wanted_times(
     elif timeline.utc_offset_minutes is not None:
         utc = even - timeline.utc_offset_minutes
     else:
-        hours, minutes = divmod(abs(own.utc_offset_minutes), 60)
-        sign = "-" if own.utc_offset_minutes < 0 else "+"
         notes.append(
-            f"{series.source} starts at UTC{sign}{hours:02}:{minutes:02} and the load's zone is "
+            f"{series.source} starts at {zone_name(own.utc_offset_minutes)} and the load's zone is "
             "unknown, so they are matched by the clock. Set the site's `timezone` if they differ."
         )
         return clock, True

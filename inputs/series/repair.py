@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridwright.inputs.series.model import Quantity, counted, remedy
+from gridwright.inputs.series.model import Quantity, counted
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
@@ -11,7 +11,8 @@ LONG_GAP_HOURS = 24
 _LONG_ZERO_HOURS = 6
 _SPIKE_FACTOR = 4
 _LEAST_KNOWN_SHARE = 1 / 3
-_HIGHEST_PROFILE = 2.0
+# Cold, bright hours can pass the nameplate, but not by this much.
+_HIGHEST_PROFILE = 1.5
 _MARKERS = np.array(
     [10.0**digits - last for digits in range(2, 13) for last in (1, 0.1, 0.01, 0.001)]
     + [8888, 88888, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]
@@ -120,8 +121,8 @@ def settle_range(
     if quantity == "profile" and values.max() > _HIGHEST_PROFILE:
         raise InputError(
             f"{source} reaches {values.max():g} at {timeline.label(int(values.argmax()))}, but a "
-            "profile is kW per installed kW. Set `scale` to 1 over the plant's kW, or set "
-            f"{remedy('unit')}."
+            "profile is kW per installed kW. Add `scale`: 0.001 for W per kW, or 1 over the rating "
+            "of the plant that it comes from."
         )
 
 

@@ -4,18 +4,15 @@ from collections import Counter
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
 from gridwright.inputs.series import words
-from gridwright.inputs.series.containers import open_content
 from gridwright.inputs.series.dates import stamp_form
 from gridwright.inputs.series.grid import Grid, split_text
 from gridwright.inputs.series.limits import check_cells
 from gridwright.inputs.series.numbers import Numbers, decimal_mark, number_form, parse_numbers
 from gridwright.inputs.series.shapes import Cells, by_shape, shape_of
-from gridwright.inputs.series.text import FilePath, read_bytes
 from gridwright.inputs.series.units import is_only_unit
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError
@@ -69,12 +66,6 @@ class Table:
         """A row in a message."""
         text = " ".join(self.grid.row(self.lines[row] - 1)).strip()
         return f"line {self.lines[row]} ({text[:50]!r})"
-
-
-def read_table(path: FilePath) -> Table:
-    """The table in a delimited, spreadsheet or Parquet file."""
-    source = Path(path).name
-    return find_table(open_content(read_bytes(path), source), source)
 
 
 @lru_cache(maxsize=4096)

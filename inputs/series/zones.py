@@ -87,3 +87,8 @@ def moment_of(seconds: int | np.integer) -> datetime:
 
 def label(seconds: int | np.integer) -> str:
     return moment_of(seconds).isoformat(" ", "minutes")
+
+
+def zone_name(offset_minutes: int) -> str:
+    hours, minutes = divmod(abs(offset_minutes), 60)
+    return f"UTC{'-' if offset_minutes < 0 else '+'}{hours:02}:{minutes:02}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.zones import find_zone, offsets_of_clock
+from gridwright.inputs.series.zones import find_zone, offsets_of_clock, zone_name
 from gridwright.inputs.weather.model import DAY_MINUTES, Weather
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
@@ -36,11 +36,6 @@ class Matching(NamedTuple):
             overlap = np.minimum(self.starts + self.length, row + 1) - np.maximum(self.starts, row)
             total += np.maximum(overlap, 0) * on_grid[np.minimum(row, on_grid.size - 1)]
         return total / self.length
-
-
-def zone_name(offset_minutes: int) -> str:
-    hours, minutes = divmod(abs(offset_minutes), 60)
-    return f"UTC{'-' if offset_minutes < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 def match(

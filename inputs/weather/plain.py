@@ -1,10 +1,10 @@
 """Weather in a table of no known format."""
 
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import Table, number_in
+from gridwright.inputs.weather.table import WeatherTable, number_in
 
 
-def plain_records(table: Table) -> Records:
+def plain_records(table: WeatherTable) -> Records:
     """Stamps name the start of an interval, unless the table shows that they name its end."""
     times, stamps, metadata = table.times, table.stamps, table.metadata
     latitude, longitude = (

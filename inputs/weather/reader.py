@@ -12,7 +12,7 @@ from gridwright.inputs.weather import services, stations
 from gridwright.inputs.weather.model import Options, Records, Weather
 from gridwright.inputs.weather.plain import plain_records
 from gridwright.inputs.weather.spacing import evenly_spaced
-from gridwright.inputs.weather.table import Table
+from gridwright.inputs.weather.table import WeatherTable
 from gridwright.simulate.errors import InputError
 
 # The typical years that are installed with pvlib, by their short names.
@@ -84,7 +84,7 @@ def _records(path: Path, name: str, options: Options) -> Records:
                     )
                 return records
         content = _DAILY_TABLE.split(content, maxsplit=1)[0]
-    table = Table(find_table(content, name), options)
+    table = WeatherTable(find_table(content, name), options)
     records = next(filter(None, (reader(table) for reader in _TABLE_READERS)), None)
     records = records or plain_records(table)
     return replace(records, notes=table.notes + records.notes)

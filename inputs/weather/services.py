@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import Table, number_in
+from gridwright.inputs.weather.table import WeatherTable, number_in
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
@@ -23,7 +23,7 @@ _PVGIS_NAMES = {
 }
 
 
-def sam(table: Table) -> Records | None:
+def sam(table: WeatherTable) -> Records | None:
     """The NSRDB, and any file in SAM's CSV layout. With a minute column, values are instants."""
     if not {"latitude", "timezone"} <= table.metadata.keys() or not table.has("hour"):
         return None
@@ -45,7 +45,7 @@ def sam(table: Table) -> Records | None:
     )
 
 
-def open_meteo(table: Table) -> Records | None:
+def open_meteo(table: WeatherTable) -> Records | None:
     """Radiation is the mean of the interval before the stamp, unless it is marked `instant`."""
     if "utcoffsetseconds" not in table.metadata:
         return None
@@ -60,7 +60,7 @@ def open_meteo(table: Table) -> Records | None:
     )
 
 
-def nasa_power(table: Table) -> Records | None:
+def nasa_power(table: WeatherTable) -> Records | None:
     """Hour-starting, in UTC or in the solar time of the nearest 15-degree meridian."""
     if not re.search("NASA/POWER", table.heading_text, re.IGNORECASE):
         return None
@@ -80,7 +80,7 @@ def nasa_power(table: Table) -> Records | None:
     )
 
 
-def pvgis(table: Table) -> Records | None:
+def pvgis(table: WeatherTable) -> Records | None:
     """A typical year or an hourly series. Irradiance is an instant, at a stated offset."""
     if not re.search(r"Latitude \(decimal degrees\)", table.heading_text, re.IGNORECASE):
         return None
@@ -129,7 +129,7 @@ def pvgis_json(text: str) -> Records | None:
     )
 
 
-def renewables_ninja(table: Table) -> Records | None:
+def renewables_ninja(table: WeatherTable) -> Records | None:
     """A PV or wind plant's finished output, or raw weather. Hour-starting, in UTC."""
     title = re.search(
         rf"Renewables\.ninja (.*?) - {_NUMBER}[,; ]+{_NUMBER}", table.heading_text, re.IGNORECASE
@@ -160,7 +160,7 @@ def renewables_ninja(table: Table) -> Records | None:
     )
 
 
-def _stated(table: Table, label: str, default: float | None = None) -> float:
+def _stated(table: WeatherTable, label: str, default: float | None = None) -> float:
     """The first number after a label, on the same line above the table."""
     found = re.search(rf"{label}[^\d\n-]*{_NUMBER}", table.heading_text, re.IGNORECASE)
     if found:

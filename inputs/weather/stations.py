@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import Table, number_in
+from gridwright.inputs.weather.table import WeatherTable, number_in
 from gridwright.simulate.arrays import Floats
 
 _TMY2_HEADER = re.compile(
@@ -81,7 +81,7 @@ def tmy2(text: str) -> Records | None:
     )
 
 
-def tmy3(table: Table) -> Records | None:
+def tmy3(table: WeatherTable) -> Records | None:
     if not (table.has("datemmddyyyy") and table.has("timehhmm") and table.cells.preamble):
         return None
     zone, latitude, longitude = (number_in(cell) for cell in table.cells.preamble[-1][3:6])

@@ -20,7 +20,7 @@ _HOURS_IN_YEAR = {8760: 2001, 8784: 2004}
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class WeatherTable:
     """The rows that have a time. Columns are asked for by their squashed headings."""
 
     cells: table.Table

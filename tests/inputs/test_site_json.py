@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.inputs.site_file import load_site, site_from_json, site_to_json
+from gridwright.inputs.site_file import load_site, site_from_json
+from gridwright.inputs.site_json import site_to_json
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site, Sizes
 from support.site_files import assert_same, flat_load
