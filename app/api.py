@@ -13,6 +13,7 @@ from gridwright.result import Result
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
+from gridwright.warm_up import announce_compiling
 
 SiteSource: TypeAlias = Site | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -74,6 +75,7 @@ def dispatch(
         time_limit_seconds=time_limit_seconds,
         workspace=workspace,
     )
+    announce_compiling()
     models = Models(options)
     return _result(dispatch_site(_as_site(site), options, models), models)
 
@@ -103,6 +105,7 @@ def size_many(
 
 
 def size_with(site: SiteSource, options: Options, models: Models) -> Result:
+    announce_compiling()
     return _result(size_site(_as_site(site), options, models), models)
 
 

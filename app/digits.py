@@ -1,5 +1,6 @@
-"""Numbers as people read them."""
+"""Numbers and lists as people read them."""
 
+from collections.abc import Sequence
 from math import floor, log10
 
 
@@ -19,3 +20,11 @@ def money(value: float | None, currency: str | None) -> str:
 
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{number(100 * share, 2 if abs(share) < 0.01 else 3)}%"
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c". A comma sets the last apart if another has an "and" of its own."""
+    if len(items) < 2:
+        return "".join(items)
+    comma = "," if any(" and " in item for item in items) else ""
+    return f"{', '.join(items[:-1])}{comma} and {items[-1]}"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from gridwright.pipelines.runtime.parallel import Compute
 from gridwright.pipelines.uncertainty.assessment import Assessment, assess
 from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
 from gridwright.pipelines.uncertainty.statistics import Chance, Gain, Percentiles, Years
-from gridwright.result import Result
+from gridwright.result import Result, sizes_record
 from gridwright.simulate.arrays import Floats
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def uncertainty(
     chosen = spreads_with(spreads or {}, spread_scale)
     settings = MonteCarlo(samples, chosen, seed, search, time_limit_seconds)
     compute = Compute(workers, scheduler)
-    result = site if isinstance(site, Result) else size(site)
+    result = replace(site, uncertainty=None) if isinstance(site, Result) else size(site)
     return Uncertainty(result, assess(result.answer, settings, compute, progress))
 
 
@@ -121,22 +121,15 @@ class Uncertainty:
         )
         return record
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write uncertainty.json, samples.csv and the result's files, with this in the report."""
-        from gridwright.report.files import write_columns, write_record
-        from gridwright.report.uncertainty import uncertainty_section
-
-        self.result.write(folder, [uncertainty_section(self)])
-        write_record(Path(folder) / "uncertainty.json", self.to_dict())
-        write_columns(Path(folder) / "samples.csv", {str(n): c for n, c in self.samples.items()})
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write the result's files with this in them, and samples.csv. Give their paths."""
+        return replace(self.result, uncertainty=self).write(folder)
 
     def _figures(self, years: Years, saves: bool = True) -> dict[str, Any]:
-        names = (unit.name for unit in self.result.site.generators)
-        generators = dict(zip(names, years.sizes.generator_kw, strict=True))
         savings = self.savings(years) if saves else None
         crumb = _ROUNDING * abs(self.result.outcome.annual_cost)
         return {
-            "sizes": years.sizes._asdict() | {"generator_kw": generators},
+            "sizes": sizes_record(self.result.site, years.sizes),
             "annual_cost": years.cost._asdict(),
             "annual_cost_when_feasible": years.cost_when_feasible._asdict(),
             "annual_saving": None if savings is None else Percentiles.of(savings)._asdict(),

@@ -1,7 +1,6 @@
 """The result of `size` and `dispatch`."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,8 +17,8 @@ from gridwright.simulate.site import Site, Sizes
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gridwright.monte_carlo import Uncertainty
     from gridwright.pipelines.answering.causal import Comparison
-    from gridwright.pipelines.pages import Section
 
 FORMAT_VERSION = 1
 
@@ -38,6 +37,7 @@ class Result:
 
     answer: Answer
     comparison: "Comparison | None" = None
+    uncertainty: "Uncertainty | None" = None
 
     def __repr__(self) -> str:
         return f"<Result for {self.site.name!r}: {self.status}, {self.sizes}, {self.annual_cost}>"
@@ -84,6 +84,7 @@ class Result:
         """What to know about the answer, then what was assumed or repaired in the site."""
         notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
         notes += self.comparison.notes if self.comparison else ()
+        notes += self.uncertainty.assessment.notes if self.uncertainty else ()
         return tuple(dict.fromkeys((*notes, *self.site.notes)))
 
     @cached_property
@@ -130,7 +131,7 @@ class Result:
                 "strategy": site.strategy,
                 "model": answer.model if answer.method else answer.learned.name,
                 "status": self.status,
-                "sizes": _sizes(site, self.sizes),
+                "sizes": sizes_record(site, self.sizes),
                 "annual_cost": self.annual_cost,
                 "annual_cost_without_battery": self.annual_cost_without_battery,
                 "operating_cost": priced(outcome.operating_cost),
@@ -142,7 +143,7 @@ class Result:
                 "investment": priced(outcome.investment),
                 **self.savings._asdict(),
                 "sizes_without_battery": answer.without_battery
-                and _sizes(site, answer.without_battery.outcome.sizes),
+                and sizes_record(site, answer.without_battery.outcome.sizes),
                 "units": self._units(),
                 "operating_costs": priced(outcome.costs._asdict()),
                 "parts": priced(self._parts()),
@@ -155,6 +156,7 @@ class Result:
                 "renewable_fraction": outcome.renewable_fraction,
                 "outage_survival": self._survival,
                 "causal": self._causal(),
+                "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
                 "dispatch_model": answer.learned.name,
                 "span_hours": site.timeline.hours,
                 "seconds": answer.seconds,
@@ -163,11 +165,11 @@ class Result:
         )
         return record
 
-    def write(self, folder: str | os.PathLike[str], sections: Sequence["Section"] = ()) -> None:
-        """Write result.json, schedule.csv and report.html. `sections` are added to the report."""
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write report.html, result.json and schedule.csv, and give their paths."""
         from gridwright.report.site.files import write_result
 
-        write_result(self, Path(folder), sections)
+        return write_result(self, Path(folder))
 
     def _units(self) -> dict[str, dict[str, float]]:
         sizes = zip(self.site.size_names, self.site.size_ranges, self.sizes.vector(), strict=True)
@@ -219,7 +221,7 @@ class Result:
         }
 
 
-def _sizes(site: Site, sizes: Sizes) -> dict[str, Any]:
+def sizes_record(site: Site, sizes: Sizes) -> dict[str, Any]:
     names = (unit.name for unit in site.generators)
     return sizes._asdict() | {"generator_kw": dict(zip(names, sizes.generator_kw, strict=True))}
 

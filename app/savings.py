@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gridwright.pipelines.answering.sizing import Answer, has_battery
+from gridwright.pipelines.answering.sizing import Answer
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 
@@ -11,7 +11,8 @@ class Savings(NamedTuple):
     """Attributes:
     annual_saving: The fall in annual cost, so after paying for the equipment.
     running_saving_per_year: The fall in operating cost and O&M.
-    payback_years: The extra investment over the running saving, with no discounting.
+    payback_years: The extra investment over the running saving, with no discounting. A battery
+        with no price has none.
     """
 
     annual_saving: float | None = None
@@ -32,5 +33,6 @@ def savings(answer: Answer) -> Savings:
     plain = answer.without_battery.outcome
     extra = outcome.investment - plain.investment
     running = running_cost_per_year(site, plain) - running_cost_per_year(site, outcome)
-    payback = max(extra, 0.0) / running if running > 0 and has_battery(outcome) else None
+    pays_back = running > 0 and outcome.purchases[0].investment > 0
+    payback = max(extra, 0.0) / running if pays_back else None
     return Savings(plain.annual_cost - outcome.annual_cost, extra, running, payback)

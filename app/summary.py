@@ -3,13 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gridwright.digits import money, number, percent
+from gridwright.digits import listed, money, number, percent
 from gridwright.notes import no_battery_verdict
 from gridwright.pipelines.answering.sizing import free_sizes, has_battery
 from gridwright.result import Result
+from gridwright.savings import Savings
+from gridwright.simulate.site import PV_KW, Site, Sizes
 
 # A label, a figure, and what to read it with.
 Line = tuple[str, str, str]
+
+
+def sources(site: Site, sizes: Sizes) -> list[tuple[str, str, float]]:
+    """Each size but the battery's: its key in the site file, its name in a sentence, and its kW."""
+    labels = ("PV", "wind", *(f"generator {unit.name}" for unit in site.generators))
+    return list(zip(site.size_names[PV_KW:], labels, sizes.vector()[PV_KW:].tolist(), strict=True))
 
 
 def headline(result: Result) -> str:
@@ -18,7 +26,7 @@ def headline(result: Result) -> str:
         return "The proposed sizes break one of the site's limits. Do not build them."
     cost = f"The site costs {money(result.annual_cost, site.currency)} a year."
     free = free_sizes(site)
-    chosen = _listed(list(_chosen_parts(result, free)))
+    chosen = listed(list(_chosen_parts(result, free)))
     if not has_battery(result.outcome):
         verdict = f"{no_battery_verdict(result.answer)} " if "battery.kwh" in free else ""
         return verdict + (f"Build {chosen}. " if chosen else "") + cost
@@ -27,7 +35,8 @@ def headline(result: Result) -> str:
     amount = money(abs(saving), site.currency)
     effect = f"saves {amount} a year" if saving >= 0 else f"costs {amount} a year more than none"
     if chosen and saving >= 0:
-        return f"Build {chosen}. The battery {effect}, after paying for itself."
+        paid = ", after paying for itself" if result.outcome.purchases[0].investment else ""
+        return f"Build {chosen}. The battery {effect}{paid}."
     if chosen:
         return f"The {result.answer.method} method gives {chosen}. The battery {effect}."
     return f"{cost} Its {number(sizes.battery_kwh)} kWh battery {effect}."
@@ -37,14 +46,9 @@ def _chosen_parts(result: Result, free: list[str]) -> Iterator[str]:
     sizes = result.sizes
     if has_battery(result.outcome) and ("battery.kwh" in free or "battery.kw" in free):
         yield f"a battery of {number(sizes.battery_kwh)} kWh and {number(sizes.battery_kw)} kW"
-    labels = ("PV", "wind", *(f"generator {unit.name}" for unit in result.site.generators))
-    for key, label, kw in zip(result.site.size_names[2:], labels, sizes.vector()[2:], strict=True):
+    for key, label, kw in sources(result.site, sizes):
         if kw and key in free:
             yield f"{number(kw)} kW of {label}"
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(items) if len(items) < 2 else f"{', '.join(items[:-1])}, with {items[-1]}"
 
 
 def lines(result: Result) -> list[Line]:
@@ -89,13 +93,20 @@ def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     detail = f"{number(plain)} with no battery" if compared else ""
     yield "Annual cost", money(outcome.annual_cost, currency), detail
     if compared:
-        yield "Yearly saving", money(saved.annual_saving, currency), "after equipment costs"
+        is_priced = outcome.purchases[0].investment > 0
+        detail = "after equipment costs" if is_priced else "the battery has no price"
+        yield "Yearly saving", money(saved.annual_saving, currency), detail
         yield from _causal_lines(result, record["causal"])
-        years, running = saved.payback_years, saved.running_saving_per_year or 0.0
-        detail = f"running costs {'fall' if running >= 0 else 'rise'} by {number(abs(running))}"
-        yield "Payback", "none" if years is None else f"{years:.1f} years", f"{detail} a year"
+        if is_priced:
+            yield _payback_line(saved)
     if outcome.lcoe is not None:
         yield "Cost per kWh", money(outcome.lcoe, currency), ""
+
+
+def _payback_line(saved: Savings) -> Line:
+    years, running = saved.payback_years, saved.running_saving_per_year or 0.0
+    change = f"running costs {'fall' if running >= 0 else 'rise'} by {number(abs(running))} a year"
+    return "Payback", "none" if years is None else f"{years:.1f} years", change
 
 
 def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Line]:
@@ -104,7 +115,7 @@ def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Lin
     currency = result.site.currency
     if result.site.strategy != "optimal":
         ceiling = money(causal["annual_saving_with_foresight"], currency)
-        yield "Saving with foresight", ceiling, "a ceiling for these sizes"
+        yield "Saving with foresight", ceiling, "for the same sizes"
     if causal["strategy"] is None:
         yield "Saving without foresight", "none", "each strategy breaks a limit"
     elif causal["strategy"] != result.site.strategy:

@@ -2,11 +2,16 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from gridwright.simulate.errors import InputError
+
+if TYPE_CHECKING:
+    from gridwright.simulate.site import Site
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".gz", ".xlsx", ".xls", ".parquet")
 
 Json = Annotated[
     bool, Option("--json", help="Print one JSON object per line. Notes go to standard error.")
@@ -28,6 +33,17 @@ Strategy = Annotated[
         "priority, pso, forecast or learned.",
     ),
 ]
+DispatchModel = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The controller of the learned strategy. Default: champion."),
+]
+WithUncertainty = Annotated[
+    bool,
+    Option(
+        "--uncertainty",
+        help="Also run the design through 1,000 other years, as `gridwright uncertainty` does.",
+    ),
+]
 Causal = Annotated[
     bool,
     Option("--causal", help="Also give the saving under the best strategy with no foresight."),
@@ -40,6 +56,7 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler, to use in their place.")
 ]
 
+Load = Annotated[Path | None, Option(metavar="FILE", help="Replaces the site's load.")]
 Column = Annotated[str | None, Option(metavar="C", help="The load's column in the file.")]
 Unit = Annotated[
     str | None, Option(metavar="U", help="W, kW or MW; or Wh, kWh or MWh per interval.")
@@ -81,3 +98,17 @@ def require_load(keys: dict[str, Any]) -> None:
             f"{flags} can only describe a file given with --load. Add --load FILE, or put "
             f"{', '.join(keys)} under `load` in the site file."
         )
+
+
+def read_site(site: Path, load: Path | None, keys: dict[str, Any]) -> "Site":
+    """A site file, with the load that --load and its `series_keys` put in place of its own."""
+    from gridwright.inputs.site_file import load_site
+
+    if site.suffix.lower() in _DATA_SUFFIXES:
+        raise InputError(
+            f"{site} is a data file, and SITE is a YAML file with the tariff and the equipment. "
+            f"Give both: SITE.yaml --load {site}. `gridwright init DIR` makes example sites."
+        )
+    if load is None:
+        require_load(keys)
+    return load_site(site, load=load and {"file": load, **keys})

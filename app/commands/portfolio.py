@@ -24,7 +24,7 @@ _HEADER = (
     "Investment",
     "Yearly saving",
     "",
-    "Payback",
+    "Payback, years",
     "Gap",
     "Status",
 )
@@ -37,13 +37,20 @@ def size_portfolio(portfolio: Portfolio, notes: Iterable[str], as_json: bool) ->
     if table is not None:
         table.parent.mkdir(parents=True, exist_ok=True)
     with open_journal(table and journal_of(table)) as journal:
-        failures = _size_all(portfolio, journal, as_json)
+        try:
+            failures = _size_all(portfolio, journal, as_json)
+        except KeyboardInterrupt:
+            terminal.print_status(
+                "Interrupted. The answers so far are kept: run the same command to go on."
+                if table
+                else "Interrupted. With --out, a run keeps its answers and can be resumed."
+            )
+            raise
         if table is not None:
             write_table(table, (flat_row(record, rank) for rank, record in journal.ranked()))
             journal.forget_others()
         if not as_json:
-            shown = islice(journal.ranked(), None if table is None else _MOST_ROWS)
-            terminal.print_table((_cells(flat_row(one, rank)) for rank, one in shown), _HEADER)
+            _print_ranking(portfolio, journal)
     if table is not None:
         terminal.print_status(f"Wrote {count:,} rows, with each site's notes, to {table}.")
     elif not as_json:
@@ -74,11 +81,23 @@ def _size_all(portfolio: Portfolio, journal: Journal, as_json: bool) -> int:
     return failures
 
 
-def _cells(row: Row) -> tuple[object, ...]:
+def _print_ranking(portfolio: Portfolio, journal: Journal) -> None:
+    """Where a table is written, the terminal shows only its top."""
+    count = len(portfolio.members)
+    shown = count if portfolio.table is None else min(count, _MOST_ROWS)
+    one_site = len({member.site for member in portfolio.members}) == 1
+    rows = (flat_row(record, rank) for rank, record in islice(journal.ranked(), shown))
+    terminal.print_table((_cells(row, one_site) for row in rows), _HEADER)
+    if shown < count:
+        terminal.print_line(f"  and {count - shown:,} more.")
+
+
+def _cells(row: Row, one_site: bool) -> tuple[object, ...]:
     figures = (row[key] for key in ("battery_kwh", "battery_kw", "investment", "annual_saving"))
     name = row["name"]
-    if row["load"] and row["status"] != "error":
-        name = f"{name}: {Path(row['load']).name}"
+    if row["load"]:
+        site = Path(row["site"]).stem if row["status"] == "error" else name
+        name = Path(row["load"]).name if one_site else f"{site}: {Path(row['load']).name}"
     return (
         row["rank"] or "-",
         name,

@@ -1,24 +1,63 @@
-"""What `size` and `dispatch` do with a result."""
+"""What `size`, `dispatch` and `uncertainty` do with a result."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridwright import terminal
+from gridwright.digits import listed
 
 if TYPE_CHECKING:
+    from gridwright.monte_carlo import Uncertainty
     from gridwright.result import Result
 
 
-def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
+def prepare_folder(out: Path | None) -> None:
+    """A folder that cannot be made is refused before the work, not after it."""
     if out is not None:
-        result.write(out)
+        out.mkdir(parents=True, exist_ok=True)
+
+
+def with_uncertainty(
+    result: "Result", workers: int | None = None, scheduler: str | None = None
+) -> "Result":
+    from gridwright.monte_carlo import uncertainty
+
+    found = uncertainty(result, workers=workers, scheduler=scheduler, progress=True)
+    return replace(result, uncertainty=found)
+
+
+def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
+    """The answer comes first, since its report takes longer."""
     if as_json:
         terminal.print_json(result.to_dict())
     else:
         _print_summary(result)
+        if result.uncertainty:
+            terminal.print_line()
+            print_uncertainty(result.uncertainty)
     terminal.print_notes(result.notes)
-    if out is not None:
-        terminal.print_status(f"Wrote {out / 'report.html'}, result.json and schedule.csv.")
+    write_files(result, out)
+
+
+def write_files(result: "Result", out: Path | None) -> None:
+    if out is None:
+        return
+    terminal.print_status("Writing the report, which tries other sizes, prices and controllers.")
+    report, *others = result.write(out)
+    terminal.print_status(f"Wrote {report}, with {listed([file.name for file in others])}.")
+
+
+def print_uncertainty(found: "Uncertainty") -> None:
+    from gridwright.report.uncertainty import comparison, sentences
+
+    record = found.to_dict()
+    table = comparison(record)
+    terminal.print_line(" ".join(sentences(record)))
+    terminal.print_line()
+    terminal.print_table(table.rows, table.header)
+    terminal.print_line()
+    terminal.print_line(table.caption)
 
 
 def _print_summary(result: "Result") -> None:
@@ -30,3 +69,5 @@ def _print_summary(result: "Result") -> None:
     terminal.print_table(summary.lines(result))
     terminal.print_line()
     terminal.print_line(f"{summary.provenance(result)}.")
+    if result.site.strategy == "optimal" and result.sizes.battery_kwh and not result.comparison:
+        terminal.print_line("For the saving under a real controller, add --causal.")

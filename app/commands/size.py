@@ -7,7 +7,8 @@ from typer import Argument, Option
 
 from gridwright import terminal
 from gridwright.commands import options as shared
-from gridwright.commands.showing import show_result
+from gridwright.commands.showing import prepare_folder, show_result, with_uncertainty
+from gridwright.simulate.errors import InputError
 
 _TABLES = (".csv", ".parquet")
 
@@ -33,10 +34,9 @@ def size(
         Option(metavar="NAME", help="The sizing model's alias, version or URI. Default: champion."),
     ] = None,
     strategy: shared.Strategy = None,
-    dispatch_model: Annotated[
-        str | None, Option(metavar="NAME", help="The controller of the learned strategy.")
-    ] = None,
+    dispatch_model: shared.DispatchModel = None,
     causal: shared.Causal = False,
+    uncertainty: shared.WithUncertainty = False,
     time_limit: shared.TimeLimit = 60.0,
     seed: Annotated[int, Option(metavar="N", help="For pso.")] = 0,
     out: Annotated[
@@ -58,7 +58,6 @@ def size(
 ) -> None:
     """Choose the sizes that a site leaves free, or rank many sites."""
     from gridwright.api import size_with
-    from gridwright.inputs.site_file import load_site
     from gridwright.pipelines.answering.options import Options
     from gridwright.pipelines.answering.trained_models import Models
     from gridwright.warm_up import warm_up
@@ -66,24 +65,34 @@ def size(
     warm_up()
     options = Options(method, model, strategy, dispatch_model, causal, time_limit, seed, workspace)
     keys, loads = shared.series_keys(column, unit, day_first, timezone, stamps), load or []
-    if not loads:
-        shared.require_load(keys)
     several = len(sites) > 1 or len(loads) > 1 or any(path.is_dir() for path in sites + loads)
-    if several or (out is not None and out.suffix.lower() in _TABLES):
+    is_table = out is not None and out.suffix.lower() in _TABLES
+    if several or is_table:
         from gridwright.commands.portfolio import size_portfolio
         from gridwright.pipelines.runtime.parallel import Compute
         from gridwright.portfolio.batch import Batch
         from gridwright.portfolio.members import find_members
         from gridwright.portfolio.run import Portfolio
 
-        table = out if out is None or out.suffix.lower() in _TABLES else out / "portfolio.csv"
+        if uncertainty:
+            raise InputError(
+                "--uncertainty is for one site and its report. Leave it out of a portfolio, then "
+                "size each site of interest alone."
+            )
+        if not loads:
+            shared.require_load(keys)
+        table = out if out is None or is_table else out / "portfolio.csv"
         members, notes = find_members(sites, loads, table)
         batch = Batch.of(options, Compute(workers, scheduler))
         size_portfolio(Portfolio(members, keys, batch, table, rank_by), notes, as_json)
         return
-    if workers is not None or scheduler is not None or rank_by != "annual_saving":
-        terminal.print_notes(["--workers, --scheduler and --rank-by apply only to several sites."])
-    site = load_site(sites[0], load={"file": loads[0], **keys} if loads else None)
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)
-    show_result(size_with(site, options, Models(options)), as_json, out)
+    if rank_by != "annual_saving":
+        terminal.print_notes(["--rank-by applies only to several sites."])
+    if (workers is not None or scheduler is not None) and not uncertainty:
+        terminal.print_notes(["--workers and --scheduler need several sites, or --uncertainty."])
+    site = shared.read_site(sites[0], loads[0] if loads else None, keys)
+    prepare_folder(out)
+    result = size_with(site, options, Models(options))
+    if uncertainty:
+        result = with_uncertainty(result, workers, scheduler)
+    show_result(result, as_json, out)

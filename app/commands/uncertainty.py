@@ -1,5 +1,6 @@
 """`gridwright uncertainty`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from typer import Argument, Option
 
 from gridwright import terminal
 from gridwright.commands import options as shared
+from gridwright.commands.showing import prepare_folder, print_uncertainty, write_files
 from gridwright.simulate.errors import InputError
 
 
@@ -28,16 +30,14 @@ def uncertainty(
     ] = 1.0,
     search: Annotated[bool, Option(help="Look for the sizes that are best on average.")] = True,
     seed: Annotated[int, Option(metavar="N", help="Chooses the years.")] = 0,
-    load: Annotated[Path | None, Option(metavar="FILE", help="Replaces the site's load.")] = None,
+    load: shared.Load = None,
     column: shared.Column = None,
     unit: shared.Unit = None,
     day_first: shared.DayFirst = None,
     timezone: shared.Timezone = None,
     stamps: shared.Stamps = None,
     strategy: shared.Strategy = None,
-    dispatch_model: Annotated[
-        str | None, Option(metavar="NAME", help="The controller of the learned strategy.")
-    ] = None,
+    dispatch_model: shared.DispatchModel = None,
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="Processor time for sampling, over all workers.")
     ] = 120.0,
@@ -49,12 +49,10 @@ def uncertainty(
 ) -> None:
     """Run a site's design through other years of sun, wind, load and prices."""
     from gridwright import api
-    from gridwright.inputs.site_file import load_site
     from gridwright.monte_carlo import Uncertainty
     from gridwright.pipelines.runtime.parallel import Compute
     from gridwright.pipelines.uncertainty.assessment import assess
     from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
-    from gridwright.report.uncertainty import comparison, sentences
     from gridwright.warm_up import warm_up
 
     warm_up()
@@ -62,29 +60,17 @@ def uncertainty(
     settings = MonteCarlo(samples, spreads, seed, search, time_limit)
     compute = Compute(workers, scheduler)
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
-    if load is None:
-        shared.require_load(keys)
-    loaded = load_site(site, load={"file": load, **keys} if load else None)
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)
+    loaded = shared.read_site(site, load, keys)
+    prepare_folder(out)
     result = api.size(loaded, strategy=strategy, dispatch_model=dispatch_model, workspace=workspace)
     found = Uncertainty(result, assess(result.answer, settings, compute, progress=True))
-    if out is not None:
-        found.write(out)
-    record = found.to_dict()
     if as_json:
-        terminal.print_json(record)
+        terminal.print_json(found.to_dict())
     else:
-        table = comparison(record)
         terminal.print_heading(loaded.name)
-        terminal.print_line(" ".join(sentences(record)))
-        terminal.print_line()
-        terminal.print_table(table.rows, table.header)
-        terminal.print_line()
-        terminal.print_line(table.caption)
+        print_uncertainty(found)
     terminal.print_notes(found.notes)
-    if out is not None:
-        terminal.print_status(f"Wrote {out / 'report.html'}, uncertainty.json and samples.csv.")
+    write_files(replace(result, uncertainty=found), out)
 
 
 def _change(text: str) -> tuple[str, float]:

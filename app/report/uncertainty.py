@@ -15,7 +15,13 @@ if TYPE_CHECKING:
 Record = Mapping[str, Any]
 
 _CURVE_POINTS = 200
+_FEWEST_SAMPLES = 10
 _BROKEN = "limit broken"
+_NOT_RUN = (
+    "Every figure on this page is for the site's own load, weather and prices. To see how far cost "
+    "and saving may stray in other years, run the same command with --uncertainty. In Python, call "
+    "gridwright.uncertainty(result).write(folder)."
+)
 _SIZES = {
     "battery_kwh": "Battery, kWh",
     "battery_kw": "Battery, kW",
@@ -28,6 +34,12 @@ def sentences(record: Record) -> Iterator[str]:
     """What the run found, most important first."""
     currency, count = record["currency"], f"{record['samples']:,} sampled years"
     cost, saving = record["annual_cost"], record["annual_saving"]
+    if record["samples"] < _FEWEST_SAMPLES:
+        yield (
+            f"Percentiles need at least {_FEWEST_SAMPLES} sampled years, and this run has "
+            f"{record['samples']}. Do not rely on its figures."
+        )
+        return
     if share := record["chance_of_breaking_a_limit"]["share"]:
         yield (
             f"The design breaks one of the site's limits in {percent(share)} of {count}. Those "
@@ -42,7 +54,7 @@ def sentences(record: Record) -> Iterator[str]:
         if saving["p10"] or saving["p90"]:
             yield (
                 f"The battery saves between {number(saving['p10'])} and "
-                f"{money(saving['p90'], currency)} in 80% of them, after paying for itself."
+                f"{money(saving['p90'], currency)} in 80% of them, after equipment costs."
             )
     elif saving and (share := record["without_battery"]["chance_of_breaking_a_limit"]["share"]):
         yield f"Without a battery, a limit is broken in {percent(share)} of them."
@@ -56,10 +68,12 @@ def _verdict(record: Record, best: Record) -> str:
     before, after = (one["chance_of_breaking_a_limit"]["share"] for one in (record, best))
     if after < before:
         return f"The sizes that are best on average break a limit in {percent(after)} of the years."
-    gain = best["gain"]
-    error = f" (standard error {number(gain['standard_error'], 2)})" if gain["years"] > 1 else ""
+    gain, error = best["gain"]["mean"], best["gain"]["standard_error"]
+    if error is None or gain <= 2 * error:
+        return "No other sizes were found that are clearly better on average."
     return (
-        f"Other sizes cost {money(gain['mean'], record['currency'])} a year less on average{error}."
+        f"Other sizes cost {money(gain, record['currency'])} a year less on average (standard "
+        f"error {number(error, 2)})."
     )
 
 
@@ -107,7 +121,9 @@ def _cells(design: Record, breaks: bool) -> Iterator[tuple[str, str]]:
     yield "Years that break a limit", percent(design["chance_of_breaking_a_limit"]["share"])
 
 
-def uncertainty_section(found: "Uncertainty") -> Section:
+def uncertainty_section(found: "Uncertainty | None") -> Section:
+    if found is None:
+        return Section("Uncertainty", [_NOT_RUN])
     record, years = found.to_dict(), found.assessment
     designs = {"This design": years.design, "No battery": years.without_battery}
     designs["Best on average"] = None if years.best is years.design else years.best

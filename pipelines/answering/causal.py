@@ -1,6 +1,8 @@
 """A design's cost under each controller that a real site could run, and with perfect foresight."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import NamedTuple
 
 from gridwright.pipelines.answering.allowance import Allowance
@@ -9,6 +11,7 @@ from gridwright.pipelines.answering.trained_models import Models
 from gridwright.pipelines.store.registry import NoModelError
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import RULES, Site
 
 # The strategies that know only the past, quickest first.
@@ -42,21 +45,41 @@ def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> 
     outcome = answer.solution.outcome
     if not (outcome.feasible and has_battery(outcome)):
         return None
-    runs, notes = [], []
+    outcomes, notes = dict[str, Outcome](), list[str]()
     for strategy in ("optimal", *_distinct(answer.site)):
         if strategy == answer.site.strategy:
-            runs.append(Run(strategy, outcome.annual_cost))
+            outcomes[strategy] = outcome
         elif strategy not in ("optimal", *RULES) and not allowance.covers_another:
             notes.append(f"There was no time left to try the {strategy} strategy.")
         else:
             try:
                 with allowance.spending():
-                    runs.append(_run(answer, strategy, models, allowance))
+                    outcomes[strategy] = _run(answer, strategy, models, allowance)
             except NoModelError:
                 notes.append("The learned strategy was not tried: no controller is trained here.")
             except InputError as error:
                 notes.append(f"The {strategy} strategy was not tried. {error}")
-    return Comparison(tuple(runs), tuple(notes))
+    runs = (Run(name, one.annual_cost if one.feasible else None) for name, one in outcomes.items())
+    return Comparison(tuple(runs), (*_on_beating_foresight(outcomes), *notes))
+
+
+def _on_beating_foresight(outcomes: dict[str, Outcome]) -> Iterator[str]:
+    """Why a controller that knows less can cost less."""
+    foresight = outcomes.get("optimal")
+    feasible = [strategy for strategy, outcome in outcomes.items() if outcome.feasible]
+    if foresight is None or not foresight.feasible:
+        return
+    cheapest = min(feasible, key=lambda strategy: outcomes[strategy].annual_cost)
+    if isclose(outcomes[cheapest].annual_cost, foresight.annual_cost):
+        return
+    spent_kwh = foresight.schedule.stored_kwh[-1] - outcomes[cheapest].schedule.stored_kwh[-1]
+    reason = (
+        f"It ends with {spent_kwh / foresight.sizes.battery_kwh:.0%} of the battery's capacity "
+        "less in store, while optimal must end as full as it began."
+        if spent_kwh > 0.005 * foresight.sizes.battery_kwh
+        else "On this site, the schedule found with foresight is not the best possible."
+    )
+    yield f"The {cheapest} strategy costs less than optimal. {reason}"
 
 
 def _distinct(site: Site) -> list[str]:
@@ -65,8 +88,7 @@ def _distinct(site: Site) -> list[str]:
     return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
 
 
-def _run(answer: Answer, strategy: str, models: Models, allowance: Allowance) -> Run:
+def _run(answer: Answer, strategy: str, models: Models, allowance: Allowance) -> Outcome:
     controller = models.learned().controller if strategy == "learned" else None
     site, sizes = replace(answer.site, strategy=strategy), answer.solution.outcome.sizes
-    outcome = operate(site, sizes, allowance.effort(site), controller).outcome
-    return Run(strategy, outcome.annual_cost if outcome.feasible else None)
+    return operate(site, sizes, allowance.effort(site), controller).outcome

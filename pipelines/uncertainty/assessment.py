@@ -164,7 +164,8 @@ def _spread_notes(answer: Answer, asked: Spreads, used: dict[str, Spread]) -> It
     if site.battery and answer.without_battery is None:
         yield "No design without a battery keeps the site's limits, so there is no saving to give."
     if used and site.strategy in ("optimal", "pso"):
-        yield f"The {site.strategy} strategy sees each sampled year ahead, as no real site can."
+        sight = "each sampled year" if site.strategy == "optimal" else "each day"
+        yield f"The {site.strategy} strategy sees {sight} ahead, as no real site can."
 
 
 def _cut_notes(settings: MonteCarlo, search: Search | None, figures: Floats) -> Iterator[str]:

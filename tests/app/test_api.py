@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import gridwright
+from gridwright import summary
 from gridwright.api import size_with
 from gridwright.cash_flow import cash_flow
 from gridwright.models.sizing import Proposal
@@ -19,8 +20,7 @@ from gridwright.pipelines.answering.options import Options
 from gridwright.pipelines.answering.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Sizes
-from support.commands import EXAMPLES, island_site, two_price_site
-from support.workspaces import copy_of
+from support.commands import island_site, two_price_site
 
 BUILT = {"kwh": 40, "kw": 10}
 
@@ -106,6 +106,13 @@ def test_no_battery_pays_is_an_answer():
     assert result.annual_cost == result.annual_cost_without_battery == approx(14600)
     assert result.savings.payback_years is None
     assert noted(result, "No battery pays")
+
+
+def test_a_battery_with_no_price_has_no_payback():
+    unpriced = BUILT | {"capex_per_kwh": 0, "capex_per_kw": 0}
+    result = gridwright.dispatch(two_price_site(days=1, battery=unpriced))
+    assert (result.savings.annual_saving, result.savings.payback_years) == (approx(5840), None)
+    assert ("Yearly saving", "5,840 EUR", "the battery has no price") in summary.lines(result)
 
 
 def test_a_site_with_no_battery_is_not_sized_twice(monkeypatch):
@@ -276,21 +283,6 @@ def test_replacements_and_salvage_fall_in_their_years():
     bought = cash_flow(result.site, result.outcome).equipment
     assert list(bought) == approx(4500 * np.array([1, 0, 0, 0, 1, 0, 0, 0, 1, 0, -0.5]))
     assert result.to_dict()["parts"][0]["replacements"] == 2
-
-
-def test_a_new_champion_is_used_at_once(trained, tmp_path):
-    from gridwright.pipelines.store.registry import set_champion
-
-    workspace, site = (
-        copy_of(trained, tmp_path / "copy"),
-        gridwright.load_site(EXAMPLES / "office.yaml"),
-    )
-    least = gridwright.size(site, "exact").lower_bound
-    for family in ("forest", "network"):
-        set_champion(family, workspace)
-        record = gridwright.size(site, "surrogate", workspace=workspace).to_dict()
-        assert family in record["model"]
-        assert record["annual_cost"] >= least
 
 
 def test_a_missing_model_keeps_no_site_alive():

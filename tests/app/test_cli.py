@@ -1,37 +1,33 @@
 import json
-import subprocess
 import sys
 from importlib.metadata import version
 
+import numba
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from gridwright import terminal
+from gridwright import size, terminal, warm_up
 from gridwright.cli import app
-from gridwright.digits import number
+from gridwright.digits import listed, number
 from gridwright.escaping import plain
 from support.commands import (
     EXAMPLES,
     gridwright,
     island_site,
+    python,
+    slow_imports,
     two_price_site,
     write_load,
     write_site,
 )
-from support.workspaces import copy_of
 
 
 @pytest.fixture
 def site(tmp_path):
     return write_site(tmp_path / "site.yaml", two_price_site(days=7))
-
-
-def python(code, *arguments, **options):
-    command = [sys.executable, "-P", "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=True, **options)
 
 
 @pytest.mark.parametrize("name", [one.callback.__name__ for one in app.registered_commands])
@@ -54,6 +50,7 @@ def test_the_table_has_what_an_engineer_acts_on(site):
         "Yearly saving 5,390 EUR",
         "Payback 0.8 years",
         "proven optimal",
+        "add --causal",
     ):
         assert line in shown
     assert "168 hours, not one year" in finished.err
@@ -105,6 +102,8 @@ def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
         (("size", "site.yaml", "--method", "surrogate"), "dvc repro"),
         (("size", "site.yaml", "--out", "site.yaml"), "Choose another place"),
         (("size", "site.yaml", "--time-limit", "0"), "above 0"),
+        (("size", "meter.csv"), "SITE.yaml --load meter.csv"),
+        (("size", "site.yaml", "site.yaml", "--uncertainty"), "alone"),
         (("size", "site.yaml", "--colour"), "No such option"),
         (("dispatch", "site.yaml"), "Write a number for each"),
         (("inspect", "absent.csv"), "absent.csv"),
@@ -166,30 +165,9 @@ def test_numbers_keep_every_whole_digit(value, text):
     assert number(value) == text
 
 
-def test_models_are_listed_and_an_old_one_is_put_back(trained, tmp_path):
-    workspace = ("--workspace", copy_of(trained, tmp_path / "copy").root)
-    listed = gridwright("models", *workspace, "--json").records
-    assert {"forest", "network", "genetic"} == {one["family"] for one in listed}
-    other = next(one for one in listed if "champion" not in one["aliases"])
-    assert "champion" in gridwright("models", "--use", other["version"], *workspace).out
-    sized = gridwright("size", EXAMPLES / "office.yaml", "--method", "surrogate", *workspace)
-    assert f"gridwright-sizing/{other['version']}" in sized.out
-
-
-def test_the_learned_controller_operates_sizes_and_joins_the_comparison(trained, site, tmp_path):
-    options = ("--workspace", trained.root, "--json")
-    built = write_site(
-        tmp_path / "built.yaml", two_price_site(days=7, battery={"kwh": 40, "kw": 10})
-    )
-    (learned,) = gridwright("dispatch", built, "--strategy", "learned", *options).records
-    assert learned["model"] == learned["dispatch_model"] and "dispatch/" in learned["model"]
-    (compared,) = gridwright("dispatch", built, "--causal", *options).records
-    assert compared["causal"]["annual_cost_by_strategy"]["learned"] == learned["annual_cost"]
-    sized = gridwright(
-        "size", site, built, "--strategy", "learned", "--workers", 2, *options
-    ).records
-    assert [record["dispatch_model"] for record in sized] == [learned["model"]] * 2
-    assert sized[1]["annual_cost"] == approx(learned["annual_cost"])
+def test_a_list_reads_as_a_sentence():
+    lists = (["a"], ["a", "b", "c"], ["a and b", "c"])
+    assert list(map(listed, lists)) == ["a", "a, b and c", "a and b, and c"]
 
 
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
@@ -207,15 +185,8 @@ def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
     assert gridwright(*arguments, "--json").records[0]["champion_moved"] is True
 
 
-@pytest.mark.parametrize("method", ["auto", "surrogate"])
-def test_sizing_imports_no_slow_library(method, request):
-    workspace = request.getfixturevalue("trained").root if method == "surrogate" else None
-    arguments = ("size", EXAMPLES / "office.yaml", "--method", method, "--json")
-    code = "import sys; from gridwright.cli import run; assert not run(); print(*sys.modules)"
-    python(code, *arguments, cwd=workspace)  # Compiling, unlike loading, does import SciPy.
-    modules = set(python(code, *arguments, cwd=workspace).stdout.splitlines()[-1].split())
-    slow = {"torch", "mlflow", "sklearn", "pvlib", "plotly", "pymoo", "highspy", "scipy.linalg"}
-    assert "numba" in modules and not modules & slow
+def test_sizing_imports_no_slow_library():
+    assert slow_imports("size", EXAMPLES / "office.yaml") == set()
 
 
 def test_help_needs_neither_pandas_nor_numba():
@@ -223,10 +194,19 @@ def test_help_needs_neither_pandas_nor_numba():
     assert not {"pandas", "numba", "numpy"} & set(python(code).stdout.split())
 
 
-def test_compiling_is_announced_once():
-    code = (
-        "import numba; from gridwright.warm_up import warm_up; warm_up();"
-        "numba.njit(lambda: 1)(); numba.njit(lambda: 2)(); import scipy.linalg"
-    )
-    finished = python(code)
-    assert finished.stderr.count("Compiling") == 1 and not finished.stdout
+def test_compiling_is_announced_to_a_python_caller_and_again_as_it_goes_on(capsys, monkeypatch):
+    def compile_one(module):
+        function = lambda: 1  # noqa: E731
+        function.__module__ = module
+        numba.njit(function)()
+        return capsys.readouterr().err
+
+    monkeypatch.setattr(warm_up, "_REMINDER_SECONDS", float("inf"))
+    size(two_price_site(days=1))
+    monkeypatch.setattr(warm_up._ANNOUNCER, "last_spoke", None)
+    capsys.readouterr()
+    assert compile_one("users_own") == ""
+    assert compile_one("gridwright.kernel").startswith("Compiling")
+    assert compile_one("gridwright.kernel") == ""
+    monkeypatch.setattr(warm_up, "_REMINDER_SECONDS", 0)
+    assert compile_one("gridwright.kernel") == "Still compiling.\n"

@@ -11,6 +11,8 @@ from gridwright.cli import run
 from gridwright.pipelines.uncertainty import assessment, runs
 from gridwright.pipelines.uncertainty.statistics import Chance, Percentiles
 from gridwright.report.uncertainty import sentences, uncertainty_section
+from support.commands import gridwright as command_line
+from support.commands import write_site
 
 NORMAL = NormalDist()
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "soc_min": 0, "soc_max": 1}
@@ -167,13 +169,44 @@ def test_the_command_writes_the_report_and_prints_one_record(tmp_path, capsys):
     options = ["--samples", "20", "--workers", "1", "--spread", "load.year=2%"]
     assert run(["uncertainty", str(file), *options, "--json", "--out", str(out)]) == 0
     record = json.loads(capsys.readouterr().out)
-    assert record == json.loads((out / "uncertainty.json").read_text())
+    assert record == json.loads((out / "result.json").read_text())["uncertainty"]
     assert record["spreads"]["load"]["year"] == 0.02
     assert len(pd.read_csv(out / "samples.csv")) == 20
     report = (out / "report.html").read_text()
     assert "20 sampled years" in report and "<b>Quay" not in report
     assert run(["uncertainty", str(file), *options]) == 0
     assert "Cost, P90" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["size", "dispatch"])
+def test_size_and_dispatch_put_it_in_their_result_and_report(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDWRIGHT_WORKERS", "1")
+    site = write_site(tmp_path / "site.yaml", island(150))
+    (record,) = command_line(command, site, "--uncertainty", "--json", "--out", "out").records
+    assert record == json.loads((tmp_path / "out/result.json").read_text())
+    costs = pd.read_csv("out/samples.csv")["annual_cost"]
+    assert len(costs) == record["uncertainty"]["samples"] == 1000
+    assert costs.mean() == pytest.approx(record["uncertainty"]["annual_cost"]["mean"])
+    assert costs.mean() == pytest.approx(record["annual_cost"], rel=0.02)
+    report = (tmp_path / "out/report.html").read_text()
+    assert "1,000 sampled years" in report and "--uncertainty" not in report
+
+
+@pytest.mark.parametrize("strategy", ["forecast", "pso"])
+def test_a_controller_runs_the_sampled_years(strategy):
+    result = gridwright.dispatch(arbitrage(kwh=1200), strategy)
+    near = only(result, {}, 2, spread_scale=1e-12).samples["annual_cost"]
+    assert near.to_numpy() == pytest.approx(result.annual_cost, rel=1e-6)
+    found = only(result, {"price.year": 0.3}, 3)
+    assert found.samples["annual_cost"].nunique() == 3
+    assert "Do not rely" in next(sentences(found.to_dict()))
+
+
+def test_a_gain_within_sampling_error_is_not_claimed():
+    record = only(arbitrage(capex_per_kwh=146), {"load.year": 0.3}, 40).to_dict()
+    for error, words in ((4, "cost 10 a year less"), (6, "No other sizes")):
+        record["best_on_average"]["gain"] |= {"mean": 10, "standard_error": error}
+        assert words in list(sentences(record))[-1]
 
 
 @pytest.mark.parametrize(
@@ -187,7 +220,7 @@ def test_the_command_writes_the_report_and_prints_one_record(tmp_path, capsys):
         ("--spread", "load.year", "load.year=0.1"),
         ("--spread-scale", "-1", "from 0 to 5"),
         ("--time-limit", "0", "above 0"),
-        ("--seed", "-1", "from 0 up"),
+        ("--seed", "-1", "from 0 to"),
     ],
 )
 def test_a_bad_option_is_refused_with_its_remedy(option, value, remedy, capsys):

@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +33,24 @@ def gridwright(*arguments):
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         code = run([str(argument) for argument in arguments])
     return Finished(code, out.getvalue(), err.getvalue())
+
+
+def python(code, *arguments):
+    command = [sys.executable, "-P", "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True)
+
+
+def slow_imports(*arguments):
+    """The slow libraries that a command imports in a process of its own."""
+    gridwright(*arguments)  # Compiling, unlike loading, does import SciPy.
+    code = (
+        "import sys; from gridwright.cli import run; assert not run(); print(*sys.modules);"
+        "import scipy.linalg"  # It was hidden from numba, and must still be there for others.
+    )
+    modules = set(python(code, *arguments).stdout.splitlines()[-1].split())
+    assert "numba" in modules
+    slow = {"torch", "mlflow", "sklearn", "pvlib", "plotly", "pymoo", "highspy", "scipy.linalg"}
+    return modules & slow
 
 
 def two_price_site(load_kw=10, days=365, battery=None, **keys):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gridwright.digits import money, number, percent
+from gridwright.digits import listed, money, number, percent
 from gridwright.pipelines.answering.allowance import Allowance
 from gridwright.pipelines.answering.sizing import Answer, free_sizes
 from gridwright.pipelines.answering.what_if import (
@@ -16,6 +16,7 @@ from gridwright.pipelines.answering.what_if import (
 from gridwright.pipelines.pages import Block, Figure, Row, Section, Table
 from gridwright.report.site.style import BLUE, GREEN, GREY, RED, axis, in_money
 from gridwright.simulate.outcome import Outcome
+from gridwright.summary import sources
 
 # The flat optimum gives up at most this share of the saving or, with none known, of the cost.
 FLAT_SAVING_SHARE, FLAT_COST_SHARE = 0.05, 0.01
@@ -79,9 +80,11 @@ def _size_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
             f"Of the sizes tried, {number(best.sizes.battery_kwh)} kWh costs least: "
             f"{money(lower, answer.site.currency)} a year less than this design."
         )
-    if others := [name for name in free_sizes(answer.site) if name != "battery.kwh"]:
+    names = {key: label for key, label, _ in sources(answer.site, chosen.sizes)}
+    names["battery.kw"] = "battery power"
+    if others := [names[key] for key in free_sizes(answer.site) if key in names]:
         yield (
-            f"At each point, {' and '.join(others)} {'are' if others[1:] else 'is'} chosen again."
+            f"At each point, {listed(others)} {'are' if others[1:] else 'is'} chosen again."
             if sweep.resized
             else "Battery power goes with its energy, and the other sizes are held."
         )

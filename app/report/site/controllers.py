@@ -26,14 +26,16 @@ def controllers_section(result: Result) -> Section | None:
         kept = saving / attainable if saving is not None and attainable and attainable > 0 else None
         return [number(cost), number(saving), percent(kept)]
 
-    text = "A schedule that knows the whole year ahead gives a ceiling that no real site reaches."
+    text = "The optimal strategy knows the whole year ahead, as no real controller can."
     if best is None or best.annual_cost is None:
         text += " At these sizes, each controller that was tried breaks one of the site's limits."
     elif ceiling is not None:
-        extra = money(best.annual_cost - ceiling, result.site.currency)
-        text += f" The best real controller here is {best.strategy}, at {extra} a year more."
+        extra = best.annual_cost - ceiling
+        amount = money(abs(extra), result.site.currency)
+        text += f" The best real controller here is {best.strategy}, at {amount} a year "
+        text += "less." if extra < 0 else "more."
     table = Table(
-        ["Strategy", "What it knows", "Annual cost", "Yearly saving", "Of the ceiling"],
+        ["Strategy", "What it knows", "Annual cost", "Yearly saving", "Of optimal's saving"],
         [[name, _KNOWS.get(name, "The present"), *cells(cost)] for name, cost in comparison.runs],
         "The same sizes under each strategy",
         [place for place, run in enumerate(comparison.runs) if run is best],

@@ -3,13 +3,14 @@
 import numpy as np
 
 from gridwright.cash_flow import CashFlow, cash_flow
-from gridwright.digits import money, number, percent
+from gridwright.digits import listed, money, number, percent
 from gridwright.pipelines.answering.sizing import Answer, has_battery
 from gridwright.pipelines.pages import Block, Figure, Row, Section, Table
 from gridwright.report.site.style import AMBER, BLUE, INK, PALE, axis, in_money
 from gridwright.simulate.finance import replacements
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
+from gridwright.summary import sources
 
 _TERMS = {
     "energy_bought": "Energy bought",
@@ -54,9 +55,9 @@ def _introduction(site: Site, outcome: Outcome, plain: Outcome | None) -> str:
     )
     if plain is None:
         return f"{text}. Equipment costs cover purchase, replacements, salvage and O&M."
-    labels = ("PV", "wind", *(f"generator {unit.name}" for unit in site.generators))
-    pairs = zip(labels, plain.sizes.vector()[2:], outcome.sizes.vector()[2:], strict=True)
-    others = ", ".join(f"{number(kw)} kW of {label}" for label, kw, ours in pairs if kw != ours)
+    ours = sources(site, outcome.sizes)
+    changed = [source for source in sources(site, plain.sizes) if source not in ours]
+    others = listed([f"{number(kw)} kW of {label}" for _, label, kw in changed])
     return (
         f"{text}, against {number(plain.npc)} with no battery"
         f"{f' and the other sizes chosen again ({others})' if others else ''}. Equipment costs "

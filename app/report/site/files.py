@@ -1,28 +1,32 @@
-"""The three files of a result."""
+"""The files of a result."""
 
-import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from gridwright.escaping import plain
 from gridwright.inputs.atomic import replacing
-from gridwright.pipelines.pages import Section
+from gridwright.report.files import write_columns, write_record
 from gridwright.report.site.page import site_report
 from gridwright.result import Result
 
 
-def write_result(result: Result, folder: Path, sections: Sequence[Section]) -> None:
-    """No file is replaced until all three are written, so a failure leaves the old set."""
-    with (
-        replacing(folder / "result.json") as record,
-        replacing(folder / "schedule.csv") as schedule,
-        replacing(folder / "report.html") as report,
-    ):
-        text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
-        record.write_text(text + "\n", encoding="utf-8")
-        _write_schedule(result, schedule)
-        report.write_text(site_report(result, sections).html(), "utf-8", "replace")
+def write_result(result: Result, folder: Path) -> list[Path]:
+    """No file is replaced until all are written, so a failure leaves the old set."""
+    page = site_report(result).html()
+    writers: dict[str, Callable[[Path], object]] = {
+        "report.html": lambda path: path.write_text(page, "utf-8", "replace"),
+        "result.json": lambda path: write_record(path, result.to_dict()),
+        "schedule.csv": lambda path: _write_schedule(result, path),
+    }
+    if result.uncertainty:
+        samples = {str(name): column for name, column in result.uncertainty.samples.items()}
+        writers["samples.csv"] = lambda path: write_columns(path, samples)
+    with ExitStack() as pending:
+        for name, write in writers.items():
+            write(pending.enter_context(replacing(folder / name)))
+    return [folder / name for name in writers]
 
 
 def _write_schedule(result: Result, path: Path) -> None:

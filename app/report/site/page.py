@@ -1,6 +1,5 @@
 """The report on a result: the recommendation first, and every assumption last."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from gridwright import summary
@@ -15,14 +14,14 @@ from gridwright.report.site.controllers import controllers_section
 from gridwright.report.site.costs import costs_section
 from gridwright.report.site.months import months_section
 from gridwright.report.site.operation import operation_section
+from gridwright.report.uncertainty import sentences, uncertainty_section
 from gridwright.result import Result
 
 # The processor time for each of the three studies that a report adds to its result.
 STUDY_SECONDS = 4.0
 
 
-def site_report(result: Result, extra: Sequence[Section] = ()) -> Page:
-    """`extra` sections stand just before the assumptions."""
+def site_report(result: Result) -> Page:
     answer, site = result.answer, result.site
     if result.comparison is None:
         comparison = compare_strategies(answer, Models(answer.options), Allowance(STUDY_SECONDS))
@@ -33,7 +32,7 @@ def site_report(result: Result, extra: Sequence[Section] = ()) -> Page:
         sections += [operation_section(result), months_section(answer), controllers_section(result)]
     else:
         sections.append(operation_section(result))
-    sections += [*extra, assumptions_section(result)]
+    sections += [uncertainty_section(result.uncertainty), assumptions_section(result)]
     first, last = (site.timeline.label(step)[:10] for step in (0, -1))
     return Page(
         "Sizing report" if answer.method else "Dispatch report",
@@ -46,6 +45,8 @@ def site_report(result: Result, extra: Sequence[Section] = ()) -> Page:
 def _recommendation(result: Result) -> Section:
     headline = summary.headline(result)
     blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
+    if result.uncertainty:
+        blocks.append(" ".join(sentences(result.uncertainty.to_dict())))
     notes = [*comparison_notes(result.answer, result.comparison), *answer_notes(result.answer)]
     if cautions := [note for note in notes if note not in headline]:
         blocks.append(Bullets(cautions))

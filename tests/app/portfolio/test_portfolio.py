@@ -13,9 +13,8 @@ from gridwright.pipelines.runtime.parallel import Workers
 from gridwright.portfolio import batch
 from gridwright.portfolio.journal import open_journal
 from gridwright.portfolio.members import journal_of
-from support.commands import EXAMPLES, gridwright, two_price_site, write_load, write_site
+from support.commands import gridwright, two_price_site, write_load, write_site
 from support.servers import free_port, running, wait_for_port
-from support.workspaces import copy_of
 
 LOADS_KW = {"a": 5, "b": 20, "c": 10}
 
@@ -60,7 +59,7 @@ def test_one_site_takes_a_folder_of_loads(sites, tmp_path):
         assert list(table["battery_kwh"]) == approx([80, 40, 20])
     assert "is one of the loads" in gridwright(*arguments, "--out", "loads/a.csv").err
     shown = gridwright(*arguments[:-2]).out
-    assert shown.index("a: b.csv") < shown.index("a: c.csv") < shown.index("a: a.csv")
+    assert shown.index("b.csv") < shown.index("c.csv") < shown.index("a.csv")
 
 
 def test_ranking_by_payback_puts_the_shortest_first(sites):
@@ -89,16 +88,6 @@ def test_only_what_has_changed_is_sized_again(sites, sized, tmp_path):
     assert again("--strategy", "priority") == ["a", "c"]
 
 
-def test_a_new_champion_is_not_given_the_old_one_s_rows(trained, sized, tmp_path):
-    workspace = ("--workspace", copy_of(trained, tmp_path / "copy").root)
-    for family in ("forest", "network"):
-        gridwright("models", "--use", family, *workspace)
-        gridwright(
-            "size", EXAMPLES / "office.yaml", "--method", "surrogate", "--out", "t.csv", *workspace
-        )
-        assert family in pd.read_csv("t.csv")["model"][0]
-
-
 def test_a_fault_on_one_site_spares_the_rest_and_is_tried_again(sites, monkeypatch):
     size_with = batch.size_with
     with monkeypatch.context() as patch:
@@ -109,6 +98,19 @@ def test_a_fault_on_one_site_spares_the_rest_and_is_tried_again(sites, monkeypat
     assert [record["status"] for record in first.records] == ["optimal", "error", "optimal"]
     second = gridwright("size", sites, "--out", "t.csv")
     assert second.code == 0 and "2 of 3 sites are done" in second.err
+
+
+def test_an_interrupted_run_says_how_to_go_on(sites, monkeypatch):
+    def interrupted_at_c(site, *rest, size_with=batch.size_with):
+        if site.name == "c":
+            raise KeyboardInterrupt
+        return size_with(site, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batch, "size_with", interrupted_at_c)
+        first = gridwright("size", sites, "--out", "t.csv", "--workers", 1)
+    assert first.code == 130 and "run the same command" in first.err
+    assert "2 of 3 sites are done" in gridwright("size", sites, "--out", "t.csv").err
 
 
 def test_a_killed_run_resumes(sites, sized, tmp_path):

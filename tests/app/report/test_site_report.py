@@ -10,7 +10,7 @@ from pytest import approx
 import gridwright
 from gridwright.pipelines.answering.allowance import Allowance
 from gridwright.pipelines.answering.what_if import price_points, size_sweep
-from gridwright.pipelines.pages import Figure, Row, Section, Table
+from gridwright.pipelines.pages import Figure, Row, Table
 from gridwright.report.site import operation
 from gridwright.report.site.battery import flat_optimum
 from gridwright.report.site.clock_grid import ClockGrid
@@ -109,16 +109,34 @@ def test_a_long_span_is_drawn_as_means(monkeypatch):
     ],
 )
 def test_odd_sites_get_a_whole_report(site):
-    page = site_report(gridwright.size(site), [Section("Extra", ["Added."])])
+    page = site_report(gridwright.size(site))
     titles = [section.title for section in page.sections]
-    assert titles[0] == "Recommendation" and titles[-2:] == ["Extra", "Assumptions and repairs"]
+    assert titles[0] == "Recommendation" and titles[-2:] == [
+        "Uncertainty",
+        "Assumptions and repairs",
+    ]
     assert not re.search(r"\b(nan|inf|None)\b", page.html().partition("<script>")[0])
+
+
+def test_a_report_with_no_sampled_years_says_how_to_get_them():
+    page = site_report(gridwright.size(two_price_site(days=1)))
+    assert "--uncertainty" in page.sections[-2].blocks[0]
+
+
+def test_a_controller_that_beats_foresight_is_explained():
+    # Its battery starts full, and a rule need not refill it.
+    site = two_price_site(days=1, battery={"kwh": 40, "kw": 10, "soc_initial": 1})
+    result = gridwright.dispatch(site | {"grid": {"buy": 0.2}}, causal=True)
+    (section,) = (one for one in site_report(result).sections if one.title == "Real controllers")
+    assert f"at {40 * 0.2 * 365:,.0f} EUR a year less" in section.blocks[0]
+    assert "100% of the battery's capacity less in store" in section.blocks[0]
+    assert any("costs less than optimal" in note for note in result.notes)
 
 
 def test_a_failed_write_leaves_the_old_files(tmp_path, monkeypatch):
     gridwright.size(two_price_site(days=1)).write("out")
     before = {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
-    monkeypatch.setattr("gridwright.report.site.files.site_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("gridwright.report.site.files._write_schedule", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         gridwright.size(two_price_site(99, days=1)).write("out")
     assert {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()} == before
