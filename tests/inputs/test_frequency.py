@@ -37,16 +37,56 @@ def read(tmp_path, text, **options):
         ("2024-01-01T00:00:04Z,50\n2024-01-01T00:00:02Z,49.95\n2024-01-01T00:00:00Z,50.012\n", {}),
         ("2024-01-01 00:00:00 50.012\n2024-01-01 00:00:02 49.95\n2024-01-01 00:00:04 50\n", {}),
         ("t,north_hz,south_hz\n0,50.3,50.012\n2,50.3,49.95\n4,50.3,50\n", {"column": "South_Hz"}),
+        ("seconds,min,mean\n0,49.9,50.012\n2,49.8,49.95\n4,49.9,50\n", {"column": "mean"}),
         ("50,012\n49,95\n50\n", {"step_seconds": 2.0}),
         ("f\n50.012\n49.95\n50\n", {"step_seconds": 2.0}),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_layouts_give_the_same_readings(tmp_path, text, options):
     record = read(tmp_path, text, **options)
     assert record.hz == pytest.approx(HZ)
     assert record.seconds == pytest.approx([2, 2, 2])
     assert record.nominal_hz == 50
+
+
+@pytest.mark.parametrize(
+    ("heading", "times"),
+    [
+        ("time", "20240131235958 20240201000000 20240201000002"),
+        ("stamp", "20240131T235958.5 20240201T000000.5 20240201T000002.5"),
+        ("date,time", "20240131,235958 20240201,0 20240201,000002"),
+        ("date,time", "20240131,23:59:58 20240201,00:00:00 20240201,00:00:02"),
+        ("Year,Month,Day,Hour,Minute,Second", "2024,1,31,23,59,58 2024,2,1,0,0,0 2024,2,1,0,0,2"),
+        ("date,hr,min,sec", "31/01/2024,23,59,58 01/02/2024,0,0,0 01/02/2024,0,0,2"),
+        ("hour,minute,second,ms", "23,59,58,250 0,0,0,250 0,0,2,250"),
+        ("time", "1700000000000000000 1700000002000000000 1700000004000000000"),
+        ("time", "1700000000000000 1700000002000000 1700000004000000"),
+        ("logged", "1700000000 1700000002 1700000004"),
+        ("time (\u00b5s)", "0 2000000 4000000"),
+        ("Time [milliseconds]", "1700000000 1700002000 1700004000"),
+        ("time", "59:58.5 00:00.5 00:02.5"),
+    ],
+)
+def test_each_way_to_write_a_time_gives_the_same_steps(tmp_path, heading, times):
+    rows = [f"{time},{hz}" for time, hz in zip(times.split(), HZ, strict=True)]
+    record = read(tmp_path, "\n".join([f"{heading},f", *rows]))
+    assert record.hz == pytest.approx(HZ)
+    assert record.seconds == pytest.approx([2, 2, 2])
+    assert record.notes == ()
+
+
+def test_times_with_no_unit_are_seconds_with_a_note(tmp_path):
+    record = read(tmp_path, "time,f\n0,50\n100,50.1\n")
+    assert list(record.seconds) == [100, 100]
+    assert "read as seconds" in record.notes[0]
+
+
+def test_labelled_rows_between_a_title_and_a_footer_are_read(tmp_path):
+    rows = [f"ROW,2024030110000{2 * place},{hz}" for place, hz in enumerate(HZ)]
+    record = read(tmp_path, "\n".join(["TOP,Logger 7", *rows, "END,3"]))
+    assert (list(record.hz), list(record.seconds)) == (HZ, [2, 2, 2])
+    assert "line 5" in record.notes[0]
 
 
 def test_bare_readings_at_60_hz_are_a_second_apart_with_a_note(tmp_path):
@@ -60,7 +100,7 @@ def test_gaps_and_dropouts_are_left_out_and_noted(tmp_path):
     assert record.hz == pytest.approx([50.1, 50.2, 50.3, 49.9, 49.8])
     assert record.seconds.sum() == 5
     assert "1 gap(s), 599 s" in record.notes[0]
-    assert "2 readings" in record.notes[1]
+    assert "2 reading(s)" in record.notes[1]
     assert "line 3" in record.notes[1]
 
 
@@ -93,6 +133,8 @@ def test_a_clock_change_keeps_the_file_s_order(tmp_path):
         ("t,f\n0,50\n1,50\n", {"nominal_hz": 60.0}, "is a 50 Hz record"),
         ("t,deviation\n0,0.1\n1,0\n", {}, "Give --nominal-hz"),
         ("t,f\n0,50\nsoon,50\n2,50\n", {}, "line 3: 'soon' is not a time"),
+        ("t,f\nsoon,50\n1,50\n2,50\n", {}, "line 2: 'soon' is not a time"),
+        ("t,f\n10:00:00,50\n?,50\n10:00:02,50\n", {}, "line 3: '\\?' is not a time"),
         ("n,f\n0,50\n1,50\n", {}, "no time was recognised in n"),
         ("t,f\n0,50.1\n", {}, "only one time"),
     ],
