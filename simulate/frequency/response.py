@@ -117,10 +117,8 @@ def respond(record: FrequencyRecord, pack: Pack, control: Droop) -> Response:
         window,
     )
     most_discharge_kw = pack.kw if control.load_kw is None else min(pack.kw, control.load_kw)
-    own = (float(getattr(pack, name)) for name in _Settings._fields[:-3])
-    settings = _Settings._make(
-        [*own, *map(float, (control.soc_setpoint, control.offset_gain, most_discharge_kw))]
-    )
+    given = vars(pack) | vars(control) | {"most_discharge_kw": most_discharge_kw}
+    settings = _Settings._make(float(given[name]) for name in _Settings._fields)
     droop_kw = droop_power_kw(record.hz - record.nominal_hz, record.nominal_hz, pack.kw, control)
     hours = record.seconds / SECONDS_PER_HOUR
     steps = _run(droop_kw, hours, settings)

@@ -92,7 +92,7 @@ class Pack:
         )
         require(
             self.soc_min <= self.soc_initial <= self.soc_max,
-            "first charge",
+            "first state of charge",
             self.soc_initial,
             f"one from {window}",
         )

@@ -30,7 +30,7 @@ def with_typical_values(nominal_hz: float, **given: Any) -> tuple[Pack, Droop, l
         "soc_min": soc_min,
         "soc_max": soc_max,
         "soc_setpoint": soc_setpoint,
-        "soc_initial": given.get("soc_setpoint", soc_setpoint),
+        "soc_initial": min(max(given.get("soc_setpoint", soc_setpoint), soc_min), soc_max),
         "cycle_life": _CYCLE_LIFE,
         "droop": 0.05,
         "dead_band_hz": _DEAD_BAND_HZ[nominal_hz],

@@ -33,6 +33,7 @@ def test_with_no_file_a_record_is_made_and_said_to_be(capsys):
     [
         ("--nominal-hz 55", "Give 50 or 60"),
         ("--hours 1e9", "6,000,000 steps"),
+        ("--soc-setpoint 50", "set point of charge is 50"),
         ("--cycle-life 4000", "DEPTH:CYCLES"),
         ("record.csv --seed 1", "make up a record"),
         ("missing.csv", "does not exist"),

@@ -123,7 +123,7 @@ def test_a_synthetic_record_has_its_spread_and_memory_and_follows_its_seed():
         ({"droop": 5}, "0.05 for 5%"),
         ({"kwh": 0}, "rating is 0 kWh"),
         ({"kw": float("nan")}, "rating is nan kW"),
-        ({"soc_initial": 0.05}, "first charge is 0.05"),
+        ({"soc_initial": 0.05}, "first state of charge is 0.05"),
         ({"soc_min": 0.9, "soc_max": 0.5}, "range of charge"),
         ({"shape": "curved"}, "linear or step"),
         ({"resistance_ohm": 50}, "pass at most"),
