@@ -8,12 +8,23 @@ import typer
 from typer import Argument, Option
 
 from gridwright import terminal
-from gridwright.commands.options import Json, Out
+from gridwright.commands.options import (
+    Column,
+    DayFirst,
+    Json,
+    Out,
+    Stamps,
+    Timezone,
+    Unit,
+    series_keys,
+)
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
+    from gridwright.simulate.feeder.limits import Limits
     from gridwright.simulate.feeder.network import Feeder
-    from gridwright.simulate.feeder.summary import Injections, Profile
+    from gridwright.simulate.feeder.planning import Plan
+    from gridwright.simulate.feeder.summary import Injections, Profile, Summary
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -36,7 +47,11 @@ def flow(
     load: Annotated[
         Path | None, Option(metavar="FILE", help="A load series, whose shape every bus follows.")
     ] = None,
-    column: Annotated[str | None, Option(help="The load's column in that file.")] = None,
+    column: Column = None,
+    unit: Unit = None,
+    day_first: DayFirst = None,
+    timezone: Timezone = None,
+    stamps: Stamps = None,
     add: Annotated[
         list[str] | None,
         Option(
@@ -54,10 +69,12 @@ def flow(
     from gridwright.report.feeder.records import figures, flow_record
     from gridwright.simulate.feeder.summary import summarise
 
-    if column is not None and load is None:
-        raise InputError("--column names a column of the --load file. Give that file too.")
+    keys = series_keys(column, unit, day_first, timezone, stamps)
+    if keys and load is None:
+        flags = ", ".join(f"--{key.replace('_', '-')}" for key in keys)
+        raise InputError(f"{flags} can only describe a file given with --load. Add --load FILE.")
     feeder = read_feeder(file, kv, source_bus=source_bus, source_pu=source_pu)
-    profile, notes = _profile(load, column) if load else (None, [])
+    profile, notes = _profile(load, keys) if load else (None, [])
     added = _injections(feeder, add) if add else None
     summary = summarise(feeder, profile, added)
     cases, more = {"Feeder": summary}, dict[str, Any]()
@@ -68,7 +85,7 @@ def flow(
             for bus, kva in zip(added.buses, added.kva[0].tolist(), strict=True)
         ]
         more["before"] = figures(cases["Before"])
-    _deliver(flow_record(summary, notes, **more), as_json, out, cases=cases)
+    _deliver(flow_record(summary, notes, **more), as_json, out, cases)
 
 
 @app.command()
@@ -117,7 +134,7 @@ def place(
             )
         siting = place_generators(feeder, generators, limits, search)
         cases = {"Before": siting.before, "After": siting.after}
-        _deliver(siting_record(siting), as_json, out, cases=cases, limits=limits)
+        _deliver(siting_record(siting), as_json, out, cases, limits)
         return
 
     from gridwright.inputs.site_file import load_site
@@ -129,14 +146,14 @@ def place(
     planning = place_site(feeder, loaded, goal, limits, search)
     record = planning_record(planning, objective, loaded.currency, loaded.notes)
     cases = {"Before": planning.before, "After": planning.plan.after}
-    _deliver(record, as_json, out, cases=cases, limits=limits, plan=planning.plan)
+    _deliver(record, as_json, out, cases, limits, planning.plan)
 
 
-def _profile(path: Path, column: str | None) -> tuple["Profile", list[str]]:
+def _profile(path: Path, keys: dict[str, Any]) -> tuple["Profile", list[str]]:
     from gridwright.inputs.series import read_series
     from gridwright.simulate.feeder.summary import Profile
 
-    series = read_series(path, column=column)
+    series = read_series(path, **keys)
     peak = series.values.max()
     if not peak > 0:
         raise InputError(f"{path.name} has no load above 0, so it has no shape. Check its column.")
@@ -161,16 +178,28 @@ def _injections(feeder: "Feeder", entries: list[str]) -> "Injections":
             raise InputError(f"--add {entry} is not BUS:KW or BUS:KW:KVAR. Write it as 6:2500.")
         if bus not in positions:
             raise InputError(f"--add {entry}: {feeder.name} has no bus {bus}. Check the number.")
+        if positions[bus] in feeder.sources:
+            raise InputError(
+                f"--add {entry}: bus {bus} is a source, where production changes no flow. "
+                "Choose another bus."
+            )
         buses.append(positions[bus])
         kva.append(power_kva)
     return Injections(np.array(buses), np.array([kva]))
 
 
-def _deliver(record: dict[str, Any], as_json: bool, out: Path | None, **detail: Any) -> None:
+def _deliver(
+    record: dict[str, Any],
+    as_json: bool,
+    out: Path | None,
+    cases: dict[str, "Summary"],
+    limits: "Limits | None" = None,
+    plan: "Plan | None" = None,
+) -> None:
     if out is not None:
         from gridwright.report.feeder.files import write_feeder_files
 
-        write_feeder_files(out, record, **detail)
+        write_feeder_files(out, record, cases, limits, plan)
     if as_json:
         terminal.print_json(record)
     else:

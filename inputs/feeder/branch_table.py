@@ -35,6 +35,7 @@ _STATUS = dict.fromkeys(("", "1", "1.0", "true", "yes", "closed", "on"), True) |
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _HEADER_SEARCH_LINES = 50
+_HIGHEST_FEEDER_KV = 200
 
 
 class _Column(NamedTuple):
@@ -77,6 +78,8 @@ def read_branch_table(text: str, name: str, kv: float | None, source_bus: str | 
     rows = [reader.row(number, record) for number, record in records]
     feeder = feeder_from_rows(rows, name, kv, source_bus, "rating_a" in header.columns)
     notes = [f"The column {listed(header.unused)} is not used."] if header.unused else []
+    if kv > _HIGHEST_FEEDER_KV:
+        notes.append(f"{kv:g} kV is a transmission voltage. For {kv:g} V, give --kv {kv / 1e3:g}.")
     if reader.blank_loads:
         notes.append(f"The empty loads on line {listed(sorted(reader.blank_loads))} are read as 0.")
     return replace(feeder, notes=(*notes, *feeder.notes))

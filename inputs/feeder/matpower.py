@@ -39,16 +39,16 @@ def read_matpower(text: str, name: str, kv: float | None) -> Feeder:
     notes = []
     isolated = bus["BUS_I"][bus["BUS_TYPE"] == _ISOLATED]
     if isolated.size:
-        notes.append(f"Bus {_numbers(isolated)} is marked isolated, and is left out with its load.")
+        notes.append(f"Marked isolated, so left out with any load: bus {_numbers(isolated)}.")
     ends = np.array([branch["F_BUS"], branch["T_BUS"]])
     closed = (branch["BR_STATUS"] > 0) & ~np.isin(ends, isolated).any(axis=0)
     if not closed.all():
         opened = listed(f"{near:.0f}-{far:.0f}" for near, far in ends.T[~closed])
-        notes.append(f"Branch {opened} is out of service, and carries nothing.")
+        notes.append(f"Out of service, so left out: branch {opened}.")
     running = (gen["GEN_STATUS"] > 0) & ~np.isin(gen["GEN_BUS"], isolated)
     if not running.all():
         notes.append(
-            f"The generator at bus {_numbers(gen['GEN_BUS'][~running])} is out of service."
+            f"Out of service, so left out: generation at bus {_numbers(gen['GEN_BUS'][~running])}."
         )
     bus = {column: values[bus["BUS_TYPE"] != _ISOLATED] for column, values in bus.items()}
     branch = {column: values[closed] for column, values in branch.items()}
@@ -156,14 +156,15 @@ def _not_honoured(script: CaseScript, bus: _Columns, regulated: list[int]) -> li
     notes = []
     if regulated:
         notes.append(
-            f"The generator at bus {_numbers(bus['BUS_I'][regulated])} holds its voltage with no "
-            "limit on reactive power: QMIN and QMAX are not enforced."
+            f"Generation holds the voltage at bus {_numbers(bus['BUS_I'][sorted(regulated)])} "
+            "with no limit on reactive power: QMIN and QMAX are not enforced."
         )
     is_fed = bus["BUS_TYPE"] != _REFERENCE
     if ((bus["VMIN"] != 0.9) | (bus["VMAX"] != 1.1))[is_fed].any():
         notes.append(
-            "The case's VMIN and VMAX are not used. --min-voltage and --max-voltage set the limits."
+            "The case's VMIN and VMAX are not used. In siting, --min-voltage and --max-voltage set "
+            "the limits."
         )
     if unused := sorted(set(script.unused_fields) - {"version"}):
-        notes.append(f"The case's {listed(f'mpc.{field}' for field in unused)} is not used.")
+        notes.append(f"In the case, but not used: {listed(f'mpc.{field}' for field in unused)}.")
     return notes

@@ -13,6 +13,7 @@ from gridwright.inputs.series.text import read_text
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import Feeder
 
+_HIGHEST_KV = 1200
 _CASE_MATRIX = re.compile(r"^\s*(\w+\.)?bus\s*=\s*\[", re.MULTILINE)
 
 
@@ -32,6 +33,8 @@ def read_feeder(
     """
     if kv is not None and not 0 < kv < inf:
         raise InputError(f"The voltage is {kv:g} kV. Give the line-to-line voltage, above 0.")
+    if kv is not None and kv > _HIGHEST_KV:
+        raise InputError(f"No line runs at {kv:g} kV. If that is in volts, give --kv {kv / 1e3:g}.")
     if source_pu is not None and not 0.5 <= source_pu <= 1.5:
         raise InputError(f"The source's voltage is {source_pu:g} pu. Give one from 0.5 to 1.5.")
     path = Path(source)

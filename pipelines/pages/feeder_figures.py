@@ -1,5 +1,6 @@
 """Figures of a feeder, for the feeder reports and for the siting study."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,9 +56,11 @@ def diagram(summary: Summary, labels: Mapping[BusName, str], caption: str) -> Fi
     wires: dict[str, list[tuple[float | None, float | None]]] = {"solid": [], "dot": []}
     for near, far in zip(feeder.branches.from_bus, feeder.branches.to_bus, strict=True):
         near, far = (far, near) if parent[near] == far else (near, far)
-        corner = [(x[near], y[far])] if parent[far] == near else []
-        path = [(x[near], y[near]), *corner, (x[far], y[far]), (None, None)]
-        wires["solid" if corner else "dot"] += path
+        # A branch that closes a loop is bent, so that it never lies along a row of buses.
+        dash, bend = "dot", ((x[near] + x[far]) / 2, (y[near] + y[far]) / 2 - 0.4)
+        if parent[far] == near:
+            dash, bend = "solid", (x[near], y[far])
+        wires[dash] += [(x[near], y[near]), bend, (x[far], y[far]), (None, None)]
     traces: list[dict[str, Any]] = [
         {
             "x": [point[0] for point in path],
@@ -105,6 +108,7 @@ def diagram(summary: Summary, labels: Mapping[BusName, str], caption: str) -> Fi
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "range": [y.min() - 0.6, 0.8]},
     }
+    caption += " A dotted branch closes a loop." if wires["dot"] else ""
     return Figure(traces, layout, caption, height=int(np.clip(150 - 34 * y.min(), 280, 900)))
 
 
@@ -163,25 +167,29 @@ def voltage_by_bus(cases: Mapping[str, Summary], limits: Limits | None = None) -
 
 def loss_by_branch(cases: Mapping[str, Summary]) -> Figure:
     first = next(iter(cases.values()))
-    ends = [
-        "{} to {}".format(*first.feeder.branch_ends(one))
-        for one in range(first.branch_loss_kw.size)
-    ]
+    losses = {name: summary.branch_loss_kw for name, summary in cases.items()}
+    caption = "Mean loss by branch." if first.profile else "Loss by branch."
+    return _by_branch(first.feeder, losses, "kW", caption)
+
+
+def loading_by_branch(cases: Mapping[str, Summary]) -> Figure:
+    feeder = next(iter(cases.values())).feeder
+    loading = {name: 100 * summary.branch_max_loading for name, summary in cases.items()}
+    caption = "Highest loading by branch. One with no rating has no bar."
+    return _by_branch(feeder, loading, "% of rating", caption)
+
+
+def _by_branch(feeder: Feeder, series: Mapping[str, Floats], unit: str, caption: str) -> Figure:
+    names, seen = [], Counter[str]()
+    for branch in range(feeder.branches.from_bus.size):
+        ends = "{} to {}".format(*feeder.branch_ends(branch))
+        seen[ends] += 1  # parallel branches under one name would hide each other's bars
+        names.append(ends if seen[ends] == 1 else f"{ends} ({seen[ends]})")
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": ends,
-            "y": summary.branch_loss_kw,
-            "marker": {"color": colour},
-        }
-        for (name, summary), colour in zip(cases.items(), _colours(len(cases)), strict=True)
+        {"type": "bar", "name": name, "x": names, "y": values, "marker": {"color": colour}}
+        for (name, values), colour in zip(series.items(), _colours(len(series)), strict=True)
     ]
-    return Figure(
-        traces,
-        _axes("Branch", "kW"),
-        "Mean loss by branch." if first.profile else "Loss by branch.",
-    )
+    return Figure(traces, _axes("Branch", unit), caption)
 
 
 def over_time(

@@ -42,12 +42,12 @@ def feeder_page(
         {bus: ", ".join(parts) for bus, parts in labels.items()},
         "The feeder, not to scale. Each bus is coloured by its lowest voltage.",
     )
+    figures = [feeder_figures.voltage_by_bus(cases, limits), feeder_figures.loss_by_branch(cases)]
+    if summary.feeder.branches.rated.size:
+        figures.append(feeder_figures.loading_by_branch(cases))
     sections = [
         Section("Result", [_facts(record), drawing, Row(shown)]),
-        Section(
-            "Voltages and losses",
-            [feeder_figures.voltage_by_bus(cases, limits), feeder_figures.loss_by_branch(cases)],
-        ),
+        Section("Voltages and losses", figures),
     ]
     if summary.profile:
         sections.append(Section("Over time", _over_time(cases, output_kw)))

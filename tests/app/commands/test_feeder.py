@@ -72,6 +72,22 @@ def test_a_site_s_steps_balance(capsys, tmp_path):
     assert record["annual_cost"] < record["before"]["annual_cost"]
 
 
+def test_the_report_shows_the_loading_of_each_of_two_parallel_branches(capsys, tmp_path):
+    path = tmp_path / "twin.csv"
+    path.write_text(f"{HEADER},rating_kva\n1,2,20,0,1600,0,2000\n1,2,20,0,0,0,800\n")
+    record = answer(capsys, "flow", path, "--kv", 10, "--out", tmp_path)
+    assert record["max_loading"] == pytest.approx(1000 / 800)
+    page = (tmp_path / "report.html").read_text()
+    assert "Highest loading by branch" in page
+    assert "1 to 2 (2)" in page
+
+
+def test_a_voltage_that_may_be_in_volts_gets_a_note(capsys, tmp_path):
+    path = tmp_path / "street.csv"
+    path.write_text(f"{HEADER}\n1,2,0.05,0.02,40,10\n")
+    assert "give --kv 0.4" in answer(capsys, "flow", path, "--kv", 400)["notes"][0]
+
+
 def test_bus_names_stay_text(capsys, tmp_path):
     path = tmp_path / "named.csv"
     path.write_text(f"{HEADER}\nSub,<img src=x>,1,1,100,0\nSub,=1+1,1,1,50,0\n")
@@ -86,7 +102,10 @@ def test_bus_names_stay_text(capsys, tmp_path):
     [
         ("flow missing.csv --kv 11", "does not exist"),
         ("flow ieee33 --kv 11", "is a 12.66 kV feeder"),
+        ("flow ieee33 --kv 12660", "give --kv 12.66"),
+        ("flow ieee33 --month-first", "Add --load FILE"),
         ("flow ieee33 --add 6", "BUS:KW"),
+        ("flow ieee33 --add 1:500", "bus 1 is a source"),
         ("flow ieee33 --add 99:10", "has no bus 99"),
         ("flow ieee33 --add 18:-90000", "does not converge"),
         ("place ieee33 --objective cost", "Give --site"),

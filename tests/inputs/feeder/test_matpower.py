@@ -49,8 +49,8 @@ def test_trailing_code_converts_the_units(tmp_path):
     assert (summary.loss_kw, summary.min_voltage_pu) == pytest.approx((400, 0.8))
     assert summary.branch_max_loading == pytest.approx([0.8])
     assert feeder.notes == (
-        "Branch 5-40 is out of service, and carries nothing.",
-        "The case's mpc.bus_name, mpc.gencost is not used.",
+        "Out of service, so left out: branch 5-40.",
+        "In the case, but not used: mpc.bus_name, mpc.gencost.",
     )
 
 
@@ -97,7 +97,7 @@ def test_transformers_shunts_and_generators_obey_matpower_s_own_equations(tmp_pa
     near, far = padded[:, :2].T.astype(int)
     lost = voltage[near] * (into_from @ voltage).conj() + voltage[far] * (into_to @ voltage).conj()
     assert flow.branch_loss_kw[0] == pytest.approx(1e4 * lost.real)
-    for named in ("Bus 6 is marked isolated", "bus 2 is out of service", "QMIN and QMAX", "VMIN"):
+    for named in ("with any load: bus 6", "left out: generation at bus 2", "QMIN and QMAX", "VMIN"):
         assert named in " ".join(feeder.notes)
 
 
