@@ -52,8 +52,8 @@ def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, 
     wind = part("wind", WIND_KEYS, wind_size, wind_from_weather)
     if not site_weather.cache_info().currsize:
         root.refuse(["weather"], "unless `pv` or `wind` is given without a `profile`")
-    elif wind is None or root["wind"].has("profile"):
-        site_weather().section.refuse(["wind_height_m"], "unless `wind` comes from the weather")
+    else:
+        site_weather().check_unused(has_wind=bool(wind and not root["wind"].has("profile")))
     return pv, wind
 
 

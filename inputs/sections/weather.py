@@ -1,6 +1,6 @@
 """The `weather` key: a file, where it is from, and its columns on the site's steps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class SiteWeather:
     matching: Matching
     section: Section
     context: Context
+    used: set[str] = field(default_factory=set)
 
     @property
     def name(self) -> str:
@@ -68,6 +69,7 @@ class SiteWeather:
         except InputError as error:
             raise self.section.field.within(error) from None
         self.context.assume(*notes)
+        self.used.add(quantity)
         if quantity in ("ghi", "in_plane"):
             self._check_daylight(values)
         return values
@@ -112,6 +114,15 @@ class SiteWeather:
             return speed, self.section["wind_height_m"].number(Range(0.5, 400))
         self.context.assume(f"The wind of {self.name} is taken as measured at {height_m:g} m.")
         return speed, height_m
+
+    def check_unused(self, *, has_wind: bool) -> None:
+        """Refuse or name the keys that neither the PV nor the wind model has read."""
+        if not has_wind:
+            self.section.refuse(["wind_height_m"], "unless `wind` comes from the weather")
+        if "columns" in self.section:
+            for key in Section(self.section["columns"], _COLUMN_KEYS).keys:
+                if _COLUMN_KEYS[key] not in self.used:
+                    self.context.remark(f"weather.columns.{key} is not used by this site's models.")
 
     def _is_usable(self, quantity: str) -> bool:
         """Some files hold nothing but missing marks or zeros in these columns."""

@@ -1,9 +1,9 @@
 """One reader for users' time series: loads, production profiles and prices.
 
-A file becomes a `Table` of text (`text`, `containers`, `grid`, `table`), then `Readings` with their
-stamps and unit (`stamps`, `columns`, `layouts`; `nem12`, `green_button`), then a gap-free `Series`
-on an even timeline (`clock`, `steps`, `repair`, `assemble`). `align` puts one series on another's
-timeline. It may import `simulate`.
+A file becomes a `Grid` of text (`text`, `containers`, `workbook`, `json_table`, `html_table`) and a
+`Table`; then `Readings` with their stamps and unit (`stamps`, `columns`, `channels`, `layouts`; or
+`nem12`, `green_button`); then a gap-free `Series` on an even timeline (`clock`, `steps`, `repair`,
+`assemble`). `align` puts one series on another's timeline. It may import `simulate`.
 """
 
 from gridwright.inputs.series.align import align

@@ -21,7 +21,7 @@ from gridwright.inputs.series.model import (
 )
 from gridwright.inputs.series.register import is_register, register_energy
 from gridwright.inputs.series.steps import find_intervals, infer_edge, on_even_steps, usual_step
-from gridwright.inputs.series.units import Unit, choose_unit, default_unit
+from gridwright.inputs.series.units import assumed_unit, choose_unit
 from gridwright.inputs.series.zones import DAY, HOUR, label, seconds_of
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
@@ -37,6 +37,8 @@ def assemble(readings: Readings, options: Options, source: str) -> Series:
     stamps = _nominal_stamps(stated.size, source) if readings.clock is None else readings.clock
     dated = readings.dated and readings.clock is not None
     if not dated:
+        if options.timezone:
+            notes.append(f"It has no dates, so {options.timezone} is not applied to it.")
         options = replace(options, timezone=None, site_timezone=None)
         notes.append(
             f"With no year given, it is put on a nominal calendar from {label(stamps.min())}; "
@@ -49,7 +51,7 @@ def assemble(readings: Readings, options: Options, source: str) -> Series:
     edge = options.stamps or readings.edge or seen_edge
     offsets = None if readings.offsets is None else readings.offsets[known]
     axis = even_axis(stamps[known], offsets, readings.zone, step, edge, options, notes)
-    edge = edge or ("end" if axis.ends else "start")
+    edge = edge or ("end" if axis.ends or _ends_local_days(axis, stamps, step) else "start")
     times, values, uncounted = _in_order(axis, stated[known], source, notes)
 
     unit, unit_notes = choose_unit(options.unit, readings.unit, quantity, options.scale, source)
@@ -57,7 +59,7 @@ def assemble(readings: Readings, options: Options, source: str) -> Series:
     may_count = quantity == "load" and (unit is None or unit.is_energy)
     register = may_count and is_register(values, readings.column or "")
     if unit is None:
-        unit = Unit("kWh", 1.0, True) if register else default_unit(quantity)
+        unit = assumed_unit(values * options.scale, readings.column or "", quantity, register)
         if quantity != "profile":
             notes.append(f"No unit is named; {unit.name} is assumed. If not, set {remedy('unit')}.")
     if edge == "end" and not register and not options.stamps:
@@ -103,6 +105,16 @@ def assemble(readings: Readings, options: Options, source: str) -> Series:
         named,
     )
     return Series(even, timeline, named, source, dated, reading)
+
+
+def _ends_local_days(axis: Axis, stamps: Ints, step: int) -> bool:
+    """Whether stamps in another zone run from one step after the site's midnight to a midnight."""
+    # Hourly stamps do that whenever they keep standard time and the site does not.
+    if step >= HOUR or stamps.min() % DAY == 0:
+        return False
+    ends = (int(axis.times.min()), int(axis.times.max()))
+    first, last = ((time + axis.clock.offset(time)) % DAY for time in ends)
+    return (first, last) == (step, 0)
 
 
 def _nominal_stamps(count: int, source: str) -> Ints:

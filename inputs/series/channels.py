@@ -4,11 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.columns import matching, name_score
-from gridwright.inputs.series.model import Quantity, listed, remedy
-from gridwright.inputs.series.stamps import Stamps
+from gridwright.inputs.series.headings import (
+    find_parts,
+    matching,
+    name_score,
+    name_scores,
+    summands,
+)
+from gridwright.inputs.series.model import Quantity, Stamps, listed, remedy
 from gridwright.inputs.series.table import Kind, Table
-from gridwright.simulate.arrays import Flags, Ints
+from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 
 _MOST_CHANNELS = 1000
@@ -68,33 +73,79 @@ def _section_labels(table: Table, valid: Flags) -> Channels:
     return Channels((), labels.tolist(), codes[np.searchsorted(headers, np.arange(valid.size))])
 
 
-def choose_channel(
-    channels: Channels, stamps: Stamps, wanted: str | None, quantity: Quantity, source: str
+def choose_channels(
+    table: Table, channels: Channels, stamps: Stamps, wanted: str, quantity: Quantity
 ) -> tuple[Flags, str, str]:
-    """The rows of the wanted channel, its label, and a note.
-
-    Channels that never share a stamp, such as a day and a night register, are read as one.
-    """
-    codes = np.unique(channels.codes[stamps.valid]).tolist()
+    """The rows of the wanted channels, their label, and a note."""
+    codes = np.unique(channels.codes[stamps.valid])
     labels = [channels.labels[code] for code in codes]
+
+    def rows_of(chosen: list[int]) -> Flags:
+        return stamps.valid & np.isin(channels.codes, codes[chosen])
+
+    def share_stamps(chosen: list[int]) -> bool:
+        return len(chosen) > 1 and _repeats(stamps.clock[rows_of(chosen)]) > 0.02
+
+    # Each term is one channel, or several that take turns, as a day and a night register do.
     if wanted:
-        best = matching(wanted, labels)
-        if not best:
+        terms = [matching(term, labels) for term in summands(wanted, labels)]
+        if not all(terms):
             raise InputError(
-                f"{source} has no column or channel {wanted!r}. Its channels are {listed(labels)}."
+                f"{table.source} has no column or channel {wanted!r}. Its channels are "
+                f"{listed(labels)}."
             )
     else:
-        scores = [name_score(label, quantity) for label in labels]
+        scores = name_scores(labels, quantity)
+        groups = find_parts(labels) if quantity == "load" else []
+        for parts in groups:
+            for member in parts.members:
+                scores[member] = parts.score
         best = [n for n, score in enumerate(scores) if score == max(scores)]
-    rows = stamps.valid & np.isin(channels.codes, [codes[n] for n in best])
-    chosen = [labels[n] for n in best]
-    if len(best) > 1 and _repeats(stamps.clock[rows]) > 0.02:
+        if any(parts.members == best and not parts.are_bands for parts in groups):
+            terms = [[n] for n in best]
+        elif share_stamps(best):
+            firsts = [int(rows_of([n]).argmax()) for n in best]
+            scores = name_scores([_words_of(table, row) for row in firsts], quantity)
+            terms = [[n for n, score in zip(best, scores, strict=True) if score == max(scores)]]
+        else:
+            terms = [best]
+    for term in filter(share_stamps, terms):
         raise InputError(
-            f"{source}: the column is ambiguous, since each time has rows for {listed(chosen)}. "
-            f"Choose one with {remedy('column')}."
+            f"{table.source}: the column is ambiguous, since each time has rows for "
+            f"{listed([labels[n] for n in term])}. Choose one with {remedy('column')}, or add "
+            "several as 'A + B'."
         )
+    read = sorted({n for term in terms for n in term})
+    chosen = [labels[n] for n in read]
     others = [label for label in labels if label not in chosen]
-    note = f"The rows of {listed(chosen)} are read" + (
-        f", not {listed(others)}." if others else "."
-    )
-    return rows, " + ".join(chosen), note
+    note = f"The rows of {listed(chosen)} are {'added' if len(terms) > 1 else 'read'}"
+    note += f", not {listed(others)}." if others else "."
+    return rows_of(read), " + ".join(chosen), note
+
+
+def _words_of(table: Table, row: int) -> str:
+    """A row's text, where a unit or a description may say what a channel's code does not."""
+    cells = table.grid.row(table.lines[row] - 1)
+    return " ".join(cells[column] for column in table.of_kind(Kind.TEXT) if column < len(cells))
+
+
+def added_by_stamp(values: Floats, clock: Ints, codes: Ints) -> tuple[Floats, Ints]:
+    """The sum over channels at each stamp, and the first reading of each sum.
+
+    A stamp that a channel repeats, as at a clock change, stays two readings.
+    """
+    if not np.ptp(codes) or _repeats(clock) <= 0.02:
+        return values, np.arange(values.size)
+    repeat = rank_among_equals(clock * (codes.max() + 1) + codes)
+    keys = clock * (repeat.max() + 1) + repeat
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return np.bincount(which, values).astype(np.float64)[order], firsts[order]
+
+
+def rank_among_equals(keys: Ints) -> Ints:
+    """For each key, how many equal ones come before it."""
+    order = np.argsort(keys, kind="stable")
+    rank = np.empty_like(order)
+    rank[order] = np.arange(order.size) - np.searchsorted(keys[order], keys[order])
+    return rank

@@ -1,65 +1,75 @@
-"""Which column, and in a file of several channels which rows, hold the wanted quantity."""
+"""Which column, or which sum of columns, holds the wanted quantity."""
 
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import numpy as np
 
 from gridwright.inputs.series import words
+from gridwright.inputs.series.headings import (
+    find_parts,
+    is_foreign,
+    matching,
+    name_scores,
+    summands,
+)
 from gridwright.inputs.series.model import Quantity, listed, remedy
+from gridwright.inputs.series.numbers import Numbers
+from gridwright.inputs.series.register import is_register
+from gridwright.inputs.series.repair import without_sentinels
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 
-_RULED_OUT = -10
+Columns = tuple[int, ...]
+
+# Two tariff bands both count in the few steps in which one gives way to the other.
+_MOST_OVERLAP = 0.15
 
 
-def name_score(name: str, quantity: Quantity) -> int:
-    """How surely a name means the quantity. Below zero, it means something else."""
+class _Candidate(NamedTuple):
+    columns: Columns
+    name: str
+    values: Floats
 
-    def says(*meanings: words.Words) -> bool:
-        return any(meaning.found_in(name) for meaning in meanings)
 
-    priced = says(words.PRICE, words.MONEY) or any(sign in name for sign in "$€£")
-    has_unit = find_unit(name, quantity) is not None
-    if quantity == "price":
-        sure, likely, other = says(words.PRICE), priced, says(words.LOAD) and not priced
-    elif quantity == "profile":
-        sure, likely = says(words.PRODUCTION), has_unit or says(words.POWER)
-        other = priced or says(words.LOAD, words.IMPORT)
-    else:
-        sure, likely = says(words.LOAD), has_unit or says(words.POWER)
-        metered = sure or says(words.IMPORT)
-        other = (
-            (priced and not (metered and has_unit and "/" not in name and not says(words.MONEY)))
-            or says(words.EXPORT)
-            or (says(words.PRODUCTION) and not metered)
+def name_of(table: Table, columns: Columns) -> str:
+    return " + ".join(table.names[column] for column in columns)
+
+
+def numbers_of(table: Table, columns: Columns, quantity: Quantity) -> Numbers:
+    """One column's numbers, or the sum of several."""
+    parts = [table.numbers(column) for column in columns]
+    if len(parts) == 1:
+        return parts[0]
+    units = {
+        find_unit(f"{table.names[column]} {part.suffix}", quantity)
+        for column, part in zip(columns, parts, strict=True)
+    }
+    if len(units) > 1:
+        raise InputError(
+            f"{table.source}: {name_of(table, columns)} do not name one unit, so they cannot be "
+            "added. Put the same unit in each heading."
         )
-    if other or "°" in name or says(words.WEATHER, words.OTHER_MEASURE):
-        return _RULED_OUT
-    if not (sure or has_unit) and (says(words.LABEL) or words.TIME.are_all_of(name)):
-        return _RULED_OUT
-    imported = quantity == "load" and says(words.IMPORT)
-    score = 8 if sure else 6 if imported else 4 if likely else 2 if says(words.VALUE) else 1
-    return max(score - 3 * says(words.DERIVED), 0)
+    notes = [note for part in parts for note in part.notes]
+    matrix = np.array([without_sentinels(part.values, quantity, notes) for part in parts])
+    filled = np.isfinite(matrix).sum(axis=0)
+    # Columns that take turns are blank for nothing; in others a blank is a missing reading.
+    take_turns = np.mean(filled > 1) < _MOST_OVERLAP
+    total = np.where(filled >= (1 if take_turns else len(parts)), np.nansum(matrix, axis=0), np.nan)
+    return Numbers(total, parts[0].suffix, tuple(dict.fromkeys(notes)))
 
 
-def matching(wanted: str, names: list[str]) -> list[int]:
-    """The names that a user's word means: the same, the same but for spelling, or a part."""
-    simple = words.plain(wanted)
-    for found in (
-        [n for n, name in enumerate(names) if name == wanted],
-        [n for n, name in enumerate(names) if words.plain(name) == simple],
-        [n for n, name in enumerate(names) if f" {simple} " in f" {words.plain(name)} "],
-    ):
-        if found:
-            return found
-    return []
+def named_columns(table: Table, wanted: str) -> Columns:
+    """The columns that the user names; none unless all are found."""
+    found = [_named_column(table, term) for term in summands(wanted, list(table.names))]
+    return () if None in found else tuple(c for c in dict.fromkeys(found) if c is not None)
 
 
-def named_column(table: Table, wanted: str) -> int | None:
-    """The column of a name or of a position from 1; None if there is none."""
+def _named_column(table: Table, wanted: str) -> int | None:
+    """The column of a name or of a position from 1."""
     names = list(table.names)
     if wanted not in names and wanted.isdecimal() and 0 < int(wanted) <= len(names):
         return int(wanted) - 1
@@ -80,61 +90,146 @@ def unknown_column(source: str, wanted: str, names: list[str]) -> InputError:
     return InputError(f"{source} has no column {wanted!r}.{hint} It has {listed(names)}.")
 
 
-def choose_column(
+def choose_columns(
     table: Table, columns: list[int], rows: Flags, clock: Ints | None, quantity: Quantity
-) -> int:
-    """The one column of `columns` that holds the quantity: by its name, then by its values."""
+) -> Columns:
+    """Those of `columns` that hold the quantity: by their names, then by their values."""
     if not columns:
         raise InputError(f"{table.source} has no column of numbers beside its time.")
-    scores = {column: name_score(table.names[column], quantity) for column in columns}
-    if len(columns) == 1 and (quantity != "load" or not _is_foreign(table.names[columns[0]])):
-        return columns[0]
-    best = [column for column in columns if scores[column] == max(scores.values()) >= 0]
+    if len(columns) == 1 and (quantity != "load" or not is_foreign(table.names[columns[0]])):
+        return (columns[0],)
+    in_time = np.flatnonzero(rows)
+    if clock is not None:
+        order = np.argsort(clock, kind="stable")
+        in_time, clock = in_time[order], clock[order]
+
+    def candidate(chosen: Columns) -> _Candidate:
+        values = numbers_of(table, chosen, quantity).values[in_time]
+        return _Candidate(chosen, name_of(table, chosen), values)
+
+    scores = _scores(table, columns, in_time, quantity)
+    best = [chosen for chosen, score in scores.items() if score == max(scores.values()) >= 0]
     if len(best) > 1:
-        best = _by_values(table, {c: table.numbers(c).values[rows] for c in best}, clock, quantity)
-    if len(best) == 1:
-        return best[0]
-    names = listed([table.names[column] for column in best or columns])
-    problem = (
-        f"the column is ambiguous: the {quantity} could be" if best else "no column looks like"
-    )
-    raise InputError(
-        f"{table.source}: {problem} {names if best else f'a {quantity} among {names}'}. "
-        f"Choose one with {remedy('column')}."
-    )
+        best = [one.columns for one in _by_values(list(map(candidate, best)), clock, quantity)]
+    if len(best) != 1:
+        raise _undecided(table, best, columns, quantity)
+    if quantity == "load" and _is_demand(name_of(table, best[0])):
+        # Beside each interval's energy, a demand is often the highest power within it.
+        for energy in (chosen for chosen in scores if _is_plain_energy(name_of(table, chosen))):
+            pair = [candidate(best[0]), candidate(energy)]
+            if _correlation(pair[0].values, pair[1].values) > 0.8 and not _are_alike(pair, "load"):
+                return energy
+    return best[0]
 
 
-def _is_foreign(name: str) -> bool:
-    """Whether the only column is so plainly not a load that reading it would be a blunder."""
-    other = words.WEATHER.found_in(name) or words.PRICE.found_in(name)
-    return other and not words.LOAD.found_in(name) and name_score(name, "load") < 0
+def _undecided(
+    table: Table, best: list[Columns], columns: list[int], quantity: Quantity
+) -> InputError:
+    if not best:
+        names = listed([table.names[column] for column in columns])
+        problem = f"no column looks like a {quantity} among {names}"
+    else:
+        names = listed([name_of(table, chosen) for chosen in best])
+        problem = f"the column is ambiguous: the {quantity} could be {names}"
+    adding = ", or add several as 'A + B'" if best and quantity == "load" else ""
+    return InputError(f"{table.source}: {problem}. Choose one with {remedy('column')}{adding}.")
+
+
+def _scores(table: Table, columns: list[int], rows: Ints, quantity: Quantity) -> dict[Columns, int]:
+    """Each column's score, but for the parts of one load, which stand together."""
+    names = [table.names[column] for column in columns]
+    scores: dict[Columns, int] = {
+        (column,): score
+        for column, score in zip(columns, name_scores(names, quantity), strict=True)
+    }
+    for parts in find_parts(names) if quantity == "load" else []:
+        members = tuple(columns[member] for member in parts.members)
+        is_free = all((column,) in scores for column in members)
+        if is_free and (not parts.are_bands or _take_turns(table, members, rows)):
+            scores = {chosen: score for chosen, score in scores.items() if chosen[0] not in members}
+            scores[members] = parts.score
+    return scores
+
+
+def _take_turns(table: Table, columns: Columns, rows: Ints) -> bool:
+    matrix = np.nan_to_num([table.numbers(column).values[rows] for column in columns])
+    if is_register(matrix.sum(axis=0), ""):
+        matrix = np.diff(matrix)
+    return bool(np.mean(np.count_nonzero(matrix, axis=0) > 1) < _MOST_OVERLAP)
+
+
+def _is_demand(name: str) -> bool:
+    unit = find_unit(name, "load")
+    return bool(unit and not unit.is_energy and words.DEMAND.found_in(name))
+
+
+def _is_plain_energy(name: str) -> bool:
+    unit = find_unit(name, "load")
+    return bool(unit and unit.is_energy and not words.GENERIC.removed_from(name))
 
 
 def _by_values(
-    table: Table, values: dict[int, Floats], clock: Ints | None, quantity: Quantity
-) -> list[int]:
-    values = {c: v for c, v in values.items() if not _is_bookkeeping(v)} or values
-    if quantity == "load" and clock is not None:
-        values = {c: v for c, v in values.items() if not _is_solar(v, clock)} or values
-    columns = list(values)
-    matrix = np.nan_to_num(np.array([values[column][:5000] for column in columns]))
+    candidates: list[_Candidate], clock: Ints | None, quantity: Quantity
+) -> list[_Candidate]:
+    candidates = [one for one in candidates if not _is_bookkeeping(one.values)] or candidates
+    if quantity == "load":
+        if clock is not None:
+            candidates = [c for c in candidates if not _is_solar(c.values, clock)] or candidates
+        candidates = [one for one in candidates if not _counts_up_another(one, candidates)]
+    if len(candidates) == 1:
+        return candidates
+    if _are_alike(candidates, quantity):
+        return [min(candidates, key=lambda c: (not find_unit(c.name, quantity), len(c.columns)))]
+    if quantity == "price":
+        return [one for one in candidates if words.TOTAL.found_in(one.name)] or candidates
+    matrix = _samples(candidates)
+    largest = int(np.abs(matrix.sum(axis=1)).argmax())
+    is_sum = len(candidates) > 2 and _is_close(
+        matrix.sum(axis=0) - matrix[largest], matrix[largest]
+    )
+    is_total = quantity == "load" and (is_sum or words.TOTAL.found_in(candidates[largest].name))
+    return [candidates[largest]] if is_total else candidates
+
+
+def _samples(candidates: list[_Candidate]) -> Floats:
+    return np.asarray(np.nan_to_num([one.values[:5000] for one in candidates]))
+
+
+def _is_close(values: Floats, reference: Floats) -> bool:
+    return bool(np.abs(values - reference).sum() < 0.005 * np.abs(reference).sum())
+
+
+def _are_alike(candidates: list[_Candidate], quantity: Quantity) -> bool:
+    """Whether all are one measurement, in one unit or in several, such as kW and kWh."""
+    matrix = _samples(candidates)
     sums = matrix.sum(axis=1)
-    if len(columns) == 1 or not sums.all():
-        return columns
-    largest = int(np.abs(sums).argmax())
-    tolerance = 0.005 * np.abs(matrix[largest]).sum()
-    # One measurement in two units, such as kW and kWh.
-    rescaled = matrix * (sums[largest] / sums)[:, None]
-    ratios = sums[largest] / sums
-    units = {find_unit(table.names[column], quantity) for column in columns}
-    same = len(units) == len(columns) or np.allclose(ratios, 1)
-    if same and (np.abs(rescaled - matrix[largest]).sum(axis=1) < tolerance).all():
-        return [max(columns, key=lambda c: find_unit(table.names[c], quantity) is not None)]
-    if quantity != "load":
-        return columns
-    if len(columns) > 2 and np.abs(matrix.sum(axis=0) - 2 * matrix[largest]).sum() < tolerance:
-        return [columns[largest]]
-    return [columns[largest]] if words.TOTAL.found_in(table.names[columns[largest]]) else columns
+    if not sums.all():
+        return False
+    units = [find_unit(one.name, quantity) for one in candidates]
+    same_unit = [units.index(unit) for unit in units]
+    shares = matrix / sums[:, None]
+    return np.allclose(sums, sums[same_unit], rtol=1e-3) and all(
+        _is_close(share, shares[np.abs(sums).argmax()]) for share in shares
+    )
+
+
+def _counts_up_another(one: _Candidate, candidates: list[_Candidate]) -> bool:
+    """Whether it is the register of a load that another column gives step by step."""
+    if not is_register(one.values[np.isfinite(one.values)], one.name):
+        return False
+    rises = np.diff(one.values)
+    return any(
+        _correlation(rises, steps) > 0.9
+        for other in candidates
+        if not is_register(other.values[np.isfinite(other.values)], other.name)
+        for steps in (other.values[1:], other.values[:-1])
+    )
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    pair = np.array([first, second])
+    pair = pair[:, (np.abs(pair) < 1e100).all(axis=0)]
+    return float(np.corrcoef(pair)[0, 1]) if pair.size and np.ptp(pair, axis=1).all() else 0.0
 
 
 def _is_bookkeeping(values: Floats) -> bool:
@@ -142,7 +237,7 @@ def _is_bookkeeping(values: Floats) -> bool:
     known = values[np.isfinite(values)]
     if known.size < 3 or np.isin(known, (0, 1)).all():
         return True
-    rises = np.diff(known)
+    rises = np.diff(np.sort(known))
     return bool(np.allclose(rises, rises[0], rtol=1e-3) and (rises[0] != 0 or known[0] > 1e6))
 
 

@@ -1,10 +1,8 @@
-"""Files that are not plain text: spreadsheets, Parquet and zip archives."""
+"""Files that are not plain text, told by their first bytes: workbooks, Parquet and zip."""
 
 import io
-import re
 import zipfile
 import zlib
-from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,9 +14,8 @@ from gridwright.inputs.series.limits import check_bytes, check_cells, check_rows
 from gridwright.inputs.series.model import listed
 from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.text import decode
+from gridwright.inputs.series.workbook import check_extent, read_workbook
 from gridwright.simulate.errors import InputError
-
-_CELL_ADDRESS = re.compile(rb' r=["\']([A-Z]+)(\d+)')
 
 
 def open_content(data: bytes, source: str) -> Grid | str:
@@ -26,11 +23,11 @@ def open_content(data: bytes, source: str) -> Grid | str:
     if data.startswith(b"PAR1"):
         return _parquet(data, source)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(data, source)
+        return read_workbook(data, source)
     if data.startswith(b"PK\x03\x04"):
         member = _check_archive(data, source)
         if member is None:
-            return _workbook(data, source)
+            return read_workbook(data, source)
         data = member
     if not data.count(b"\n\n"):
         check_rows(data.count(b"\n") * (not data.lstrip().startswith(b"<")), source)
@@ -46,71 +43,13 @@ def _check_archive(data: bytes, source: str) -> bytes | None:
             names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
             if {"[Content_Types].xml", "mimetype"} & set(names):
                 for member in members:
-                    _check_extent(archive, member, source)
+                    check_extent(archive, member, source)
                 return None
             if len(names) != 1:
                 raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
             return archive.read(names[0])
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
-
-
-def _check_extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> None:
-    """A sheet is read as one rectangle, which a single far cell can make vast.
-
-    Reading to the end also verifies the member's stated size.
-    """
-    rows, letters, tail = 0, b"", b""
-    with archive.open(member) as stream:
-        while chunk := stream.read(1 << 20):
-            if "worksheets/" in member.filename and (found := _CELL_ADDRESS.findall(tail + chunk)):
-                columns, numbers = zip(*found, strict=True)
-                letters = max({letters, *columns}, key=lambda name: (len(name), name))
-                rows = max(rows, *map(int, set(numbers)))
-                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(letters[:5])))
-                check_cells(rows, width, source)
-            tail = chunk[-30:]
-
-
-def _workbook(data: bytes, source: str) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
-    except CalamineError as error:
-        raise InputError(f"{source} is not a readable workbook ({error}). Save it again.") from None
-    sheets = {name: rows for name, rows in sheets.items() if rows}
-    if not sheets:
-        raise InputError(f"{source} is empty. Export the data again.")
-    largest = max(sheets.values(), key=lambda rows: len(rows) * len(rows[0]))
-    alike = [name for name, rows in sheets.items() if rows[0] == largest[0]]
-    notes = []
-    if len(sheets) > 1:
-        others = [name for name in sheets if name not in alike]
-        notes.append(
-            f"Read from the sheet{'s' * (len(alike) > 1)} {listed(alike)}"
-            + (f", not from {listed(others)}." if others else ".")
-        )
-    # Sheets with one header are months or meters; a last column of sheet names tells meters apart.
-    labels = {name: [f"sheet {name}"] * (len(alike) > 1) for name in alike}
-    texts = [_text(cell) for name in alike for row in sheets[name] for cell in row + labels[name]]
-    width = len(largest[0]) + (len(alike) > 1)
-    firsts = np.arange(0, len(texts), width)
-    return Grid(cells_of([*texts, ""]), firsts, np.full(firsts.size, width), notes=tuple(notes))
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, datetime):
-        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(cell, time):
-        cell = datetime.combine(datetime.min, cell) - datetime.min
-    if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(cell).strip()
 
 
 def _parquet(data: bytes, source: str) -> Grid:

@@ -24,6 +24,7 @@ _DATES = (
     r"^(?P<day>00?)(?P<loose>/)(?P<month>00?)$",
 )
 _MERIDIEM = r"\s?(?P<meridiem>[ap])\.?\s?m\b\.?"
+_HALF_DAYS = {"오전": "a", "오후": "p", "上午": "a", "下午": "p", "午前": "a", "午後": "p"}
 _TIMES = (
     r"(?P<hour>00?)[ab]?[:h時时](?P<minute>00?)(?:[:分](?P<second>00)(?:[.,:]0+)?)?"
     rf"(?:{_MERIDIEM})?",
@@ -116,7 +117,7 @@ def stamp_form(shape: str) -> Form | None:
         {k: (len(shape[:a].encode()), len(shape[:b].encode())) for k, (a, b) in spans.items()},
         month_number(parts["name"]) if "name" in parts else None,
         parts.get("loose", ""),
-        parts.get("meridiem") or "",
+        parts.get("meridiem") or next((m for word, m in _HALF_DAYS.items() if word in text), ""),
         zone[1] if zone else "",
         (1 if offset["sign"] == "+" else -1) if offset else 0,
         bool(re.search(r"0[:h]0", text[offset.end() if offset else end :])),

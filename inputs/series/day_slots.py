@@ -1,10 +1,15 @@
-"""Times of day that are written as numbers: hours, `hhmm`, or the day's numbered intervals."""
+"""Times of day as numbers or as headings: hours, `hhmm`, or the day's numbered intervals."""
 
+import re
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from gridwright.inputs.series.dates import parse_stamps
 from gridwright.inputs.series.model import Edge
+from gridwright.inputs.series.shapes import cells_of
+from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import (
     DAY,
     HOUR,
@@ -15,6 +20,8 @@ from gridwright.inputs.series.zones import (
     transitions,
 )
 from gridwright.simulate.arrays import Floats, Ints
+
+SLOTS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 class Slots(NamedTuple):
@@ -75,3 +82,32 @@ def clock_of_slots(days: Ints, slots: Slots, zone: str | None) -> Ints:
             clock[rows] = utc + offsets_of_utc(rule, utc - slots.numbered_step)
             break
     return clock
+
+
+def slot_columns(table: Table, taken: tuple[int, ...]) -> tuple[list[int], Slots] | None:
+    """The columns of a table with a day in each row, and the time of day of each."""
+    numeric = [c for c in table.of_kind(Kind.NUMBER, Kind.EMPTY) if c not in taken]
+    if len(numeric) < 23:
+        return None
+    if table.has_header:
+        times = parse_stamps(cells_of([table.names[column] for column in numeric]))
+        timed = np.flatnonzero(times.seconds >= 0)
+        if timed.size >= 23:
+            seconds = times.seconds[timed]
+            ends = seconds[0] > 0 and seconds[-1] in (0, DAY) and not times.is_range
+            seconds[-1] = DAY if ends else seconds[-1]
+            return [numeric[n] for n in timed], Slots(seconds, "end" if ends else "start")
+        families: dict[str, dict[int, float]] = defaultdict(dict)
+        for column in numeric:
+            # The hour that repeats in autumn may be 3A and 3B.
+            name = re.sub(r"(?<=\b[23])[ABab]$", "", table.names[column])
+            if found := re.fullmatch(r"(\D*)(\d+(?:[.,]\d+)?)(-\d+)?(\D*)", name):
+                families[found[1] + found[4]][column] = float(found[2].replace(",", "."))
+        families.pop("column ", None)
+        family = max(families.values(), key=len, default={})
+        if len(family) >= 23 and (slots := read_slots(np.array(list(family.values())))):
+            return list(family), slots
+    filled = [column for column in numeric if table.kinds[column] is Kind.NUMBER]
+    if len(filled) in SLOTS_A_DAY:
+        return filled, Slots(np.arange(0, DAY, DAY // len(filled)), "start")
+    return None

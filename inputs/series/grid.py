@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridwright.inputs.series.limits import check_cells, check_rows
-from gridwright.inputs.series.shapes import Cells
+from gridwright.inputs.series.shapes import Cells, cells_of
 from gridwright.simulate.arrays import Flags, Ints
 
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
@@ -23,7 +23,7 @@ class Grid:
     """Rows of cells, end to end, and then one empty cell that stands for any that a row lacks.
 
     Attributes:
-        delimiter: Empty for a spreadsheet or a Parquet file.
+        delimiter: Empty unless the cells come from delimited text.
     """
 
     cells: Cells
@@ -42,6 +42,12 @@ class Grid:
     def filled_rows(self) -> Ints:
         offsets = np.frombuffer(self.cells.buffers()[1], np.int64)
         return np.flatnonzero(offsets[self.firsts + self.widths] > offsets[self.firsts])
+
+
+def grid_of(rows: list[list[str]], notes: tuple[str, ...] = ()) -> Grid:
+    widths = np.array([len(row) for row in rows], dtype=np.int64)
+    cells = cells_of([*(cell for row in rows for cell in row), ""])
+    return Grid(cells, np.cumsum(widths) - widths, widths, notes=notes)
 
 
 def split_text(text: str, source: str) -> Grid:

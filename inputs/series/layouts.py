@@ -1,28 +1,42 @@
 """Readings out of a table: a row for each reading, a day in each row or column, or bare values."""
 
-import re
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
-from gridwright.inputs.series.channels import choose_channel, find_channels
-from gridwright.inputs.series.columns import choose_column, named_column, unknown_column
+from gridwright.inputs.series.channels import (
+    added_by_stamp,
+    choose_channels,
+    find_channels,
+    rank_among_equals,
+)
+from gridwright.inputs.series.columns import (
+    Columns,
+    choose_columns,
+    name_of,
+    named_columns,
+    numbers_of,
+    unknown_column,
+)
 from gridwright.inputs.series.dates import parse_stamps
-from gridwright.inputs.series.day_slots import Slots, clock_of_slots, read_slots
-from gridwright.inputs.series.model import Options, Readings, counted, listed, remedy
+from gridwright.inputs.series.day_slots import (
+    SLOTS_A_DAY,
+    Slots,
+    clock_of_slots,
+    read_slots,
+    slot_columns,
+)
+from gridwright.inputs.series.model import Edge, Options, Readings, Stamps, counted, listed, remedy
 from gridwright.inputs.series.numbers import parse_numbers
 from gridwright.inputs.series.shapes import cells_of
-from gridwright.inputs.series.stamps import Stamps, find_stamps
-from gridwright.inputs.series.stated import stated_unit
+from gridwright.inputs.series.stamps import find_stamps
+from gridwright.inputs.series.stated import multiplier_notes, stated_unit
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import DAY
-from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
-
-_SLOTS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 def table_readings(table: Table, options: Options) -> Readings:
@@ -31,56 +45,53 @@ def table_readings(table: Table, options: Options) -> Readings:
         readings = _day_per_column(table, options) or _bare(table, options)
     else:
         readings = _stamped(table, stamps, options)
-    return replace(readings, notes=table.grid.notes + readings.notes)
+    return replace(
+        readings, notes=(*table.grid.notes, *readings.notes, *multiplier_notes(table, options))
+    )
 
 
 def _stamped(table: Table, stamps: Stamps, options: Options) -> Readings:
     notes = [*stamps.notes, *_skipped(table, stamps.valid)]
     # `VALUE @ CHANNEL` settles both at once, where both are ambiguous.
     wanted, _, channel = (options.column or "").partition(" @ ")
-    wide = None if stamps.has_time else _slot_columns(table, stamps)
-    column = named_column(table, wanted) if wanted and not wide else None
-    channel = channel or (wanted if column is None else "")
+    if options.column and options.column in table.names:
+        wanted, channel = options.column, ""
+    wide = None if stamps.has_time else slot_columns(table, stamps.columns)
+    columns = named_columns(table, wanted) if wanted and not wide else ()
+    channel = channel or ("" if columns else wanted)
     rows, label, taken = stamps.valid, "", stamps.columns
-    if (stamps.has_time or wide) and (channels := find_channels(table, stamps)):
-        rows, label, note = choose_channel(
-            channels, stamps, channel, options.quantity, table.source
-        )
+    if channels := find_channels(table, stamps) if stamps.has_time or wide else None:
+        rows, label, note = choose_channels(table, channels, stamps, channel, options.quantity)
         taken += channels.columns
         notes.append(note)
     elif channel and wide:
         raise InputError(f"{table.source} has a day in each row, so no column can be chosen.")
     elif channel:
         raise unknown_column(table.source, channel, list(table.names))
-    clock = stamps.clock[rows]
-    common = Readings(np.empty(0), clock, zone=stamps.zone, edge=stamps.edge, dated=stamps.dated)
+    clock, origins = stamps.clock[rows], np.flatnonzero(rows)
     if wide:
-        columns, slots = wide
-        matrix = _matrix(table, columns, notes)[rows]
+        of_slots, slots = wide
+        matrix = _matrix(table, of_slots, notes)[rows]
         known = np.isfinite(matrix) | (not slots.numbered_step)
-        days, seconds = np.broadcast_arrays(clock[:, None] // DAY, slots.seconds)
+        row, slot = np.nonzero(known)
         zone = options.timezone or stamps.zone or options.site_timezone
-        return replace(
-            common,
-            values=matrix[known],
-            clock=clock_of_slots(days[known], slots._replace(seconds=seconds[known]), zone),
-            column=label or f"{table.names[columns[0]]} to {table.names[columns[-1]]}",
-            unit=stated_unit(table, rows, options, table.names[columns[0]], label),
-            edge=slots.edge,
-            notes=tuple(notes),
-        )
-    free = [c for c in table.of_kind(Kind.NUMBER) if c not in taken]
-    column, values, suffix = _values(table, column, free, rows, common, options, notes)
-    if not stamps.has_time:
-        common = _spread_over_days(common, notes)
-    name = table.names[column]
-    return replace(
-        common,
-        values=values,
-        column=f"{name} @ {label}" if label else name,
-        unit=stated_unit(table, rows, options, name, suffix, label),
-        offsets=None if stamps.offsets is None else stamps.offsets[rows],
-        notes=tuple(notes),
+        clock = clock_of_slots(clock[row] // DAY, slots._replace(seconds=slots.seconds[slot]), zone)
+        values, origins, edge = matrix[known], origins[row], slots.edge
+        first, last = table.names[of_slots[0]], table.names[of_slots[-1]]
+        name, unit = label or f"{first} to {last}", stated_unit(table, rows, options, first, label)
+    else:
+        free = [c for c in table.of_kind(Kind.NUMBER) if c not in taken]
+        name, values, suffix = _values(table, columns, free, rows, clock, options, notes)
+        edge, unit = stamps.edge, stated_unit(table, rows, options, name, suffix, label)
+        name = f"{name} @ {label}" if label else name
+        if not stamps.has_time:
+            clock, edge = _spread_over_days(clock, edge, notes)
+    if channels:
+        values, kept = added_by_stamp(values, clock, channels.codes[origins])
+        clock, origins = clock[kept], origins[kept]
+    offsets = None if wide or stamps.offsets is None else stamps.offsets[origins]
+    return Readings(
+        values, clock, name, unit, offsets, stamps.zone, edge, stamps.dated, tuple(notes)
     )
 
 
@@ -98,30 +109,35 @@ def _skipped(table: Table, valid: Flags) -> list[str]:
 
 def _values(
     table: Table,
-    column: int | None,
+    columns: Columns,
     free: list[int],
     rows: Flags,
-    readings: Readings | None,
+    clock: Ints | None,
     options: Options,
     notes: list[str],
-) -> tuple[int, Floats, str]:
-    """The chosen column, its numbers in these rows, and any unit written after them."""
-    if column is None:
-        clock = readings.clock if readings else None
-        column = choose_column(table, free, rows, clock, options.quantity)
-        _check_unsplit(table, column)
-        if others := [table.names[other] for other in free if other != column]:
-            notes.append(f"The column {table.names[column]!r} is read, not {listed(others, 8)}.")
-    numbers = table.numbers(column)
+) -> tuple[str, Floats, str]:
+    """The chosen columns' name, their numbers in these rows, and any unit written after them."""
+    if not columns:
+        columns = choose_columns(table, free, rows, clock, options.quantity)
+        _check_unsplit(table, columns[-1])
+        read = listed([table.names[column] for column in columns])
+        read = (
+            f"The column {read} is read" if len(columns) == 1 else f"The columns {read} are added"
+        )
+        if others := [table.names[other] for other in free if other not in columns]:
+            notes.append(f"{read}, not {listed(others, 8)}.")
+        elif len(columns) > 1:
+            notes.append(f"{read}.")
+    name, numbers = name_of(table, columns), numbers_of(table, columns, options.quantity)
     notes += numbers.notes
     lacking = np.flatnonzero(rows & np.isnan(numbers.values))
     if lacking.size == rows.sum():
-        raise InputError(f"{table.source}: the column {table.names[column]!r} has no numbers.")
+        raise InputError(f"{table.source}: the column {name!r} has no numbers.")
     if lacking.size:
         notes.append(
             f"No number in {counted(lacking.size, 'row')}, from {table.quote(lacking[0])}."
         )
-    return column, numbers.values[rows], numbers.suffix
+    return name, numbers.values[rows], numbers.suffix
 
 
 def _check_unsplit(table: Table, column: int) -> None:
@@ -141,33 +157,6 @@ def _check_unsplit(table: Table, column: int) -> None:
         )
 
 
-def _slot_columns(table: Table, stamps: Stamps) -> tuple[list[int], Slots] | None:
-    """The columns of a table with a day in each row, and the time of day of each."""
-    numeric = [c for c in table.of_kind(Kind.NUMBER, Kind.EMPTY) if c not in stamps.columns]
-    if len(numeric) < 23:
-        return None
-    if table.has_header:
-        times = parse_stamps(cells_of([table.names[column] for column in numeric]))
-        timed = np.flatnonzero(times.seconds >= 0)
-        if timed.size >= 23:
-            seconds = times.seconds[timed]
-            ends = seconds[0] > 0 and seconds[-1] in (0, DAY) and not times.is_range
-            seconds[-1] = DAY if ends else seconds[-1]
-            return [numeric[n] for n in timed], Slots(seconds, "end" if ends else "start")
-        families: dict[str, dict[int, float]] = defaultdict(dict)
-        for column in numeric:
-            if found := re.fullmatch(r"(\D*)(\d+(?:[.,]\d+)?)(-\d+)?(\D*)", table.names[column]):
-                families[found[1] + found[4]][column] = float(found[2].replace(",", "."))
-        families.pop("column ", None)
-        family = max(families.values(), key=len, default={})
-        if len(family) >= 23 and (slots := read_slots(np.array(list(family.values())))):
-            return list(family), slots
-    filled = [column for column in numeric if table.kinds[column] is Kind.NUMBER]
-    if len(filled) in _SLOTS_A_DAY:
-        return filled, Slots(np.arange(0, DAY, DAY // len(filled)), "start")
-    return None
-
-
 def _matrix(table: Table, columns: list[int], notes: list[str]) -> Floats:
     """The numbers of several columns, read together so that they share a decimal mark."""
     cells = pa.concat_arrays([table.cells(column) for column in columns])
@@ -176,20 +165,14 @@ def _matrix(table: Table, columns: list[int], notes: list[str]) -> Floats:
     return numbers.values.reshape(len(columns), -1).T
 
 
-def _spread_over_days(readings: Readings, notes: list[str]) -> Readings:
+def _spread_over_days(dates: Ints, edge: Edge | None, notes: list[str]) -> tuple[Ints, Edge | None]:
     """Rows that have only a date take their time from their order within it."""
-    assert readings.clock is not None
-    _, which, counts = np.unique(readings.clock, return_inverse=True, return_counts=True)
-    usual = int(np.median(counts))
-    if usual not in _SLOTS_A_DAY:
-        return readings
-    order = np.argsort(which, kind="stable")
-    rank = np.empty_like(order)
-    rank[order] = np.arange(order.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    usual = int(np.median(np.unique(dates, return_counts=True)[1]))
+    if usual not in SLOTS_A_DAY:
+        return dates, edge
     notes.append(f"The rows have no time of day; each date's {usual} rows run from midnight.")
-    slots = Slots((rank + 1) * (DAY // usual), "end", DAY // usual)
-    clock = clock_of_slots(readings.clock // DAY, slots, None) - slots.numbered_step
-    return replace(readings, clock=clock, edge="start")
+    slots = Slots((rank_among_equals(dates) + 1) * (DAY // usual), "end", DAY // usual)
+    return clock_of_slots(dates // DAY, slots, None) - slots.numbered_step, "start"
 
 
 def _day_per_column(table: Table, options: Options) -> Readings | None:
@@ -222,8 +205,8 @@ def _day_per_column(table: Table, options: Options) -> Readings | None:
 
 def _bare(table: Table, options: Options) -> Readings:
     numeric = table.of_kind(Kind.NUMBER)
-    column = named_column(table, options.column) if options.column else None
-    if options.column and column is None:
+    columns = named_columns(table, options.column) if options.column else ()
+    if options.column and not columns:
         raise unknown_column(table.source, options.column, list(table.names))
     notes = []
     if unread := [table.names[c] for c in table.of_kind(Kind.STAMP, Kind.TEXT)]:
@@ -232,21 +215,21 @@ def _bare(table: Table, options: Options) -> Readings:
     if not rows.all():
         first = table.quote(int(rows.argmin()))
         notes.append(f"Skipped {counted((~rows).sum(), 'row')} outside the year, from {first}.")
-    if column is None and rows.sum() == 1 and _is_year(len(numeric)):
+    if not columns and rows.sum() == 1 and _is_year(len(numeric)):
         return Readings(_matrix(table, numeric, notes)[rows].ravel(), None, notes=tuple(notes))
-    if column is None and rows.sum() in (365, 366) and len(numeric) in _SLOTS_A_DAY:
+    if not columns and rows.sum() in (365, 366) and len(numeric) in SLOTS_A_DAY:
         values = _matrix(table, numeric, notes)[rows].ravel()
         name = f"{table.names[numeric[0]]} to {table.names[numeric[-1]]}"
         return Readings(values, None, name, stated_unit(table, rows, options), notes=tuple(notes))
-    column, values, suffix = _values(table, column, numeric, rows, None, options, notes)
+    name, values, suffix = _values(table, columns, numeric, rows, None, options, notes)
     lines = table.lines[rows] - table.lines[0]
     if not _is_year(values.size):
         # An empty line is a missing value if that makes the year whole.
         spread = np.full(lines[-1] + 1, np.nan)
         spread[lines] = values
         values = spread if _is_year(spread.size) else values
-    unit = stated_unit(table, rows, options, table.names[column], suffix)
-    return Readings(values, None, table.names[column], unit, notes=tuple(notes))
+    unit = stated_unit(table, rows, options, name, suffix)
+    return Readings(values, None, name, unit, notes=tuple(notes))
 
 
 def _is_year(count: int | np.integer) -> bool:

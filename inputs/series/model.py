@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.timeline import Timeline
 
 Quantity = Literal["load", "profile", "price"]
@@ -63,6 +63,28 @@ class Readings:
     clock: Ints | None
     column: str | None = None
     unit: str | None = None
+    offsets: Ints | None = None
+    zone: str | None = None
+    edge: Edge | None = None
+    dated: bool = True
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """A stamp for each row of a table, in seconds since 1970 on the file's own clock.
+
+    Attributes:
+        valid: False for rows with no stamp, such as footers.
+        columns: The columns that the time was read from.
+        has_time: False if the rows have only dates.
+        offsets, zone, edge, dated: As in `Readings`.
+    """
+
+    clock: Ints
+    valid: Flags
+    columns: tuple[int, ...]
+    has_time: bool
     offsets: Ints | None = None
     zone: str | None = None
     edge: Edge | None = None

@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     r"(?P<after>\s?(?:(?i:[kmg]?(?:wh?|vah?)|eur|usd|gbp|chf)|[$€£¥₹%]|°[CF])?"
     r"(?:/(?i:[km]wh))?\s?[-)*]?)"
 )
+_PREFIXES = {"m": 1e-3, "": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 # India groups by twos above the thousands: 12,34,567.
 _GROUPED = {
     ".": re.compile(r"0{1,3}(?:\.000)+(?![0.])"),
@@ -68,6 +69,7 @@ def parse_numbers(cells: Cells, file_mark: str | None = None, delimiter: str = "
     groups = [(form, rows) for shape, rows in by_shape(cells) if (form := number_form(shape))]
     mark, notes = _column_mark(cells, groups, file_mark, delimiter)
     values = np.full(len(cells), np.nan)
+    suffix = next(filter(None, (form["after"].strip(" -)*") for form, _ in groups)), "")
     for form, rows in groups:
         texts = cells.take(rows)
         if form["before"] or form["after"]:
@@ -79,8 +81,17 @@ def parse_numbers(cells: Cells, file_mark: str | None = None, delimiter: str = "
             texts = pc.replace_substring(texts, ",", ".")
         negative = re.search("[-\u2212\u2013(]", form["before"] + form["after"])
         values[rows] = texts.cast(pa.float64()).to_numpy() * (-1 if negative else 1)
+        values[rows] *= _prefix_ratio(form["after"].strip(" -)*"), suffix)
     values[np.isinf(values)] = np.nan
-    return Numbers(values, groups[0][0]["after"].strip() if groups else "", notes)
+    return Numbers(values, suffix, notes)
+
+
+def _prefix_ratio(own: str, usual: str) -> float:
+    """Dashboards scale each cell by itself, so that 950 W stands beside 1.2 kW."""
+    units = [re.fullmatch("([kKmMG]?)(?i:wh?|vah?)", text) for text in (own, usual)]
+    if own.lower() == usual.lower() or not (units[0] and units[1]):
+        return 1.0
+    return _PREFIXES[units[0][1]] / _PREFIXES[units[1][1]]
 
 
 def _column_mark(

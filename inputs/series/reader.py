@@ -35,6 +35,7 @@ def read_series(
 
     Args:
         column: A column's name, a part of it or its position from 1, or a channel's label.
+            `A + B` adds several.
         unit: Overrides the file's own.
         scale: Multiplies the values after the unit is converted.
         timezone: The zone of stamps that carry no offset. By default, the site's.

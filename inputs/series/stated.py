@@ -1,12 +1,12 @@
-"""What a file says around its readings: their unit, their year and their zone."""
+"""What a file says around its readings: their unit, multiplier, year and zone."""
 
 import re
 from itertools import pairwise
 
 from gridwright.inputs.series import words
-from gridwright.inputs.series.model import Options, listed
+from gridwright.inputs.series.model import Edge, Options, listed
 from gridwright.inputs.series.table import Kind, Table
-from gridwright.inputs.series.units import find_unit, is_only_unit
+from gridwright.inputs.series.units import Unit, find_unit, is_only_unit
 from gridwright.inputs.series.zones import find_zone
 from gridwright.simulate.arrays import Flags
 from gridwright.simulate.errors import InputError
@@ -21,8 +21,10 @@ def stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str
             return text
     for column in table.of_kind(Kind.TEXT):
         cells = table.cells(column).filter(rows).unique().slice(0, 20).to_pylist()
-        units = {find_unit(cell, options.quantity): cell for cell in cells}
-        units.pop(None, None)
+        if table.has_header and not words.UNIT.found_in(table.names[column]):
+            # German meters flag a true reading with W.
+            cells = [cell for cell in cells if cell.upper() != "W"]
+        units = _units(cells, options)
         if len(units) > 1 and all(map(is_only_unit, units.values())):
             raise InputError(
                 f"{table.source}: the column {table.names[column]!r} mixes the units "
@@ -40,11 +42,28 @@ def stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str
     if len(table.names) > 23:
         above += [name for name in table.names if words.TOTAL.found_in(name)]
     for cells in ([cell for cell in above if is_only_unit(cell)], above):
-        units = {find_unit(cell, options.quantity): cell for cell in cells}
-        units.pop(None, None)
-        if len(units) == 1:
+        if len(units := _units(cells, options)) == 1:
             return str(*units.values())
     return None
+
+
+def _units(cells: list[str], options: Options) -> dict[Unit, str]:
+    return {unit: cell for cell in cells if (unit := find_unit(cell, options.quantity))}
+
+
+def multiplier_notes(table: Table, options: Options) -> list[str]:
+    """Some exports have applied the meter's multiplier and some have not; few say which."""
+    texts = [" ".join(row).strip() for row in table.preamble]
+    texts += [
+        f"{name} {table.sample(column)[0]}"
+        for column, name in enumerate(table.names)
+        if words.MULTIPLIER.are_all_of(name)
+    ]
+    for text in texts if options.scale == 1 else []:
+        figure = re.search(r"\d[\d.,/]*$", text)
+        if words.MULTIPLIER.found_in(text) and figure and not re.fullmatch("1([.,]0*)?", figure[0]):
+            return [f"The file states {text[-60:]!r}. If its values lack that factor, set `scale`."]
+    return []
 
 
 def stated_year(table: Table) -> int | None:
@@ -75,3 +94,21 @@ def stated_zone(table: Table, column: int | None = None) -> str | None:
                 continue
             return str(name)
     return None
+
+
+def may_be_time(table: Table, column: int) -> bool:
+    name = table.names[column]
+    return (
+        words.TIME.found_in(name) or (column == 0 and len(table.names) > 1) or not table.has_header
+    )
+
+
+def names_end(table: Table, column: int) -> bool:
+    name = table.names[column]
+    return words.END.found_in(name) and not words.START.found_in(name)
+
+
+def stated_edge(table: Table, column: int, is_range: bool = False) -> Edge | None:
+    if is_range or words.START.found_in(table.names[column]):
+        return "start"
+    return "end" if names_end(table, column) else None

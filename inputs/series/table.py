@@ -10,6 +10,8 @@ import numpy as np
 from gridwright.inputs.series import words
 from gridwright.inputs.series.dates import stamp_form
 from gridwright.inputs.series.grid import Grid, split_text
+from gridwright.inputs.series.html_table import html_grid
+from gridwright.inputs.series.json_table import json_grid
 from gridwright.inputs.series.limits import check_cells
 from gridwright.inputs.series.numbers import Numbers, decimal_mark, number_form, parse_numbers
 from gridwright.inputs.series.shapes import Cells, by_shape, shape_of
@@ -85,7 +87,7 @@ def _spread(rows: Ints) -> Ints:
 
 
 def find_table(content: Grid | str, source: str) -> Table:
-    grid = split_text(content, source) if isinstance(content, str) else content
+    grid = content if isinstance(content, Grid) else _grid_of_text(content, source)
     rows = grid.filled_rows()
     if not rows.size:
         raise InputError(f"{source} is empty. Export the data again.")
@@ -118,6 +120,10 @@ def find_table(content: Grid | str, source: str) -> Table:
         marks.pop() if len(marks) == 1 else None,
         grid,
     )
+
+
+def _grid_of_text(text: str, source: str) -> Grid:
+    return json_grid(text, source) or html_grid(text, source) or split_text(text, source)
 
 
 def _usual_kind(shapes: Counter[str]) -> Kind:

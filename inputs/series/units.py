@@ -3,17 +3,21 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from gridwright.inputs.series.model import Quantity, remedy
-from gridwright.inputs.series.words import plain
+from gridwright.inputs.series.words import DEAR_CURRENCY, plain
+from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
+_DEAREST_PER_KWH = 5
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _SPELLINGS = (
     (r"kilo ?(?=w)", "k"), (r"mega ?(?=w)", "m"), (r"giga ?(?=w)", "g"),
     (r"watts? ?(?:hours?|stunden?|heures?)", "wh"), (r"watts?\b", "w"),
     (r"квт ?ч", "kwh"), (r"мвт ?ч", "mwh"), ("квт", "kw"), ("мвт", "mw"),
     (r"\b([km]) wh\b", r"\1wh"), (r"\bk w\b", "kw"),
-    (r"\b([kmg]w) h(?:rs?)?\b", r"\1h"), (r"\b([kmg]wh)rs?\b", r"\1"),
+    (r"\b([kmg]w) h(?:rs?)?\b", r"\1h"), (r"\b([kmg]wh)(?:rs?|el?)\b", r"\1"),
     (r"\b([kmg]?w)h h\b", r"\1"),
 )  # fmt: skip
 _UNIT = re.compile(r"(?<![a-z])(?:([kmg]?)w(h?)|([km])va(h?))(?![a-z])(?! m2)")
@@ -69,6 +73,16 @@ def is_only_unit(text: str) -> bool:
 
 def default_unit(quantity: Quantity) -> Unit:
     return Unit({"load": "kW", "profile": "kW per kW", "price": "per kWh"}[quantity], 1.0)
+
+
+def assumed_unit(values: Floats, name: str, quantity: Quantity, is_register: bool) -> Unit:
+    """The unit of a series that names none."""
+    if is_register:
+        return Unit("kWh", 1.0, True)
+    is_dear = DEAR_CURRENCY.found_in(name) or bool(re.search("[€£]", name))
+    if quantity == "price" and is_dear and np.median(np.abs(values)) > _DEAREST_PER_KWH:
+        return Unit("per MWh", 1e-3)
+    return default_unit(quantity)
 
 
 def given_unit(text: str, quantity: Quantity, source: str) -> Unit:

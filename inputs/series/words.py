@@ -11,7 +11,10 @@ from functools import lru_cache
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, no accents, and words apart: `RealPower_kW` becomes `real power kw`."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Wh?\b)", " ", text[:300])
+    # Meters write active power from the grid as A+ or P+, and to it as A- or P-.
+    text = re.sub(r"(?<![^\W_])[AP]\+|^\+[AP]\b", " import ", text[:300])
+    text = re.sub(r"(?<![^\W_])[AP]-(?=\s*(?:$|[(\[]|[kM]?W))|^-[AP]\b", " export ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Wh?\b)", " ", text)
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.sub(r"[\W_]+", " ", "".join(letters).casefold()).split())
 
@@ -28,14 +31,18 @@ class Words:
     def are_all_of(self, text: str) -> bool:
         return re.fullmatch(self._pattern, plain(text)) is not None
 
+    def removed_from(self, text: str) -> str:
+        return " ".join(re.sub(self._pattern, " ", plain(text)).split())
+
 
 YEAR = Words("year yr yyyy jahr annee an ano anno jaar ar rok vuosi yil год 年")
 MONTH = Words("month mo mon monat mois mes mese maand manad maned miesiac ay месяц 月")
 DAY = Words("day dy dd tag jour dia giorno dag dzien gun день 日 day.of.month")
+DAY_OF_YEAR = Words("doy day.of.year dayofyear julian.day jday")
 DATE = Words("date datum fecha data dato day")
 HOUR = Words(
     r"hours? hr he hh h stunde heures? horas? ora uur timme time godzina tunti saat hodina час "
-    r"hourending period[eo]? interval sp slot zeit uhrzeit tijd hhmm 時 時刻"
+    r"hourending period[eo]? interval sp slot block zeit uhrzeit tijd hhmm 時 時刻"
 )
 MINUTE = Words("minutes? min mi minuto minuut minuten 分")
 TIME = Words(
@@ -58,7 +65,7 @@ LOAD = Words(
     "spotreba fogyaszt tuketim totaldemand потреблен нагрузк 需要 使用量 负荷 負荷 用电 消費",
 )
 IMPORT = Words(
-    r"delivered mains grid purchased ae e1 1.8.0 1.29.0 1.5.0",
+    r"delivered mains grid purchased offtake drawal fwd forward ai ae e1 1.8.0 1.29.0 1.5.0",
     "import bezug afname soutir preliev prelev pobor pobran levering odber",
 )
 POWER = Words(
@@ -67,17 +74,27 @@ POWER = Words(
 )
 VALUE = Words(r"values? wert valeur valor valore waarde volume quantity menge amount readings? net")
 TOTAL = Words("total sum gesamt summe totale totaal overall facility whole")
+SITE = Words("home house building site facility")
+UNIT = Words("units? uom", "einheit eenheid unite unidad unita enhet enhed yksikko jednostka")
+GENERIC = Words("[kmg]?wh? interval total active energy usage consumption")
+DEMAND = Words("demand[ae]?")
+MULTIPLIER = Words(
+    "multiplier multiplying.factor multiplication.factor mf meter.constant ct.ratio",
+    "wandlerfaktor wandlerkonstante",
+)
 PRICE = Words(
-    "rates? rrp lmp lbmp spp smp pun pvpc spot tariff?",
+    "rates? rrp lmp lbmp spp smp mcp pun pvpc spot tariff?",
     "price preis prix precio preco prezz prijs pris hinta cena цена 価格 价格",
 )
+# A price in these currencies or markets is never several units for one kWh.
+DEAR_CURRENCY = Words("eur usd gbp chf aud cad nzd rrp lmp lbmp settlement.point pun")
 MONEY = Words("costs? charges eur usd gbp kosten cout coste importe bill billed currency")
 PRODUCTION = Words(
     r"pv ppv\w* gg b1 output yield cf ac capacity.factor 2.8.0 2.29.0 gen",
     "solar wind photovolt generat generac produ[ckz] erzeug opwek eolien 発電",
 )
 EXPORT = Words(
-    r"received feed.?in returned self",
+    r"received feed.?in returned self to.grid grid.feed rev reverse surplus",
     "export einspeis inject inyec terug vertid immiss immess oddan autoconsum eigenverbr selfcons",
 )
 WEATHER = Words(
@@ -85,9 +102,11 @@ WEATHER = Words(
     "temperat humid irradia radiation pressure dew.?point dry.?bulb precip 気温",
 )
 OTHER_MEASURE = Words(
-    r"k?m?varh? volts? voltage amps? current hz pf cos co2 gas water therms? m3 soc carbon",
+    r"k?m?varh? volts? voltage amps? hz pf cos co2 gas water therms? ccf m3 soc carbon steam "
+    r"k?btu mmbtu current(?!.(?:use|usage|load|demand|power|consum\w*|year|period))",
     "reactiv reakt blind reattiv inducti capacitiv frequen power.?factor spannung tension emission",
 )
+OTHER_UNIT = Words("k?m?varh? volts amps therms? ccf m3 k?btu mmbtu")
 LABEL = Words(
     r"id no nr number code flags? status quality missing holiday week weekday season dst index "
     r"unnamed mprn mpan nmi prm cups ean serial duration account customer lat lon latitude "
@@ -96,9 +115,23 @@ LABEL = Words(
 )
 DERIVED = Words(
     r"max min maximum minimum peak forecast\w* predicted lag previous baseline apparent kva kvah "
-    r"congestion loss losses controlled incl inkl including",
-    "residual prognos previs",
+    r"congestion loss losses controlled incl inkl including last.(?:year|month|week) prior "
+    r"site.energy",
+    "residual prognos previs vorjahr",
 )
+END_USE = Words(
+    r"heat heating thermal cooling chilled chiller hvac lights lighting fans ev battery direct "
+    r"directly",
+    "direktverbr warme",
+)
+# The parts into which a meter splits one load.
+BAND = Words(
+    r"(?:super.|on.|off.?|mid.|part.)?peak shoulder day night high low normal [tpf][1-6] [hn]t "
+    r"h[pc] tarif+e?.?[1-6] rate.?[1-6] dag nacht dal piek normaal laag hoog tag jour nuit "
+    r"heures.(?:pleines|creuses) punta llano valle [12](?<=1.8.[12])"
+)
+PHASE = Words("l[123] (?:phase|fase).?[123abcrstyb]")
+CIRCUIT = Words("e[1-9] mains.[abc]")
 REGISTER = Words(
     r"register counter index cumulative cumul\w* meter.reading lifetime totali[sz]er 1.8.0",
     "zahlerstand zaehlerstand meterstand lectura accumul kumul",

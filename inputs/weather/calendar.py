@@ -115,8 +115,12 @@ def _on_weather_clock(
 
 
 def _skips_no_hour(weather: Weather) -> bool:
-    """A file that follows daylight saving lacks rows in spring."""
-    return not np.isnan(list(weather.columns.values())).all(axis=0).any()
+    """A file that follows daylight saving lacks one small hour of a Sunday, and not the next."""
+    absent = weather.minutes[np.isnan(list(weather.columns.values())).all(axis=0)]
+    hours = np.unique(absent // 60)
+    alone = hours[~np.isin(hours + 1, hours) & ~np.isin(hours - 1, hours)]
+    since_sunday = (alone - 3 * 24) % (7 * 24)  # 4 January 1970 was one
+    return not (since_sunday < 4).any()
 
 
 def _by_date(weather: Weather, minutes: Ints) -> Ints:

@@ -1,28 +1,29 @@
 """Weather in a table of no known format."""
 
+from gridwright.inputs.series.model import listed
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import WeatherTable, number_in
+from gridwright.inputs.weather.table import WeatherTable
 
 
 def plain_records(table: WeatherTable) -> Records:
     """Stamps name the start of an interval, unless the table shows that they name its end."""
-    times, stamps, metadata = table.times, table.stamps, table.metadata
-    latitude, longitude = (
-        next((number_in(metadata[key]) for key in keys if key in metadata), None)
-        for keys in (("latitude", "lat"), ("longitude", "lon"))
-    )
-    standard_minutes = None
+    times, standard_minutes = table.times, None
     if times.offsets is not None:
-        offsets = times.offsets[times.valid]
-        stamps = stamps - (offsets - offsets.min()).astype("timedelta64[s]")
-        standard_minutes = int(offsets.min()) // 60
+        standard_minutes = int(times.offsets[times.valid].min()) // 60
+    notes = []
+    if unitless := table.lacking_units():
+        notes.append(
+            f"{table.name}: no unit ends {listed(unitless)}, so °C and m/s are assumed. If not, "
+            "add the unit to the heading."
+        )
     return Records(
-        stamps=stamps,
+        stamps=table.stamps_at(standard_minutes or 0),
         columns=table.weather_columns(),
         edge=times.edge or "start",
         utc_offset_minutes=standard_minutes,
-        latitude=latitude,
-        longitude=longitude,
+        latitude=table.coordinate("latitude", "lat"),
+        longitude=table.coordinate("longitude", "lon"),
         timezone=times.zone,
         is_plain=True,
+        notes=tuple(notes),
     )

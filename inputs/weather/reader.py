@@ -23,10 +23,11 @@ BUNDLED_YEARS = {
 }
 
 # Each reader gives None for a file that is not its own.
-_WHOLE_FILE_READERS = (stations.epw, stations.tmy2, services.pvgis_json)
+_WHOLE_FILE_READERS = (stations.epw, stations.tmy2, services.pvgis_json, services.nasa_power_json)
 _TABLE_READERS = (
     stations.tmy3,
     services.nasa_power,
+    services.era5,
     services.open_meteo,
     services.pvgis,
     services.renewables_ninja,
@@ -54,7 +55,14 @@ def read_weather(path: Path, options: Options | None = None, name: str | None = 
         records = _records(path, name, options)
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise InputError(
             f"{name} is damaged or of an unknown layout ({str(error)[:80]}). Download it again, or "
             "give a CSV with the columns time, ghi, temperature and wind_speed."

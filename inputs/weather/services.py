@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from gridwright.inputs.weather.headings import converted, quantity_of, squashed
 from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import WeatherTable, number_in
+from gridwright.inputs.weather.table import NUMBER, WeatherTable, number_in
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
-_NUMBER = r"(-?\d+(?:[.,]\d+)?)"
 _PVGIS_TIME = "%Y%m%d:%H%M"
 _PVGIS_NAMES = {
     "G(h)": "ghi",
@@ -49,12 +49,13 @@ def open_meteo(table: WeatherTable) -> Records | None:
     """Radiation is the mean of the interval before the stamp, unless it is marked `instant`."""
     if "utcoffsetseconds" not in table.metadata:
         return None
-    has_means = any(table.has(name) for name in ("shortwaveradiation", "globaltiltedirradiance"))
+    offset = round(number_in(table.metadata["utcoffsetseconds"]) / 60)
+    light = [name for name in table.cells.names if re.search("radiation|irradiance", name)]
     return Records(
-        stamps=table.stamps,
+        stamps=table.stamps_at(offset),
         columns=table.weather_columns(),
-        edge="end" if has_means else "middle",
-        utc_offset_minutes=round(number_in(table.metadata["utcoffsetseconds"]) / 60),
+        edge="middle" if all("instant" in name for name in light) else "end",
+        utc_offset_minutes=offset,
         latitude=number_in(table.metadata["latitude"]),
         longitude=number_in(table.metadata["longitude"]),
     )
@@ -80,17 +81,39 @@ def nasa_power(table: WeatherTable) -> Records | None:
     )
 
 
+def nasa_power_json(text: str) -> Records | None:
+    if not (re.match(r'\s*\{\s*"type"', text) and "NASA/POWER" in text):
+        return None
+    document = json.loads(text)
+    frame = pd.DataFrame(document["properties"]["parameter"])
+    longitude, latitude = document["geometry"]["coordinates"][:2]
+    columns = {}
+    for heading in map(str, frame.columns):
+        if quantity := quantity_of(heading):
+            unit = squashed(document["parameters"].get(heading, {}).get("units", ""))
+            columns[quantity] = converted(frame[heading].to_numpy(np.float64), quantity, unit, 1.0)
+    if len(frame.index[0]) != len("yyyymmddhh"):
+        raise ValueError("it has no hours")
+    is_utc = document["header"]["time_standard"].upper() == "UTC"
+    return Records(
+        stamps=pd.to_datetime(frame.index, format="%Y%m%d%H").to_numpy(),
+        columns=columns,
+        edge="start",
+        utc_offset_minutes=0 if is_utc else 60 * round(longitude / 15),
+        latitude=latitude,
+        longitude=longitude,
+    )
+
+
 def pvgis(table: WeatherTable) -> Records | None:
     """A typical year or an hourly series. Irradiance is an instant, at a stated offset."""
     if not re.search(r"Latitude \(decimal degrees\)", table.heading_text, re.IGNORECASE):
         return None
     columns = table.weather_columns()
-    if table.has("gbi"):
-        columns["in_plane"] = table.numbers("gbi") + table.numbers("gdi") + table.numbers("gri")
     if table.has("p"):
         columns["pv_output"] = table.numbers("p") / 1000 / _stated(table, r"Nominal power.*\(kWp\)")
-    if "in_plane" in columns and _stated(table, "Slope", default=90) == 0:
-        columns["ghi"] = columns.pop("in_plane")
+    parts = [table.numbers(name) for name in ("gbi", "gdi", "gri") if table.has(name)]
+    _settle_plane(columns, parts, table.stated("Slope"))
     return Records(
         stamps=table.stamps,
         columns=columns,
@@ -98,7 +121,7 @@ def pvgis(table: WeatherTable) -> Records | None:
         utc_offset_minutes=0,
         latitude=_stated(table, "Latitude"),
         longitude=_stated(table, "Longitude"),
-        lag_minutes=60 * _stated(table, "Irradiance Time Offset", default=0),
+        lag_minutes=60 * (table.stated("Irradiance Time Offset") or 0),
     )
 
 
@@ -113,8 +136,9 @@ def pvgis_json(text: str) -> Records | None:
         return np.array(frame[name], dtype=np.float64)
 
     columns = {ours: column(theirs) for theirs, ours in _PVGIS_NAMES.items() if theirs in frame}
-    if "Gb(i)" in frame:
-        columns["in_plane"] = column("Gb(i)") + column("Gd(i)") + column("Gr(i)")
+    mounting = document["inputs"].get("mounting_system", {}).get("fixed", {})
+    parts = [column(name) for name in ("Gb(i)", "Gd(i)", "Gr(i)") if name in frame]
+    _settle_plane(columns, parts, mounting.get("slope", {}).get("value"))
     if "P" in frame:
         columns["pv_output"] = column("P") / 1000 / document["inputs"]["pv_module"]["peak_power"]
     times = frame["time(UTC)" if "time(UTC)" in frame else "time"]
@@ -129,10 +153,40 @@ def pvgis_json(text: str) -> Records | None:
     )
 
 
+def _settle_plane(columns: dict[str, Floats], parts: list[Floats], slope: float | None) -> None:
+    """Add up PVGIS's beam, diffuse and reflected light. On a level plane, that is global light."""
+    if parts:
+        beam, diffuse, reflected = parts
+        columns["in_plane"] = beam + diffuse + reflected
+    if slope == 0 and "in_plane" in columns:
+        columns["ghi"] = columns.pop("in_plane")
+        if parts:
+            columns["dhi"] = diffuse
+
+
+def era5(table: WeatherTable) -> Records | None:
+    """ERA5's time series for one place: UTC, kelvins, and joules over the hour before the stamp."""
+    if not table.has("validtime") or not (table.has("ssrd") or table.has("u10")):
+        return None
+    columns = table.weather_columns({"ssrd": "J/m2", "t2m": "K"})
+    for height in (10, 100):
+        if table.has(f"u{height}"):
+            east, north = table.numbers(f"u{height}"), table.numbers(f"v{height}")
+            columns[f"wind@{height}"] = np.hypot(east, north)
+    return Records(
+        stamps=table.stamps_at(0),
+        columns=columns,
+        edge="end",
+        utc_offset_minutes=0,
+        latitude=table.coordinate("latitude"),
+        longitude=table.coordinate("longitude"),
+    )
+
+
 def renewables_ninja(table: WeatherTable) -> Records | None:
     """A PV or wind plant's finished output, or raw weather. Hour-starting, in UTC."""
     title = re.search(
-        rf"Renewables\.ninja (.*?) - {_NUMBER}[,; ]+{_NUMBER}", table.heading_text, re.IGNORECASE
+        rf"Renewables\.ninja (.*?) - {NUMBER}[,; ]+{NUMBER}", table.heading_text, re.IGNORECASE
     )
     if title is None:
         return None
@@ -147,24 +201,22 @@ def renewables_ninja(table: WeatherTable) -> Records | None:
         notes.append(f"{table.name} flags {flagged} rows as missing; its own values are used.")
     # With a local time beside UTC, the table's stamps are the local ones.
     offsets = table.times.offsets
-    ahead = 0 if offsets is None else offsets[table.times.valid]
     return Records(
-        stamps=table.stamps - np.asarray(ahead).astype("timedelta64[s]"),
+        stamps=table.stamps_at(0),
         columns=columns,
         edge="start",
         utc_offset_minutes=0,
-        local_offset_minutes=None if offsets is None else int(np.min(ahead)) // 60,
+        local_offset_minutes=None
+        if offsets is None
+        else int(offsets[table.times.valid].min()) // 60,
         latitude=number_in(title[2]),
         longitude=number_in(title[3]),
         notes=tuple(notes),
     )
 
 
-def _stated(table: WeatherTable, label: str, default: float | None = None) -> float:
-    """The first number after a label, on the same line above the table."""
-    found = re.search(rf"{label}[^\d\n-]*{_NUMBER}", table.heading_text, re.IGNORECASE)
-    if found:
-        return number_in(found[1])
-    if default is None:
+def _stated(table: WeatherTable, label: str) -> float:
+    number = table.stated(label)
+    if number is None:
         raise InputError(f"{table.name} has lost part of its header. Download it again.")
-    return default
+    return number

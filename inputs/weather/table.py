@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from gridwright.inputs.series import model, table
-from gridwright.inputs.series.stamps import Stamps as Times
+from gridwright.inputs.series.model import Stamps as Times
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.weather.headings import converted, quantity_of, squashed, unit_of
 from gridwright.inputs.weather.model import Options
 from gridwright.simulate.arrays import Floats, Stamps
 from gridwright.simulate.errors import InputError
 
+NUMBER = r"(-?\d+(?:[.,]\d+)?)"
 _HOURS_IN_YEAR = {8760: 2001, 8784: 2004}
 
 
@@ -61,6 +62,40 @@ class WeatherTable:
         """The times as they are written."""
         return self.times.clock[self.times.valid].astype("datetime64[s]")
 
+    def stamps_at(self, offset_minutes: int) -> Stamps:
+        """The times on a clock so far ahead of UTC. Those with no offset are taken to be on it."""
+        if self.times.offsets is None:
+            return self.stamps
+        behind = 60 * offset_minutes - self.times.offsets[self.times.valid]
+        return np.asarray(self.stamps + behind.astype("timedelta64[s]"))
+
+    def stated(self, label: str) -> float | None:
+        """The first number after a label, on the same line above the table."""
+        found = re.search(rf"{label}[^\d\n-]*{NUMBER}", self.heading_text, re.IGNORECASE)
+        return number_in(found[1]) if found else None
+
+    def coordinate(self, *keys: str) -> float | None:
+        """A latitude or a longitude, from above the table or from a column of its own."""
+        for key in keys:
+            if key in self.metadata:
+                return number_in(self.metadata[key])
+            # A figure followed by W, S or minutes is not the signed number that is wanted.
+            found = re.search(rf"(?im)^\W*{key}[ :=]+{NUMBER}°?$", self.heading_text)
+            if found:
+                return number_in(found[1])
+            if self.has(key) and np.ptp(values := self.numbers(key)) == 0:
+                return float(values[0])
+        return None
+
+    def lacking_units(self) -> list[str]:
+        """The headings of temperature and wind, whose units vary, that name none."""
+        return [
+            self.cells.names[position]
+            for quantity, position in self._positions.items()
+            if quantity.startswith(("air", "wind"))
+            and not unit_of(self.cells.names[position], quantity)
+        ]
+
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed about the times, and the rows amid the table that have none."""
@@ -79,20 +114,25 @@ class WeatherTable:
 
     def weather_columns(self, units: Mapping[str, str] | None = None) -> dict[str, Floats]:
         """Every column that we know or that the user names. `units` are by heading."""
+        columns = {}
+        for quantity, position in self._positions.items():
+            heading, values = self.cells.names[position], self._numbers(position)
+            unit = unit_of(heading, quantity) or squashed((units or {}).get(heading, ""))
+            columns[quantity] = converted(values, quantity, unit, self._step_hours)
+        if "ghi" not in columns and {"bhi", "dhi"} <= columns.keys():
+            columns["ghi"] = columns["bhi"] + columns["dhi"]
+        columns.pop("bhi", None)
+        return columns
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
         positions: dict[str, int] = {}
         for position, heading in enumerate(self.cells.names):
             if quantity := quantity_of(heading):
                 positions.setdefault(quantity, position)
         for quantity, heading in self.options.columns.items():
             positions[quantity] = self._required(heading)
-        columns = {}
-        for quantity, position in positions.items():
-            heading, values = self.cells.names[position], self._numbers(position)
-            unit = unit_of(heading, quantity) or squashed((units or {}).get(heading, ""))
-            in_our_unit = converted(values, quantity, unit, self._step_hours)
-            # A missing mark keeps its value, so that the note can name it.
-            columns[quantity] = np.where(np.isin(values, (-999, -9999)), values, in_our_unit)
-        return columns
+        return positions
 
     def _numbers(self, position: int) -> Floats:
         return self.cells.numbers(position).values[self.times.valid]

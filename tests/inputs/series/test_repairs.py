@@ -56,7 +56,7 @@ def test_odd_values_are_named_not_filled(tmp_path, rows, cell, kept, note):
 
 def test_a_price_at_the_market_floor_is_kept(tmp_path):
     series = read_series(
-        write_tidy(tmp_path, HOURS[:3], [40, -999.99, 50], "time,rrp"), quantity="price"
+        write_tidy(tmp_path, HOURS[:3], [40, -999.99, 50], "time,price"), quantity="price"
     )
     assert series.values.tolist() == [40, -999.99, 50]
 

@@ -1,0 +1,111 @@
+"""How surely the name of a column or a channel means a load, a profile or a price."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from gridwright.inputs.series import words
+from gridwright.inputs.series.model import Quantity
+from gridwright.inputs.series.units import find_unit
+
+_RULED_OUT = -10
+_AMPS_OR_VOLTS = re.compile(r"[(\[]\s*k?[AV]\s*[)\]]")
+
+
+class Parts(NamedTuple):
+    """Names that differ only in a tariff band, a phase or a circuit of one meter."""
+
+    members: list[int]
+    score: int
+    are_bands: bool
+
+
+def name_score(name: str, quantity: Quantity) -> int:
+    """Below zero, the name means something else."""
+
+    def says(*meanings: words.Words) -> bool:
+        return any(meaning.found_in(name) for meaning in meanings)
+
+    priced = says(words.PRICE, words.MONEY) or any(sign in name for sign in "$€£")
+    has_unit = find_unit(name, quantity) is not None
+    if quantity == "price":
+        sure, likely, other = says(words.PRICE), priced or has_unit, says(words.LOAD) and not priced
+    elif quantity == "profile":
+        sure, likely = says(words.PRODUCTION), has_unit or says(words.POWER)
+        other = priced or says(words.LOAD, words.IMPORT)
+    else:
+        is_whole_site = has_unit and words.SITE.are_all_of(words.GENERIC.removed_from(name))
+        sure = says(words.LOAD) or is_whole_site
+        likely, metered = has_unit or says(words.POWER), sure or says(words.IMPORT)
+        other = (
+            (priced and not (metered and has_unit and "/" not in name and not says(words.MONEY)))
+            or says(words.EXPORT)
+            or (says(words.PRODUCTION) and not metered)
+            or (not has_unit and ("%" in name or bool(_AMPS_OR_VOLTS.search(name))))
+        )
+    if other or "°" in name or says(words.WEATHER, words.OTHER_MEASURE):
+        return _RULED_OUT
+    is_time = words.TIME.are_all_of(name) or (quantity == "price" and says(words.HOUR))
+    if not (sure or has_unit) and (says(words.LABEL) or (is_time and not likely)):
+        return _RULED_OUT
+    imported = quantity == "load" and says(words.IMPORT)
+    score = 8 if sure else 6 if imported else 4 if likely else 2 if says(words.VALUE) else 1
+    # `Peak demand` and `Cooling load` yield even to a plain `kWh`.
+    is_lesser = says(words.DERIVED) or (quantity == "load" and says(words.END_USE))
+    return score * 3 // 8 if is_lesser else score
+
+
+def name_scores(names: list[str], quantity: Quantity) -> list[int]:
+    """The scores of names that stand together."""
+    spelled = [words.plain(name).split() for name in names]
+    # AE is Spain's import (activa entrante), but beside AI it is Britain's active export.
+    is_british = any("ai" in name for name in spelled)
+    return [
+        _RULED_OUT if is_british and "ae" in short else name_score(name, quantity)
+        for name, short in zip(names, spelled, strict=True)
+    ]
+
+
+def find_parts(names: list[str]) -> list[Parts]:
+    """The groups of names whose sum may be a load."""
+    found = []
+    for part, fewest in ((words.BAND, 2), (words.PHASE, 3), (words.CIRCUIT, 2)):
+        by_stem: dict[str, list[int]] = defaultdict(list)
+        for number, name in enumerate(names):
+            if part.found_in(name):
+                by_stem[part.removed_from(name)].append(number)
+        for stem, members in by_stem.items():
+            own = [names[member] for member in members]
+            scores = [name_score(name, "load") for name in own]
+            if fewest <= len(members) == len(set(own)) and max(scores) >= 0:
+                score = max(*scores, name_score(stem, "load"))
+                found.append(Parts(members, score, part is words.BAND))
+    return found
+
+
+def is_foreign(name: str) -> bool:
+    """Whether a file's only column is so plainly not a load that reading it would be a blunder."""
+    if name_score(name, "load") >= 0:
+        return False
+    if words.OTHER_UNIT.found_in(name) or _AMPS_OR_VOLTS.search(name):
+        return find_unit(name, "load") is None
+    other = words.WEATHER.found_in(name) or words.PRICE.found_in(name)
+    return other and not words.LOAD.found_in(name)
+
+
+def matching(wanted: str, names: list[str]) -> list[int]:
+    """The names that a user's word means: the same, the same but for spelling, or a part."""
+    simple = words.plain(wanted)
+    for found in (
+        [n for n, name in enumerate(names) if name == wanted],
+        [n for n, name in enumerate(names) if words.plain(name) == simple],
+        [n for n, name in enumerate(names) if f" {simple} " in f" {words.plain(name)} "],
+    ):
+        if found:
+            return found
+    return []
+
+
+def summands(wanted: str, names: list[str]) -> list[str]:
+    """The terms of `A + B`, unless that is itself a name."""
+    return [wanted] if any(wanted in name for name in names) else wanted.split(" + ")
