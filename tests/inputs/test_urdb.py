@@ -16,6 +16,11 @@ FLAT = {
     "energyweekendschedule": ALWAYS,
 }
 DEMAND = {"flatdemandstructure": [[{"rate": 10}]], "flatdemandmonths": [0] * 12}
+MIXED_UNITS = [
+    {"rate": 1, "max": 9, "unit": "kWh"},
+    {"rate": 2, "max": 200, "unit": "kWh/kW"},
+    {"rate": 3},
+]
 
 
 def year_under(rate, load=None):
@@ -85,6 +90,44 @@ def test_an_api_response_is_unwrapped():
     assert bill_of(year_under(FLAT)) == pytest.approx(87_600 * 0.12)
 
 
+def test_a_rate_from_the_downloaded_database_bills_as_the_apis():
+    downloaded = {
+        "_id": {"$oid": "5a"},
+        "demandMax": 500,
+        "energyRateStrux": [{"energyRateTiers": [{"rate": 0.1, "adj": 0.02, "unit": "kWh"}]}],
+        "energyWeekdaySched": ALWAYS,
+        "energyWeekendSched": ALWAYS,
+        "flatDemandStrux": [{"flatDemandTiers": [{"rate": 10}]}],
+        "flatDemandMonths": [0] * 12,
+        "demandRateUnits": "kW",
+    }
+    assert_same(year_under([downloaded]), year_under(FLAT | DEMAND))
+
+
+@pytest.mark.parametrize(
+    ("unit", "yearly"), [("kW daily", 10 * 10 * 365), ("hp", 10 / 0.7457 * 10 * 12)]
+)
+def test_demand_priced_by_the_day_or_the_horsepower(unit, yearly):
+    site = year_under(FLAT | DEMAND | {"flatdemandunit": unit})
+    assert bill_of(site) == pytest.approx(87_600 * 0.12 + yearly)
+
+
+def test_fields_that_charge_nothing_are_not_named():
+    idle = {
+        "mincharge": 0,
+        "minchargeunits": "$/month",
+        "coincidentrateunit": "kW",
+        "coincidentratestructure": [[{"rate": 0}]],
+        "demandrateunit": "kVA",
+        "lookbackrange": 11,
+        "fixedmonthlycharge": 5,
+        "fixedchargefirstmeter": 0,
+    }
+    site = year_under(FLAT | idle)
+    assert not noted(site, "URDB")
+    assert site.grid.fixed_per_month == 5
+
+
 def test_daily_tiers_grow_with_the_month():
     tiers = [{"rate": 0.1, "max": 100, "unit": "kWh daily"}, {"rate": 0.3, "unit": "kWh daily"}]
     site = year_under(FLAT | {"energyratestructure": [tiers]})
@@ -123,7 +166,14 @@ def test_a_lookback_becomes_a_ratchet(ratchet, expected):
         ({"demandreactivepowercharge": 0.5}, "demandreactivepowercharge"),
         ({"a_field_of_the_future": 1}, "a_field_of_the_future"),
         (DEMAND | {"lookbackpercent": 0.8, "lookbackmonths": [True] + [False] * 11}, "lookback"),
-        (DEMAND | {"flatdemandunit": "kVA"}, "flatdemandunit 'kVA'"),
+        (DEMAND | {"flatdemandunit": "kVA"}, "power factor is taken as 1"),
+        (DEMAND | {"flatdemandunit": "therms"}, "flatdemandunit 'therms'"),
+        (DEMAND | {"lookbackpercent": 0.8}, "ratchets: 11 months"),
+        ({"annualmincharge": 600}, "savings that take a bill below it are overstated"),
+        ({"coincidentRateStrux": [{"tiers": [{"rate": 3}]}]}, "the bill is understated"),
+        ({"dgrules": "Net Metering"}, "Export is paid only by `grid.sell`"),
+        ({"fixedmonthlycharge": 9, "fixedchargefirstmeter": 5}, "fixedmonthlycharge"),
+        ({"energyratestructure": [MIXED_UNITS]}, "tiers in several units"),
         ({"energyratestructure": [[{"rate": 0.1, "sell": 0.05}]]}, "energyratestructure sell"),
         (
             {"energyratestructure": [[{"rate": 1, "max": 9, "unit": "kWh/kW"}, {"rate": 2}]]},
