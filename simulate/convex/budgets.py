@@ -16,6 +16,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.problem import Problem, Totals
 from gridwright.simulate.convex.simplex import add_row, new_program, solve
+from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KWH
 
@@ -78,17 +79,22 @@ def balance(
     solve_priced: Callable[[Problem], Priced[Answer]],
     stop: Stop,
     prices: Floats | None = None,
+    deadline: Deadline = Deadline(),
 ) -> Blend[Answer]:
     """Find the budgets' prices, starting near `prices` if they are given."""
     weights = np.array([budget.weights for budget in problem.budgets])
     allowance, ceiling = np.array([budget[1:3] for budget in problem.budgets]).T
     unit_price, unit_kwh = problem.plant.typical_price, problem.plant.typical_kw * 8760
-    # The ceiling on a hard limit is far above any likely price, so prices move in a growing box.
+    # Prices move in a growing box. A hard limit's ceiling is far above any likely price, and at
+    # the ceiling on wear a battery of any size can seem free.
     hard = np.array([budget.hard for budget in problem.budgets])
     if prices is None:
         prices = np.where(weights[:, 1] == 0, 2 * unit_price, 0.0) * hard
-    low = np.where(hard, prices / 1.5, 0.0)
-    high = np.where(hard, np.where(prices > 0, 1.5 * prices, unit_price), inf).clip(max=ceiling)
+    prices = prices.clip(max=ceiling)
+    width, growth = np.where(hard, 1.5, 1.15), np.where(hard, 4.0, 1.42)
+    low = prices / width
+    first_high = np.where(hard, unit_price, ceiling / 2)
+    high = np.where(prices > 0, width * prices, first_high).clip(max=ceiling)
 
     answers, costs, excesses, floor, best = [], [], [], -inf, -inf
     for _ in range(stop.rounds):
@@ -98,7 +104,7 @@ def balance(
         costs.append(found.annual_cost - prices @ excesses[-1])
         floor, best = max(floor, found.floor), max(best, found.annual_cost)
         low = np.where(prices <= low * 1.000001, np.where(low > unit_price / 20, low / 3, 0.0), low)
-        high = np.where(prices >= high * 0.999999, np.minimum(high * 4, ceiling), high)
+        high = np.where(prices >= high * 0.999999, np.minimum(high * growth, ceiling), high)
 
         unit_cost = unit_price * unit_kwh
         shares, prices, cost = _best_blend(
@@ -111,7 +117,8 @@ def balance(
         boxed = ((prices >= high * 0.999999) & (high < ceiling)) | (
             (prices <= low * 1.000001) & (low > 0)
         )
-        if not boxed.any() and cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost):
+        close = cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost)
+        if (close and not boxed.any()) or deadline.passed:
             break
     return Blend(answers, shares, np.array(excesses), prices, cost, floor)
 

@@ -101,9 +101,7 @@ def typical_price(site: Site) -> float:
     """A positive price per kWh that is typical of the site, to scale costs and tolerances by."""
     if site.grid and (price := float(np.abs(site.grid.buy).mean())):
         return price
-    mean_kw = float(site.load_kw.mean())
-    fleet = _fleet(site)
-    prices = fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * mean_kw
+    prices = full_load_price(_fleet(site), float(site.load_kw.mean()))
     if prices.any():
         return float(prices.mean())
     # With nothing to burn or buy, a kWh costs about what its share of the equipment does.
@@ -176,6 +174,11 @@ def _fleet(site: Site) -> Fleet:
     return Fleet(*np.array(rows, dtype=np.float64).reshape(-1, len(Fleet._fields)).T.copy())
 
 
+def full_load_price(fleet: Fleet, ratings_kw: Floats | float) -> Floats:
+    """Each generator's cost per kWh when it runs flat out. Units are called in this order."""
+    return fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * ratings_kw
+
+
 def has_switching_cost(fleet: Fleet) -> Flags:
     """The generators for which being on is a decision. The others can always be counted as on."""
     return (fleet.min_load > 0) | (fleet.cost_per_kw_hour > 0) | (fleet.start_cost > 0)
@@ -187,7 +190,7 @@ def without_switching(plant: Plant) -> Plant:
     none = np.zeros(len(fleet.min_load))
     relaxed = fleet._replace(
         min_load=none,
-        cost_per_kwh=fleet.cost_per_kwh + fleet.cost_per_kw_hour,
+        cost_per_kwh=full_load_price(fleet, 0.0),  # The quadratic part stays where it is.
         cost_per_kw_hour=none,
         start_cost=none,
     )

@@ -26,6 +26,7 @@ class Usage(NamedTuple):
     running_hours_per_year: tuple[float, ...]
     battery_life_per_cycle: float
     battery_kw_per_kwh: float
+    battery_lives_per_year: float = 0.0
 
 
 class Totals(NamedTuple):
@@ -99,7 +100,8 @@ def usage_of(site: Site, outcome: Outcome | None = None) -> Usage:
     if outcome.sizes.battery_kwh:
         kw_per_kwh = outcome.sizes.battery_kw / outcome.sizes.battery_kwh
     hours = tuple(use.running_hours * site.timeline.per_year for use in outcome.generators)
-    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh)
+    lives = outcome.battery_life_used * site.timeline.per_year
+    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh, lives)
 
 
 def _all_tiers(site: Site) -> list[tuple[Tier, ...]]:
@@ -202,6 +204,7 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     life_price = (battery.capex_per_kwh + kw_per_kwh * battery.capex_per_kw) * per_cycle / 2
 
     share, store, budgets = _calendar_share(site, battery.life_years), problem.plant.store, []
+    power_wear = 0.0
     if battery.wear_weight != 1 and not proving:
         store = store._replace(
             charge_price=battery.wear_weight * life_price,
@@ -210,6 +213,11 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     elif battery.life_cycles or battery.cycle_life:
         curve = wear_curve(site.finance, battery.life_years)
         share = curve.unused
+        if not proving:
+            # The budgets wear out `kw_per_kwh` kW with each kWh. Any other power wears as fast.
+            intercept, slope = curve.tangent(usage.battery_lives_per_year)
+            worn = intercept + slope * usage.battery_lives_per_year - share
+            power_wear = battery.capex_per_kw * worn
         budgets = [
             Budget(
                 Totals(throughput_kwh=1, battery_kwh=-2 * knot / per_cycle), 0.0, rise * life_price
@@ -224,6 +232,7 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     capital = problem.capital.copy()
     capital[BATTERY_KWH] = battery.capex_per_kwh * share + battery.om_per_kwh_year
     capital[BATTERY_KW] = battery.capex_per_kw * share + (link if converter.kw is None else 0.0)
+    capital[[BATTERY_KWH, BATTERY_KW]] += -kw_per_kwh * power_wear, power_wear
     return replace(
         problem,
         plant=problem.plant._replace(store=store),

@@ -1,6 +1,7 @@
 """Solve a convex problem: its sizes, caps and budget prices, and the plan that goes with them."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -9,14 +10,19 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
-from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.plant import Plant, Series
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
+from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
 
 EXACT = Stop(tolerance=1e-8, rounds=400)
+
+# From this many steps on, the rounds can take long enough for a time limit to matter.
+_LONG_STEPS = 30_000
+_FEWEST_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,7 @@ class Relaxed:
             `annual_cost`.
         floor: A proven floor under the problem's optimum, or minus infinity.
         blended, prices: Under budgets, the schedule that keeps them, and their prices.
+        cut_short: Whether it stopped for lack of time.
     """
 
     plant: Plant
@@ -41,27 +48,41 @@ class Relaxed:
     convex: bool
     blended: Schedule | None = None
     prices: Floats | None = None
+    cut_short: bool = False
 
     def schedule(self) -> Schedule:
         return self.blended or settle(self.plant, self.sizes, self.usable_kwh, self.caps)
 
 
 def relax(
-    problem: Problem, low: Floats, high: Floats, stop: Stop = EXACT, near: Relaxed | None = None
+    problem: Problem,
+    low: Floats,
+    high: Floats,
+    stop: Stop = EXACT,
+    near: Relaxed | None = None,
+    deadline: Deadline = Deadline(),
 ) -> Relaxed:
     """The optimum with sizes between `low` and `high`. A `near` answer saves rounds."""
     if not problem.budgets:
-        return _relax_priced(problem, low, high, stop, near)
-    latest = [near]
+        return _relax_priced(problem, low, high, stop, near, deadline)
+    latest, largest_kwh = [near], max(natural_sizes(problem.plant)[BATTERY_KWH], low[BATTERY_KWH])
 
     def solve_priced(priced: Problem) -> Priced[tuple[Relaxed, Schedule]]:
-        found = _relax_priced(priced, low, high, stop, latest[-1])
+        nonlocal largest_kwh
+        # At some prices on wear a larger battery is all but free. It then grows only in stages.
+        reach = high.copy()
+        if priced.capital[BATTERY_KWH] < 0.1 * abs(problem.capital[BATTERY_KWH]):
+            reach[BATTERY_KWH] = min(high[BATTERY_KWH], 2 * largest_kwh)
+        found = _relax_priced(priced, low, reach, stop, latest[-1], deadline)
+        largest_kwh = max(largest_kwh, found.sizes[BATTERY_KWH])
+        if ((reach < high) & (found.sizes > 0.99 * reach)).any():
+            found = replace(found, floor=-inf)  # A floor that leans on that limit proves nothing.
         latest[-1], schedule = found, found.schedule()
         totals = totals_of(problem, found.sizes, schedule)
         return Priced((found, schedule), totals, found.annual_cost, found.floor)
 
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
-    blend = balance(problem, solve_priced, outer, near.prices if near else None)
+    blend = balance(problem, solve_priced, outer, near.prices if near else None, deadline)
     used = np.flatnonzero(blend.weights)
     answers = [blend.answers[index] for index in used]
     parts = [
@@ -84,11 +105,17 @@ def relax(
         convex=all(answer.convex for answer, _ in answers),
         blended=settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw),
         prices=blend.prices,
+        cut_short=any(answer.cut_short for answer, _ in blend.answers),
     )
 
 
 def _relax_priced(
-    problem: Problem, low: Floats, high: Floats, stop: Stop, near: Relaxed | None
+    problem: Problem,
+    low: Floats,
+    high: Floats,
+    stop: Stop,
+    near: Relaxed | None,
+    deadline: Deadline,
 ) -> Relaxed:
     plant = problem.plant
     if not len(problem.cap_cost) and (low == high).all():
@@ -98,11 +125,29 @@ def _relax_priced(
         floor = cost - _chord_error(problem, low)
         return Relaxed(plant, low, np.zeros(0), caps, plan.usable_kwh, cost, floor, plan.convex)
     choices = _choices(problem, low, high, near)
-    best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, stop)
+    timely = _in_time(plant, choices.start[: len(low)], stop, deadline)
+    best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
     sizes, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
     caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
     cost, floor = best.annual_cost + problem.constant, best.floor + problem.constant
-    return Relaxed(plant, sizes, cap_kw, caps, best.plan.usable_kwh, cost, floor, best.plan.convex)
+    plan, cut_short = best.plan, best.rounds == timely.rounds < stop.rounds
+    return Relaxed(
+        plant, sizes, cap_kw, caps, plan.usable_kwh, cost, floor, plan.convex, cut_short=cut_short
+    )
+
+
+def _in_time(plant: Plant, sizes: Floats, stop: Stop, deadline: Deadline) -> Stop:
+    """No more rounds than there is time for. Compiled code has no clock, so one is timed here."""
+    steps = len(plant.series.load_kw)
+    if steps < _LONG_STEPS or deadline.moment == inf:
+        return stop
+    day = plant._replace(series=Series._make(values[:24] for values in plant.series))
+    plan_storage(day, sizes, no_caps(24))  # so that loading the compiled code is not timed
+    started = time.monotonic()
+    plan_storage(plant, sizes, no_caps(steps))
+    round_seconds = 2 * (time.monotonic() - started) + 1e-6  # The cuts take as long again.
+    affordable = max(int(deadline.seconds_left / round_seconds), _FEWEST_ROUNDS)
+    return stop._replace(rounds=min(stop.rounds, affordable))
 
 
 def _chord_error(problem: Problem, sizes: Floats) -> float:

@@ -22,7 +22,7 @@ from gridwright.simulate.convex.offers import (
     read_step,
     two_way_margin,
 )
-from gridwright.simulate.convex.plant import Fleet, Plant, has_switching_cost
+from gridwright.simulate.convex.plant import Fleet, Plant, full_load_price, has_switching_cost
 from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
@@ -42,8 +42,8 @@ def list_modes(fleet: Fleet, ratings_kw: Floats) -> Modes:
     """Every distinct set of units, or for a large fleet those near the merit order; none first."""
     decided = has_switching_cost(fleet) & (ratings_kw > 0)
     always = sum(1 << unit for unit in np.flatnonzero(~has_switching_cost(fleet)).tolist())
-    full_cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * ratings_kw
-    order = [unit for unit in np.argsort(full_cost, kind="stable").tolist() if decided[unit]]
+    merit_order = full_load_price(fleet, ratings_kw).argsort(kind="stable")
+    order = [unit for unit in merit_order.tolist() if decided[unit]]
     alike: dict[tuple[float, ...], list[int]] = {}
     for unit in order:
         sets = alike.setdefault((ratings_kw[unit], *(column[unit] for column in fleet)), [0])

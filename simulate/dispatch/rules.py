@@ -8,7 +8,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import usage_of
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
 from gridwright.simulate.schedule import Schedule
@@ -32,10 +32,7 @@ class Orders(NamedTuple):
 
 
 def _load_following(site: Site, plant: Plant, sizes: Floats) -> Orders:
-    fleet, count = plant.fleet, len(site.generators)
-    price = (
-        fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * sizes[FIRST_GENERATOR:]
-    )
+    price, count = full_load_price(plant.fleet, sizes[FIRST_GENERATOR:]), len(site.generators)
     return Orders(price, np.full(count, inf), np.full(count, -inf), 0.0)
 
 

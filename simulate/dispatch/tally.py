@@ -9,7 +9,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.offers import battery_limit_kw
-from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
 from gridwright.simulate.outcome import Energy, GeneratorUse
 from gridwright.simulate.pricing import generator_use
@@ -70,16 +70,16 @@ def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[flo
 
 
 def tally(site: Site, plant: Plant, sizes: Floats) -> tuple[Energy, tuple[GeneratorUse, ...]]:
-    hours, fleet = plant.step_hours, plant.fleet
+    hours, ratings_kw = plant.step_hours, sizes[FIRST_GENERATOR:]
     units = np.full((len(site.generators), 4), (0.0, 0.0, 0.0, -2.0))
-    order = (fleet.cost_per_kwh + fleet.cost_per_kw_hour).argsort(kind="stable")
+    order = full_load_price(plant.fleet, ratings_kw).argsort(kind="stable")
     load, curtailed, unserved, charged, discharged = (
         hours * kw for kw in _tally(plant, sizes, order, units)
     )
     uses = tuple(
         generator_use(unit, rating_kw, output_kw * hours, steps * hours, int(starts))
         for unit, rating_kw, (output_kw, steps, starts, _) in zip(
-            site.generators, sizes[FIRST_GENERATOR:].tolist(), units.tolist(), strict=True
+            site.generators, ratings_kw.tolist(), units.tolist(), strict=True
         )
     )
     made = sum((use.kwh for use in uses), 0.0)

@@ -31,6 +31,7 @@ from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
+from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.shortfall import impossible
 from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
 from gridwright.simulate.sizing.search import search
@@ -55,6 +56,12 @@ class _Job:
         return operate(
             self.site, Sizes.from_vector(design), Effort(quick=True), self.controller
         ).outcome
+
+    def keep_ramps(self, design: Floats, usage: Usage, guide: Schedule) -> Outcome:
+        """HiGHS may move any size but those in whole units."""
+        whole = self.space.unit > 0
+        low, high = (np.where(whole, design, end) for end in (self.space.low, self.space.high))
+        return keep_ramps(self.site, Task(low, high, design, usage, guide), self.deadline)
 
     def merit(self, outcome: Outcome) -> tuple[float, float]:
         return sum(shortfalls_kwh(self.site, outcome)), outcome.annual_cost
@@ -97,33 +104,41 @@ def size_without_battery(
 
 
 def _size_by_planes(job: _Job, problem: Problem) -> Solution:
-    site, space, proving = job.site, job.space, proves_itself(job.site)
-    outcomes, floor = list[Outcome](), -inf
+    """Where costs depend on a year's use, solve again at the use of the best answer so far."""
+    site, proving = job.site, proves_itself(job.site)
+    outcomes, floor, relaxed = list[Outcome](), -inf, None
     for _ in range(3 if depends_on_usage(site) or not proving else 1):
-        relaxed = _relax_in_units(job, problem, EXACT)
+        relaxed = _relax_in_units(job, problem, EXACT, relaxed)
         _refuse_unbounded(job, relaxed)
-        design, floor = space.tidy(relaxed.sizes), max(floor, relaxed.floor) if proving else floor
-        if ramps_can_bind(site, design):
-            task = Task(*_program_range(space, design), design, usage_of(site), relaxed.schedule())
-            outcomes.append(keep_ramps(site, task, job.deadline))
-        elif relaxed.convex and not problem.peaks.averaged and (design == relaxed.sizes).all():
-            outcomes.append(audit(site, Sizes.from_vector(design), relaxed.schedule()))
-        else:
-            outcomes.append(job.operate(design))
+        outcomes.append(_carry_out(job, problem, relaxed))
         best = _firm_up(job, min(outcomes, key=job.merit))
         usage = usage_of(site, best)
-        floor = floor if proving else max(floor, _floor(job, usage, EXACT))
-        if best.annual_cost - floor <= 1e-6 * abs(floor) or not best.feasible:
+        if proving:
+            floor = max(floor, relaxed.floor)
+        elif len(outcomes) == 1 or depends_on_usage(site):  # Otherwise it would be the same again.
+            floor = max(floor, _floor(job, usage, EXACT))
+        closed = best.annual_cost - floor <= 1e-6 * abs(floor)
+        if closed or not best.feasible or job.deadline.passed:
             break
         problem = build_problem(site, usage)
+    assert relaxed
     found = solution(best, floor)
+    unproven = found.gap is None or found.gap > OPTIMAL_GAP
     ages = site.battery and (site.battery.life_cycles or site.battery.cycle_life or not proving)
-    rough = ages or not (relaxed.convex or job.effort.quick)
-    if rough and best.feasible and (found.gap is None or found.gap > OPTIMAL_GAP):
-        found = solution(
-            _improve(job, [best.sizes.vector()], usage, True, [best]), floor, job.deadline.passed
-        )
-    return _finish(job, found)
+    if unproven and best.feasible and (ages or not (relaxed.convex or job.effort.quick)):
+        best = _improve(job, [best.sizes.vector()], usage, True, [best])
+    out_of_time = job.deadline.passed or relaxed.cut_short
+    return _finish(job, solution(best, floor, unproven and out_of_time))
+
+
+def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
+    """The audited outcome of a relaxation's sizes, by its own schedule if that is a true one."""
+    design = job.space.tidy(relaxed.sizes)
+    if ramps_can_bind(job.site, design):
+        return job.keep_ramps(design, usage_of(job.site), relaxed.schedule())
+    if relaxed.convex and not problem.peaks.averaged and (design == relaxed.sizes).all():
+        return audit(job.site, Sizes.from_vector(design), relaxed.schedule())
+    return job.operate(design)
 
 
 def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solution:
@@ -162,21 +177,13 @@ def _improve(
     for design in search(space, estimate, starts, warm, job.effort, job.deadline):
         design = space.tidy(design)
         if site.strategy == "optimal" and ramps_can_bind(site, design):
-            task = Task(
-                *_program_range(space, design), design, usage, estimate.outcome(design).schedule
-            )
-            outcomes.append(keep_ramps(site, task, job.deadline))
+            outcomes.append(job.keep_ramps(design, usage, estimate.outcome(design).schedule))
         else:
             outcomes.append(job.operate(design))
         if outcomes[-1].feasible:
             break
     candidates = [_firm_up(job, outcome) for outcome in outcomes]
     return min(candidates, key=job.merit)
-
-
-def _program_range(space: Space, design: Floats) -> tuple[Floats, Floats]:
-    """HiGHS may move any size but those in whole units."""
-    return np.where(space.unit > 0, design, space.low), np.where(space.unit > 0, design, space.high)
 
 
 def _finish(job: _Job, found: Solution) -> Solution:
@@ -218,10 +225,12 @@ def _refuse_unbounded(job: _Job, relaxed: Relaxed) -> None:
         )
 
 
-def _relax_in_units(job: _Job, problem: Problem, stop: Stop) -> Relaxed:
+def _relax_in_units(
+    job: _Job, problem: Problem, stop: Stop, near: Relaxed | None = None
+) -> Relaxed:
     """The relaxation's optimum among whole numbers of units, by branch and bound."""
     space, problem = job.space, relaxed_problem(problem)
-    root = relax(problem, space.low, space.high, stop)
+    root = relax(problem, space.low, space.high, stop, near, job.deadline)
     if not space.unit.any() or root.floor == -inf:
         return root
     unit = np.where(space.unit > 0, space.unit, inf)
@@ -240,5 +249,5 @@ def _relax_in_units(job: _Job, problem: Problem, stop: Stop) -> Relaxed:
             np.ceil(count[place]) * unit[place],
         )
         for bounds in ((low, below), (above, high)):
-            child, branches = relax(problem, *bounds, stop, node), branches + 1
+            child, branches = relax(problem, *bounds, stop, node, job.deadline), branches + 1
             heapq.heappush(waiting, (max(child.floor, floor), branches, child, *bounds))
