@@ -15,11 +15,22 @@ import yaml
 from pytest import approx
 
 from support.commands import two_price_site, write_site
-from support.workspaces import SMALL
+from support.workspaces import SMALL, counts
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-KINDS = ("energy_prices", "demand_charges", "island", "gas_units")
 TRAINING = ("dvc", "matplotlib", "mlflow", "optuna", "simbench", "sklearn", "torch", "distributed")
+
+# Every stage runs, for one family and one kind of site. The pipeline's own tests have the rest.
+FEW, ONE = counts(4, 0, 0, 0), counts(1, 0, 0, 0)
+ONE_KIND = {
+    "scenarios": {"shares": {"cycle_life": 0, "market_price": 0}},
+    "labels": {"train": FEW, "validation": FEW},
+    "baselines": {"per_load": FEW, "swarm": {"sites": ONE}},
+    "dispatch": {
+        "labels": {"train": ONE, "validation": ONE},
+        "evaluation": {"per_load": ONE, "swarm": {"sites": ONE}},
+    },
+}
 
 
 def call(*command, check=True, **options):
@@ -118,15 +129,6 @@ def test_the_base_install_sizes_exactly_and_says_what_training_needs(from_wheel,
     assert refused.returncode == 2 and "gridwright[train]" in refused.stderr
 
 
-def keep_one_kind(settings):
-    """Set every count of sites to 0, but for those under energy prices."""
-    if set(settings) == set(KINDS):
-        settings |= dict.fromkeys(set(KINDS) - {"energy_prices"}, 0)
-    for value in settings.values():
-        if isinstance(value, dict):
-            keep_one_kind(value)
-
-
 def test_init_then_dvc_repro_trains_a_model_outside_the_checkout(from_git, tmp_path):
     gridwright, python, work = (
         program(from_git, "gridwright"),
@@ -141,11 +143,9 @@ def test_init_then_dvc_repro_trains_a_model_outside_the_checkout(from_git, tmp_p
             return old | {key: merged(old.get(key), value) for key, value in new.items()}
         return new
 
-    params = merged(yaml.safe_load((work / "params.yaml").read_text()), SMALL)
-    # Every stage runs, for one family and one kind of site. The pipeline's own tests have the rest.
+    params = merged(merged(yaml.safe_load((work / "params.yaml").read_text()), SMALL), ONE_KIND)
     for job in (params, params["dispatch"]):
         job["families"] = {"forest": job["families"]["forest"]}
-    keep_one_kind(params)
     (work / "params.yaml").write_text(yaml.safe_dump(params, sort_keys=False))
     call(python, "-m", "dvc", "repro", cwd=work, env=os.environ | {"PATH": os.defpath})
     sized = call(
