@@ -109,8 +109,9 @@ def _cells(design: Record, breaks: bool) -> Iterator[tuple[str, str]]:
         yield f"Generator {name}, kW", number(kw)
     for key, label in (("annual_cost", "Cost"), ("annual_saving", "Saving")):
         for name, value in (design[key] or {}).items():
+            missing = _BROKEN if key == "annual_cost" else _why_no_saving(design, name)
             name = name if name == "mean" else name.upper()
-            yield f"{label}, {name}", _BROKEN if value is None else number(value)
+            yield f"{label}, {name}", missing if value is None else number(value)
         if breaks and design[key]:
             middle = design[f"{key}_when_feasible"]["p50"]
             yield f"{label}, P50 of feasible years", number(middle)
@@ -119,6 +120,13 @@ def _cells(design: Record, breaks: bool) -> Iterator[tuple[str, str]]:
     yield "Years with unserved energy", percent(design["chance_of_unserved_energy"]["share"])
     yield "Unserved kWh, mean", number(design["unserved_kwh"]["mean"])
     yield "Years that break a limit", percent(design["chance_of_breaking_a_limit"]["share"])
+
+
+def _why_no_saving(design: Record, figure: str) -> str:
+    """Years in which the design breaks a limit rank lowest, and those that need it highest."""
+    share = design["chance_of_breaking_a_limit"]["share"]
+    is_own = share > 0 if figure == "mean" else share >= int(figure.removeprefix("p")) / 100
+    return _BROKEN if is_own else "no comparison"
 
 
 def uncertainty_section(found: "Uncertainty | None") -> Section:

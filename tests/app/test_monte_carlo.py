@@ -10,7 +10,7 @@ import gridwright
 from gridwright.cli import run
 from gridwright.pipelines.uncertainty import assessment, runs
 from gridwright.pipelines.uncertainty.statistics import Chance, Percentiles
-from gridwright.report.uncertainty import sentences, uncertainty_section
+from gridwright.report.uncertainty import comparison, sentences, uncertainty_section
 from support.commands import gridwright as command_line
 from support.commands import write_site
 
@@ -107,6 +107,15 @@ def test_the_search_grows_a_design_that_has_no_margin():
     assert record["chance_of_breaking_a_limit"]["share"] > 0.4
     assert record["best_on_average"]["chance_of_breaking_a_limit"]["share"] < 0.1
     assert record["best_on_average"]["sizes"]["generator_kw"]["diesel"] < 140
+
+
+def test_a_design_is_not_blamed_for_limits_that_only_the_site_without_a_battery_breaks():
+    site = island(105, battery={"kwh": 5000, "kw": 100, "soc_initial": 1})
+    table = comparison(only(site, {"load.year": 0.1}, 40).to_dict())
+    rows = {label: cells for label, *cells in table.rows}
+    assert rows["Years that break a limit"][0] == "0%" != rows["Years that break a limit"][1]
+    assert rows["Cost, P90"][1] == "limit broken"
+    assert rows["Saving, P90"][0] == rows["Saving, mean"][0] == "no comparison"
 
 
 def test_the_workers_change_nothing_and_the_seed_does():
