@@ -3,8 +3,6 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 from dataclasses import asdict, dataclass
 from importlib.util import find_spec
 from itertools import count
@@ -15,6 +13,7 @@ import yaml
 
 from gridwright.inputs.atomic import replacing, write_text
 from gridwright.pipelines.learning.contest import Decision
+from gridwright.pipelines.runtime.reproduce import reproduce
 from gridwright.pipelines.runtime.settings import typed
 from gridwright.pipelines.runtime.workspace import Workspace, find_workspace
 from gridwright.pipelines.sources.own_loads import (
@@ -83,7 +82,7 @@ def retrain(
     added = source.checksum not in present
     stored = _store(file, options, place.loads) if added else present[source.checksum]
     before = Ledger.read(place, SIZING_MODEL)
-    if not _reproduce(place):
+    if not reproduce(place):
         if added:
             stored.unlink()
             options_file(stored).unlink(missing_ok=True)
@@ -117,17 +116,3 @@ def _store(file: Path, options: ReadingOptions, folder: Path) -> Path:
     with replacing(stored) as temporary:
         shutil.copyfile(file, temporary)
     return stored
-
-
-def _reproduce(workspace: Workspace) -> bool:
-    # The checkout's stages call `python`, which must be this one even with no environment active.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    finished = subprocess.run(
-        [sys.executable, "-P", "-m", "dvc", "repro"],
-        cwd=workspace.root,
-        env=os.environ | {"PATH": path},
-        stdin=subprocess.DEVNULL,
-        stdout=2,
-        check=False,
-    )
-    return finished.returncode == 0

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import yaml
 from filelock import FileLock
 
 from gridwright.pipelines.runtime.workspace import Workspace, create_workspace
@@ -69,8 +70,18 @@ SMALL = {
 
 
 def small_workspace(folder) -> Workspace:
-    """A new workspace with small settings, in which nothing has run."""
-    return create_workspace(folder, SMALL)
+    """A new workspace with small settings, in which nothing has run.
+
+    Its stages list no source files, which no test changes and DVC takes seconds to record.
+    """
+    workspace = create_workspace(folder, SMALL)
+    file = workspace.root / "dvc.yaml"
+    pipeline = yaml.safe_load(file.read_text())
+    for entry in pipeline["stages"].values():
+        stage = entry.get("do", entry)
+        stage["deps"] = [path for path in stage["deps"] if not os.path.isabs(path)]
+    file.write_text(yaml.safe_dump(pipeline, sort_keys=False))
+    return workspace
 
 
 def run_in(workspace, *arguments, check=True, env=None):

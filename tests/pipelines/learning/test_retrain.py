@@ -78,7 +78,7 @@ def test_a_bad_file_changes_nothing(workspace, tmp_path, text):
 
 
 def test_a_load_is_stored_with_its_options_and_never_over_another(workspace, monkeypatch):
-    monkeypatch.setattr("gridwright.pipelines.learning.retrain._reproduce", lambda workspace: True)
+    monkeypatch.setattr("gridwright.pipelines.learning.retrain.reproduce", lambda workspace: True)
     examples = workspace.root / "examples"
     shutil.copy(examples / "village_load.csv", workspace.loads / "office_load.csv")
     report = retrain(workspace, examples / "office_load.csv", unit="kW")
