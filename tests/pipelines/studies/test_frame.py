@@ -19,10 +19,10 @@ class Toy:
     apples: int
 
 
-@pytest.fixture
-def workspace(tmp_path):
-    made = create_workspace(tmp_path)
-    with (tmp_path / "studies" / "params.yaml").open("a") as file:
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    made = create_workspace(tmp_path_factory.mktemp("studies"))
+    with (made.root / "studies" / "params.yaml").open("a") as file:
         file.write("toy: {apples: 2}\n")
     return made
 
@@ -59,7 +59,7 @@ def test_no_study_is_in_the_default_pipeline():
 def test_dvc_finds_the_studies_in_a_new_workspace(workspace, monkeypatch):
     planned = run_in(workspace, "dvc", "repro", "--dry", "studies/dvc.yaml").stdout
     stages = yaml.safe_load((ROOT / "studies" / "dvc.yaml").read_text())["stages"]
-    assert {"vaish", "riyaz"} <= set(stages)
-    assert all(f"-m gridwright.pipelines.studies.{name}" in planned for name in stages)
+    assert set(stages) == {"vaish", "riyaz", "singh"}
+    assert all(f"-m gridwright.pipelines.studies.{name}.stage" in planned for name in stages)
     monkeypatch.chdir(workspace.root / "studies")
     assert find_workspace() == workspace

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.planning import Goal, place_site
+from gridwright.simulate.feeder.swarm import Search
 from gridwright.simulate.sizing.exact import size_exact
 from gridwright.simulate.tariff import Grid
 from support.feeders import feeder_from, pandapower_net, random_rows, run_pandapower, table
@@ -19,6 +21,8 @@ from support.small_sites import hand_site
 
 DAY = load_site(Path(__file__).parents[3] / "examples/feeder_day.yaml")
 FEEDER = read_feeder("ieee33_211kw")
+# The swarm only gives these searches a start, so a small one is enough.
+placed = partial(place_site, search=Search(particles=6, iterations=3))
 
 
 def steady_site(**parts):
@@ -29,7 +33,7 @@ def steady_site(**parts):
 @pytest.mark.parametrize("strategy", ["least_loss", "combined"])
 def test_steady_wind_on_a_steady_load_reaches_the_snapshot_s_best(strategy, buses, best_kw):
     site = steady_site(wind=Renewable(Size(), np.full(4, 0.5), capex_per_kw=1000))
-    plan = place_site(FEEDER, site, Goal(len(buses), "loss", strategy)).plan
+    plan = placed(FEEDER, site, Goal(len(buses), "loss", strategy)).plan
     assert tuple(piece.bus for piece in plan.pieces) == buses
     assert plan.after.loss_kw == pytest.approx(best_kw, rel=1.5e-3)
 
@@ -37,7 +41,7 @@ def test_steady_wind_on_a_steady_load_reaches_the_snapshot_s_best(strategy, buse
 def test_a_plan_s_loss_and_voltages_are_those_that_pandapower_finds(tmp_path):
     rows = random_rows(1, 25)
     feeder = feeder_from(tmp_path, table(rows), 12.66)
-    plan = place_site(feeder, DAY, Goal(2, "cost", "least_loss"), Limits(min_power_factor=0.9)).plan
+    plan = placed(feeder, DAY, Goal(2, "cost", "least_loss"), Limits(min_power_factor=0.9)).plan
     ratings = {part: sum(p.kw for p in plan.pieces if p.part == part) for part in plan.output_kw}
     for hour in (3, 12, 18):
         net = pandapower_net(rows, 12.66)
@@ -53,9 +57,7 @@ def test_a_plan_s_loss_and_voltages_are_those_that_pandapower_finds(tmp_path):
 
 def test_with_free_losses_and_no_limits_the_least_cost_is_the_site_s_own_optimum():
     site = replace(DAY, generators=())
-    planning = place_site(
-        FEEDER, site, Goal(1, "cost", "optimal", loss_price=0.0), Limits(0.5, 1.5)
-    )
+    planning = placed(FEEDER, site, Goal(1, "cost", "optimal", loss_price=0.0), Limits(0.5, 1.5))
     assert planning.plan.annual_cost == pytest.approx(
         size_exact(site).outcome.annual_cost, rel=1e-3
     )
@@ -63,7 +65,7 @@ def test_with_free_losses_and_no_limits_the_least_cost_is_the_site_s_own_optimum
 
 def test_the_loss_is_priced_for_a_year():
     site = steady_site(wind=Renewable(Size(0, 100), np.ones(4), capex_per_kw=1e6))
-    planning = place_site(FEEDER, site, Goal(1, "cost", loss_price=0.06))
+    planning = placed(FEEDER, site, Goal(1, "cost", loss_price=0.06))
     assert planning.plan.pieces == ()
     assert planning.plan.annual_cost == pytest.approx(8760 * (3715 * 0.1 + 210.998 * 0.06))
     assert planning.annual_cost_before == pytest.approx(planning.plan.annual_cost)
@@ -71,13 +73,13 @@ def test_the_loss_is_priced_for_a_year():
 
 def test_a_voltage_limit_buys_just_enough_of_a_part_that_does_not_pay():
     site = steady_site(wind=Renewable(Size(), np.ones(4), capex_per_kw=1e5))
-    plan = place_site(FEEDER, site, Goal(1, "cost"), Limits(min_voltage_pu=0.93)).plan
+    plan = placed(FEEDER, site, Goal(1, "cost"), Limits(min_voltage_pu=0.93)).plan
     assert 0.93 <= plan.after.min_voltage_pu < 0.9305
 
 
 def test_the_front_trades_loss_for_cost():
-    front = place_site(FEEDER, replace(DAY, battery=None), Goal(1, "pareto", front_points=5)).front
-    assert len(front) >= 4
+    front = placed(FEEDER, replace(DAY, battery=None), Goal(1, "pareto", front_points=4)).front
+    assert len(front) == 4
     for one, other in pairwise(front):
         assert one.after.loss_kw < other.after.loss_kw
         assert one.annual_cost > other.annual_cost
@@ -86,20 +88,19 @@ def test_the_front_trades_loss_for_cost():
 def test_a_battery_s_first_charge_is_not_free_energy():
     battery = Battery(Size(), c_rate=1.0, capex_per_kwh=10, soc_initial=1.0)
     assert (
-        place_site(FEEDER, steady_site(battery=battery), Goal(1, "cost", "combined")).plan.pieces
-        == ()
+        placed(FEEDER, steady_site(battery=battery), Goal(1, "cost", "combined")).plan.pieces == ()
     )
 
 
 def test_parts_come_in_whole_units_at_each_bus():
     site = steady_site(wind=Renewable(Size(0, 4000, unit=500), np.ones(4), capex_per_kw=1000))
-    plan = place_site(FEEDER, site, Goal(2, "loss", "combined")).plan
+    plan = placed(FEEDER, site, Goal(2, "loss", "combined")).plan
     assert [piece.kw for piece in plan.pieces] == pytest.approx([1000, 1000])
 
 
 def test_an_island_s_generator_is_sized_to_serve_the_load():
     diesel = Generator("diesel", Size(), fuel_price=1, fuel_per_kwh=0.25, capex_per_kw=400)
-    plan = place_site(FEEDER, hand_site([2000, 3715], generators=(diesel,)), Goal(1, "cost")).plan
+    plan = placed(FEEDER, hand_site([2000, 3715], generators=(diesel,)), Goal(1, "cost")).plan
     assert plan.outcome.energy.unserved_kwh == 0
     assert plan.outcome.sizes.generator_kw[0] == pytest.approx(3715, rel=0.02)
 
@@ -125,4 +126,4 @@ def test_an_island_s_generator_is_sized_to_serve_the_load():
 )
 def test_what_cannot_be_planned_is_named(site, goal, limits, message):
     with pytest.raises(InputError, match=message):
-        place_site(FEEDER, site, goal, limits)
+        placed(FEEDER, site, goal, limits)
