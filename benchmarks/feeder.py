@@ -17,8 +17,7 @@ from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
 from gridwright.inputs.feeder import read_feeder
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.feeder.flow import PowerFlow
-from gridwright.simulate.feeder.summary import Profile, summarise
+from gridwright.simulate.feeder.summary import Injections, Profile, summarise
 from gridwright.simulate.timeline import Timeline
 
 HOURS = 8760
@@ -39,8 +38,11 @@ def by_gridwright(scale: Floats) -> tuple[Floats, Floats]:
 
 
 def hour_by_hour(scale: Floats) -> tuple[Floats, Floats]:
-    flow = PowerFlow(read_feeder("ieee33")).solve(scale)
-    return flow.loss_kw, flow.voltage_pu.min(axis=1)
+    """Production that is given by the hour, though it is 0, rules out the curve."""
+    profile = Profile(Timeline(datetime(2023, 1, 1), 60, scale.size), scale)
+    added = Injections(np.array([17]), np.zeros((scale.size, 1), dtype=np.complex128))
+    summary = summarise(read_feeder("ieee33"), profile, added)
+    return summary.step_loss_kw, summary.step_min_voltage_pu
 
 
 def by_pandapower(scale: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +77,7 @@ def main() -> int:
     print(f"pandapower {pandapower.__version__}: {theirs:.1f} s")
     print(f"Gridwright: {ours:.3f} s, {theirs / ours:,.0f} times faster (target {TARGET_RATIO})")
     print(f"With every hour solved apart: {ours_in_full:.3f} s, {theirs / ours_in_full:,.0f} times")
-    return int(theirs / ours < TARGET_RATIO)
+    return int(theirs / max(ours, ours_in_full) < TARGET_RATIO)
 
 
 if __name__ == "__main__":
