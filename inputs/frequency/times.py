@@ -62,7 +62,7 @@ def _written(table: pd.DataFrame) -> Times | None:
         if dates or (compact_dates and re.match(r"\d+:", cells.iloc[0])):
             cells = table[[*dates, *compact_dates][0]].fillna("").str.strip() + " " + cells
         return Times(_stamp_seconds(cells), cells)
-    clocks = [one for one in table if str(one).casefold() in ("time", "hhmmss", "zeit")]
+    clocks = [str(one) for one in table if str(one).casefold() in ("time", "hhmmss", "zeit")]
     if stamps := _columns_like(table, rf"^{_COMPACT_STAMP}$"):
         cells = table[stamps[0]]
     elif compact_dates and clocks and clocks[0] not in compact_dates:

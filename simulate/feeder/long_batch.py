@@ -18,13 +18,13 @@ _VALUES_PER_BLOCK = 16_000  # so that a block stays in the processor's cache
 
 def solve_together(feeder: Feeder, demand_kva: Phasors, tolerance_pu: float) -> Phasors:
     """Voltages by step and bus, NaN in a step that does not settle."""
-    fed, sources = feeder.fed, list(feeder.sources)
+    fed, sources = feeder.fed, np.array(list(feeder.sources))
     source_pu = np.array(list(feeder.sources.values()), dtype=np.complex128)
     phasor_pu = np.full(demand_kva.shape, np.nan, dtype=np.complex128)
     admittance, (entries, places) = np.diag(feeder.shunt_pu), feeder.branches.admittance_entries
     np.add.at(admittance, places, entries)
     try:
-        impedance = np.linalg.inv(admittance[np.ix_(fed, fed)])
+        impedance = np.linalg.inv(admittance[np.ix_(fed, fed)]).astype(np.complex128)
     except np.linalg.LinAlgError:
         return phasor_pu
     unloaded_pu = -impedance @ admittance[np.ix_(fed, sources)] @ source_pu
