@@ -58,6 +58,8 @@ def _tiers(rate: Rate, key: str, period: Field) -> tuple[tuple[Tier, ...], str]:
         period = next((wrapper[name] for name in wrapper.keys if name.endswith("tiers")), period)
     for item in period.items(50):
         tier = open_section(item)
+        if "rate" not in tier:
+            rate.context.assume(f"A tier of the URDB rate's {key} has no `rate`; it is taken as 0.")
         price = tier.number("rate", 0.0, ANY) + tier.number("adj", 0.0, ANY)
         extra = (name for name in tier.keys if name not in ("rate", "adj", "max", "unit"))
         rate.unhonoured += [f"{key} {name}" for name in extra if says_something(tier[name])]

@@ -39,6 +39,9 @@ def resolve_days(
 ) -> Ints:
     """A column's dates, in the order that the user gives or that the dates themselves prove."""
     year, month, day, loose = parts.year, parts.month, parts.day, parts.loose
+    if (is_thai := (year >= 2530) & (year < 2630)).sum() > np.count_nonzero(year >= 0) / 2:
+        notes.append("The years are read as the Buddhist era's, 543 ahead.")
+        year = year - 543 * is_thai
     orders = {"day first": day_numbers(year, month, day, first_year)}
     if not loose.any():
         return orders["day first"]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridwright.inputs.series import words
 from gridwright.inputs.series.headings import (
     find_parts,
     matching,
@@ -13,6 +14,7 @@ from gridwright.inputs.series.headings import (
 )
 from gridwright.inputs.series.model import Quantity, Stamps, listed, remedy
 from gridwright.inputs.series.table import Kind, Table
+from gridwright.inputs.series.units import find_unit
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 
@@ -104,9 +106,7 @@ def choose_channels(
         if any(parts.members == best and not parts.are_bands for parts in groups):
             terms = [[n] for n in best]
         elif share_stamps(best):
-            firsts = [int(rows_of([n]).argmax()) for n in best]
-            scores = name_scores([_words_of(table, row) for row in firsts], quantity)
-            terms = [[n for n, score in zip(best, scores, strict=True) if score == max(scores)]]
+            terms = [[n for n in best if _has_unit(table, rows_of([n]), quantity)] or best]
         else:
             terms = [best]
     for term in filter(share_stamps, terms):
@@ -123,10 +123,13 @@ def choose_channels(
     return rows_of(read), " + ".join(chosen), note
 
 
-def _words_of(table: Table, row: int) -> str:
-    """A row's text, where a unit or a description may say what a channel's code does not."""
-    cells = table.grid.row(table.lines[row] - 1)
-    return " ".join(cells[column] for column in table.of_kind(Kind.TEXT) if column < len(cells))
+def _has_unit(table: Table, rows: Flags, quantity: Quantity) -> bool:
+    """A column of units may say what a channel's code does not: W for one, and var for the next."""
+    cells = table.grid.row(table.lines[rows.argmax()] - 1)
+    return any(
+        words.UNIT.found_in(name) and find_unit(cell, quantity)
+        for name, cell in zip(table.names, cells, strict=False)
+    )
 
 
 def added_by_stamp(values: Floats, clock: Ints, codes: Ints) -> tuple[Floats, Ints]:

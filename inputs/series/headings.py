@@ -50,20 +50,35 @@ def name_score(name: str, quantity: Quantity) -> int:
         return _RULED_OUT
     imported = quantity == "load" and says(words.IMPORT)
     score = 8 if sure else 6 if imported else 4 if likely else 2 if says(words.VALUE) else 1
-    # `Peak demand` and `Cooling load` yield even to a plain `kWh`.
-    is_lesser = says(words.DERIVED) or (quantity == "load" and says(words.END_USE))
-    return score * 3 // 8 if is_lesser else score
+    return _lesser(score) if says(words.DERIVED) else score
+
+
+def _lesser(score: int) -> int:
+    """`Peak demand` and `Cooling load` yield even to a plain `kWh`."""
+    return score * 3 // 8 if score > 0 else score
+
+
+def _is_whole(name: str) -> bool:
+    """Whether a name is of the whole site's load, rather than of one more end use."""
+    is_overall = any(w.found_in(name) for w in (words.TOTAL, words.IMPORT, words.ELECTRICITY))
+    is_plain = not words.SITE.removed_from(words.GENERIC.removed_from(name))
+    return (is_overall or is_plain) and not words.END_USE.found_in(name)
 
 
 def name_scores(names: list[str], quantity: Quantity) -> list[int]:
     """The scores of names that stand together."""
-    spelled = [words.plain(name).split() for name in names]
+    scores = [name_score(name, quantity) for name in names]
+    if quantity != "load":
+        return scores
+    has_whole = any(_is_whole(name) for name, score in zip(names, scores, strict=True) if score > 0)
     # AE is Spain's import (activa entrante), but beside AI it is Britain's active export.
-    is_british = any("ai" in name for name in spelled)
-    return [
-        _RULED_OUT if is_british and "ae" in short else name_score(name, quantity)
-        for name, short in zip(names, spelled, strict=True)
-    ]
+    is_british = any("ai" in words.plain(name).split() for name in names)
+    for number, name in enumerate(names):
+        if is_british and "ae" in words.plain(name).split():
+            scores[number] = _RULED_OUT
+        elif has_whole and words.END_USE.found_in(name):
+            scores[number] = _lesser(scores[number])
+    return scores
 
 
 def find_parts(names: list[str]) -> list[Parts]:

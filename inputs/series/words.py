@@ -69,14 +69,15 @@ IMPORT = Words(
     "import bezug afname soutir preliev prelev pobor pobran levering odber",
 )
 POWER = Words(
-    "active real total ea",
+    "active real total ea elec",
     "power energ electric leistung puissance potenc potenz vermogen wirk strom мощност 電力 功率",
 )
 VALUE = Words(r"values? wert valeur valor valore waarde volume quantity menge amount readings? net")
 TOTAL = Words("total sum gesamt summe totale totaal overall facility whole")
 SITE = Words("home house building site facility")
 UNIT = Words("units? uom", "einheit eenheid unite unidad unita enhet enhed yksikko jednostka")
-GENERIC = Words("[kmg]?wh? interval total active energy usage consumption")
+GENERIC = Words("[kmg]?wh? interval total active energy power load demand usage consumption")
+ELECTRICITY = Words("elec strom", "electri elektri")
 DEMAND = Words("demand[ae]?")
 MULTIPLIER = Words(
     "multiplier multiplying.factor multiplication.factor mf meter.constant ct.ratio",

@@ -171,6 +171,7 @@ def test_a_lookback_becomes_a_ratchet(ratchet, expected):
         (DEMAND | {"lookbackpercent": 0.8}, "ratchets: 11 months"),
         ({"annualmincharge": 600}, "savings that take a bill below it are overstated"),
         ({"coincidentRateStrux": [{"tiers": [{"rate": 3}]}]}, "the bill is understated"),
+        ({"energyratestructure": [[{"rate": None, "adj": 0.02}]]}, "has no `rate`"),
         ({"dgrules": "Net Metering"}, "Export is paid only by `grid.sell`"),
         ({"fixedmonthlycharge": 9, "fixedchargefirstmeter": 5}, "fixedmonthlycharge"),
         ({"energyratestructure": [MIXED_UNITS]}, "tiers in several units"),

@@ -49,6 +49,7 @@ COLUMNS = {
     "a site's number": {"Site": [7] * 288, "kW": LOAD},
     "self-consumption": {"Consumed directly [kWh]": OTHER, "Energy from grid [kWh]": KWH},
     "heat": {"Heat consumption (kWh)": OTHER, "Electricity (kWh)": KWH},
+    "a short word": {"Occupancy": OTHER, "Elec": LOAD},
     "one end use": {"Cooling load (kW)": OTHER, "Total power (kW)": LOAD},
     "last year": {"Consumption last year (kWh)": OTHER, "kWh": KWH},
     "this year": {"Current usage (kWh)": KWH, "Temperature": OTHER},
@@ -81,7 +82,13 @@ def test_the_registers_of_two_bands_are_added(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "names", [("High kW", "Low kW"), ("Load L1", "Load L2"), ("Block A", "Block B")]
+    "names",
+    [
+        ("High kW", "Low kW"),
+        ("Load L1", "Load L2"),
+        ("Block A", "Block B"),
+        ("Lights kW", "Plugs kW"),
+    ],
 )
 def test_columns_that_may_be_two_loads_are_added_only_when_asked(tmp_path, names):
     path = table(tmp_path, dict(zip(names, (LOAD, OTHER), strict=True)))
@@ -118,6 +125,12 @@ def test_the_load_is_found_among_stacked_channels(tmp_path, name):
     assert_reads_as(read_series(stacked(tmp_path, *CHANNELS[name])), LOAD)
 
 
+def test_a_flag_on_one_meters_rows_does_not_choose_the_other(tmp_path):
+    path = stacked(tmp_path, "Time;Meter;Quality;kW", {"M1;Actual": LOAD, "M2;Estimated": OTHER})
+    with pytest.raises(InputError, match="ambiguous"):
+        read_series(path)
+
+
 def test_channels_are_added_through_the_hour_that_repeats(tmp_path):
     clock = pd.date_range("2023-10-28", periods=288, freq="15min", tz="Europe/Paris")
     rows = [
@@ -144,6 +157,7 @@ TIME_STYLES = {
         lambda t, kw: f"{t:%d-%m-%Y},{t.hour + 1},{t.hour * 4 + t.minute // 15 + 1},{kw}",
     ),
     "the day of the year": ("Year,DOY,Hour,Minute,kW", lambda t, kw: f"{t:%Y,%j,%H,%M},{kw}"),
+    "Thai years": ("Time,kW", lambda t, kw: f"{t:%d/%m}/2566 {t:%H:%M},{kw}"),
     "PM in its own column": ("Date,Time,Half,kW", lambda t, kw: f"{t:%m/%d/%Y,%I:%M,%p},{kw}"),
     "PM in Korean": (
         "일시,kW",
