@@ -1,6 +1,8 @@
 import copy
 import json
 from dataclasses import fields, is_dataclass, replace
+from functools import reduce
+from operator import getitem
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from gridwright.inputs.site_json import site_to_json
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site, Sizes
 from support.site_files import assert_same, flat_load
+from support.weather_files import plain_table, written
 
 STEPS = 96
 SUN = np.maximum(np.sin(np.arange(STEPS) / 3.82), 0).tolist()
@@ -169,3 +172,48 @@ def test_any_odd_value_is_refused_or_gives_a_site_that_can_be_stored(path, value
         assert str(error).startswith("site")
     else:
         assert_same(site, site_from_json(site.to_json()))
+
+
+ARRAY = {"tilt": 30, "azimuth": 170, "albedo": 0.3, "losses": 0.1, "inverter_efficiency": 0.9}
+SPEEDS = {"hub_height_m": 30, "shear_exponent": 0.2, "cut_in_m_s": 3, "cut_out_m_s": 20}
+MODELS = [
+    {
+        "pv": {"kw": 5, "noct_celsius": 44, "temperature_coefficient": -0.004, "dc_ac_ratio": 1.5}
+        | ARRAY,
+        "wind": {"turbines": 2, "turbine_kw": 9, "rated_m_s": 12, "losses": 0.1} | SPEEDS,
+    },
+    {
+        "pv": {"panels": {"area_m2": 2, "efficiency": 0.2, "count": 9}, "om_per_kwh": 0.1} | ARRAY,
+        "wind": {"kw": 9, "turbine_kw": 9, "rotor_diameter_m": 7, "power_coefficient": 0.3}
+        | {"efficiency": 0.9, "air_density_kg_m3": 1.1}
+        | SPEEDS,
+    },
+]
+
+
+@pytest.mark.parametrize("models", [{}, *MODELS])
+def test_no_number_or_switch_is_accepted_and_ignored(tmp_path, models):
+    document = EVERYTHING
+    if models:
+        sky = plain_table().assign(wind_speed=np.linspace(0, 25, 168))
+        weather = {"file": written(tmp_path, sky), "latitude": 40, "longitude": 0}
+        document = {"load": flat_load(), "weather": weather | {"wind_height_m": 12}, **models}
+
+    def reading(document):
+        try:
+            return replace(load_site(document), notes=()).to_json()
+        except InputError:
+            return None
+
+    before = reading(document)
+    assert before
+    for *parents, key in places(document):
+        changed = copy.deepcopy(document)
+        parent = reduce(getitem, parents, changed)
+        if isinstance(value := parent[key], bool):
+            parent[key] = not value
+        elif isinstance(value, int | float):
+            parent[key] += 1 if isinstance(value, int) else value / 50
+        else:
+            continue
+        assert reading(changed) != before, (*parents, key)
