@@ -120,11 +120,11 @@ def _colours(count: int) -> list[str]:
 def voltage_by_bus(cases: Mapping[str, Summary], limits: Limits | None = None) -> Figure:
     """Each bus's voltage; over a profile, its lowest, and dotted its highest."""
     first = next(iter(cases.values()))
-    order, parent = first.feeder.tree
+    near, far = first.feeder.branches.from_bus, first.feeder.branches.to_bus
     names = np.array([str(bus) for bus in first.feeder.buses])
-    by_number = np.arange(order.size)
     # The line breaks wherever the next bus in the list is not a neighbour.
-    places = np.insert(by_number, np.flatnonzero(parent[1:] != by_number[:-1]) + 1, -1)
+    breaks = np.setdiff1d(np.arange(1, names.size), np.maximum(near, far)[np.abs(near - far) == 1])
+    places = np.insert(np.arange(names.size), breaks, -1)
     traces = []
     for (name, summary), colour in zip(cases.items(), _colours(len(cases)), strict=True):
         curves = {"solid": summary.bus_min_voltage_pu}

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from gridwright.cli import run
-from support.feeders import HEADER
+from gridwright.pipelines.pages.feeder_figures import voltage_by_bus
+from gridwright.simulate.feeder.summary import summarise
+from support.feeders import HEADER, feeder_from, table
 
 DAY = Path(__file__).parents[3] / "examples/feeder_day.yaml"
 
@@ -80,6 +82,13 @@ def test_the_report_shows_the_loading_of_each_of_two_parallel_branches(capsys, t
     page = (tmp_path / "report.html").read_text()
     assert "Highest loading by branch" in page
     assert "1 to 2 (2)" in page
+
+
+def test_the_voltage_line_joins_just_the_buses_that_a_branch_joins(tmp_path):
+    ring = [(1, 2), (2, 3), (3, 4), (1, 4), (2, 5)]
+    feeder = feeder_from(tmp_path, table([(*ends, 1, 1, 10, 0) for ends in ring]))
+    (line,) = voltage_by_bus({"Ring": summarise(feeder)}).traces
+    assert list(line["x"]) == ["1", "2", "3", "4", None, "5"]
 
 
 def test_a_voltage_that_may_be_in_volts_gets_a_note(capsys, tmp_path):
