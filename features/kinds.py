@@ -5,8 +5,6 @@ from math import inf
 from gridwright.simulate.convex.plant import typical_price
 from gridwright.simulate.site import Site
 
-KINDS = ("energy_prices", "demand_charges", "island", "gas_units")
-
 
 def site_kind(site: Site) -> str:
     if site.grid is None:

@@ -57,7 +57,9 @@ Scheduler = Annotated[
 ]
 
 Load = Annotated[Path | None, Option(metavar="FILE", help="Replaces the site's load.")]
-Column = Annotated[str | None, Option(metavar="C", help="The load's column in the file.")]
+Column = Annotated[
+    str | None, Option(metavar="C", help="The load's column in the file. `A + B` adds two.")
+]
 Unit = Annotated[
     str | None, Option(metavar="U", help="W, kW or MW; or Wh, kWh or MWh per interval.")
 ]

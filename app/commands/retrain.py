@@ -20,13 +20,15 @@ def retrain(
     unit: shared.Unit = None,
     day_first: shared.DayFirst = None,
     timezone: shared.Timezone = None,
+    stamps: shared.Stamps = None,
     workspace: shared.WorkspaceFolder = None,
     as_json: shared.Json = False,
 ) -> None:
     """Add a load year to the workspace, and bring the models up to date."""
     from gridwright.pipelines.learning import retrain as retraining
 
-    done = retraining.retrain(workspace, load, column, unit, timezone=timezone, day_first=day_first)
+    keys = shared.series_keys(column, unit, day_first, timezone, stamps)
+    done = retraining.retrain(workspace, load, **keys)
     if as_json:
         terminal.print_json(done.to_dict())
     else:

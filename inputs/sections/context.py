@@ -72,7 +72,8 @@ class Origin:
         if not os.path.exists(path):  # noqa: PTH110 - Path.exists can raise
             path = self.folder / name.strip().replace("\\", "/")
         if not os.path.exists(path):  # noqa: PTH110
-            raise place.error(f"{path} does not exist. Paths start from the site file's folder.")
+            start = "the working folder" if self.folder == Path() else "the site file's folder"
+            raise place.error(f"{path} does not exist. Paths start from {start}.")
         return path
 
     def series(self, place: Field, quantity: Quantity) -> Series:

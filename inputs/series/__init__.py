@@ -8,11 +8,12 @@ A file becomes a `Grid` of text (`text`, `containers`, `workbook`, `json_table`,
 
 from gridwright.inputs.series.align import align
 from gridwright.inputs.series.inline import series_from_pandas, series_from_values
-from gridwright.inputs.series.model import Quantity, Series
+from gridwright.inputs.series.model import Edge, Quantity, Series
 from gridwright.inputs.series.reader import read_series
 from gridwright.inputs.series.text import read_text
 
 __all__ = [
+    "Edge",
     "Quantity",
     "Series",
     "align",

@@ -12,10 +12,11 @@ from typing import Any
 import yaml
 
 from gridwright.inputs.atomic import replacing, write_text
+from gridwright.inputs.series import Edge
 from gridwright.pipelines.learning.contest import Decision
 from gridwright.pipelines.runtime.reproduce import reproduce
 from gridwright.pipelines.runtime.settings import typed
-from gridwright.pipelines.runtime.workspace import Workspace, find_workspace
+from gridwright.pipelines.runtime.workspace import find_workspace
 from gridwright.pipelines.sources.own_loads import (
     OPTIONS_SUFFIX,
     ReadingOptions,
@@ -65,6 +66,7 @@ def retrain(
     *,
     timezone: str | None = None,
     day_first: bool | None = None,
+    stamps: Edge | None = None,
 ) -> Retraining:
     """Check a load file, store it in data/loads/, and rerun the stages that it changes.
 
@@ -76,7 +78,7 @@ def retrain(
             f"Retraining needs {', '.join(missing)}. Install them: pip install 'gridwright[train]'"
         )
     place, file = find_workspace(workspace), Path(load)
-    options = ReadingOptions(column, unit, timezone, day_first)
+    options = ReadingOptions(column, unit, timezone, day_first, stamps)
     source, notes = read_own_load(file, file.name, options)
     present = {known.checksum: path for path, known in read_own_loads(place.loads)[0].items()}
     added = source.checksum not in present

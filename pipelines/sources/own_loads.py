@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from gridwright.inputs.series import read_series, read_text
+from gridwright.inputs.series import Edge, read_series, read_text
 from gridwright.pipelines.runtime.settings import typed
 from gridwright.pipelines.sources.library import LoadSource, relative_to_mean
 from gridwright.simulate.errors import InputError
@@ -24,6 +24,7 @@ class ReadingOptions:
     unit: str | None = None
     timezone: str | None = None
     day_first: bool | None = None
+    stamps: Edge | None = None
     format_version: int = 1
 
 
@@ -73,6 +74,7 @@ def read_own_load(file: Path, name: str, options: ReadingOptions) -> tuple[LoadS
         unit=options.unit,
         timezone=options.timezone,
         day_first=options.day_first,
+        stamps=options.stamps,
     )
     timeline, load_kw, notes = series.timeline, series.values, list(series.notes)
     if timeline.hours < _LEAST_DAYS * 24:

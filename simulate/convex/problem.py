@@ -100,8 +100,8 @@ def usage_of(site: Site, outcome: Outcome | None = None) -> Usage:
     if outcome.sizes.battery_kwh:
         kw_per_kwh = outcome.sizes.battery_kw / outcome.sizes.battery_kwh
     hours = tuple(use.running_hours * site.timeline.per_year for use in outcome.generators)
-    lives = outcome.battery_life_used * site.timeline.per_year
-    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh, lives)
+    worn = outcome.battery_life_used * site.timeline.per_year
+    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh, worn)
 
 
 def _all_tiers(site: Site) -> list[tuple[Tier, ...]]:

@@ -2,21 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from pymoo.algorithms.soo.nonconvex.pso import PSO
-from pymoo.config import Config
-from pymoo.core.problem import Problem
-from pymoo.problems.static import StaticProblem
 
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
-
-_FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.4
-_PULL = 2.0
-
-Config.warnings["not_compiled"] = False  # pymoo would print it on standard output
+from gridwright.simulate.particles import Visited, flight
 
 
 @dataclass(frozen=True)
@@ -30,34 +21,19 @@ class Search:
             raise InputError("A search needs 2 particles, 1 iteration and a seed of 0, or more.")
 
 
-class Visited(NamedTuple):
-    """Every point that the swarm tried, best first."""
-
-    points: Floats
-    scores: Floats
-
-
 def fly(
     score: Callable[[Floats], Floats], dimensions: int, search: Search, known: Floats | None = None
 ) -> Visited:
-    """Minimise over the unit cube. `score` gets a whole swarm; `known` points join the first."""
+    """Every point tried in the unit cube, best first. `known` points join the first swarm."""
     first = np.random.default_rng(search.seed).random((search.particles, dimensions))
     if known is not None:
         known = np.clip(known[: search.particles], 0, 1)
         first[: len(known)] = known
-    problem = Problem(n_var=dimensions, n_obj=1, xl=0.0, xu=1.0)
-    swarm = PSO(search.particles, sampling=first, c1=_PULL, c2=_PULL, adaptive=False)
-    swarm.setup(problem, termination=("n_gen", search.iterations), seed=search.seed)
-    points, scores = [], []
-    for inertia in np.linspace(_FIRST_INERTIA, _LAST_INERTIA, search.iterations):
-        swarm.w = inertia
-        particles = swarm.ask()
-        points.append(particles.get("X"))
-        scores.append(score(points[-1]))
-        swarm.evaluator.eval(StaticProblem(problem, F=scores[-1][:, None]), particles)
-        swarm.tell(infills=particles)
-    order = np.argsort(np.concatenate(scores), kind="stable")
-    return Visited(np.concatenate(points)[order], np.concatenate(scores)[order])
+    cube = np.zeros(dimensions), np.ones(dimensions)
+    rounds = flight(score, cube, first, search.iterations, search.seed, shake_best=True)
+    points, scores = map(np.concatenate, zip(*rounds, strict=True))
+    order = np.argsort(scores, kind="stable")
+    return Visited(points[order], scores[order])
 
 
 def distinct_choices(points: Floats, options: int) -> Ints:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +18,6 @@ FLIGHTS = 3
 
 @dataclass(frozen=True)
 class Swarm:
-    """Both acceleration constants are 2, and inertia falls from 0.9 to 0.4."""
-
     particles: int = 25
     iterations: int = 100
     seed: int = 0
@@ -34,22 +31,15 @@ def fly(
     deadline: Deadline = Deadline(),
 ) -> Floats:
     """The best point that a swarm finds in a box. `costs` prices a row for each particle."""
-    from pymoo.algorithms.soo.nonconvex.pso import PSO
-    from pymoo.core.problem import Problem
+    from gridwright.simulate.particles import flight
 
-    class Box(Problem):  # type: ignore[misc]
-        def _evaluate(self, points: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = costs(points)
-
-    flock = PSO(pop_size=swarm.particles, c1=2.0, c2=2.0, adaptive=False, pertube_best=False)
-    problem = Box(n_var=len(low), n_obj=1, xl=low, xu=high)
-    flock.setup(problem, termination=("n_gen", swarm.iterations), seed=swarm.seed)
-    for inertia in np.linspace(0.9, 0.4, swarm.iterations):
-        flock.w = inertia
-        flock.next()
+    best, least = low, inf
+    for points, scores in flight(costs, (low, high), swarm.particles, swarm.iterations, swarm.seed):
+        if scores.min() < least:
+            best, least = points[scores.argmin()], scores.min()
         if deadline.passed:
             break
-    return np.asarray(flock.opt[0].X, dtype=np.float64)
+    return best
 
 
 def size_by_swarm(

@@ -81,11 +81,11 @@ def test_a_load_is_stored_with_its_options_and_never_over_another(workspace, mon
     monkeypatch.setattr("gridwright.pipelines.learning.retrain.reproduce", lambda workspace: True)
     examples = workspace.root / "examples"
     shutil.copy(examples / "village_load.csv", workspace.loads / "office_load.csv")
-    report = retrain(workspace, examples / "office_load.csv", unit="kW")
+    report = retrain(workspace, examples / "office_load.csv", unit="kW", stamps="start")
     assert (report.added, report.stored_as) == (True, "data/loads/office_load-2.csv")
     stored = workspace.root / report.stored_as
     assert stored.read_bytes() == (examples / "office_load.csv").read_bytes()
-    assert "unit: kW" in (workspace.loads / "office_load-2.csv.yaml").read_text()
+    assert "stamps: start\nunit: kW" in (workspace.loads / "office_load-2.csv.yaml").read_text()
 
 
 def test_a_failed_stage_takes_the_load_out_and_leaves_the_champion(workspace, capfd):

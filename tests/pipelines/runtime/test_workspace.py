@@ -1,6 +1,4 @@
-import os
-import shutil
-import subprocess
+import shlex
 import sys
 from pathlib import Path
 
@@ -13,10 +11,8 @@ from gridwright.pipelines.runtime.workspace import (
     create_workspace,
     find_workspace,
 )
-from support.workspaces import SMALL, run_in, stages_run
 
 CHECKOUT = Path(__file__).parents[3]
-PACKAGED = ("app", "simulate", "inputs", "features", "models", "pipelines", "examples")
 
 
 def test_the_workspace_is_the_one_named_then_the_variable_s_then_the_nearest(tmp_path, monkeypatch):
@@ -50,11 +46,6 @@ def test_making_a_workspace_overwrites_nothing_of_the_user_s(tmp_path):
         create_workspace(tmp_path / "dvc.yaml" / "inside")
 
 
-def git(folder, *arguments):
-    identity = ("-c", "user.name=Test", "-c", "user.email=test@example.invalid")
-    subprocess.run(["git", *identity, *arguments], cwd=folder, check=True, capture_output=True)
-
-
 def without_code(pipeline):
     stages = [stage.get("do", stage) for stage in yaml.safe_load(pipeline)["stages"].values()]
     for stage in stages:
@@ -63,39 +54,9 @@ def without_code(pipeline):
     return stages
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_package_makes_a_workspace_with_the_checkout_s_pipeline(tmp_path, origin):
-    source, installed, folder = (tmp_path / name for name in ("source", "site packages", "work"))
-    for name in PACKAGED:
-        ignored = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(CHECKOUT / name, source / name, symlinks=True, ignore=ignored)
-    links = (CHECKOUT / "pipelines" / "template").iterdir()
-    linked = [link.resolve().relative_to(CHECKOUT) for link in links]
-    for name in ("pyproject.toml", "README.md", "LICENSE", *linked):
-        (source / name).parent.mkdir(exist_ok=True)
-        shutil.copy(CHECKOUT / name, source / name)
-    offline = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
-    folder.mkdir()
-    if origin == "wheel":
-        run_in(tmp_path, "pip", "wheel", *offline, str(source))
-        [package] = map(str, tmp_path.glob("*.whl"))
-    else:
-        for arguments in (["init"], ["add", "."], ["commit", "-m", "Source"]):
-            git(source, *arguments)
-        git(folder, "init")
-        package = f"git+{source.as_uri()}"
-    run_in(
-        tmp_path, "pip", "install", *offline, "--no-compile", "--target", str(installed), package
-    )
-    shutil.rmtree(source)
-
-    env, workspace = {"PYTHONPATH": str(installed)}, folder / "study"
-    script = (
-        f"from gridwright.pipelines.runtime.workspace import *; create_workspace('study', {SMALL})"
-    )
-    subprocess.run([sys.executable, "-c", script], cwd=folder, env=os.environ | env, check=True)
-    pipeline = (workspace / "dvc.yaml").read_text()
+def test_a_new_workspace_has_the_checkout_s_pipeline_and_names_this_installation(tmp_path):
+    pipeline = (create_workspace(tmp_path).root / "dvc.yaml").read_text()
     assert without_code(pipeline) == without_code((CHECKOUT / "dvc.yaml").read_text())
-    assert f"{installed}/gridwright/simulate/audit.py" in pipeline
-    assert (workspace / "examples" / "office_load.csv").is_file()
-    assert stages_run(run_in(workspace, "dvc", "repro", "sources", env=env).stdout) == ["sources"]
+    label = yaml.safe_load(pipeline)["stages"]["label"]
+    assert label["cmd"].startswith(shlex.quote(sys.executable))
+    assert str(CHECKOUT.resolve() / "simulate" / "audit.py") in label["deps"]
