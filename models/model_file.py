@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from safetensors import SafetensorError, safe_open
@@ -37,3 +37,28 @@ def read_model_file(path: Path) -> tuple[Arrays, dict[str, Any]]:
     if header.get("format_version") != FORMAT_VERSION:
         raise InputError(f"{path} was written by another release. Train again with: dvc repro")
     return arrays, header
+
+
+class Purpose(NamedTuple):
+    """A model's task and the features that it reads. Its file is good for no other."""
+
+    task: str
+    feature_version: int
+    feature_names: list[str]
+
+    def write(self, path: Path, arrays: Arrays, header: Mapping[str, Any]) -> None:
+        write_model_file(path, arrays, {**self._asdict(), **header})
+
+    def read(self, path: Path, name: str | None) -> tuple[Arrays, dict[str, Any]]:
+        """`name` is what an error calls the model, if not by its path."""
+        arrays, header = read_model_file(path)
+        stored = Purpose._make(header.get(field) for field in self._fields)
+        if stored.task != self.task:
+            raise InputError(f"{name or path} is not a {self.task} model. Name one that is.")
+        if stored != self:
+            raise InputError(
+                f"{name or path} was trained on other features (version {stored.feature_version}) "
+                f"than this release computes (version {self.feature_version}). "
+                "Train again with: dvc repro"
+            )
+        return arrays, header

@@ -19,12 +19,12 @@ from gridwright.features.sizing import (
 )
 from gridwright.models.families import family_named
 from gridwright.models.family import Arrays, Predictor
-from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.models.model_file import Purpose
 from gridwright.models.training_range import TrainingRange
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site, Sizes
 
+_PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
 _SITES_PER_BATCH = 64
 
 
@@ -68,27 +68,16 @@ class SizingModel:
     def save(self, path: Path) -> None:
         seen = self.training_range
         header = {
-            "task": "sizing",
             "family": self.family,
-            "feature_version": FEATURE_VERSION,
-            "feature_names": list(FEATURE_NAMES),
             "lowest": seen.lowest.tolist(),
             "highest": seen.highest.tolist(),
             "traits": sorted(seen.traits),
         }
-        write_model_file(path, self.arrays, header)
+        _PURPOSE.write(path, self.arrays, header)
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "SizingModel":
-        arrays, header = read_model_file(path)
-        if header.get("task") != "sizing":
-            raise InputError(f"{name or path} is not a sizing model. Name one that is.")
-        stored = (header["feature_version"], header["feature_names"])
-        if stored != (FEATURE_VERSION, list(FEATURE_NAMES)):
-            raise InputError(
-                f"{name or path} was trained on other features (version {stored[0]}) than this "
-                f"release computes (version {FEATURE_VERSION}). Train again with: dvc repro"
-            )
+        arrays, header = _PURPOSE.read(path, name)
         lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
         seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
         return cls(header["family"], arrays, seen, name or header["family"])

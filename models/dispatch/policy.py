@@ -10,11 +10,13 @@ from gridwright.models.dispatch import weights as forms
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.weights import Weights, pack
 from gridwright.models.family import Arrays
-from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.models.model_file import Purpose
 from gridwright.simulate.dispatch.causal.loop import prepared
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
+
+_PURPOSE = Purpose("dispatch", FEATURE_VERSION, list(SUMMARY_NAMES))
 
 # How each family's arrays are evaluated. `look_ahead` is the baseline that has learned nothing.
 FORMS = {
@@ -64,25 +66,13 @@ class Policy:
         return out
 
     def save(self, path: Path) -> None:
-        header = {
-            "task": "dispatch",
-            "family": self.family,
-            "feature_version": FEATURE_VERSION,
-            "feature_names": list(SUMMARY_NAMES),
-        }
-        write_model_file(path, self.arrays, header)
+        _PURPOSE.write(path, self.arrays, {"family": self.family})
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "Policy":
-        arrays, header = read_model_file(path)
-        if header.get("task") != "dispatch" or header.get("family") not in FORMS:
-            raise InputError(f"{name or path} is not a dispatch model. Name one that is.")
-        stored = (header["feature_version"], header["feature_names"])
-        if stored != (FEATURE_VERSION, list(SUMMARY_NAMES)):
-            raise InputError(
-                f"{name or path} was trained on other features (version {stored[0]}) than this "
-                f"release computes (version {FEATURE_VERSION}). Train again with: dvc repro"
-            )
+        arrays, header = _PURPOSE.read(path, name)
+        if header.get("family") not in FORMS:
+            raise InputError(f"{name or path} is of no known family. Train again with: dvc repro")
         return cls(header["family"], arrays, name or header["family"])
 
     def __reduce__(self) -> tuple[Any, ...]:
