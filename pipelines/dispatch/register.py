@@ -1,63 +1,36 @@
 """Register each dispatch family and choose the champion. It also restores a deleted store."""
 
-import json
 import sys
 from collections.abc import Mapping
-from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from gridwright.inputs.atomic import write_text
-from gridwright.inputs.site_json import site_to_json
 from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL, load_policy
 from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_folders
 from gridwright.pipelines.runtime.stage import run_stage
 from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.ledger import Ledger, archive_of
-from gridwright.pipelines.store.registration import Product, register
+from gridwright.pipelines.store.registration import Product, register, write_receipt
 from gridwright.pipelines.store.registry import CHAMPION, ModelVersion, list_versions, set_champion
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.tracking import publish
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import Site
-from gridwright.simulate.tariff import Grid
-from gridwright.simulate.timeline import Timeline
-
-if TYPE_CHECKING:
-    from mlflow.models import ModelSignature
-
-# It is kept among MLflow's files, so that DVC runs this stage again when they are deleted.
-RECEIPT = f"mlruns/{DISPATCH_MODEL}.json"
 
 
-def _interface() -> tuple["ModelSignature", pd.DataFrame]:
-    from mlflow.models import ModelSignature
-    from mlflow.types import ColSpec, Schema
-
+def _outputs() -> dict[str, str]:
     from gridwright.pipelines.dispatch.served import COLUMNS
 
-    outputs = Schema([ColSpec(kind, name) for name, kind in COLUMNS.items()])
-    week = Timeline(datetime(2024, 1, 1), 60, 168)
-    site = Site(
-        timeline=week,
-        load_kw=np.where(week.window((8, 19), "weekdays"), 120.0, 50.0),
-        name="A week of an office",
-        grid=Grid(buy=np.where(week.window((16, 20)), 0.4, 0.15)),
-        battery=Battery(Size.fixed(200.0), Size.fixed(80.0)),
-    )
-    signature = ModelSignature(Schema([ColSpec("string", "site")]), outputs)
-    return signature, pd.DataFrame({"site": [site_to_json(site)]})
+    return COLUMNS
 
 
 DISPATCH = Product(
     DISPATCH_MODEL,
     "Operates a built site, knowing only the past. Send `site.to_json()` as `site`.",
     Path(__file__).with_name("served.py"),
-    _interface,
+    _outputs,
+    Battery(Size.fixed(200.0), Size.fixed(80.0)),
 )
 
 
@@ -96,8 +69,7 @@ def main(workspace: Workspace) -> None:
     latest = register(workspace, DISPATCH, trained_folders(workspace))
     choose_champion(workspace, latest)
     publish(workspace, DISPATCH_MODEL, evaluation_folder(workspace))
-    versions = {family: version.tags["fingerprint"] for family, version in latest.items()}
-    write_text(workspace.root / RECEIPT, json.dumps({"format_version": 1, **versions}, indent=1))
+    write_receipt(workspace, DISPATCH, latest)
 
 
 if __name__ == "__main__":

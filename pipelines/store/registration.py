@@ -7,10 +7,15 @@ import tempfile
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from gridwright.inputs.atomic import write_text
+from gridwright.inputs.site_json import site_to_json
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.ledger import Ledger, archive_of
@@ -18,6 +23,10 @@ from gridwright.pipelines.store.registry import CHAMPION, ModelVersion, list_ver
 from gridwright.pipelines.store.runs import Run
 from gridwright.pipelines.store.store_location import local_path
 from gridwright.pipelines.store.tracking import open_store, publish
+from gridwright.simulate.equipment import Battery
+from gridwright.simulate.site import Site
+from gridwright.simulate.tariff import Grid
+from gridwright.simulate.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,13 +39,15 @@ class Product:
 
     Attributes:
         script: Its model-from-code file, which reads the artifact named `model`.
-        interface: Makes its signature and an input example, when a version is to be written.
+        outputs: Gives its columns and their MLflow types, when a version is to be written.
+        example_battery: That of the site in its input example.
     """
 
     name: str
     description: str
     script: Path
-    interface: Callable[[], tuple["ModelSignature", "pd.DataFrame"]]
+    outputs: Callable[[], Mapping[str, str]]
+    example_battery: Battery
 
 
 def fingerprint(folder: Path) -> str:
@@ -79,6 +90,15 @@ def register(
     return {family: known[mark] for family, mark in current.items()}
 
 
+def write_receipt(
+    workspace: Workspace, product: Product, latest: Mapping[str, ModelVersion]
+) -> None:
+    """It is kept among MLflow's files, so that DVC registers again when they are deleted."""
+    marks = {family: found.tags["fingerprint"] for family, found in latest.items()}
+    text = json.dumps({"format_version": 1, **marks}, indent=1)
+    write_text(workspace.root / "mlruns" / f"{product.name}.json", text)
+
+
 def _by_fingerprint(workspace: Workspace, name: str) -> dict[str, ModelVersion]:
     versions = list_versions(workspace, name)
     return {found.tags["fingerprint"]: found for found in versions if "fingerprint" in found.tags}
@@ -114,7 +134,7 @@ def _log_model(
     published = publish(workspace, product.name, folder)
     from mlflow import pyfunc
 
-    signature, example = product.interface()
+    signature, example = _interface(product)
     with tempfile.TemporaryDirectory() as temporary, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="mlflow")
         saved = Path(temporary) / "model"
@@ -129,6 +149,25 @@ def _log_model(
         )
         open_store(workspace).log_artifacts(run_id or published, str(saved), "model")
     return run_id or published
+
+
+def _interface(product: Product) -> tuple["ModelSignature", "pd.DataFrame"]:
+    """The model's signature and an input example."""
+    import pandas as pd
+    from mlflow.models import ModelSignature
+    from mlflow.types import ColSpec, Schema
+
+    outputs = Schema([ColSpec(kind, name) for name, kind in product.outputs().items()])
+    week = Timeline(datetime(2024, 1, 1), 60, 168)
+    site = Site(
+        timeline=week,
+        load_kw=np.where(week.window((8, 19), "weekdays"), 120.0, 50.0),
+        name="A week of an office",
+        grid=Grid(buy=np.where(week.window((16, 20)), 0.4, 0.15)),
+        battery=product.example_battery,
+    )
+    signature = ModelSignature(Schema([ColSpec("string", "site")]), outputs)
+    return signature, pd.DataFrame({"site": [site_to_json(site)]})
 
 
 def _own_requirement() -> str:
