@@ -1,8 +1,7 @@
 """The `pso` strategy: a particle swarm over each day's battery and generator powers.
 
 This is the method of Vaish et al. (2023). The swarm knows its window's load and weather, and
-nothing beyond. A particle has a gene for the battery and one for each generator in every hour.
-It is repaired as it is decoded, so every particle is a schedule that the site could run.
+nothing beyond.
 """
 
 from dataclasses import dataclass
@@ -11,22 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.convex.offers import battery_limit_kw, read_step
-from gridwright.simulate.convex.settle import (
-    battery_reach_kw,
-    power_for_kw,
-    reserve_shed_kw,
-    settle_step,
-    stored_after_kwh,
-)
-from gridwright.simulate.dispatch.causal.caps import net_load_kw, paid_for_kw, turn_month
 from gridwright.simulate.dispatch.causal.knowledge import Installation, Knowledge, Sight
 from gridwright.simulate.dispatch.causal.loop import prepared
-from gridwright.simulate.dispatch.causal.memory import RUNNING, USABLE_KWH, WEAR_PRICE, Memory
+from gridwright.simulate.dispatch.causal.memory import WEAR_PRICE, Memory
 from gridwright.simulate.dispatch.causal.outlook import ageing_price
-from gridwright.simulate.dispatch.causal.step import Desk, new_desk, remember, within_ramps
+from gridwright.simulate.dispatch.causal.step import new_desk
+from gridwright.simulate.dispatch.particle import Window, run_particle
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, Site, Sizes
@@ -55,140 +46,6 @@ class Flight(NamedTuple):
     costs: Floats
 
 
-class _Window(NamedTuple):
-    """Steps `first` up to `end`. The last two genes span the battery's kWh and kW."""
-
-    first: int
-    end: int
-    merit_order: Ints
-    least_size: Floats
-    most_size: Floats
-    size_cost: Floats  # over the window
-    c_rate: float  # 0 if the power is chosen by itself
-    floor_kwh: Floats  # room for the least energy from which the battery can still be refilled
-
-
-@inner
-def _set_floors(knowledge: Knowledge, window: _Window) -> None:
-    plant, sizes = knowledge.plant, knowledge.sizes
-    store, series = plant.store, plant.series
-    full_kwh, need_kwh = (
-        store.usable_share * sizes[BATTERY_KWH],
-        store.first_share * sizes[BATTERY_KWH],
-    )
-    for t in range(window.end - 1, window.first - 1, -1):
-        window.floor_kwh[t - window.first] = need_kwh
-        import_kw = series.import_limit_kw[t]
-        spare_kw = import_kw if store.grid_charging else min(import_kw, series.load_kw[t])
-        spare_kw -= net_load_kw(knowledge, t)
-        for unit in window.merit_order:
-            spare_kw += min(sizes[FIRST_GENERATOR + unit], plant.fleet.ramp_kw[unit])
-        power_kw = battery_limit_kw(plant, sizes)
-        spare_kw = max(min(spare_kw, power_kw if series.may_charge[t] else 0.0), -power_kw)
-        gain_kwh = stored_after_kwh(plant, full_kwh, spare_kw) - full_kwh
-        need_kwh = min(max((need_kwh - gain_kwh) / store.retention, 0.0), full_kwh)
-
-
-@inner
-def _run_step(
-    knowledge: Knowledge,
-    memory: Memory,
-    window: _Window,
-    genes: Floats,
-    desk: Desk,
-    t: int,
-    out: Schedule,
-    row: int,
-) -> None:
-    """A positive gene turns its unit on, at no less than that share of its range."""
-    for unit in range(len(desk.min_load)):
-        desk.min_load[unit] = knowledge.plant.fleet.min_load[unit]
-    plant, running = within_ramps(knowledge, memory, desk)
-    series, sizes = plant.series, desk.sizes
-    running |= knowledge.modes.running[0]
-    usable_kwh = memory.amounts[USABLE_KWH] * plant.store.retention
-    give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
-    least_kw = max(power_for_kw(plant, window.floor_kwh[t - window.first] - usable_kwh), -give_kw)
-    least_kw = min(least_kw, take_kw if series.may_charge[t] else 0.0)
-    import_kw = series.import_limit_kw[t]
-    lack_kw = net_load_kw(knowledge, t) + least_kw
-    lack_kw -= import_kw if plant.store.grid_charging else min(import_kw, series.load_kw[t])
-    for unit in window.merit_order:
-        if genes[1 + unit] > 0:
-            running |= 1 << unit
-            desk.min_load[unit] = max(desk.min_load[unit], genes[1 + unit])
-        lack_kw -= sizes[FIRST_GENERATOR + unit] * (running >> unit & 1)
-    for unit in window.merit_order:
-        short = lack_kw > 0 or reserve_shed_kw(plant, knowledge.sizes, t, running, usable_kwh) > 0
-        if short and not running >> unit & 1:
-            running |= 1 << unit
-            lack_kw -= sizes[FIRST_GENERATOR + unit]
-
-    out.curtailed_kw[row] = out.import_kw[row] = out.export_kw[row] = out.flexible_kw[row] = 0.0
-    for unit in window.merit_order:
-        out.generator_kw[unit, row], out.generator_on[unit, row] = 0.0, False
-    out.unserved_kw[row] = reserve_shed_kw(plant, knowledge.sizes, t, running, usable_kwh)
-    step = read_step(plant, sizes, t, inf, 0.0, out.unserved_kw[row])
-    wanted_kw = max(genes[0] * battery_limit_kw(plant, sizes), least_kw)
-    memory.amounts[USABLE_KWH] = settle_step(
-        plant, sizes, step, running, usable_kwh, wanted_kw, True, desk.book, out, row
-    )
-    remember(knowledge, memory, t, running, out, row)
-
-
-@inner
-def _hourly_cost(knowledge: Knowledge, memory: Memory, t: int, out: Schedule, row: int) -> float:
-    plant = knowledge.plant
-    series, store, fleet = plant.series, plant.store, plant.fleet
-    cost = series.buy[t] * out.import_kw[row] - series.sell[t] * out.export_kw[row]
-    cost += knowledge.shortage_price * out.unserved_kw[row]
-    cost += store.charge_price * out.charge_kw[row] - plant.flexible_value * out.flexible_kw[row]
-    cost += (store.discharge_price + memory.amounts[WEAR_PRICE]) * out.discharge_kw[row]
-    for unit in range(len(fleet.min_load)):
-        output_kw, rating_kw = out.generator_kw[unit, row], knowledge.sizes[FIRST_GENERATOR + unit]
-        cost += output_kw * (fleet.cost_per_kwh[unit] + fleet.quadratic_cost[unit] * output_kw)
-        cost += fleet.cost_per_kw_hour[unit] * rating_kw * out.generator_on[unit, row]
-    return float(cost)
-
-
-@inner
-def _demand_bill(knowledge: Knowledge, memory: Memory) -> float:
-    bill = 0.0
-    for charge in range(len(memory.peak_kw)):
-        bill += knowledge.charges.price[charge] * paid_for_kw(knowledge, memory, charge)
-    return bill
-
-
-@kernel
-def _decode(
-    knowledge: Knowledge, memory: Memory, window: _Window, genes: Floats, desk: Desk, out: Schedule
-) -> float:
-    """Run one particle from `memory`, which it changes, and return its cost."""
-    plant, sizes, cost = knowledge.plant, knowledge.sizes, 0.0
-    for place in (BATTERY_KWH, BATTERY_KW):
-        share, least = (genes[len(genes) - 2 + place] + 1) / 2, window.least_size[place]
-        sizes[place] = least + share * (window.most_size[place] - least)
-        if place == BATTERY_KW and window.c_rate:
-            sizes[place] = window.c_rate * sizes[BATTERY_KWH]
-        desk.sizes[place] = sizes[place]
-        cost += window.size_cost[place] * sizes[place]
-    if window.first == 0:
-        memory.amounts[USABLE_KWH] = plant.store.first_share * sizes[BATTERY_KWH]
-    _set_floors(knowledge, window)
-    width = 1 + len(window.merit_order)
-    for t in range(window.first, window.end):
-        turn_month(knowledge, memory, t)
-        before, hour = memory.counts[RUNNING], (t - window.first) // knowledge.pace.hour
-        cost -= _demand_bill(knowledge, memory)
-        _run_step(knowledge, memory, window, genes[hour * width :], desk, t, out, t)
-        cost += _demand_bill(knowledge, memory)
-        cost += plant.step_hours * _hourly_cost(knowledge, memory, t, out, t)
-        for unit in window.merit_order:
-            cost += plant.fleet.start_cost[unit] * ((memory.counts[RUNNING] & ~before) >> unit & 1)
-    missing_kwh = plant.store.first_share * sizes[BATTERY_KWH] - memory.amounts[USABLE_KWH]
-    return float(cost + 0.9 * knowledge.shortage_price * max(missing_kwh, 0.0))
-
-
 @inner
 def _restore(start: Memory, memory: Memory) -> None:
     for place in range(len(start.amounts)):
@@ -209,7 +66,7 @@ def _fly(
     knowledge: Knowledge,
     start: Memory,
     memory: Memory,
-    window: _Window,
+    window: Window,
     position: Floats,
     random: np.random.Generator,
     costs: Floats,
@@ -232,7 +89,7 @@ def _fly(
                 speed[particle, gene] = min(max(moved, -_MOST_SPEED), _MOST_SPEED)
                 here[gene] = min(max(here[gene] + speed[particle, gene], -1.0), 1.0)
             _restore(start, memory)
-            cost = _decode(knowledge, memory, window, here, desk, out)
+            cost = run_particle(knowledge, memory, window, here, desk, out)
             if cost < own_cost[particle]:
                 own_cost[particle] = cost
                 for gene in range(genes):
@@ -240,7 +97,7 @@ def _fly(
                 leader = particle if cost < own_cost[leader] else leader
         costs[iteration] += own_cost[leader]
     _restore(start, memory)
-    _decode(knowledge, memory, window, own_best[leader], desk, out)
+    run_particle(knowledge, memory, window, own_best[leader], desk, out)
 
 
 def _with_battery(sizes: Sizes, vector: Floats) -> Sizes:
@@ -263,7 +120,7 @@ def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = Non
     full_cost += fleet.quadratic_cost * knowledge.sizes[FIRST_GENERATOR:]
     length = swarm.window_hours * hour
     c_rate = site.battery.c_rate if site.battery and most is not None else None
-    window = _Window(
+    window = Window(
         first=0,
         end=0,
         merit_order=np.argsort(full_cost, kind="stable"),
