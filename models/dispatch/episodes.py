@@ -15,7 +15,6 @@ from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.causal.caps import shaving_kw, turn_month
 from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.like_days import Future
 from gridwright.simulate.dispatch.causal.loop import prepared, start_afresh
 from gridwright.simulate.dispatch.causal.memory import (
     CAP,
@@ -24,7 +23,12 @@ from gridwright.simulate.dispatch.causal.memory import (
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.causal.outlook import PEAK_HOURS, add_costs_to_go, planning_plant
+from gridwright.simulate.dispatch.causal.outlook import PEAK_HOURS
+from gridwright.simulate.dispatch.causal.recursion import (
+    add_costs_to_go,
+    leftover_costs,
+    planning_plant,
+)
 from gridwright.simulate.dispatch.causal.step import act, new_desk
 from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
 from gridwright.simulate.dispatch.strategies import operate
@@ -56,6 +60,7 @@ def _replay(
         for place in range(requests.shape[1]):
             memory.request[place] = requests[row // hour, place]
         copy_table(record.usual_kw[row], memory.usual_kw)
+        copy_table(record.persistence[row], memory.persistence)
         memory.amounts[WEAR_PRICE] = record.wear_price[row]
         act(knowledge, memory, record.cost_to_go[row], desk, first + row, out, row)
 
@@ -72,11 +77,13 @@ def _values(knowledge: Knowledge, cost_to_go: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """Attributes:
-    site: The stretch itself. `knowledge` also has the steps before it, up to `first`.
-    start: The controller's memory as the stretch begins.
-    record: What the uncorrected look-ahead saw. Its features have a row per hour.
-    scale: The cost that makes this site comparable with others.
+    """A stretch of one site, and what the look-ahead made of it.
+
+    Attributes:
+        site: The stretch itself. `knowledge` also has the steps before it, up to `first`.
+        start: The controller's memory as the stretch begins.
+        record: What the uncorrected look-ahead saw. Its features have a row per hour.
+        scale: The cost that makes this site comparable with others.
     """
 
     site: Site
@@ -92,11 +99,8 @@ class Episode:
     @classmethod
     def of(cls, site: Site, first: int = 0) -> "Episode":
         """The steps from `first` on of a site whose sizes are fixed. Earlier ones are its past."""
-        sizes, steps, weights = (
-            site.smallest_sizes,
-            site.timeline.steps,
-            LOOK_AHEAD.weights_for(site),
-        )
+        sizes, steps = site.smallest_sizes, site.timeline.steps
+        weights = LOOK_AHEAD.weights_for(site)
         knowledge, start = prepared(policy_installation(site, sizes), site, sizes)
         past = Schedule.blank(first, len(site.generators))
         run_policy(knowledge, start, weights, 0, past, Record.blank(0, start))
@@ -147,12 +151,14 @@ class Episode:
             np.where(inside, peaks_kw, inf).min(axis=0, initial=inf),
             knowledge.charges.price @ inside / PEAK_HOURS,
         )
-        truth = Future(series.load_kw[span], series.pv_per_kw[span], series.wind_per_kw[span])
-        plant = planning_plant(knowledge, self.first, truth, float(record.wear_price.mean()))
+        made_kw = series.pv_per_kw[span] + series.wind_per_kw[span]
+        load_kw, wear_price = series.load_kw[span], float(record.wear_price.mean())
+        plant = planning_plant(knowledge, self.first, self.first, load_kw, made_kw, wear_price)
         for limit in ("import_limit_kw", "export_limit_kw", "flexible_limit_kw"):
             getattr(plant.series, limit)[:] = getattr(series, limit)[span]
         hindsight = np.zeros_like(record.cost_to_go)
-        add_costs_to_go(knowledge, plant, caps, 1.0, hindsight)
+        at_end = leftover_costs(knowledge, plant, hindsight.shape[2])
+        add_costs_to_go(knowledge, plant, caps, at_end, 1.0, hindsight)
 
         targets, weights = np.zeros((2, len(self.features), LABELLED))
         missed = _values(knowledge, hindsight) - _values(knowledge, record.cost_to_go)

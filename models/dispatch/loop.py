@@ -16,7 +16,7 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
 # Features are read from the look-ahead, so a change here is a new FEATURE_VERSION.
-_CONVEX = Sight(days=10, blended=False, hours=22, replan_hours=4, levels=25)
+_CONVEX = Sight(days=8, blended=False, hours=22, replan_hours=4, levels=25, later_hours=22)
 _COMMITTING = Sight(days=4, blended=False, hours=22, replan_hours=6, levels=13)
 
 
@@ -26,6 +26,7 @@ class Record(NamedTuple):
     features: Singles
     cost_to_go: Floats
     usual_kw: Floats
+    persistence: Floats
     wear_price: Floats
 
     @classmethod
@@ -35,6 +36,7 @@ class Record(NamedTuple):
             np.zeros((steps, FEATURES), dtype=np.float32),
             np.zeros((steps, *memory.cost_to_go.shape[1:])),
             np.zeros((steps, *memory.usual_kw.shape)),
+            np.zeros((steps, *memory.persistence.shape)),
             np.zeros(steps),
         )
 
@@ -76,5 +78,6 @@ def run_policy(
                 record.features[row, place] = features[place]
             copy_table(cost_to_go, record.cost_to_go[row])
             copy_table(memory.usual_kw, record.usual_kw[row])
+            copy_table(memory.persistence, record.persistence[row])
             record.wear_price[row] = memory.amounts[WEAR_PRICE]
         act(knowledge, memory, cost_to_go, desk, t, out, row)

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 from gridwright.pipelines.store.registry import CHAMPION, Place, find_model
 from gridwright.simulate.dispatch.strategies import Controller
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import Site
 
 if TYPE_CHECKING:
     from gridwright.models.dispatch.policy import Policy
@@ -11,9 +13,15 @@ if TYPE_CHECKING:
 DISPATCH_MODEL = "gridwright-dispatch"
 
 _KNOWLEDGE = (
-    "The learned controller knew the tariff about a day ahead, and the load, weather and outages "
-    "only up to each step."
+    "The learned controller knew the tariff up to two days ahead, and the load, weather and "
+    "outages only up to each step."
 )
+
+
+def require_built(site: Site) -> None:
+    ranges = zip(site.size_names, site.size_ranges, strict=True)
+    if free := [name for name, size in ranges if size.is_free]:
+        raise InputError(f"A controller operates a built site. Fix {', '.join(free)}.")
 
 
 def load_policy(model: str = CHAMPION, workspace: Place = None) -> "Policy":

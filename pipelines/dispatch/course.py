@@ -58,9 +58,9 @@ class Course:
     @classmethod
     def of(cls, workspace: Workspace, episodes: int = 0) -> "Course":
         emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
-        splits = (read_split(workspace, split) for split in ("train", "validation"))
+        train, validation = read_split(workspace, "train"), read_split(workspace, "validation")
         threads = compute_of(workspace).local_cores
-        return cls(Yard.of(workspace), next(splits), next(splits), emphasis, episodes, threads)
+        return cls(Yard.of(workspace), train, validation, emphasis, episodes, threads)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker has one thread, and builds its own episodes."""

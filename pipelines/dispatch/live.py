@@ -12,23 +12,35 @@ import numpy as np
 from gridwright.inputs.atomic import write_text
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.policy import Policy
-from gridwright.pipelines.dispatch.controllers import load_policy
+from gridwright.pipelines.dispatch.controllers import load_policy, require_built
 from gridwright.pipelines.dispatch.readings import Checks, ReadingWarning
 from gridwright.pipelines.store.registry import CHAMPION, Place
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.causal.knowledge import HISTORY_DAYS, Knowledge, clock_at
+from gridwright.simulate.dispatch.causal.knowledge import (
+    HISTORY_DAYS,
+    TRAIL_ROWS,
+    Knowledge,
+    clock_at,
+)
 from gridwright.simulate.dispatch.causal.loop import forecast_installation, run_unaided
-from gridwright.simulate.dispatch.causal.memory import GRID_UP, MONTH, USABLE_KWH, new_memory
+from gridwright.simulate.dispatch.causal.memory import (
+    GRID_UP,
+    MONTH,
+    SINCE_PLAN,
+    STEPS_SEEN,
+    USABLE_KWH,
+    new_memory,
+)
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # A load above this multiple of the site file's peak, or output above this one of the rating, is
 # taken for a fault of the meter.
 _MOST_LOAD, _MOST_OUTPUT = 5.0, 1.5
-# The rows of the history.
-_LOAD, _PV, _WIND, _FLEXIBLE, _CLEAR_SKY = range(5)
+# The history's rows: four of readings, of which the load is first, then what the forecasts note.
+_LOAD, _HISTORY_ROWS = 0, 5 + TRAIL_ROWS
 
 
 class Action(NamedTuple):
@@ -70,9 +82,7 @@ class Controller:
     ) -> None:
         if strategy not in ("learned", "forecast"):
             raise InputError(f"A live controller is `learned` or `forecast`, not {strategy!r}.")
-        ranges = zip(site.size_names, site.size_ranges, strict=True)
-        if free := [name for name, size in ranges if size.is_free]:
-            raise InputError(f"A controller operates a built site. Fix {', '.join(free)}.")
+        require_built(site)
         self._policy = None
         if strategy == "learned":
             self._policy = model if isinstance(model, Policy) else load_policy(model, workspace)
@@ -80,7 +90,7 @@ class Controller:
         install = policy_installation if self._policy else forecast_installation
         self._installation = install(site, self._sizes)
         self._memory = new_memory(self._installation, self._installation.knowledge(0, 0))
-        self._position, self._history = 0, np.zeros((5, 0))
+        self._position, self._history = 0, np.zeros((_HISTORY_ROWS, 0))
         if state is not None:
             self._resume(state)
 
@@ -118,8 +128,10 @@ class Controller:
         knowledge = self._installation.knowledge(self._position - t, self._position + 1)
         series, memory = knowledge.plant.series, self._memory
         rows = _history_rows(knowledge)
-        for row, past, reading in zip(rows, self._history, (*readings, 0.0), strict=True):
-            row[:t], row[t] = past, reading
+        for row, past in zip(rows, self._history, strict=True):
+            row[:t] = past
+        for row, reading in zip(rows, readings, strict=False):
+            row[t] = reading
         if not grid_available:
             series.import_limit_kw[t] = series.export_limit_kw[t] = 0.0
         if checks.faults and series.import_limit_kw[t] > 0:
@@ -176,7 +188,7 @@ class Controller:
                 if stored["made_for"][name] != value:
                     raise InputError(f"The state was saved for another {name}. {remedy}")
             self._position = int(stored["position"])
-            self._history = np.array(stored["history"], dtype=float).reshape(5, -1)
+            self._history = np.array(stored["history"], dtype=float).reshape(_HISTORY_ROWS, -1)
             for name, array in self._memory._asdict().items():
                 array[...] = np.reshape(stored["memory"][name], array.shape)
         except InputError:
@@ -186,10 +198,9 @@ class Controller:
         if not all(np.isfinite(array).all() for array in (self._history, *self._memory)):
             raise InputError(f"The state is damaged. {remedy}")
         # The kernels index by the counts, and trust them.
-        seen, since_plan = self._memory.counts[:2]
-        if not 0 <= since_plan <= max(seen - 1, 0) % self._installation.pace.replan or seen < min(
-            self._history.shape[1], 1
-        ):
+        seen, since_plan = self._memory.counts[[STEPS_SEEN, SINCE_PLAN]]
+        longest_since = max(seen - 1, 0) % self._installation.pace.replan
+        if not 0 <= since_plan <= longest_since or seen < min(self._history.shape[1], 1):
             raise InputError(f"The state is damaged. {remedy}")
 
     def _clock(self, position: int) -> np.datetime64:
@@ -225,7 +236,9 @@ class Controller:
         guess_kw = max(loads_kw[-1], loads_kw[-day:][0]) if len(loads_kw) else peak_kw
         most_pv_kw, most_wind_kw = (
             max(_MOST_OUTPUT * rating_kw, float(made_kw.max()))
-            for rating_kw, made_kw in zip(sizes[2:4], site.production_kw(sizes), strict=True)
+            for rating_kw, made_kw in zip(
+                (sizes.pv_kw, sizes.wind_kw), site.production_kw(sizes), strict=True
+            )
         )
         flexible = site.flexible_load
         most_flexible_kw = _MOST_LOAD * float(flexible.limit_kw.max()) if flexible else 0.0
@@ -263,4 +276,4 @@ class Controller:
 def _history_rows(knowledge: Knowledge) -> tuple[Floats, ...]:
     series = knowledge.plant.series
     readings = (series.load_kw, series.pv_per_kw, series.wind_per_kw, series.flexible_limit_kw)
-    return (*readings, knowledge.clear_sky_kw)
+    return (*readings, knowledge.clear_sky_kw, *knowledge.trail)

@@ -37,10 +37,8 @@ DISPATCH = Product(
 def choose_champion(workspace: Workspace, latest: Mapping[str, ModelVersion]) -> None:
     """The best new model on validation challenges the champion once, so a rollback lasts."""
     current = {version.tags["fingerprint"]: version for version in latest.values()}
-    judged, archive = (
-        Ledger.read(workspace, DISPATCH_MODEL).judged,
-        archive_of(workspace, DISPATCH_MODEL),
-    )
+    judged = Ledger.read(workspace, DISPATCH_MODEL).judged
+    archive = archive_of(workspace, DISPATCH_MODEL)
     lost = {mark: Run.load(archive / mark).metrics["validation_savings_lost"] for mark in current}
     try:
         policy = load_policy(CHAMPION, workspace)

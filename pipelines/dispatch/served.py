@@ -12,6 +12,7 @@ from mlflow.pyfunc.model import PythonModel
 
 from gridwright.inputs.site_file import site_from_json
 from gridwright.models.dispatch.policy import Policy
+from gridwright.pipelines.dispatch.controllers import require_built
 from gridwright.simulate.audit import audit
 from gridwright.simulate.errors import InputError
 
@@ -47,9 +48,7 @@ class ServedDispatchModel(PythonModel):
         if not isinstance(text, str):
             raise InputError("The site is missing. Send the text that `site.to_json()` gives.")
         site = replace(site_from_json(text, allow_files=False), strategy="learned")
-        ranges = zip(site.size_names, site.size_ranges, strict=True)
-        if free := [name for name, size in ranges if size.is_free]:
-            raise InputError(f"This model operates a built site. Fix {', '.join(free)}.")
+        require_built(site)
         sizes = site.smallest_sizes
         outcome = audit(site, sizes, self.policy(site, sizes))
         flows = {name: flow.tolist() for name, flow in outcome.schedule._asdict().items()}

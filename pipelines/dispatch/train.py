@@ -35,10 +35,12 @@ _AXES = {
 
 @dataclass(frozen=True)
 class DispatchStudy(Study):
-    """Attributes:
-    episodes: How many training months are run in closed loop.
-    seeds, final: With either, the best trial is trained again from that many seeds, with the
-        settings in `final` replaced. The best on validation is kept.
+    """A family's section of params.yaml.
+
+    Attributes:
+        episodes: How many training months are run in closed loop.
+        seeds, final: With either, the best trial is trained again from that many seeds, with the
+            settings in `final` replaced. The best on validation is kept.
     """
 
     episodes: PositiveInt = 100
@@ -48,10 +50,8 @@ class DispatchStudy(Study):
 
 def main(workspace: Workspace, family: str) -> None:
     started, section, seed = time.time(), f"dispatch.families.{family}", seed_of(workspace)
-    study, shape = (
-        read_section(workspace.params, section, DispatchStudy),
-        family_named(family).settings,
-    )
+    study = read_section(workspace.params, section, DispatchStudy)
+    shape = family_named(family).settings
     typed(study.settings | study.final, shape, f"params.yaml: {section}.final")
     course = Course.of(workspace, study.episodes)
 

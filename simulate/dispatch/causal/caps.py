@@ -5,12 +5,20 @@ month will reach anyway, judged from recent days. A peak that would outlast the 
 cap at once, since a battery that runs empty midway has shaved nothing.
 """
 
-from math import inf, sqrt
+from math import inf
+from typing import NamedTuple
 
-from gridwright.simulate.compiled import inner
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.offers import battery_limit_kw
 from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.like_days import Future, foresee
+from gridwright.simulate.dispatch.causal.load_forecast import (
+    Expectation,
+    expect_load,
+    new_expectation,
+)
 from gridwright.simulate.dispatch.causal.memory import (
     CAP,
     CAUTION,
@@ -22,11 +30,26 @@ from gridwright.simulate.dispatch.causal.memory import (
     WEEK_HIGHEST,
     Memory,
 )
+from gridwright.simulate.dispatch.causal.weather_forecast import add_renewables
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
 _LONGEST_PEAK_HOURS = 14
 # With n days left, the floor is this share of the way up to the n / (n + 1) quantile of needs.
 _FLOOR_SHARE = 0.8
+# A peak is set when sun and wind fail, so only this share of their forecast is counted on.
+_SURE_SHARE = 0.7
+
+
+class Peak(NamedTuple):
+    """Room for the forecast of a peak under way."""
+
+    expected: Expectation
+    made_kw: Floats
+
+
+@kernel
+def new_peak(steps: int) -> Peak:
+    return Peak(new_expectation(steps), np.zeros(steps))
 
 
 @inner
@@ -144,31 +167,32 @@ def floor_kw(knowledge: Knowledge, memory: Memory, charge: int) -> float:
 
 @inner
 def _holdable_kw(
-    knowledge: Knowledge, memory: Memory, charge: int, t: int, usable_kwh: float, future: Future
+    knowledge: Knowledge, memory: Memory, charge: int, t: int, usable_kwh: float, peak: Peak
 ) -> float:
     """The lowest cap that the energy in store is expected to hold through the peak under way."""
     plant, pace = knowledge.plant, knowledge.pace
     steps = 1
     while steps < _LONGEST_PEAK_HOURS * pace.hour and knowledge.charges.inside[charge, t + steps]:
         steps += 1
-    power_kw = battery_limit_kw(plant, knowledge.sizes)
-    total_kw = squares = 0.0
+    expect_load(knowledge, memory, t, steps, peak.expected)
+    made_kw = peak.made_kw[:steps]
+    for ahead in range(steps):
+        made_kw[ahead] = 0.0
     for number in range(pace.days):
-        foresee(knowledge, t, number, steps, future)
-        lack_kw, cap_kw = -usable_kwh * plant.store.discharge_efficiency / plant.step_hours, -inf
-        for ahead in range(steps):
-            net_kw = future.load_kw[ahead] - future.pv_kw[ahead] - future.wind_kw[ahead]
-            lack_kw += net_kw
-            cap_kw = max(cap_kw, lack_kw / (ahead + 1), net_kw - power_kw)
-        total_kw, squares = total_kw + cap_kw, squares + cap_kw**2
-    mean_kw = total_kw / pace.days
-    deviation_kw = sqrt(max(squares / pace.days - mean_kw**2, 0.0))
-    return float(mean_kw + memory.request[CAUTION] * deviation_kw - _generators_kw(knowledge))
+        add_renewables(knowledge, t, number, _SURE_SHARE / pace.days, made_kw)
+    net_kw = net_load_kw(knowledge, t)
+    lack_kw = net_kw - usable_kwh * plant.store.discharge_efficiency / plant.step_hours
+    cap_kw = max(lack_kw, net_kw - battery_limit_kw(plant, knowledge.sizes))
+    for ahead in range(1, steps):
+        lack_kw += peak.expected.load_kw[ahead] - made_kw[ahead]
+        cap_kw = max(cap_kw, lack_kw / (ahead + 1))
+    caution_kw = 0.1 * memory.request[CAUTION] * shaving_kw(knowledge)
+    return float(cap_kw + caution_kw - _generators_kw(knowledge))
 
 
 @inner
 def present_cap(
-    knowledge: Knowledge, memory: Memory, t: int, usable_kwh: float, future: Future
+    knowledge: Knowledge, memory: Memory, t: int, usable_kwh: float, peak: Peak
 ) -> tuple[float, float]:
     """The import to stay under in step `t`, and what a kWh above it costs."""
     charges, net_kw = knowledge.charges, net_load_kw(knowledge, t)
@@ -179,7 +203,7 @@ def present_cap(
                 paid_for_kw(knowledge, memory, charge), floor_kw(knowledge, memory, charge)
             )
             if net_kw > cap_kw:
-                held_kw = _holdable_kw(knowledge, memory, charge, t, usable_kwh, future)
+                held_kw = _holdable_kw(knowledge, memory, charge, t, usable_kwh, peak)
                 cap_kw = max(cap_kw, min(held_kw, net_kw))
             # What earlier steps of an averaging interval left unused is still there to use.
             cap_kw += cap_kw * memory.interval[charge, 1] - memory.interval[charge, 0]

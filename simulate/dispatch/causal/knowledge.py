@@ -18,11 +18,10 @@ from gridwright.simulate.timeline import Timeline
 
 # Nothing older is ever read, so a live controller keeps no more.
 HISTORY_DAYS = 37
-# The share of a like day's error that carries on, and the hours over which it fades: the load's
-# passing and lasting parts, the last hours' sun, the wind, and the last day's sun.
-_FADING = np.array([(1.0, 1.5), (0.85, 4.0), (0.85, 6.0), (1.0, 10.0), (0.4, 60.0)])
-# A month's peak is set on a day whose load stays high, so there a high load is expected to last.
-_FADING_AT_PEAKS = np.vstack([(1.0, 3.0), (0.95, 20.0), _FADING[2:]])
+TRAIL_ROWS = 4
+# The share of a past day's error that carries on, and the hours over which it fades: the last
+# hours' sun, the wind, and the last day's sun.
+_FADING = np.array([(0.85, 6.0), (1.0, 10.0), (0.4, 60.0)])
 # In a look-ahead, load that may not be shed costs this multiple of the typical price.
 _FORBIDDEN_RATIO = 50.0
 
@@ -31,9 +30,10 @@ class Sight(NamedTuple):
     """How a controller looks ahead.
 
     Attributes:
-        days: How many like days stand for the future.
+        days: How many past days stand for the future.
         blended: Whether they are averaged into one forecast, or each planned for by itself.
         levels: The points of stored energy at which values are kept.
+        later_hours: A further look, at one day alone, to value the energy left after `hours`.
     """
 
     days: int
@@ -41,6 +41,7 @@ class Sight(NamedTuple):
     hours: int
     replan_hours: int
     levels: int
+    later_hours: int = 0
 
 
 class Clock(NamedTuple):
@@ -71,15 +72,17 @@ class Wear(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """Lengths in steps, and the rest of a `Sight`."""
+    """Lengths in steps, the rest of a `Sight`, and what kind of site it is."""
 
     hour: int
     day: int
-    horizon: int
+    near: int
+    horizon: int  # with the later hours
     replan: int
     days: int
     blended: bool
     committing: bool
+    renewable: bool  # whether there is any weather to forecast
 
 
 class Knowledge(NamedTuple):
@@ -96,7 +99,8 @@ class Knowledge(NamedTuple):
     wear: Wear
     pace: Pace
     clear_sky_kw: Floats  # the most PV lately seen at this time of day, filled in step by step
-    fading: Floats  # what is left of each kind of error, by steps ahead
+    trail: Floats  # what the load's forecast notes about each step, filled in likewise
+    fading: Floats  # what is left of each kind of error in the weather, by steps ahead
     level_kwh: float
     shortage_price: float  # of unserved energy in a look-ahead
 
@@ -134,11 +138,13 @@ class Installation:
         pace = Pace(
             hour=hour,
             day=round(1440 / minutes),
-            horizon=sight.hours * hour,
+            near=sight.hours * hour,
+            horizon=(sight.hours + sight.later_hours) * hour,
             replan=sight.replan_hours * hour,
             days=sight.days,
             blended=sight.blended,
             committing=commits,
+            renewable=bool(sizes.pv_kw or sizes.wind_kw),
         )
         return cls(blind, problem, vector, modes, sight, pace)
 
@@ -160,8 +166,6 @@ class Installation:
         shortage = _FORBIDDEN_RATIO * price if stated is None or is_capped else stated
         full_kwh = plant.store.usable_share * self.sizes[BATTERY_KWH]
         ahead_hours = np.arange(pace.horizon + 1) * timeline.step_hours
-        charges = _charges(self.site, stamps, clock, source)
-        fading = _FADING_AT_PEAKS if len(charges.price) else _FADING
         return Knowledge(
             plant=plant._replace(
                 series=series, unserved_price=PENALTY_RATIO * price, curve_pieces=24
@@ -169,11 +173,12 @@ class Installation:
             sizes=self.sizes,
             modes=self.modes,
             clock=clock,
-            charges=charges,
+            charges=_charges(self.site, stamps, clock, source),
             wear=self._wear(),
             pace=pace,
             clear_sky_kw=np.zeros(len(positions)),
-            fading=fading[:, :1] * np.exp(-ahead_hours / fading[:, 1:]),
+            trail=np.zeros((TRAIL_ROWS, len(positions))),
+            fading=_FADING[:, :1] * np.exp(-ahead_hours / _FADING[:, 1:]),
             level_kwh=float(max(full_kwh, 1e-9 * plant.typical_kw)) / (levels - 1),
             shortage_price=float(np.clip(shortage, 3 * price, 1000 * price)),
         )

@@ -2,226 +2,116 @@
 
 Each forecast is solved backwards by the recursion of the optimal engine, and the costs to go are
 averaged. So the value of a stored kWh weighs the days on which it would be needed against those on
-which it would only have taken the room of free sunshine.
+which it would only have taken the room of free sunshine. Under demand charges, a few futures are
+worse than any recent day, and they keep a reserve in the battery where that is cheap.
 """
 
-from math import inf
+from math import inf, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.convex.curves import Curve, Pieces, convex_curve, new_pieces
-from gridwright.simulate.convex.offers import most_offers, new_book, read_step
-from gridwright.simulate.convex.plant import Plant, Series, Store
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.causal.caps import (
     floor_kw,
     note_last_day,
     paid_for_kw,
+    shaving_kw,
     summarise_needs,
     turn_month,
 )
 from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.like_days import (
-    Future,
-    foresee,
-    new_future,
-    note_clear_sky,
+from gridwright.simulate.dispatch.causal.load_forecast import (
+    expect_load,
+    miss_kw,
+    new_expectation,
+    note_load,
 )
 from gridwright.simulate.dispatch.causal.memory import (
     GRID_UP,
-    MEAN_LOAD_KW,
     SINCE_PLAN,
     STEPS_SEEN,
     THROUGHPUT_KWH,
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.commitment import sweep_back
-from gridwright.simulate.site import FIRST_GENERATOR
+from gridwright.simulate.dispatch.causal.recursion import (
+    add_costs_to_go,
+    leftover_costs,
+    planning_plant,
+)
+from gridwright.simulate.dispatch.causal.weather_forecast import add_renewables, note_clear_sky
 
 # A demand charge is spread over a peak of this length, to give a price per kWh above the cap.
 PEAK_HOURS = 4.0
-# Energy left at the horizon is worth a little less than the cheapest kWh that it could replace.
-_LEFTOVER_SHARES = (0.98, 0.9, 0.8, 0.6)
-_CURVE_PIECES = 6
+# Bad days. The load passes its forecast by so many of its recent misses, and by so many times what
+# the battery can shave, with this chance.
+_BAD_DAYS = np.array([(3.0, 0.0, 0.02), (5.0, 1.0, 0.004)])
+_MISSES, _SHAVINGS, _CHANCE = range(3)
 
 
-@inner
-def _merge(
-    values: Floats, count: int, curve: Curve, pieces: Pieces, full_kwh: float, merged: Floats
-) -> int:
-    """Go back one step. A row of `values` is a kWh's value and how many have it, dearest first.
+class _Futures(NamedTuple):
+    """A row for each future, from the present step on. Only the first has the later hours."""
 
-    The step's own pieces join the list. What it could charge is cut from the front, and whatever
-    the battery cannot hold from the back.
-    """
-    skip_kwh = curve.first_kwh
-    for piece in range(curve.pieces):
-        skip_kwh += pieces.kwh[piece]
-    old, piece, new, room_kwh = 0, curve.pieces - 1, 0, full_kwh
-    while room_kwh > 0 and (old < count or piece >= 0):
-        if piece < 0 or (old < count and values[old, 0] >= pieces.slope[piece]):
-            value, kwh = values[old, 0], values[old, 1]
-            old += 1
-        else:
-            value, kwh = pieces.slope[piece], pieces.kwh[piece]
-            piece -= 1
-        kwh, skip_kwh = min(kwh - skip_kwh, room_kwh), max(skip_kwh - kwh, 0.0)
-        if kwh > 0:
-            room_kwh -= kwh
-            if new and merged[new - 1, 0] == value:
-                merged[new - 1, 1] += kwh
-            else:
-                merged[new, 0], merged[new, 1] = value, kwh
-                new += 1
-    return new
-
-
-@inner
-def _add_levels(values: Floats, count: int, level_kwh: float, weight: float, costs: Floats) -> None:
-    row, start_kwh, worth = 0, 0.0, 0.0
-    for level in range(1, len(costs) if count else 0):
-        while row < count - 1 and start_kwh + values[row, 1] < level * level_kwh:
-            worth += values[row, 0] * values[row, 1]
-            start_kwh += values[row, 1]
-            row += 1
-        costs[level] -= weight * (worth + values[row, 0] * (level * level_kwh - start_kwh))
+    load_kw: Floats
+    made_kw: Floats
+    weight: Floats
 
 
 @kernel
-def _add_convex(
-    plant: Plant,
-    sizes: Floats,
-    caps: Caps,
-    running: int,
-    level_kwh: float,
-    leftover_price: float,
-    weight: float,
-    table: Floats,
-) -> None:
-    steps, full_kwh = len(caps.kw), level_kwh * (table.shape[2] - 1)
-    book, pieces, retention = new_book(plant), new_pieces(plant), plant.store.retention
-    lists = np.empty((2, (steps + 1) * (most_offers(plant) + 4), 2))
-    count, now = len(_LEFTOVER_SHARES), 0
-    for row in range(count):
-        lists[0, row, 0], lists[0, row, 1] = (
-            leftover_price * _LEFTOVER_SHARES[row],
-            full_kwh / count,
+def _futures(knowledge: Knowledge, memory: Memory, t: int) -> _Futures:
+    """What may come. The mean of it is left in the memory."""
+    pace, steps = knowledge.pace, knowledge.pace.horizon
+    days = 1 if pace.blended else pace.days
+    bad_days = len(_BAD_DAYS) if len(knowledge.charges.price) and not pace.blended else 0
+    load_kw, made_kw = np.zeros((days + bad_days, steps)), np.zeros((days + bad_days, steps))
+    expected = new_expectation(steps)
+    expect_load(knowledge, memory, t, steps, expected)
+    for number in range(pace.days):
+        row = number % days
+        add_renewables(
+            knowledge, t, number, days / pace.days, made_kw[row, : pace.near if row else steps]
         )
-    for t in range(steps - 1, -1, -1):
-        if t < len(table):
-            _add_levels(lists[now], count, level_kwh, weight, table[t, 0])
-        step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
-        curve = convex_curve(plant, sizes, step, running, book, pieces)[0]
-        count = _merge(lists[now], count, curve, pieces, full_kwh * retention, lists[1 - now])
-        now = 1 - now
-        for row in range(count if retention < 1 else 0):
-            lists[now, row, 0] *= retention
-            lists[now, row, 1] /= retention
+    for ahead in range(pace.near, steps):
+        more_kw = miss_kw(knowledge, expected, t, ahead, 0)
+        load_kw[0, ahead] = max(expected.load_kw[ahead] + more_kw, 0.0)
+    for ahead in range(pace.near):
+        mean_made_kw, least_made_kw, squares = 0.0, inf, 0.0
+        for day in range(days):
+            more_kw = 0.0 if pace.blended else miss_kw(knowledge, expected, t, ahead, day)
+            load_kw[day, ahead] = max(expected.load_kw[ahead] + more_kw, 0.0)
+            mean_made_kw += made_kw[day, ahead] / days
+            least_made_kw = min(least_made_kw, made_kw[day, ahead])
+            squares += more_kw**2 / days
+        for bad in range(bad_days):
+            more_kw = _BAD_DAYS[bad, _MISSES] * sqrt(squares)
+            more_kw += _BAD_DAYS[bad, _SHAVINGS] * shaving_kw(knowledge)
+            load_kw[days + bad, ahead] = expected.load_kw[ahead] + more_kw
+            made_kw[days + bad, ahead] = least_made_kw
+        memory.net_kw[ahead] = expected.load_kw[ahead] - mean_made_kw
+    weight = np.full(days + bad_days, 1 / days)
+    for bad in range(bad_days):
+        weight[days + bad] = _BAD_DAYS[bad, _CHANCE]
+        for day in range(days):
+            weight[day] -= _BAD_DAYS[bad, _CHANCE] / days
+    return _Futures(load_kw, made_kw, weight)
 
 
 @kernel
-def add_costs_to_go(
-    knowledge: Knowledge, plant: Plant, caps: Caps, weight: float, table: Floats
-) -> None:
-    """Add the cost to go after each of the plant's first steps to `table[step, mode, level]`."""
-    sizes, modes, level_kwh = knowledge.sizes, knowledge.modes, knowledge.level_kwh
-    fleet, series, steps = plant.fleet, plant.series, len(caps.kw)
-    price = plant.unserved_price / 4
-    for t in range(max(steps - knowledge.pace.day, 0), steps):
-        price = min(price, series.buy[t] if series.import_limit_kw[t] > 0 else inf)
-    for unit in range(len(fleet.min_load)):
-        rating_kw = sizes[FIRST_GENERATOR + unit]
-        if rating_kw > 0:
-            # A start is paid about once for each filling of the battery, or each hour flat out.
-            rise = fleet.start_cost[unit] / (level_kwh * table.shape[2] + rating_kw)
-            rise += fleet.quadratic_cost[unit] * rating_kw
-            price = min(price, fleet.cost_per_kwh[unit] + fleet.cost_per_kw_hour[unit] + rise)
-    price = max(price - plant.store.discharge_price, 0.0) * plant.store.discharge_efficiency
-    if not knowledge.pace.committing:
-        _add_convex(plant, sizes, caps, modes.running[0], level_kwh, price, weight, table)
-        return
-    count, levels = table.shape[1], table.shape[2]
-    whole = np.zeros((steps + 1, count, levels))
-    for mode in range(count):
-        for level in range(1, levels):
-            share = _LEFTOVER_SHARES[(level - 1) * len(_LEFTOVER_SHARES) // (levels - 1)]
-            whole[steps, mode, level] = whole[steps, mode, level - 1] - price * share * level_kwh
-    sweep_back(plant, sizes, caps, modes, level_kwh, 0, whole)
-    for t in range(len(table)):
-        for mode in range(count):
-            for level in range(levels):
-                table[t, mode, level] += weight * (whole[t + 1, mode, level] - whole[t + 1, 0, 0])
-
-
-@kernel
-def planning_plant(knowledge: Knowledge, t: int, future: Future, wear_price: float) -> Plant:
-    """The steps from `t` on, with `future` for readings. The grid is expected to stay as it is."""
-    plant, end = knowledge.plant, t + len(future.load_kw)
-    known, store, day = plant.series, plant.store, knowledge.pace.day
-    limits_kw = np.empty((3, end - t))
-    for ahead in range(end - t):
-        limits_kw[0, ahead], limits_kw[1, ahead] = (
-            known.import_limit_kw[t],
-            known.export_limit_kw[t],
-        )
-        yesterday = t - (-ahead) % day
-        limits_kw[2, ahead] = known.flexible_limit_kw[yesterday if yesterday >= 0 else t]
-    series = Series(
-        future.load_kw,
-        future.pv_kw,
-        future.wind_kw,
-        known.buy[t:end],
-        known.sell[t:end],
-        limits_kw[0],
-        limits_kw[1],
-        limits_kw[2],
-        known.may_charge[t:end],
-        known.may_discharge[t:end],
-        known.running[t:end],
-        known.floor_kwh[t:end],
-    )
-    worn = Store(
-        store.charge_efficiency,
-        store.discharge_efficiency,
-        store.retention,
-        store.soc_min,
-        store.usable_share,
-        store.first_share,
-        store.last_share,
-        store.converter_kw,
-        store.charge_price,
-        store.discharge_price + wear_price,
-        store.grid_charging,
-        store.export,
-    )
-    return Plant(
-        series,
-        worn,
-        plant.fleet,
-        plant.step_hours,
-        knowledge.shortage_price,
-        plant.flexible_value,
-        plant.reserve_fraction,
-        _CURVE_PIECES,
-        plant.typical_kw,
-        plant.typical_price,
-    )
-
-
-@inner
-def _plan_caps(knowledge: Knowledge, memory: Memory, t: int, caps: Caps) -> None:
+def _planned_caps(knowledge: Knowledge, memory: Memory, now: int, t: int, steps: int) -> Caps:
     charges, month = knowledge.charges, knowledge.clock.month
+    caps = Caps(np.full(steps, inf), np.zeros(steps))
     for charge in range(len(charges.price)):
         later_kw = floor_kw(knowledge, memory, charge)
         now_kw = max(later_kw, paid_for_kw(knowledge, memory, charge))
-        for ahead in range(len(caps.kw)):
+        for ahead in range(steps):
             if charges.inside[charge, t + ahead]:
-                cap_kw = now_kw if month[t + ahead] == month[t] else later_kw
+                cap_kw = now_kw if month[t + ahead] == month[now] else later_kw
                 caps.kw[ahead] = min(caps.kw[ahead], cap_kw)
                 caps.over_price[ahead] += charges.price[charge] / PEAK_HOURS
+    return caps
 
 
 @inner
@@ -238,27 +128,26 @@ def ageing_price(knowledge: Knowledge, memory: Memory) -> float:
 @kernel
 def plan(knowledge: Knowledge, memory: Memory, t: int) -> None:
     """Fill the memory's costs to go and its forecast, from step `t` on."""
-    pace, steps = knowledge.pace, knowledge.pace.horizon
-    memory.amounts[WEAR_PRICE] = ageing_price(knowledge, memory)
-    caps = Caps(np.full(steps, inf), np.zeros(steps))
-    _plan_caps(knowledge, memory, t, caps)
-    future, mean = new_future(steps), new_future(steps)
-    plant = planning_plant(
-        knowledge, t, mean if pace.blended else future, memory.amounts[WEAR_PRICE]
-    )
-    memory.cost_to_go.fill(0.0)
-    weight = 1 / pace.days
-    for number in range(pace.days):
-        foresee(knowledge, t, number, steps, future)
-        for ahead in range(steps):
-            mean.load_kw[ahead] += weight * future.load_kw[ahead]
-            mean.pv_kw[ahead] += weight * future.pv_kw[ahead]
-            mean.wind_kw[ahead] += weight * future.wind_kw[ahead]
-        if not pace.blended or number == pace.days - 1:
-            share = 1.0 if pace.blended else weight
-            add_costs_to_go(knowledge, plant, caps, share, memory.cost_to_go)
-    for ahead in range(steps):
-        memory.net_kw[ahead] = mean.load_kw[ahead] - mean.pv_kw[ahead] - mean.wind_kw[ahead]
+    pace, table = knowledge.pace, memory.cost_to_go
+    wear_price = memory.amounts[WEAR_PRICE] = ageing_price(knowledge, memory)
+    futures = _futures(knowledge, memory, t)
+    load_kw, made_kw = futures.load_kw[0].copy(), futures.made_kw[0].copy()
+    plant = planning_plant(knowledge, t, t, load_kw, made_kw, wear_price)
+    at_end = leftover_costs(knowledge, plant, table.shape[2])
+    if pace.horizon > pace.near:
+        last, after = pace.near - 1, np.zeros((1, table.shape[1], table.shape[2]))
+        later = planning_plant(knowledge, t, t + last, load_kw[last:], made_kw[last:], wear_price)
+        caps = _planned_caps(knowledge, memory, t, t + last, pace.horizon - last)
+        add_costs_to_go(knowledge, later, caps, at_end, 1.0, after)
+        at_end = after[0]
+    caps = _planned_caps(knowledge, memory, t, t, pace.near)
+    table.fill(0.0)
+    for row in range(len(futures.weight)):
+        # The plant reads these two arrays.
+        for ahead in range(pace.near):
+            load_kw[ahead] = futures.load_kw[row, ahead]
+            made_kw[ahead] = futures.made_kw[row, ahead]
+        add_costs_to_go(knowledge, plant, caps, at_end, futures.weight[row], table)
 
 
 @inner
@@ -267,8 +156,7 @@ def observe(knowledge: Knowledge, memory: Memory, t: int) -> bool:
     series, pace, counts = knowledge.plant.series, knowledge.pace, memory.counts
     seen = counts[STEPS_SEEN]
     note_clear_sky(knowledge, t)
-    change_kw = series.load_kw[t] - memory.amounts[MEAN_LOAD_KW]
-    memory.amounts[MEAN_LOAD_KW] += change_kw / min(seen + 1, 7 * pace.day)
+    note_load(knowledge, memory, t)
     new_month, new_day = turn_month(knowledge, memory, t), seen > 0 and seen % pace.day == 0
     if new_day:
         note_last_day(knowledge, memory, t)

@@ -25,9 +25,8 @@ from gridwright.simulate.convex.offers import (
 )
 from gridwright.simulate.convex.plant import Fleet, Plant
 from gridwright.simulate.convex.settle import ROUNDING, power_for_kw, reserve_shed_kw, settle_step
-from gridwright.simulate.dispatch.causal.caps import note_import, present_cap
+from gridwright.simulate.dispatch.causal.caps import Peak, new_peak, note_import, present_cap
 from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.like_days import Future, new_future
 from gridwright.simulate.dispatch.causal.memory import (
     EMPTY,
     FULL,
@@ -54,7 +53,7 @@ class Desk(NamedTuple):
 
     book: Book
     pieces: Pieces
-    future: Future
+    peak: Peak
     after: Floats
     sizes: Floats
     min_load: Floats
@@ -66,7 +65,7 @@ def new_desk(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Desk:
     return Desk(
         new_book(plant),
         new_pieces(plant),
-        new_future(horizon),
+        new_peak(horizon),
         np.empty(levels),
         sizes.copy(),
         plant.fleet.min_load.copy(),
@@ -156,7 +155,7 @@ def act(
     plant, bound = within_ramps(knowledge, memory, desk)
     sizes, request, level_kwh = desk.sizes, memory.request, knowledge.level_kwh
     usable_kwh = memory.amounts[USABLE_KWH] * plant.store.retention
-    cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, desk.future)
+    cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, desk.peak)
     # Wear may be talked down, but discharge is never paid for.
     discharge_price = max(
         memory.amounts[WEAR_PRICE] + request[RELUCTANCE] * plant.typical_price,

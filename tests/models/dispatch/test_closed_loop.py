@@ -112,6 +112,30 @@ def test_a_peak_that_outlasts_the_battery_is_shaved_evenly():
     assert run(site, LOOK_AHEAD).schedule.import_kw[february].max() == pytest.approx(80, abs=0.2)
 
 
+def test_energy_is_kept_for_a_dear_hour_on_the_day_after_tomorrow():
+    """10 kWh bought at 0.1 wait through 35 hours at 0.3, for one at 0.5."""
+    buy = np.array([0.1] + [0.3] * 35 + [0.5] + [0.2] * 11)
+    battery = Battery(fixed(10.0), fixed(10.0), charge_window=buy == 0.1)
+    site = hand_site([10] * 48, strategy="learned", grid=Grid(buy), battery=battery)
+    assert run(site, LOOK_AHEAD).schedule.discharge_kw[:37] == pytest.approx([0] * 36 + [10])
+
+
+def test_a_reserve_is_kept_for_a_peak_never_seen_unless_it_costs_too_much():
+    """Mornings set a cap of 45 kW, and dear evenings could empty the battery. One night is high."""
+    load_kw = np.tile([30.0] * 8 + [60] * 2 + [30] * 10 + [44] * 4, 50)
+    load_kw[45 * 24 + 22] = 52.0
+    site = hand_site(load_kw, strategy="learned", battery=Battery(fixed(30.0), fixed(15.0)))
+    charge = DemandCharge((Tier(20.0),), site.timeline.window())
+
+    def peak_kw(dear_price):
+        buy = np.where(site.timeline.window((18, 22)), dear_price, 0.1)
+        schedule = run(replace(site, grid=Grid(buy, demand_charges=(charge,))), LOOK_AHEAD).schedule
+        return schedule.import_kw[45 * 24 + 22]
+
+    assert peak_kw(0.102) < 49
+    assert peak_kw(0.9) == pytest.approx(52)
+
+
 def test_a_unit_starts_for_the_reserve_and_keeps_its_ramp():
     unit = Generator("diesel", fixed(100.0), None, 0.2, 1.0, 0.3, ramp_kw_per_hour=30.0)
     reliability = Reliability(unserved_cost_per_kwh=9.0, reserve_fraction=0.1)

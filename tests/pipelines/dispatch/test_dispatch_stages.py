@@ -16,6 +16,7 @@ from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_fol
 from gridwright.pipelines.dispatch.months import Yard, read_split
 from gridwright.pipelines.dispatch.register import main as register
 from gridwright.pipelines.dispatch.summary import summarise
+from gridwright.pipelines.runtime.workspace import Workspace
 from gridwright.pipelines.store.registry import (
     NoModelError,
     find_model,
@@ -28,7 +29,7 @@ from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import RULES
 from support.controllers import built_site, with_other_future
-from support.workspaces import copy_of, small_workspace
+from support.workspaces import copy_of
 
 FAMILIES = ("forest", "network", "genetic", "fuzzy")
 
@@ -105,14 +106,15 @@ def test_registering_again_keeps_a_rollback_and_restores_a_deleted_store(trained
     before = aliases(workspace)
     register(workspace)
     assert aliases(workspace) == before
-    moved = copy_of(workspace, tmp_path / "moved")
+    moved = Workspace(workspace.root.rename(tmp_path / "moved").resolve())
     moved.database.unlink()
     register(moved)
     assert aliases(moved) == before
 
 
 def test_only_the_learned_strategy_needs_a_model(tmp_path):
-    workspace = small_workspace(tmp_path)
+    (tmp_path / "params.yaml").touch()
+    workspace = Workspace(tmp_path)
     assert controller_for("forecast", workspace=workspace) == (None, None, ())
     with pytest.raises(NoModelError, match="make repro"):
         controller_for("learned", workspace=workspace)
