@@ -46,45 +46,45 @@ scenarios:
   gas_unit_strategies: {optimal: 0.6, priority: 0.4}
 
 labels:             # scenarios of each kind for each load; a fraction is met on average
-  train: {energy_prices: 10, demand_charges: 4, island: 2, gas_units: 0.8}
-  validation: {energy_prices: 6, demand_charges: 2.5, island: 1.2, gas_units: 1}
-  own_train: {energy_prices: 100, demand_charges: 40, island: 20, gas_units: 8}
-  own_same_meter: {energy_prices: 48, demand_charges: 32, island: 16, gas_units: 8}
+  train: {energy_prices: 26, demand_charges: 6, island: 1.6, gas_units: 0.8}
+  validation: {energy_prices: 16, demand_charges: 4, island: 1.2, gas_units: 1.5}
+  own_train: {energy_prices: 200, demand_charges: 40, island: 20, gas_units: 8}
+  own_same_meter: {energy_prices: 96, demand_charges: 32, island: 16, gas_units: 8}
   most_failed: 0.02 # a larger share of scenarios that cannot be sized stops the pipeline
 
 emphasis:           # factors on the training loss
-  kinds: {energy_prices: 3, demand_charges: 3, island: 1, gas_units: 1}
+  kinds: {energy_prices: 2, demand_charges: 4, island: 0.2, gas_units: 1}
   own_loads: 3
 
 validation:
-  trial_scenarios: {energy_prices: 150, demand_charges: 40, island: 30, gas_units: 20}
+  trial_scenarios: {energy_prices: 300, demand_charges: 40, island: 30, gas_units: 20}
   infeasible_regret: 0.25   # what an infeasible proposal counts as, when models are ranked
 
 families:           # the first trial is `settings`; Optuna then varies what `search` lists
   forest:
     trials: 3
-    settings: {trees: 48, max_depth: 24, min_samples_leaf: 3, max_features: 0.25, trimmed: 0.25}
+    settings: {trees: 48, max_depth: 24, min_samples_leaf: 8, max_features: 0.3, trimmed: 0.4}
     search:
-      min_samples_leaf: {low: 2, high: 10, log: true}
-      max_features: {low: 0.12, high: 0.4}
-      trimmed: {low: 0.0, high: 0.45}
+      min_samples_leaf: {low: 4, high: 16, log: true}
+      max_features: {low: 0.15, high: 0.4}
+      trimmed: {low: 0.25, high: 0.48}
   network:
     trials: 3
-    settings: {members: 3, layers: 3, width: 96, epochs: 80, batch_size: 128,
-               learning_rate: 0.005, weight_decay: 0.1, huber_delta: 0.03}
+    settings: {members: 5, layers: 2, width: 48, epochs: 100, batch_size: 128,
+               learning_rate: 0.005, weight_decay: 0.02, huber_delta: 0.002, input_penalty: 0.00006}
     search:
-      learning_rate: {low: 0.002, high: 0.015, log: true}
-      weight_decay: {low: 0.02, high: 0.5, log: true}
-      huber_delta: {low: 0.01, high: 0.2, log: true}
+      learning_rate: {low: 0.002, high: 0.01, log: true}
+      huber_delta: {low: 0.001, high: 0.01, log: true}
+      input_penalty: {low: 0.00002, high: 0.0002, log: true}
   genetic:
     trials: 3
-    settings: {population: 48, generations: 5000, selected: 0.3, parents: 24, mutation_rate: 0.1,
-               mutation_scale: 0.05, final_scale: 0.3, width: 16, batch_size: 192,
-               huber_delta: 0.05}
+    settings: {population: 48, generations: 10000, selected: 0.3, parents: 24, mutation_rate: 0.1,
+               mutation_scale: 0.009, final_scale: 0.3, width: 8, batch_size: 384,
+               huber_delta: 0.003}
     search:
-      mutation_scale: {low: 0.02, high: 0.1, log: true}
+      mutation_scale: {low: 0.004, high: 0.02, log: true}
       final_scale: {low: 0.1, high: 0.7, log: true}
-      width: {low: 10, high: 24}
+      width: {low: 4, high: 12}
 
 baselines:          # the test scenarios, and the methods that need no model
   per_load: {energy_prices: 6, demand_charges: 2, island: 0.7, gas_units: 0.5}

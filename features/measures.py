@@ -1,14 +1,16 @@
 """A sizing model's features. Powers are in mean loads, and prices in typical prices."""
 
-from math import log, log1p, sqrt
+from math import asinh, log, log1p, sqrt
 
 import numpy as np
 
 from gridwright.features import sketch as days
 from gridwright.features.frame import TARGET_NAMES, Frame, free_targets
+from gridwright.features.left_out import LEFT_OUT_FEATURES, compare_days
+from gridwright.features.margins import MARGIN_FEATURES, margins
 from gridwright.features.sketch import Sketch
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.site import (
     BATTERY_KWH,
@@ -70,12 +72,20 @@ _FLEET_FEATURES = (
     "firm_power_needed",
 )
 FEATURE_NAMES = (
-    _SITE_FEATURES + _SERIES_FEATURES + _TARIFF_FEATURES + _BATTERY_FEATURES + _FLEET_FEATURES
+    *_SITE_FEATURES,
+    *_SERIES_FEATURES,
+    *_TARIFF_FEATURES,
+    *_BATTERY_FEATURES,
+    *_FLEET_FEATURES,
+    *LEFT_OUT_FEATURES,
+    *MARGIN_FEATURES,
 )
 
 
-def measure(site: Site, frame: Frame, drawn: Sketch, seen: Floats, origin: Floats) -> Floats:
-    """`seen` is the convex sketch's coordinates, and `origin` the anchor's."""
+def measure(
+    site: Site, frame: Frame, drawn: Sketch, seen: Floats, anchor: Floats, origin: Floats
+) -> Floats:
+    """`seen` is the convex sketch's coordinates, and `origin` those of the `anchor` design."""
     problem, plant = frame.problem, frame.problem.plant
     features = [
         *_site_features(site, frame, drawn, seen),
@@ -84,6 +94,8 @@ def measure(site: Site, frame: Frame, drawn: Sketch, seen: Floats, origin: Float
         *_tariff_features(site, problem),
         *_battery_features(site, plant),
         *_fleet_features(site, frame),
+        *compare_days(plant, anchor, drawn.steps).tolist(),
+        *margins(problem, drawn, free_targets(frame)),
     ]
     return np.array(features, dtype=np.float64)
 
@@ -102,7 +114,7 @@ def _site_features(site: Site, frame: Frame, drawn: Sketch, seen: Floats) -> lis
         *np.log1p(per_unit.clip(min=0) / (100 * plant.typical_price)).tolist(),
         *(site.strategy == rule for rule in RULES),
         site.grid is None,
-        float(np.arcsinh((optimum.annual_cost - frame.problem.constant) / scale)),
+        asinh((optimum.annual_cost - frame.problem.constant) / scale),
         cycles,
     ]
 
@@ -171,7 +183,7 @@ def _fleet_features(site: Site, frame: Frame) -> list[float]:
     ]
     if not site.generators:
         return [0.0] * (len(_FLEET_FEATURES) - len(shedding)) + shedding
-    cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * plant.typical_kw
+    cost = full_load_price(fleet, plant.typical_kw)
     order = np.argsort(cost, kind="stable")
     first, second = order[0], order[min(1, len(order) - 1)]
     return [

@@ -17,16 +17,15 @@ from gridwright.features.frame import (
     firmed,
     free_targets,
 )
+from gridwright.features.kinds import site_scale
 from gridwright.features.measures import FEATURE_NAMES, measure
 from gridwright.features.sketch import Sketch, on_days, sketch
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.convex.plant import build_plant
+from gridwright.simulate.convex.plant import build_plant, full_load_price
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.strategies import Estimator
 from gridwright.simulate.site import (
-    BATTERY_KW,
-    BATTERY_KWH,
     FIRST_GENERATOR,
     PV_KW,
     RULES,
@@ -50,6 +49,9 @@ __all__ = [
 
 FEATURE_VERSION = 1
 
+_USUAL_ERRORS = np.array([0.08, 0.02, 0.04, 0.04, 0.08, 0.08])
+_MOST_REGRET = 0.02  # so that a broken limit's penalty does not outweigh every other example
+
 
 @dataclass(frozen=True, eq=False)
 class Description:
@@ -65,7 +67,7 @@ def describe(site: Site) -> Description:
     drawn = sketch(problem, space)
     units = space.free[space.free >= FIRST_GENERATOR]
     if len(units) > 1:
-        costs = plant.fleet.cost_per_kwh + plant.fleet.cost_per_kw_hour
+        costs = full_load_price(plant.fleet, plant.typical_kw)
         units = units[np.argsort(costs[units - FIRST_GENERATOR], kind="stable")]
     # PV and wind are measured by the energy that they yield.
     unit = plant.typical_kw * np.array([1, 1, 1, 1, 1.0, 1])
@@ -80,7 +82,7 @@ def describe(site: Site) -> Description:
     origin = coordinates(frame, design)
     if frame.plant:
         design, origin[4] = firmed(site, frame, design)
-    features = measure(site, frame, drawn, seen, origin)
+    features = measure(site, frame, drawn, seen, design, origin)
     return Description(features, Sizes.from_vector(design), frame, origin)
 
 
@@ -111,24 +113,23 @@ def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
     return (point - description.origin) * free_targets(frame)
 
 
-def target_weights(site: Site, description: Description) -> Floats:
-    """About what an error of 1 in each target spends on equipment, in tenths of the scale."""
-    frame, capital = description.frame, description.frame.problem.capital
-    root = np.maximum(description.origin, 0.0) + 0.3
-    generator = float(capital[frame.units].mean()) if len(frame.units) else 0.0
-    plant = frame.problem.plant
-    if len(frame.units):  # An oversized unit also burns more fuel at no load.
-        generator += 2000 * float(plant.fleet.cost_per_kw_hour.mean())
-    spend = frame.unit * [
-        2 * root[0] * (capital[BATTERY_KWH] + root[1] ** 2 * capital[BATTERY_KW]),
-        2 * root[1] * root[0] ** 2 * (capital[BATTERY_KW] + capital[BATTERY_KWH]),
-        2 * root[2] * capital[PV_KW],
-        2 * root[3] * capital[WIND_KW],
-        generator,
-        generator,
-    ]
-    scale = plant.typical_kw * plant.typical_price * 8760
-    return np.asarray((10 * spend / scale).clip(0.02, 10) * free_targets(frame))
+def target_weights(site: Site, description: Description, best: Floats) -> Floats:
+    """The regret for an error of 1 in each target, measured on both sides of the `best` ones.
+
+    An error costs nothing on a flat optimum and much on a sharp one, and a model that is not told
+    which is which will guess at the first kind and spoil the second.
+    """
+    estimate, scale = Estimator(site), site_scale(site)
+
+    def cost(prediction: Floats) -> float:
+        return estimate(proposal(site, description, prediction).vector())[0]
+
+    least, weights = cost(best), np.zeros(len(best))
+    for target in np.flatnonzero(free_targets(description.frame)):
+        error = _USUAL_ERRORS * (np.arange(len(best)) == target)
+        rises = np.array([cost(best - error), cost(best + error)]) - least
+        weights[target] = (rises / scale).clip(0, _MOST_REGRET).mean() / error[target] + 1e-4
+    return weights
 
 
 def proposal(site: Site, description: Description, prediction: Floats) -> Sizes:

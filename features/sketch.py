@@ -132,7 +132,7 @@ def sketch(problem: Problem, space: Space) -> Sketch:
     mean, spread, scores = _standardise(table)
     # The more the days differ, the more of them it takes. Market prices differ the most.
     free_renewables = bool((space.low < space.high)[PV_KW : WIND_KW + 1].any())
-    many_prices = len(np.unique(table[:, PRICE].astype(np.float32))) > 30
+    many_prices = len(set(table[:, PRICE].astype(np.float32).tolist())) > 30
     count = 63 if free_renewables or many_prices else 35 if mean[PV] or mean[WIND] else 21
     count = 20 if island else count
 

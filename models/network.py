@@ -14,6 +14,8 @@ from gridwright.models.family import Family, Fit, Task
 
 @dataclass(frozen=True)
 class NetworkSettings:
+    """`input_penalty` is the loss for each input in use, so that those of no use drop out."""
+
     members: PositiveInt
     layers: PositiveInt
     width: PositiveInt
@@ -22,6 +24,7 @@ class NetworkSettings:
     learning_rate: PositiveFloat
     weight_decay: NonNegativeFloat
     huber_delta: PositiveFloat
+    input_penalty: NonNegativeFloat = 0.0
 
 
 def fit(task: Task, settings: NetworkSettings) -> Fit:
@@ -67,7 +70,10 @@ def fit(task: Task, settings: NetworkSettings) -> Fit:
                 beta=settings.huber_delta,
             )
             optimiser.zero_grad()
-            torch.autograd.backward((errors * weights[rows]).mean())
+            in_use = matrices[0].norm(dim=2).sum(dim=1).mean()
+            torch.autograd.backward(
+                (errors * weights[rows]).mean() + settings.input_penalty * in_use
+            )
             optimiser.step()
             schedule.step()
         if checkpoints.is_due(epoch):

@@ -68,14 +68,15 @@ def matrix(examples: "pd.DataFrame", column: str) -> Floats:
 def _example(scenarios: Scenarios, label: Label) -> dict[str, Any]:
     site = scenarios.site(ScenarioId(label["load"], label["kind"], label["number"]))
     description, best = describe(site), np.array(label["sizes"])
+    wanted = targets(site, description, Sizes.from_vector(best))
     free = np.array([size.is_free for size in site.size_ranges])
     chosen = np.where(free, best, np.nan)
     generators = np.nansum(chosen[FIRST_GENERATOR:]) if free[FIRST_GENERATOR:].any() else np.nan
     return {name: label[name] for name in KEPT_FROM_LABELS} | {
         "scale": site_scale(site),
         "features": description.features,
-        "targets": targets(site, description, Sizes.from_vector(best)),
-        "weights": target_weights(site, description),
+        "targets": wanted,
+        "weights": target_weights(site, description, wanted),
         "traits": sorted(traits(site)),
         "relative_sizes": np.append(chosen[:FIRST_GENERATOR], generators) / site.load_kw.mean(),
     }

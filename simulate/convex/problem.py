@@ -75,12 +75,13 @@ class Problem:
         """The problem over a few of its steps, which stand for all of them."""
         series = Series._make(values[steps] for values in self.plant.series)
         cap, interval = (np.ascontiguousarray(table[:, steps]) for table in self.peaks[:2])
+        ends = {max(end, 1) for end in steps.searchsorted(self.block_ends).tolist()}
         return replace(
             self,
             plant=self.plant._replace(series=series),
             peaks=self.peaks._replace(cap=cap, interval=interval),
             per_year=self.per_year * len(self.plant.series.load_kw) / len(steps),
-            block_ends=np.unique(np.searchsorted(steps, self.block_ends).clip(min=1)),
+            block_ends=np.array(sorted(ends)),
         )
 
 

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridwright.features.kinds import site_kind, site_scale, traits
+from gridwright.features.left_out import LEFT_OUT_FEATURES, compare_days
 from gridwright.features.sizing import (
     FEATURE_NAMES,
     TARGET_NAMES,
@@ -15,9 +16,20 @@ from gridwright.features.sizing import (
     targets,
 )
 from gridwright.inputs.site_file import load_site
+from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.site import Sizes
-from support.small_sites import TRAITS, random_site
+from gridwright.simulate.equipment import Battery, Size
+from gridwright.simulate.site import Finance, Sizes
+from gridwright.simulate.tariff import Grid
+from support.small_sites import TRAITS, hand_site, random_site
+
+LOSSLESS = {
+    "charge_efficiency": 1,
+    "discharge_efficiency": 1,
+    "soc_min": 0,
+    "soc_max": 1,
+    "soc_initial": 0,
+}
 
 CASES = {
     "campus_time_of_use": ("energy_prices", 556_442.87, Sizes(1523.96, 437.20)),
@@ -67,11 +79,45 @@ def test_any_prediction_for_any_site_is_a_design_that_it_allows(seed, chosen, st
     description = describe(site)
     assert description.features.shape == (len(FEATURE_NAMES),)
     assert np.isfinite(description.features).all()
-    assert target_weights(site, description).shape == (len(TARGET_NAMES),)
+    assert target_weights(site, description, np.zeros(6)).shape == (len(TARGET_NAMES),)
     design = proposal(site, description, np.array(prediction)).vector()
     assert all(
         size.low <= value <= size.high for size, value in zip(site.size_ranges, design, strict=True)
     )
+
+
+def test_an_error_weighs_what_it_costs():
+    # 1 kW for 4 dear hours a day. A kWh earns 0.3 a day, and costs 36.5 a year.
+    dear = np.arange(24 * 28) % 24 >= 20
+    battery = Battery(Size(), c_rate=1.0, capex_per_kwh=365, **LOSSLESS)
+    site = hand_site(np.ones(24 * 28), grid=Grid(np.where(dear, 0.4, 0.1)), battery=battery)
+    site = replace(site, finance=Finance(0.0, 10))
+    description = describe(site)
+    assert description.anchor.battery_kwh == pytest.approx(4, rel=1e-3)
+    # The target is the root of 4 kWh, and the usual error in it is 0.08.
+    rises = (4 - 1.92**2) * (109.5 - 36.5), (2.08**2 - 4) * 36.5
+    weight, *others = target_weights(site, description, np.zeros(6))
+    assert weight == pytest.approx(np.mean(rises) / (0.15 * 8760) / 0.08, rel=0.01)
+    assert not any(others)
+
+
+def test_days_left_out_of_the_sketch_can_call_for_a_larger_battery():
+    # Of four days, the first and third have 8 kWh in dear hours, and the others none.
+    hours = np.arange(96)
+    dear = hours % 24 >= 20
+    site = hand_site(
+        np.where(dear & (hours // 24 % 2 == 1), 0.0, 2.0),
+        grid=Grid(np.where(dear, 0.4, 0.1)),
+        battery=Battery(Size(), **LOSSLESS),
+    )
+
+    def more_in_the_year(*days):
+        steps = hours[np.isin(hours // 24, days)]
+        values = compare_days(build_plant(site), np.array([4.0, 4.0, 0, 0]), steps)
+        return dict(zip(LEFT_OUT_FEATURES, values, strict=True))["year_fuller_of_dear_load"]
+
+    assert more_in_the_year(1, 3) > 0 > more_in_the_year(0, 2)
+    assert more_in_the_year(0, 1) == pytest.approx(0)
 
 
 def test_special_equipment_is_a_trait():

@@ -79,7 +79,7 @@ def small_workspace(folder) -> Workspace:
     pipeline = yaml.safe_load(file.read_text())
     for entry in pipeline["stages"].values():
         stage = entry.get("do", entry)
-        stage["deps"] = [path for path in stage["deps"] if not os.path.isabs(path)]
+        stage["deps"] = [path for path in stage["deps"] if not Path(path).is_absolute()]
     file.write_text(yaml.safe_dump(pipeline, sort_keys=False))
     return workspace
 

@@ -73,8 +73,8 @@ def _label_load(shared: tuple[Settings, int], number: int) -> Examples:
         site = case_site(year, case, months, _varied(settings.assumed, random))
         description = describe(site)
         best = size_exact(site, effort=Effort(quick=True)).outcome.sizes
-        weights = target_weights(site, description)
-        rows.append((description.features, targets(site, description, best), weights))
+        wanted = targets(site, description, best)
+        rows.append((description.features, wanted, target_weights(site, description, wanted)))
     return Examples._make(np.array(column) for column in zip(*rows, strict=True))
 
 
