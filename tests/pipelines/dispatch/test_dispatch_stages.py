@@ -29,7 +29,7 @@ from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import RULES
 from support.controllers import built_site, with_other_future
-from support.workspaces import copy_of
+from support.workspaces import copy_of, small_workspace
 
 FAMILIES = ("forest", "network", "genetic", "fuzzy")
 
@@ -113,8 +113,7 @@ def test_registering_again_keeps_a_rollback_and_restores_a_deleted_store(trained
 
 
 def test_only_the_learned_strategy_needs_a_model(tmp_path):
-    (tmp_path / "params.yaml").touch()
-    workspace = Workspace(tmp_path)
+    workspace = small_workspace(tmp_path)
     assert controller_for("forecast", workspace=workspace) == (None, None, ())
     with pytest.raises(NoModelError, match="make repro"):
         controller_for("learned", workspace=workspace)
