@@ -27,7 +27,7 @@ from gridwright.simulate.dispatch.causal.memory import (
 )
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
-FEATURE_VERSION = 2
+FEATURE_VERSION = 1
 HISTORY_HOURS, HISTORY_CHANNELS = 24, 2
 
 Singles = NDArray[np.float32]

@@ -166,7 +166,7 @@ class Episode:
         weights[:, KEEP_RUNNING] = knowledge.plant.fleet.start_cost.any()
         if len(peaks_kw):
             above_kw = peaks_kw[0] - record.usual_kw[:, 0, FLOOR]
-            targets[:, CAP] = above_kw[::hour] / shaving_kw(knowledge)
+            targets[:, CAP] = above_kw[::hour] / _unit_of_caps_kw(knowledge)
             weights[:, CAP] = peaks_kw[0, ::hour] > 0
         features = self.features.astype(np.float64)
         return Examples(features, targets.clip(-_MOST_LABEL, _MOST_LABEL), weights)
@@ -185,3 +185,8 @@ class Episode:
     def _cost_of(self, schedule: Schedule) -> float:
         outcome = price(self.site, self.sizes, schedule)
         return comparable_cost(self.site, outcome, self.refill) / self.scale
+
+
+@kernel
+def _unit_of_caps_kw(knowledge: Knowledge) -> float:
+    return shaving_kw(knowledge)

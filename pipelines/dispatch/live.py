@@ -35,7 +35,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 1
 # A load above this multiple of the site file's peak, or output above this one of the rating, is
 # taken for a fault of the meter.
 _MOST_LOAD, _MOST_OUTPUT = 5.0, 1.5
