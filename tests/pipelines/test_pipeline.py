@@ -1,4 +1,4 @@
-"""The stages, run by DVC on small settings."""
+"""The stages on small settings, and what DVC runs again."""
 
 import json
 

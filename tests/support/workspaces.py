@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
@@ -75,13 +76,19 @@ def small_workspace(folder) -> Workspace:
     Its stages list no source files, which no test changes and DVC takes seconds to record.
     """
     workspace = create_workspace(folder, SMALL)
+    with edited_stages(workspace) as stages:
+        for entry in stages.values():
+            stage = entry.get("do", entry)
+            stage["deps"] = [path for path in stage["deps"] if not Path(path).is_absolute()]
+    return workspace
+
+
+@contextmanager
+def edited_stages(workspace):
     file = workspace.root / "dvc.yaml"
     pipeline = yaml.safe_load(file.read_text())
-    for entry in pipeline["stages"].values():
-        stage = entry.get("do", entry)
-        stage["deps"] = [path for path in stage["deps"] if not Path(path).is_absolute()]
+    yield pipeline["stages"]
     file.write_text(yaml.safe_dump(pipeline, sort_keys=False))
-    return workspace
 
 
 def run_in(workspace, *arguments, check=True, env=None):
@@ -106,13 +113,14 @@ def stages_run(output):
 
 
 def trained_workspace(tmp_path_factory) -> Workspace:
-    """A workspace after `dvc repro`, shared by every test and xdist worker. Never change it."""
+    """A workspace with every stage run, shared by every test and xdist worker. Never change it."""
     base = tmp_path_factory.getbasetemp()
     root = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "trained"
     with FileLock(f"{root}.lock"):
         done = Path(f"{root}.done")
         if not done.exists():
-            run_in(small_workspace(root), "dvc", "repro")
+            tests = {"PYTHONPATH": str(Path(__file__).parents[1])}
+            run_in(small_workspace(root), "support.stages_in_one_process", env=tests)
             done.touch()
     return Workspace(root.resolve())
 

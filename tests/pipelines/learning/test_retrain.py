@@ -8,7 +8,7 @@ from gridwright import InputError
 from gridwright.pipelines.learning.retrain import retrain
 from gridwright.pipelines.store.registry import list_versions, load_sizing_model, set_champion
 from support.servers import kill, running, wait_until
-from support.workspaces import copy_of, run_in
+from support.workspaces import copy_of, edited_stages, run_in
 
 
 def files(workspace):
@@ -26,6 +26,9 @@ def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(wo
     old_labels = pd.read_parquet(labels)
     meter = workspace.root / "examples" / "office_load.csv"
     shutil.copy(meter, workspace.loads / "meter.csv")
+    with edited_stages(workspace) as stages:  # The controllers would take as long again.
+        for name in [name for name in stages if name.startswith("dispatch_")]:
+            del stages[name]
 
     with running(workspace, "dvc", "repro") as killed:
         # DVC removes a stage's outputs just before it runs that stage.
