@@ -80,6 +80,7 @@ def balance(
     stop: Stop,
     prices: Floats | None = None,
     deadline: Deadline = Deadline(),
+    choosing_battery: bool = False,
 ) -> Blend[Answer]:
     """Find the budgets' prices, starting near `prices` if they are given."""
     weights = np.array([budget.weights for budget in problem.budgets])
@@ -95,6 +96,8 @@ def balance(
     low = prices / width
     first_high = np.where(hard, unit_price, ceiling / 2)
     high = np.where(prices > 0, width * prices, first_high).clip(max=ceiling)
+    if not choosing_battery:  # Then a price on wear is found soonest with no box.
+        low, high = low * hard, np.where(hard, high, ceiling)
 
     answers, costs, excesses, floor, best = [], [], [], -inf, -inf
     for _ in range(stop.rounds):

@@ -82,7 +82,8 @@ def relax(
         return Priced((found, schedule), totals, found.annual_cost, found.floor)
 
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
-    blend = balance(problem, solve_priced, outer, near.prices if near else None, deadline)
+    prices, choosing = near.prices if near else None, bool(low[BATTERY_KWH] < high[BATTERY_KWH])
+    blend = balance(problem, solve_priced, outer, prices, deadline, choosing)
     used = np.flatnonzero(blend.weights)
     answers = [blend.answers[index] for index in used]
     parts = [
