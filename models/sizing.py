@@ -25,7 +25,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import Site, Sizes
 
 _PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
-_SITES_PER_BATCH = 64
+_SITES_PER_BATCH = 8  # More would push each site's arrays out of the processor's cache.
 
 
 class Proposal(NamedTuple):

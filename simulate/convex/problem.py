@@ -175,6 +175,8 @@ def _calendar_share(site: Site, life_years: float | None) -> float:
 
 
 def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    if not (site.pv or site.wind or site.generators):
+        return problem
     capital, fleet = problem.capital.copy(), problem.plant.fleet
     for index, part in ((PV_KW, site.pv), (WIND_KW, site.wind)):
         if part:
@@ -233,7 +235,8 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     capital = problem.capital.copy()
     capital[BATTERY_KWH] = battery.capex_per_kwh * share + battery.om_per_kwh_year
     capital[BATTERY_KW] = battery.capex_per_kw * share + (link if converter.kw is None else 0.0)
-    capital[[BATTERY_KWH, BATTERY_KW]] += -kw_per_kwh * power_wear, power_wear
+    capital[BATTERY_KWH] -= kw_per_kwh * power_wear
+    capital[BATTERY_KW] += power_wear
     return replace(
         problem,
         plant=problem.plant._replace(store=store),
@@ -266,6 +269,8 @@ def _add_energy_tariff(problem: Problem, site: Site, usage: Usage, proving: bool
             buy + slope[calendar.bill] * energy.window,
             fixed + intercept * calendar.bill_share,
         )
+    if buy is series.buy and not fixed.any():
+        return problem
     return replace(
         problem,
         plant=problem.plant._replace(series=series._replace(buy=buy)),

@@ -129,7 +129,9 @@ def _relax_priced(
     timely = _in_time(plant, choices.start[: len(low)], stop, deadline)
     best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
     sizes, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
-    caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
+    caps = no_caps(len(plant.series.load_kw))
+    if len(cap_kw):
+        caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
     cost, floor = best.annual_cost + problem.constant, best.floor + problem.constant
     plan, cut_short = best.plan, best.rounds == timely.rounds < stop.rounds
     return Relaxed(
@@ -167,7 +169,7 @@ def natural_sizes(plant: Plant) -> Floats:
     sizes = np.full(FIRST_GENERATOR + len(plant.fleet.min_load), 1.25 * peak_kw)
     sizes[BATTERY_KWH], sizes[BATTERY_KW] = 24 * plant.typical_kw, 2 * peak_kw
     for index, per_kw in ((PV_KW, series.pv_per_kw), (WIND_KW, series.wind_per_kw)):
-        sizes[index] = 2 * plant.typical_kw / max(float(per_kw.mean()), 0.02)
+        sizes[index] = 2 * plant.typical_kw / max(float(per_kw.sum()) / len(per_kw), 0.02)
     return sizes
 
 
