@@ -5,6 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
 from gridwright.models.dispatch import weights as forms
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
@@ -55,6 +57,11 @@ class Policy:
             own = {key.removeprefix(f"{duty}/"): array for key, array in self.arrays.items()}
             packed[duty] = pack(FORMS[self.family], own)
         return packed
+
+    def without(self, duty: str) -> "Policy":
+        """The policy that leaves the look-ahead as it is on sites with this duty."""
+        silent = {f"{duty}/{dial}": np.zeros(forms.REQUESTS) for dial in ("gain", "offset")}
+        return Policy(self.family, {**self.arrays, **silent}, self.name)
 
     def weights_for(self, site: Site) -> Weights:
         return self._packed[duty_of(site)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from pydantic import NonNegativeFloat
 
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.lessons import Lessons
-from gridwright.models.dispatch.policy import Policy
+from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD, Policy, duty_of
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Fit, Task
 from gridwright.pipelines.dispatch.months import LabelledMonth, Split, Yard, read_split
@@ -84,10 +84,29 @@ class Course:
         task = Task(self.train.examples, self.validation.examples, seed, self.threads)
         return Lessons(task, *self._practice)
 
-    def judge(self, policy: Policy) -> Score:
-        months = self.validation.months
+    def _costs(self, policy: Policy) -> Floats:
         with ThreadPoolExecutor(self.threads) as pool:
-            costs = np.fromiter(pool.map(lambda one: one.cost(policy), self._examination), float)
+            return np.fromiter(pool.map(lambda one: one.cost(policy), self._examination), float)
+
+    @cached_property
+    def _uncorrected_costs(self) -> Floats:
+        return self._costs(LOOK_AHEAD)
+
+    def judge(self, policy: Policy) -> Score:
+        return self._score(self._costs(policy))
+
+    def screened(self, policy: Policy) -> tuple[Policy, Score]:
+        """The policy without its corrections for any duty where they lose on validation."""
+        costs, stakes = self._costs(policy), self._stakes(self.validation.months)
+        duties = np.array([duty_of(episode.site) for episode in self._examination])
+        for duty in DUTIES:
+            own = duties == duty
+            if stakes[own] @ (costs - self._uncorrected_costs)[own] > 0:
+                policy, costs[own] = policy.without(duty), self._uncorrected_costs[own]
+        return policy, self._score(costs)
+
+    def _score(self, costs: Floats) -> Score:
+        months = self.validation.months
         lost = costs - np.array([month.optimal_cost for month in months])
         kinds = np.array([month.scenario.kind for month in months])
         kept = {
@@ -113,5 +132,5 @@ def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
 
 def train_once(course: Course, attempt: Attempt) -> Trial[Fit]:
     fit = family_named(attempt.family).fit(course.lessons(attempt.seed), attempt.settings)
-    score = course.judge(Policy(attempt.family, fit.arrays, attempt.family))
-    return Trial(fit, score.lost, score.metrics(), fit.curves)
+    policy, score = course.screened(Policy(attempt.family, fit.arrays, attempt.family))
+    return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)

@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 from gridwright.inputs.site_json import site_to_json
+from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD
 from gridwright.pipelines.dispatch.contest import Result
-from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL, controller_for
+from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL, controller_for, load_policy
+from gridwright.pipelines.dispatch.course import Course
 from gridwright.pipelines.dispatch.folders import evaluation_folder, trained_folders
 from gridwright.pipelines.dispatch.months import Yard, read_split
 from gridwright.pipelines.dispatch.register import main as register
@@ -126,3 +128,14 @@ def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
     runs = [result(0, 1, 2), result(0, -1, 8), result(1, 2, 2), result(1, 4, 8)]
     kept = summarise(runs).set_index("method")["savings_kept"].to_dict()
     assert kept == {"pso (best seed)": 0.6, "pso (mean seed)": 0.3, "pso (worst seed)": 0.0}
+
+
+def test_no_stored_model_loses_to_the_look_ahead_on_validation(trained):
+    course = Course.of(trained)
+    uncorrected = course.judge(LOOK_AHEAD).lost
+    for family in ("forest", "network", "genetic", "fuzzy"):
+        policy = load_policy(family, trained)
+        assert course.judge(policy).lost <= uncorrected + 1e-9
+        for duty in DUTIES:
+            policy = policy.without(duty)
+        assert course.judge(policy).lost == pytest.approx(uncorrected)
