@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -60,9 +60,7 @@ def main(workspace: Workspace, family: str) -> None:
 
     tuned = tune(section, study, shape, attempt, seed, os.environ.get(STORAGE_VARIABLE) or None)
     settings, runs = tuned.settings | study.final, [tuned.best]
-    look_ahead = course.judge(LOOK_AHEAD)
     if study.seeds > 1 or study.final:
-        course = replace(course)  # Each worker builds the episodes, a gigabyte, so ours are let go.
         chosen = typed(settings, shape, section)
         attempts = [Attempt(family, chosen, seed + n) for n in range(study.seeds)]
         with Workers(course, compute_of(workspace)) as workers:
@@ -79,7 +77,7 @@ def main(workspace: Workspace, family: str) -> None:
         started=started,
         ended=time.time(),
         params={**settings, "trials": len(tuned.trials), "seed": seed, "seeds": study.seeds},
-        metrics={**best.metrics, "look_ahead_savings_lost": look_ahead.lost},
+        metrics={**best.metrics, "look_ahead_savings_lost": course.judge(LOOK_AHEAD).lost},
         tags={
             "family": family,
             "feature_version": str(FEATURE_VERSION),
