@@ -22,6 +22,7 @@ EXACT = Stop(tolerance=1e-8, rounds=400)
 
 # From this many steps on, the rounds can take long enough for a time limit to matter.
 _LONG_STEPS = 30_000
+_SLOW_STEP_SECONDS = 1e-6  # some ten times the usual for a step and its cut
 _FEWEST_ROUNDS = 3
 
 
@@ -142,7 +143,7 @@ def _relax_priced(
 def _in_time(plant: Plant, sizes: Floats, stop: Stop, deadline: Deadline) -> Stop:
     """No more rounds than there is time for. Compiled code has no clock, so one is timed here."""
     steps = len(plant.series.load_kw)
-    if steps < _LONG_STEPS or deadline.moment == inf:
+    if steps < _LONG_STEPS or steps * stop.rounds * _SLOW_STEP_SECONDS < deadline.seconds_left:
         return stop
     day = plant._replace(series=Series._make(values[:24] for values in plant.series))
     plan_storage(day, sizes, no_caps(24))  # so that loading the compiled code is not timed
