@@ -1,18 +1,19 @@
 PYTHON ?= python3
 VENV := .venv
+FOLDERS := simulate inputs features models service reporting pipelines studies
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: bench repro full studies ui setup test lint typing-tree
+.PHONY: bench repro full studies ui setup test test-fast lint typing-tree
 
 setup: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,dev]"
-	$(VENV)/bin/python -m compileall -q app simulate inputs features models pipelines
+	$(VENV)/bin/python -m compileall -q app $(FOLDERS)
 	touch $@
 
 STAGE := python -P -m gridwright.pipelines.stages
@@ -21,13 +22,13 @@ STAGE := python -P -m gridwright.pipelines.stages
 repro: $(READY)
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
 	$(VENV)/bin/dvc repro
-	@$(VENV)/bin/$(STAGE).register
-	@$(VENV)/bin/python -P -m gridwright.pipelines.dispatch.register
+	@$(VENV)/bin/$(STAGE).sizing.register
+	@$(VENV)/bin/$(STAGE).dispatch.register
 	@$(VENV)/bin/$(STAGE).closing
 
 # The published comparison, in a workspace of its own. It reuses any labels that `repro` made.
 full: $(READY)
-	$(VENV)/bin/python -P -m gridwright.pipelines.runtime.workspace build/full params.full.yaml
+	$(VENV)/bin/python -P -m gridwright.pipelines.runtime.new_workspace build/full params.full.yaml
 	@mkdir -p build/full/artifacts artifacts/shards && cp -R artifacts/shards build/full/artifacts
 	cd build/full && ../../$(VENV)/bin/dvc repro evaluate
 	@cat build/full/artifacts/evaluation/table.md
@@ -42,17 +43,20 @@ ui: $(READY)
 test: $(READY)
 	$(VENV)/bin/pytest --numprocesses auto --dist loadfile
 
+test-fast: $(READY)
+	$(VENV)/bin/pytest --numprocesses auto --dist loadfile -m "not slow"
+
 lint: $(READY) typing-tree
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	cd build/typing && ../../$(VENV)/bin/lint-imports --no-cache ../../pyproject.toml
 
-# The six top-level folders install as one package; mypy and import-linter need it as a real tree.
+# The top-level folders install as one package; mypy and import-linter need it as a real tree.
 typing-tree:
 	@mkdir -p build/typing/gridwright
 	@find build/typing/gridwright -xtype l -delete
-	@for path in app/* simulate inputs features models pipelines; do \
+	@for path in app/* $(FOLDERS); do \
 		ln -sfn ../../../$$path build/typing/gridwright/; done
 
 bench: $(READY)

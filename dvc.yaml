@@ -2,101 +2,73 @@
 stages:
   sources:
     cmd: python -P -m gridwright.pipelines.stages.sources
-    deps: [data/loads,
-           simulate, inputs, pipelines/runtime, pipelines/sources, pipelines/stages/sources.py]
+    deps: [data/loads, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, sources]
     outs: [artifacts/sources.safetensors]
 
   label:
-    cmd: python -P -m gridwright.pipelines.stages.label
-    deps: [artifacts/sources.safetensors,
-           simulate, inputs/atomic.py, pipelines/runtime, pipelines/sources, pipelines/scenarios,
-           pipelines/learning/labels.py, pipelines/stages/label.py]
+    cmd: python -P -m gridwright.pipelines.stages.sizing.label
+    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, labels]
     outs: [artifacts/labels.parquet]
     metrics: [artifacts/labelling.json]
 
   features:
-    cmd: python -P -m gridwright.pipelines.stages.features
-    deps: [artifacts/sources.safetensors, artifacts/labels.parquet,
-           simulate, inputs/atomic.py, features, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/learning, pipelines/stages/features.py]
+    cmd: python -P -m gridwright.pipelines.stages.sizing.features
+    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios]
     outs: [artifacts/examples.parquet]
 
   train:
     foreach: ${families}
     do:
-      cmd: python -P -m gridwright.pipelines.stages.train ${key}
-      deps: [artifacts/sources.safetensors, artifacts/examples.parquet,
-             simulate, inputs/atomic.py, features, models, pipelines/runtime, pipelines/sources,
-             pipelines/scenarios, pipelines/learning, pipelines/scoring, pipelines/store,
-             pipelines/stages/train.py]
+      cmd: python -P -m gridwright.pipelines.stages.sizing.train ${key}
+      deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, inputs, features, models, service, reporting, pipelines]
       params: [seed, scenarios, emphasis, validation, "families.${key}"]
       outs: ["artifacts/models/${key}"]
 
   baselines:
-    cmd: python -P -m gridwright.pipelines.stages.baselines
-    deps: [artifacts/sources.safetensors,
-           simulate, inputs/atomic.py, features/kinds.py, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/scoring, pipelines/stages/baselines.py]
+    cmd: python -P -m gridwright.pipelines.stages.sizing.baselines
+    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, baselines]
     outs: [artifacts/baselines.parquet]
 
   evaluate:
-    cmd: python -P -m gridwright.pipelines.stages.evaluate
-    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, artifacts/examples.parquet,
-           artifacts/baselines.parquet, artifacts/models,
-           simulate, inputs/atomic.py, features, models, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/learning, pipelines/scoring, pipelines/store,
-           pipelines/pages, pipelines/stages/evaluate.py]
+    cmd: python -P -m gridwright.pipelines.stages.sizing.evaluate
+    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, artifacts/examples.parquet, artifacts/baselines.parquet, artifacts/models, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, baselines, families]
     outs: [artifacts/evaluation]
 
   register:
-    cmd: python -P -m gridwright.pipelines.stages.register
-    deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models,
-           artifacts/evaluation,
-           simulate, inputs, features, models, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/learning, pipelines/scoring, pipelines/store,
-           pipelines/stages/register.py]
+    cmd: python -P -m gridwright.pipelines.stages.sizing.register
+    deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models, artifacts/evaluation, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, validation, families, champion]
     outs:
       - mlruns/gridwright-sizing.json: {cache: false, persist: true}
 
   dispatch_label:
-    cmd: python -P -m gridwright.pipelines.dispatch.label
-    deps: [artifacts/sources.safetensors,
-           simulate, inputs/atomic.py, features, models, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/dispatch]
+    cmd: python -P -m gridwright.pipelines.stages.dispatch.label
+    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, dispatch.builds, dispatch.labels]
     outs: [artifacts/dispatch/months.parquet]
 
   dispatch_train:
     foreach: ${dispatch.families}
     do:
-      cmd: python -P -m gridwright.pipelines.dispatch.train ${key}
-      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
-             simulate, inputs/atomic.py, features, models, pipelines/runtime, pipelines/sources,
-             pipelines/scenarios, pipelines/learning, pipelines/store, pipelines/dispatch]
+      cmd: python -P -m gridwright.pipelines.stages.dispatch.train ${key}
+      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate, inputs, features, models, service, reporting, pipelines]
       params: [seed, scenarios, dispatch.builds, dispatch.emphasis, "dispatch.families.${key}"]
       outs: ["artifacts/dispatch/models/${key}"]
 
   dispatch_evaluate:
-    cmd: python -P -m gridwright.pipelines.dispatch.evaluate
-    deps: [artifacts/sources.safetensors, artifacts/dispatch/models,
-           simulate, inputs/atomic.py, features, models, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/learning, pipelines/scoring, pipelines/store,
-           pipelines/dispatch]
+    cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
+    deps: [artifacts/sources.safetensors, artifacts/dispatch/models, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, dispatch.builds, dispatch.families, dispatch.evaluation]
     outs: [artifacts/dispatch/evaluation]
 
   dispatch_register:
-    cmd: python -P -m gridwright.pipelines.dispatch.register
-    deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
-           artifacts/dispatch/models, artifacts/dispatch/evaluation,
-           simulate, inputs, features, models, pipelines/runtime, pipelines/sources,
-           pipelines/scenarios, pipelines/learning, pipelines/store, pipelines/dispatch]
+    cmd: python -P -m gridwright.pipelines.stages.dispatch.register
+    deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, artifacts/dispatch/models, artifacts/dispatch/evaluation, simulate, inputs, features, models, service, reporting, pipelines]
     params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families]
     outs:
       - mlruns/gridwright-dispatch.json: {cache: false, persist: true}

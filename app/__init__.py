@@ -4,19 +4,20 @@
     result = gridwright.size(site)
     result.to_dict(), result.schedule
 
-This folder holds what a person touches: the API, the command line and the reports. It may import
-all the others. Each name below is imported when it is first used, to keep start-up short.
+This folder holds the public names and the command line, and may import all the others. Each name
+below is imported when it is first used, to keep start-up short.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gridwright.released import keep_released_paths
+
 if TYPE_CHECKING:
-    from gridwright.api import dispatch, size, size_many
+    from gridwright.api import dispatch, size, size_many, uncertainty
     from gridwright.inputs.site_file import load_site
-    from gridwright.monte_carlo import uncertainty
-    from gridwright.pipelines.dispatch.live import Controller
-    from gridwright.result import Result
+    from gridwright.results import Result
+    from gridwright.service.live.controller import Controller
     from gridwright.simulate.errors import InputError
 
 __all__ = [
@@ -31,15 +32,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Controller": "pipelines.dispatch.live",
+    "Controller": "service.live.controller",
     "InputError": "simulate.errors",
-    "Result": "result",
+    "Result": "results",
     "dispatch": "api",
     "load_site": "inputs.site_file",
     "size": "api",
     "size_many": "api",
-    "uncertainty": "monte_carlo",
+    "uncertainty": "api",
 }
+
+keep_released_paths()
 
 
 def __getattr__(name: str) -> Any:

@@ -2,20 +2,16 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
-from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.answering.options import Options
-from gridwright.pipelines.answering.sizing import Answer, dispatch_site, size_site
-from gridwright.pipelines.answering.trained_models import Models
-from gridwright.result import Result
+from gridwright.inputs.site_file import SiteSource
+from gridwright.results import Result, Uncertainty
+from gridwright.service import questions
+from gridwright.service.options import Options
+from gridwright.service.uncertainty.settings import MonteCarlo, spreads_with
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
-from gridwright.warm_up import announce_compiling
-
-SiteSource: TypeAlias = Site | str | os.PathLike[str] | Mapping[str, Any]
 
 
 def size(
@@ -51,7 +47,7 @@ def size(
     options = Options(
         method, model, strategy, dispatch_model, causal, time_limit_seconds, seed, workspace
     )
-    return size_with(site, options, Models(options))
+    return Result.of(questions.size(site, options))
 
 
 def dispatch(
@@ -75,9 +71,7 @@ def dispatch(
         time_limit_seconds=time_limit_seconds,
         workspace=workspace,
     )
-    announce_compiling()
-    models = Models(options)
-    return _result(dispatch_site(_as_site(site), options, models), models)
+    return Result.of(questions.dispatch(site, options))
 
 
 def size_many(
@@ -94,33 +88,50 @@ def size_many(
     Results come in the sites' order, as they are ready. A site that cannot be sized gives its
     `InputError` in place of a result, and the rest go on. Other options are those of `size`.
     """
-    from gridwright.pipelines.runtime.parallel import Compute
-    from gridwright.portfolio.batch import Batch, Job, keep_result
+    from gridwright.service.parallel import Compute
+    from gridwright.service.portfolio.batch import Batch, Job
 
     batch = Batch.of(Options(method, model, **options), Compute(workers, scheduler))
     if isinstance(sites, Site | str | os.PathLike | Mapping):
         raise InputError("size_many takes a list of sites. For one site, use size.")
     count = len(sites) if isinstance(sites, Sized) else None
-    return batch.run(map(Job, sites), keep_result, count)
+    return batch.run(map(Job, sites), Result.of, count)
 
 
-def size_with(site: SiteSource, options: Options, models: Models) -> Result:
-    announce_compiling()
-    return _result(size_site(_as_site(site), options, models), models)
+def uncertainty(
+    site: SiteSource | Result,
+    samples: int = MonteCarlo.samples,
+    *,
+    spreads: Mapping[str, float] | None = None,
+    spread_scale: float = 1.0,
+    seed: int = 0,
+    search: bool = True,
+    time_limit_seconds: float = MonteCarlo.time_limit_seconds,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Uncertainty:
+    """Run a design through other years of sun, wind, load and prices.
 
+    Args:
+        site: A result of `size` or `dispatch`; or a site, which is first sized by default.
+        samples: The number of years.
+        spreads: Standard deviations that replace the defaults, such as `{"load.year": 0.1}`.
+        spread_scale: Multiplies every default spread. At 0, only those in `spreads` remain.
+        seed: Chooses the years.
+        search: Also look for the free sizes that are best on average.
+        time_limit_seconds: Processor time, summed over the workers. `notes` says what it cut.
+        workers: Local processes; by default, one for each core.
+        scheduler: A Dask scheduler's address, to use in their place.
+        progress: Show progress on standard error.
 
-def _as_site(source: SiteSource) -> Site:
-    return source if isinstance(source, Site) else load_site(source)
+    Raises:
+        InputError: The input cannot be used, or no allowed sizes meet the site's limits.
+    """
+    from gridwright.service.parallel import Compute
 
-
-def _result(answer: Answer, models: Models) -> Result:
-    if not answer.options.causal:
-        return Result(answer)
-    from gridwright.pipelines.answering.allowance import Allowance
-    from gridwright.pipelines.answering.causal import compare_strategies
-
-    comparison = compare_strategies(answer, models, Allowance(answer.options.time_limit_seconds))
-    if comparison is None:
-        note = "Strategies are compared only for a feasible design with a battery."
-        answer = replace(answer, notes=(*answer.notes, note))
-    return Result(answer, comparison)
+    chosen = spreads_with(spreads or {}, spread_scale)
+    settings = MonteCarlo(samples, chosen, seed, search, time_limit_seconds)
+    compute = Compute(workers, scheduler)
+    result = site if isinstance(site, Result) else size(site)
+    return Uncertainty.of(result, settings, compute, progress)

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from gridwright import terminal
 from gridwright.commands import (
     dispatch,
     feeder,
@@ -20,7 +19,8 @@ from gridwright.commands import (
     size,
     uncertainty,
 )
-from gridwright.failures import explanation
+from gridwright.reporting import terminal
+from gridwright.service.failures import explanation
 
 _OBJECTS_PER_COLLECTION = 200_000
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.site_file import load_site
-from gridwright.models.sizing import SizingModel
-from gridwright.pipelines.store.registry import NoModelError, load_sizing_model
+from gridwright.models.registry.versions import NoModelError, load_sizing_model
+from gridwright.models.sizing.model import SizingModel
 from gridwright.simulate.site import Site
 
 CHECKOUT = Path(__file__).resolve().parents[1]

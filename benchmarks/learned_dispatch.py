@@ -14,13 +14,13 @@ from benchmarks.race import seconds_text, warm_seconds
 from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import FAMILIES
-from gridwright.pipelines.dispatch.contest import Contest
-from gridwright.pipelines.dispatch.controllers import load_policy
-from gridwright.pipelines.dispatch.summary import summarise, summary_table
-from gridwright.pipelines.store.registry import NoModelError
+from gridwright.models.registry.versions import NoModelError
+from gridwright.pipelines.evaluation.dispatch import Contest
+from gridwright.pipelines.evaluation.dispatch_summary import summarise, summary_table
+from gridwright.service.controllers import load_policy
 from gridwright.simulate.audit import audit
+from gridwright.simulate.dispatch.pso import fly_days
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.dispatch.swarm import fly_days
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import RULES, Reliability, Site
 from gridwright.simulate.sizing.exact import size_exact

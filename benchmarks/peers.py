@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridwright.simulate.finance import annual_share
+from gridwright.simulate.economics.finance import annual_share
 from gridwright.simulate.site import Site
 
 WEEK_STEPS = 168

@@ -7,12 +7,12 @@ import pandas as pd
 
 from benchmarks.data import model
 from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
-from gridwright.models.families import FAMILIES
-from gridwright.pipelines.scoring.answers import EXACT, POLISHED, SWARM
-from gridwright.pipelines.scoring.comparison import ALL_SITES, Case, compare, summarise
-from gridwright.pipelines.scoring.comparison_text import summary_table
-from gridwright.pipelines.scoring.contenders import Contenders
-from gridwright.simulate.sizing.swarm import Swarm
+from gridwright.models.sizing.families import FAMILIES
+from gridwright.pipelines.evaluation.answers import EXACT, POLISHED, SWARM
+from gridwright.pipelines.evaluation.comparison import ALL_SITES, Case, compare, summarise
+from gridwright.pipelines.evaluation.comparison_text import summary_table
+from gridwright.pipelines.evaluation.methods import Contenders
+from gridwright.simulate.sizing.pso import Swarm
 
 EVERY_LOAD = (*CAMPUS_AND_STATE, *OTHERS)
 SITES = (

@@ -17,7 +17,7 @@ from benchmarks import ours
 from benchmarks.data import CHECKOUT
 from benchmarks.race import seconds_text, warm_seconds
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.runtime.workspace import create_workspace
+from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.simulate.site import Site
 
 MOST_TIME, MOST_MEMORY, LEAST_SPEED_UP = 12, 1.15, 1.7
@@ -75,7 +75,7 @@ def labelling(folder: Path, loads: int, times: int, workers: int) -> tuple[Usage
     }
     workspace = create_workspace(folder / f"labels{times}-{workers}", settings)
     run_process(workspace.root, "gridwright.pipelines.stages.sources")
-    usage = run_process(workspace.root, "gridwright.pipelines.stages.label", workers=workers)
+    usage = run_process(workspace.root, "gridwright.pipelines.stages.sizing.label", workers=workers)
     return usage, json.loads((workspace.artifacts / "labelling.json").read_text())["scenarios"]
 
 

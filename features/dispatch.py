@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner
 from gridwright.simulate.convex.offers import battery_limit_kw
-from gridwright.simulate.dispatch.causal.caps import net_load_kw, paid_for_kw, shaving_kw
-from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.memory import (
+from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, shaving_kw
+from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
+from gridwright.simulate.dispatch.mpc.memory import (
     FLOOR,
     HIGHEST,
     MEAN_LOAD_KW,

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -219,3 +219,10 @@ def _check_together(site: Site, root: Section, context: Context) -> None:
         context.remark("battery.grid_charging does not apply, since the site has no grid.")
     if root["battery"].has("export") and (site.grid is None or site.grid.sell is None):
         context.remark("battery.export does not apply, since the site has no grid.sell.")
+
+
+SiteSource: TypeAlias = Site | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def as_site(source: SiteSource) -> Site:
+    return source if isinstance(source, Site) else load_site(source)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.equipment import Battery, Converter, Size
 from gridwright.simulate.site import Site
-from gridwright.simulate.tariff import DemandCharge, Grid, Tier
 
 FORMAT_VERSION = 1
 

@@ -16,7 +16,7 @@ import numpy as np
 import yaml
 
 from gridwright.inputs.series import read_text
-from gridwright.inputs.series.limits import MAX_STEPS, check_bytes
+from gridwright.inputs.tables.limits import MAX_STEPS, check_bytes
 from gridwright.simulate.errors import InputError
 
 MAX_BYTES = 1_000_000

@@ -8,7 +8,7 @@ from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import ANY, POSITIVE, SHARE, Field, Range
 from gridwright.inputs.urdb_rate import Rate, open_section, says_something
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
 
 _DAYS_IN_MONTH = (28, 29, 30, 31)
 _MEAN_MONTH_DAYS = 365 / 12

@@ -1,4 +1,4 @@
-"""The DVC stages, tracking and the registry, and propose-and-check sizing.
+"""Training only: the DVC `stages`, and their `data`, `training`, `evaluation` and `runtime`.
 
-It may import everything but `app`.
+It may import `reporting` and all below it. Answering a question never imports it.
 """

@@ -1,47 +1,54 @@
 """The decorators that compile a function with numba and cache its machine code."""
 
+import os
 import sys
-import zlib
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from gridwright.simulate.source_code import code_stamp
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_stamps: dict[str, int] = {}
-
-
-def _stamp(module_name: str) -> int:
-    """A checksum of a module's source, and of the project's modules that it has imported from."""
-    if module_name not in _stamps:
-        values = vars(sys.modules[module_name]).values()
-        used = {module_name, *(str(getattr(value, "__module__", "")) for value in values)}
-        parts = [
-            _stamps.get(name) or _checksum(name)
-            for name in sorted(used)
-            if name.startswith("gridwright.")
-        ]
-        _stamps[module_name] = zlib.crc32(repr(parts).encode())
-    return _stamps[module_name]
 
 
 @cache
-def _checksum(module_name: str) -> int:
-    return zlib.crc32(Path(str(sys.modules[module_name].__file__)).read_bytes())
+def _cache_root() -> Path | None:
+    """The first that can be written of NUMBA_CACHE_DIR, the package, and the user's cache."""
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    places = (numba.config.CACHE_DIR, Path(__file__).parent / "__pycache__", f"{users}/gridwright")
+    for place in filter(None, places):
+        with suppress(OSError, RuntimeError):  # The second is for a user with no home.
+            root = Path(place).expanduser()
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+    print(
+        "Warning: no folder can keep compiled code, so every run compiles anew. Set "
+        "NUMBA_CACHE_DIR to a folder that you can write to.",
+        file=sys.stderr,
+    )
+    return None
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # numba notices a change to a kernel's own file, but not to the kernels that it calls. A cache
-    # folder named for all of their sources keeps an upgrade from running stale code.
-    chosen = numba.config.CACHE_DIR
-    root = Path(chosen) if chosen else Path(__file__).parent / "__pycache__"
-    numba.config.CACHE_DIR = str(root / f"kernels-{_stamp(function.__module__):08x}")
+    # numba notices a change to a kernel's own file, but not to the kernels and constants that it
+    # imports. A cache folder named for all of their sources keeps stale code from ever running.
+    root, chosen = _cache_root(), numba.config.CACHE_DIR
+    folder = root and root / f"kernels-{code_stamp(function.__module__)[:16]}"
     try:
+        # Where numba cannot write to the folder that it is given, it picks one with no stamp.
+        if folder:
+            with suppress(OSError):
+                folder.mkdir(exist_ok=True)
+        cached = folder is not None and os.access(folder, os.W_OK)
+        numba.config.CACHE_DIR = str(folder)
         compiler = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+            cache=cached, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
         return cast(Function, compiler(function))
     finally:

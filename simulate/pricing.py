@@ -5,9 +5,9 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.billing import monthly_bills
+from gridwright.simulate.economics.billing import monthly_bills
+from gridwright.simulate.economics.finance import annual_share, recovery_factor, shortest_life
 from gridwright.simulate.equipment import Generator
-from gridwright.simulate.finance import annual_share, recovery_factor, shortest_life
 from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome, Purchase
 from gridwright.simulate.rainflow import life_used
 from gridwright.simulate.schedule import Schedule

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import (
     Battery,
     Converter,
@@ -14,7 +15,6 @@ from gridwright.simulate.equipment import (
     Renewable,
     Size,
 )
-from gridwright.simulate.tariff import Grid
 from gridwright.simulate.timeline import Timeline
 
 RULES = ("load_following", "cycle_charging", "combined", "priority")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.economics.tariff import Grid, Tier
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Site
-from gridwright.simulate.tariff import Grid, Tier
 from gridwright.simulate.timeline import Timeline
 
 # With more distinct prices than this, the grid is a market. A tariff is the same every day.

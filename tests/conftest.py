@@ -31,3 +31,10 @@ def trained(tmp_path_factory):
     from support.workspaces import trained_workspace
 
     return trained_workspace(tmp_path_factory)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "trained" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

@@ -28,7 +28,7 @@ def dispatch(
 ) -> None:
     """Operate a site whose sizes are fixed."""
     from gridwright import api
-    from gridwright.warm_up import warm_up
+    from gridwright.service.warm_up import warm_up
 
     warm_up()
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)

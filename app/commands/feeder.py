@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from gridwright import terminal
 from gridwright.commands.options import (
     Column,
     DayFirst,
@@ -18,6 +17,7 @@ from gridwright.commands.options import (
     Unit,
     series_keys,
 )
+from gridwright.reporting import terminal
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def flow(
 ) -> None:
     """Losses, voltages and line loading, for a snapshot or over a load series."""
     from gridwright.inputs.feeder import read_feeder
-    from gridwright.report.feeder.records import figures, flow_record
+    from gridwright.reporting.feeder.records import figures, flow_record
     from gridwright.simulate.feeder.summary import summarise
 
     keys = series_keys(column, unit, day_first, timezone, stamps)
@@ -119,10 +119,10 @@ def place(
 ) -> None:
     """Choose buses and sizes for generators, or for a site's PV, wind, generators and battery."""
     from gridwright.inputs.feeder import read_feeder
-    from gridwright.report.feeder.records import planning_record, siting_record
+    from gridwright.reporting.feeder.records import planning_record, siting_record
     from gridwright.simulate.feeder.generators import place_generators
     from gridwright.simulate.feeder.limits import Limits
-    from gridwright.simulate.feeder.swarm import Search
+    from gridwright.simulate.feeder.pso import Search
 
     limits = Limits(min_voltage, max_voltage, power_factor, inf if max_kw is None else max_kw)
     search = Search(particles, iterations, seed)
@@ -138,8 +138,8 @@ def place(
         return
 
     from gridwright.inputs.site_file import load_site
+    from gridwright.service.warm_up import warm_up
     from gridwright.simulate.feeder.planning import Goal, place_site
-    from gridwright.warm_up import warm_up
 
     warm_up()
     goal, loaded = Goal(generators, objective, strategy, loss_price), load_site(site)
@@ -197,13 +197,13 @@ def _deliver(
     plan: "Plan | None" = None,
 ) -> None:
     if out is not None:
-        from gridwright.report.feeder.files import write_feeder_files
+        from gridwright.reporting.feeder.files import write_feeder_files
 
         write_feeder_files(out, record, cases, limits, plan)
     if as_json:
         terminal.print_json(record)
     else:
-        from gridwright.report.feeder import tables
+        from gridwright.reporting.feeder import tables
 
         terminal.print_heading(f"{record['name']}: {record['buses']:,} buses")
         shown = [tables.comparison(record)]

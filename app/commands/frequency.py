@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from gridwright import terminal
 from gridwright.commands.options import Json, Out
+from gridwright.reporting import terminal
 from gridwright.simulate.errors import InputError
 
 _Number = float | None
@@ -61,7 +61,7 @@ def frequency(
 
     A setting that is left out takes a typical value, which the notes state.
     """
-    from gridwright.report.frequency import figure_rows, frequency_record, write_frequency_files
+    from gridwright.reporting.frequency import figure_rows, frequency_record, write_frequency_files
     from gridwright.simulate.frequency import respond, synthetic_record, with_typical_values
 
     made_up = _given(hours=hours, spread_hz=spread_hz, seed=seed)

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from gridwright import terminal
 from gridwright.commands import options as shared
+from gridwright.reporting import terminal
 
 
 def init(
@@ -16,7 +16,7 @@ def init(
     as_json: shared.Json = False,
 ) -> None:
     """Make a workspace in which `dvc repro` trains the models, with example sites."""
-    from gridwright.pipelines.runtime.workspace import create_workspace
+    from gridwright.pipelines.runtime.new_workspace import create_workspace
 
     workspace = create_workspace(directory)
     if as_json:

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from gridwright import terminal
 from gridwright.commands import options as shared
-from gridwright.digits import number
+from gridwright.reporting import terminal
+from gridwright.service.digits import number
 
 
 def inspect(

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from gridwright import terminal
 from gridwright.commands import options as shared
+from gridwright.reporting import terminal
 
 
 def models(
@@ -20,9 +20,8 @@ def models(
     as_json: shared.Json = False,
 ) -> None:
     """List the trained models, or choose the one in use."""
-    from gridwright.pipelines.dispatch.controllers import DISPATCH_MODEL
-    from gridwright.pipelines.store.registry import list_versions, set_champion
-    from gridwright.pipelines.store.store_location import SIZING_MODEL
+    from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+    from gridwright.models.registry.versions import list_versions, set_champion
 
     name = DISPATCH_MODEL if dispatch else SIZING_MODEL
     if use is not None:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import typer
 
-from gridwright import terminal
-from gridwright.digits import number, percent
-from gridwright.pipelines.runtime.parallel import with_progress
-from gridwright.portfolio.journal import Journal, open_journal
-from gridwright.portfolio.members import journal_of
-from gridwright.portfolio.run import Portfolio
-from gridwright.portfolio.table import Row, flat_row, write_table
+from gridwright.reporting import terminal
+from gridwright.service.digits import number, percent
+from gridwright.service.parallel import with_progress
+from gridwright.service.portfolio.journal import Journal, open_journal
+from gridwright.service.portfolio.members import journal_of
+from gridwright.service.portfolio.run import Portfolio
+from gridwright.service.portfolio.table import Row, flat_row, write_table
 
 _MOST_ROWS = 20
 _HEADER = (

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from gridwright import terminal
 from gridwright.commands import options as shared
-from gridwright.digits import percent
+from gridwright.reporting import terminal
+from gridwright.service.digits import percent
 
 if TYPE_CHECKING:
-    from gridwright.pipelines.learning.retrain import Retraining
-    from gridwright.pipelines.learning.validation import Score
+    from gridwright.pipelines.training.retrain import Retraining
+    from gridwright.pipelines.training.validation import Score
 
 
 def retrain(
@@ -25,7 +25,7 @@ def retrain(
     as_json: shared.Json = False,
 ) -> None:
     """Add a load year to the workspace, and bring the models up to date."""
-    from gridwright.pipelines.learning import retrain as retraining
+    from gridwright.pipelines.training import retrain as retraining
 
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     done = retraining.retrain(workspace, load, **keys)

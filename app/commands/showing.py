@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridwright import terminal
-from gridwright.digits import listed
+from gridwright.reporting import terminal
+from gridwright.service.digits import listed
 
 if TYPE_CHECKING:
-    from gridwright.monte_carlo import Uncertainty
-    from gridwright.result import Result
+    from gridwright.results import Result
+    from gridwright.service.uncertainty.result import Uncertainty
 
 
 def prepare_folder(out: Path | None) -> None:
@@ -21,7 +21,7 @@ def prepare_folder(out: Path | None) -> None:
 def with_uncertainty(
     result: "Result", workers: int | None = None, scheduler: str | None = None
 ) -> "Result":
-    from gridwright.monte_carlo import uncertainty
+    from gridwright.api import uncertainty
 
     found = uncertainty(result, workers=workers, scheduler=scheduler, progress=True)
     return replace(result, uncertainty=found)
@@ -49,7 +49,7 @@ def write_files(result: "Result", out: Path | None) -> None:
 
 
 def print_uncertainty(found: "Uncertainty") -> None:
-    from gridwright.report.uncertainty import comparison, sentences
+    from gridwright.reporting.uncertainty import comparison, sentences
 
     record = found.to_dict()
     table = comparison(record)
@@ -61,7 +61,7 @@ def print_uncertainty(found: "Uncertainty") -> None:
 
 
 def _print_summary(result: "Result") -> None:
-    from gridwright import summary
+    from gridwright.reporting import summary
 
     terminal.print_heading(result.site.name)
     terminal.print_line(summary.headline(result))

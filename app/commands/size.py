@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gridwright import terminal
 from gridwright.commands import options as shared
 from gridwright.commands.showing import prepare_folder, show_result, with_uncertainty
+from gridwright.reporting import terminal
 from gridwright.simulate.errors import InputError
 
 _TABLES = (".csv", ".parquet")
@@ -57,10 +57,10 @@ def size(
     as_json: shared.Json = False,
 ) -> None:
     """Choose the sizes that a site leaves free, or rank many sites."""
-    from gridwright.api import size_with
-    from gridwright.pipelines.answering.options import Options
-    from gridwright.pipelines.answering.trained_models import Models
-    from gridwright.warm_up import warm_up
+    from gridwright.results import Result
+    from gridwright.service import questions
+    from gridwright.service.options import Options
+    from gridwright.service.warm_up import warm_up
 
     warm_up()
     options = Options(method, model, strategy, dispatch_model, causal, time_limit, seed, workspace)
@@ -69,10 +69,10 @@ def size(
     is_table = out is not None and out.suffix.lower() in _TABLES
     if several or is_table:
         from gridwright.commands.portfolio import size_portfolio
-        from gridwright.pipelines.runtime.parallel import Compute
-        from gridwright.portfolio.batch import Batch
-        from gridwright.portfolio.members import find_members
-        from gridwright.portfolio.run import Portfolio
+        from gridwright.service.parallel import Compute
+        from gridwright.service.portfolio.batch import Batch
+        from gridwright.service.portfolio.members import find_members
+        from gridwright.service.portfolio.run import Portfolio
 
         if uncertainty:
             raise InputError(
@@ -92,7 +92,7 @@ def size(
         terminal.print_notes(["--workers and --scheduler need several sites, or --uncertainty."])
     site = shared.read_site(sites[0], loads[0] if loads else None, keys)
     prepare_folder(out)
-    result = size_with(site, options, Models(options))
+    result = Result.of(questions.size(site, options))
     if uncertainty:
         result = with_uncertainty(result, workers, scheduler)
     show_result(result, as_json, out)

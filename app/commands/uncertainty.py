@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gridwright import terminal
 from gridwright.commands import options as shared
 from gridwright.commands.showing import prepare_folder, print_uncertainty, write_files
+from gridwright.reporting import terminal
 from gridwright.simulate.errors import InputError
 
 
@@ -49,11 +49,10 @@ def uncertainty(
 ) -> None:
     """Run a site's design through other years of sun, wind, load and prices."""
     from gridwright import api
-    from gridwright.monte_carlo import Uncertainty
-    from gridwright.pipelines.runtime.parallel import Compute
-    from gridwright.pipelines.uncertainty.assessment import assess
-    from gridwright.pipelines.uncertainty.settings import MonteCarlo, spreads_with
-    from gridwright.warm_up import warm_up
+    from gridwright.results import Uncertainty
+    from gridwright.service.parallel import Compute
+    from gridwright.service.uncertainty.settings import MonteCarlo, spreads_with
+    from gridwright.service.warm_up import warm_up
 
     warm_up()
     spreads = spreads_with(dict(map(_change, spread or ())), spread_scale)
@@ -63,7 +62,7 @@ def uncertainty(
     loaded = shared.read_site(site, load, keys)
     prepare_folder(out)
     result = api.size(loaded, strategy=strategy, dispatch_model=dispatch_model, workspace=workspace)
-    found = Uncertainty(result, assess(result.answer, settings, compute, progress=True))
+    found = Uncertainty.of(result, settings, compute, progress=True)
     if as_json:
         terminal.print_json(found.to_dict())
     else:

@@ -9,7 +9,7 @@ from gridwright.inputs.feeder.branch_table import read_branch_table
 from gridwright.inputs.feeder.built_in import BUILT_IN, built_in_feeder
 from gridwright.inputs.feeder.checks import checked
 from gridwright.inputs.feeder.matpower import read_matpower
-from gridwright.inputs.series.text import read_text
+from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import Feeder
 

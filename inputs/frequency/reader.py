@@ -11,7 +11,7 @@ import pandas as pd
 
 from gridwright.inputs.frequency.table import numbers, read_table
 from gridwright.inputs.frequency.times import durations, find_times
-from gridwright.inputs.series.text import read_text
+from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.frequency import NOMINAL_HZ, FrequencyRecord

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from gridwright.inputs.series.limits import check_steps
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 

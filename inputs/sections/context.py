@@ -19,13 +19,13 @@ from gridwright.inputs.series import (
     series_from_pandas,
     series_from_values,
 )
-from gridwright.inputs.series.limits import MAX_STEPS
 from gridwright.inputs.series.model import Edge
 from gridwright.inputs.series.repair import settle_range
 from gridwright.inputs.series.zones import find_zone
+from gridwright.inputs.tables.limits import MAX_STEPS
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.economics.tariff import DemandCharge
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.tariff import DemandCharge
 from gridwright.simulate.timeline import Timeline
 
 _EDGES: tuple[Edge, ...] = ("start", "end")

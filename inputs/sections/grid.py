@@ -12,7 +12,7 @@ from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.urdb import read_urdb
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
 
 _TARIFF_KEYS = ("buy", "demand_charges", "energy_tiers")
 _KEYS = (

@@ -10,7 +10,7 @@ from gridwright.inputs.series.align import align
 from gridwright.inputs.series.inline import series_from_pandas, series_from_values
 from gridwright.inputs.series.model import Edge, Quantity, Series
 from gridwright.inputs.series.reader import read_series
-from gridwright.inputs.series.text import read_text
+from gridwright.inputs.tables.text import read_text
 
 __all__ = [
     "Edge",

@@ -8,7 +8,6 @@ import numpy as np
 
 from gridwright.inputs.series import repair
 from gridwright.inputs.series.clock import Axis, even_axis
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.model import (
     NOMINAL_LEAP_YEAR,
     NOMINAL_YEAR,
@@ -23,6 +22,7 @@ from gridwright.inputs.series.register import is_register, register_energy
 from gridwright.inputs.series.steps import find_intervals, infer_edge, on_even_steps, usual_step
 from gridwright.inputs.series.units import assumed_unit, choose_unit
 from gridwright.inputs.series.zones import DAY, HOUR, label, seconds_of
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.shapes import LONGEST_SHAPE, Cells, by_shape, cell_starts
 from gridwright.inputs.series.words import month_number
+from gridwright.inputs.tables.shapes import LONGEST_SHAPE, Cells, by_shape, cell_starts
 from gridwright.simulate.arrays import Flags, Floats, Ints
 
 _NAME = r"(?P<name>[^\W\d_]{3,10})"

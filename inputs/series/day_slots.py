@@ -8,7 +8,6 @@ import numpy as np
 
 from gridwright.inputs.series.dates import parse_stamps
 from gridwright.inputs.series.model import Edge
-from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import (
     DAY,
@@ -19,6 +18,7 @@ from gridwright.inputs.series.zones import (
     offsets_of_utc,
     transitions,
 )
+from gridwright.inputs.tables.shapes import cells_of
 from gridwright.simulate.arrays import Floats, Ints
 
 SLOTS_A_DAY = (24, 48, 96, 144, 288, 1440)

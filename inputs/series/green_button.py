@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.model import Options, Readings, listed, remedy
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.simulate.errors import InputError
 
 _UNITS = {"72": "Wh", "38": "W"}

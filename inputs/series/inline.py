@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from gridwright.inputs.series import repair
 from gridwright.inputs.series.assemble import assemble
 from gridwright.inputs.series.clock import Clock
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.model import Options, Quantity, Reading, Readings, Series
 from gridwright.inputs.series.units import default_unit, given_unit
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

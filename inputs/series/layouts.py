@@ -29,12 +29,12 @@ from gridwright.inputs.series.day_slots import (
     slot_columns,
 )
 from gridwright.inputs.series.model import Edge, Options, Readings, Stamps, counted, listed, remedy
-from gridwright.inputs.series.numbers import parse_numbers
-from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.series.stated import multiplier_notes, stated_unit
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import DAY
+from gridwright.inputs.tables.numbers import parse_numbers
+from gridwright.inputs.tables.shapes import cells_of
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 

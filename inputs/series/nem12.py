@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.model import Options, Readings, counted, listed, remedy
-from gridwright.inputs.series.numbers import parse_numbers
-from gridwright.inputs.series.shapes import cells_of
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, seconds_of
+from gridwright.inputs.tables.limits import check_steps
+from gridwright.inputs.tables.numbers import parse_numbers
+from gridwright.inputs.tables.shapes import cells_of
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 

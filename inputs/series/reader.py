@@ -4,13 +4,13 @@ from math import isfinite
 from pathlib import Path
 
 from gridwright.inputs.series.assemble import assemble
-from gridwright.inputs.series.containers import open_content
 from gridwright.inputs.series.green_button import is_green_button, read_green_button
 from gridwright.inputs.series.layouts import table_readings
 from gridwright.inputs.series.model import Edge, Options, Quantity, Readings, Series
 from gridwright.inputs.series.nem12 import is_nem12, read_nem12
 from gridwright.inputs.series.table import find_table
-from gridwright.inputs.series.text import FilePath, read_bytes
+from gridwright.inputs.tables.containers import open_content
+from gridwright.inputs.tables.text import FilePath, read_bytes
 from gridwright.simulate.errors import InputError
 
 # Formats that are not tables: a test of the text, and its reader.

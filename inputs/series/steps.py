@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.model import Edge
 from gridwright.inputs.series.zones import DAY, HOUR
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.simulate.arrays import Floats, Ints
 
 _USUAL_STEPS = (60, 120, 300, 600, 900, 1200, 1800, 3600)

@@ -9,13 +9,13 @@ import numpy as np
 
 from gridwright.inputs.series import words
 from gridwright.inputs.series.dates import stamp_form
-from gridwright.inputs.series.grid import Grid, split_text
-from gridwright.inputs.series.html_table import html_grid
-from gridwright.inputs.series.json_table import json_grid
-from gridwright.inputs.series.limits import check_cells
-from gridwright.inputs.series.numbers import Numbers, decimal_mark, number_form, parse_numbers
-from gridwright.inputs.series.shapes import Cells, by_shape, shape_of
 from gridwright.inputs.series.units import is_only_unit
+from gridwright.inputs.tables.cells import Grid, split_text
+from gridwright.inputs.tables.html_table import html_grid
+from gridwright.inputs.tables.json_table import json_grid
+from gridwright.inputs.tables.limits import check_cells
+from gridwright.inputs.tables.numbers import Numbers, decimal_mark, number_form, parse_numbers
+from gridwright.inputs.tables.shapes import Cells, by_shape, shape_of
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError
 

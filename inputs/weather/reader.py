@@ -5,9 +5,9 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from gridwright.inputs.series.containers import open_content
 from gridwright.inputs.series.table import find_table
-from gridwright.inputs.series.text import read_bytes
+from gridwright.inputs.tables.containers import open_content
+from gridwright.inputs.tables.text import read_bytes
 from gridwright.inputs.weather import services, stations
 from gridwright.inputs.weather.model import Options, Records, Weather
 from gridwright.inputs.weather.plain import plain_records

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridwright.inputs.series.limits import check_steps
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock
+from gridwright.inputs.tables.limits import check_steps
 from gridwright.inputs.weather.model import DAY_MINUTES, Records, Weather
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError

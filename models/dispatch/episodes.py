@@ -13,24 +13,24 @@ from gridwright.models.family import Examples
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.storage import Caps
-from gridwright.simulate.dispatch.causal.caps import shaving_kw, turn_month
-from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.loop import prepared, start_afresh
-from gridwright.simulate.dispatch.causal.memory import (
+from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
+from gridwright.simulate.dispatch.mpc.caps import shaving_kw, turn_month
+from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
+from gridwright.simulate.dispatch.mpc.loop import prepared, start_afresh
+from gridwright.simulate.dispatch.mpc.memory import (
     CAP,
     FLOOR,
     KEEP_RUNNING,
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.causal.outlook import PEAK_HOURS
-from gridwright.simulate.dispatch.causal.recursion import (
+from gridwright.simulate.dispatch.mpc.outlook import PEAK_HOURS
+from gridwright.simulate.dispatch.mpc.recursion import (
     add_costs_to_go,
     leftover_costs,
     planning_plant,
 )
-from gridwright.simulate.dispatch.causal.step import act, new_desk
-from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
+from gridwright.simulate.dispatch.mpc.step import act, new_desk
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.outcome import Outcome

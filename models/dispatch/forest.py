@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
 from gridwright.models import forest
-from gridwright.models.dispatch.lessons import Lessons, calibrated
+from gridwright.models.dispatch.training_set import Lessons, calibrated
 from gridwright.models.dispatch.weights import FOREST
 from gridwright.models.family import Examples, Fit
 

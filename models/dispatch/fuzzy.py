@@ -14,7 +14,7 @@ from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
-from gridwright.models.dispatch.lessons import Lessons, calibrated
+from gridwright.models.dispatch.training_set import Lessons, calibrated
 from gridwright.models.dispatch.weights import FUZZY
 from gridwright.models.family import Fit
 

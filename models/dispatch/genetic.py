@@ -13,13 +13,13 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dense import Scaling
-from gridwright.models.dispatch.lessons import Lessons
 from gridwright.models.dispatch.policy import DUTIES
+from gridwright.models.dispatch.training_set import Lessons
 from gridwright.models.dispatch.weights import REQUESTS
 from gridwright.models.evolution import Evolution, Fraction, evolve
 from gridwright.models.family import Arrays, Fit
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.causal.memory import MOST_REQUEST
+from gridwright.simulate.dispatch.mpc.memory import MOST_REQUEST
 
 _CURVE_POINTS = 10
 # About how far each request is worth moving, so that one size of mutation suits all genes.

@@ -8,10 +8,10 @@ from gridwright.features.dispatch import FEATURES, Singles, describe_hour
 from gridwright.models.dispatch.weights import Weights, ask, new_room
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
-from gridwright.simulate.dispatch.causal.knowledge import Installation, Knowledge, Sight
-from gridwright.simulate.dispatch.causal.memory import SINCE_PLAN, STEPS_SEEN, WEAR_PRICE, Memory
-from gridwright.simulate.dispatch.causal.outlook import observe, plan
-from gridwright.simulate.dispatch.causal.step import act, new_desk
+from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, Sight
+from gridwright.simulate.dispatch.mpc.memory import SINCE_PLAN, STEPS_SEEN, WEAR_PRICE, Memory
+from gridwright.simulate.dispatch.mpc.outlook import observe, plan
+from gridwright.simulate.dispatch.mpc.step import act, new_desk
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 

@@ -11,7 +11,7 @@ from gridwright.features.dispatch import HISTORY_CHANNELS, HISTORY_HOURS, SUMMAR
 from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
-from gridwright.models.dispatch.lessons import Lessons, calibrated
+from gridwright.models.dispatch.training_set import Lessons, calibrated
 from gridwright.models.dispatch.weights import CONVOLUTIONAL, KERNELS, STRIDE
 from gridwright.models.family import Fit
 

@@ -13,7 +13,7 @@ from gridwright.models.dispatch.loop import Record, policy_installation, run_pol
 from gridwright.models.dispatch.weights import Weights, pack
 from gridwright.models.family import Arrays
 from gridwright.models.model_file import Purpose
-from gridwright.simulate.dispatch.causal.loop import prepared
+from gridwright.simulate.dispatch.mpc.loop import prepared
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes

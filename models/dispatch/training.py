@@ -7,8 +7,8 @@ import numpy as np
 
 from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.lessons import Lessons
 from gridwright.models.dispatch.policy import Policy
+from gridwright.models.dispatch.training_set import Lessons
 from gridwright.models.family import Examples, Fit, Task
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site

@@ -21,7 +21,7 @@ from gridwright.features.dispatch import (
 from gridwright.models.family import Arrays
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.dispatch.causal.memory import REQUEST_NAMES, bounded
+from gridwright.simulate.dispatch.mpc.memory import REQUEST_NAMES, bounded
 
 # How the outputs come about. `NOTHING` asks for no correction.
 NOTHING, DENSE, CONVOLUTIONAL, FUZZY, FOREST = range(5)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from gridwright.pipelines.runtime.workspace import Workspace
+from gridwright.models.registry.workspace import Workspace
 
 
 def reproduce(workspace: Workspace) -> bool:

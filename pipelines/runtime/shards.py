@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import replacing
-from gridwright.pipelines.runtime.imports import code_stamp
-from gridwright.pipelines.runtime.parallel import Workers
+from gridwright.service.parallel import Workers
+from gridwright.simulate.source_code import code_stamp
 
 FORMAT_VERSION = 1
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pymoo")

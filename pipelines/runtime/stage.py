@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from gridwright.pipelines.runtime.parallel import Compute
+from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.settings import read_section
-from gridwright.pipelines.runtime.workspace import Workspace
+from gridwright.service.parallel import Compute
 from gridwright.simulate.errors import InputError
 
 

@@ -1,9 +1,9 @@
 """What `make repro` ends with: the comparison table, the champion, and what to do next."""
 
+from gridwright.models.registry.location import SIZING_MODEL
+from gridwright.models.registry.versions import CHAMPION, find_model
+from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.stage import run_stage
-from gridwright.pipelines.runtime.workspace import Workspace
-from gridwright.pipelines.store.registry import CHAMPION, find_model
-from gridwright.pipelines.store.store_location import SIZING_MODEL
 
 _NEXT = """\
 The dispatch controllers are compared in artifacts/dispatch/evaluation/table.md.

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
-from gridwright.pipelines.runtime.seeds import stable_fraction
-from gridwright.pipelines.runtime.settings import read_section
-from gridwright.pipelines.runtime.stage import run_stage, seed_of
-from gridwright.pipelines.runtime.workspace import Workspace
-from gridwright.pipelines.sources import packaged
-from gridwright.pipelines.sources.library import (
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.sources import packaged
+from gridwright.pipelines.data.sources.library import (
     LIBRARY_FILE,
     Library,
     LoadSource,
@@ -19,9 +16,12 @@ from gridwright.pipelines.sources.library import (
     Split,
     relative_to_mean,
 )
-from gridwright.pipelines.sources.own_loads import read_own_loads
-from gridwright.pipelines.sources.synthetic_climates import synthetic_sun, synthetic_wind
-from gridwright.pipelines.sources.synthetic_loads import synthetic_load
+from gridwright.pipelines.data.sources.own_loads import read_own_loads
+from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
+from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
+from gridwright.pipelines.runtime.seeds import stable_fraction
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import run_stage, seed_of
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

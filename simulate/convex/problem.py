@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate import billing
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.peaks import Peaks
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, Series, build_plant
-from gridwright.simulate.finance import annual_share, shortest_life, wear_curve
+from gridwright.simulate.economics import billing
+from gridwright.simulate.economics.finance import annual_share, shortest_life, wear_curve
+from gridwright.simulate.economics.tariff import Tier
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
-from gridwright.simulate.tariff import Tier
 
 
 class Usage(NamedTuple):

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
+from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
 from gridwright.simulate.convex.plant import Plant, Series

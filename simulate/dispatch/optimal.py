@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.convex.budgets import Priced, balance, totals_of, with_prices
+from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import (
     ALL_RUNNING,

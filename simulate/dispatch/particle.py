@@ -17,10 +17,10 @@ from gridwright.simulate.convex.settle import (
     settle_step,
     stored_after_kwh,
 )
-from gridwright.simulate.dispatch.causal.caps import net_load_kw, paid_for_kw, turn_month
-from gridwright.simulate.dispatch.causal.knowledge import Knowledge
-from gridwright.simulate.dispatch.causal.memory import RUNNING, USABLE_KWH, WEAR_PRICE, Memory
-from gridwright.simulate.dispatch.causal.step import Desk, remember, within_ramps
+from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, turn_month
+from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
+from gridwright.simulate.dispatch.mpc.memory import RUNNING, USABLE_KWH, WEAR_PRICE, Memory
+from gridwright.simulate.dispatch.mpc.step import Desk, remember, within_ramps
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate import billing
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.convex.plant import (
     Plant,
@@ -22,9 +21,10 @@ from gridwright.simulate.convex.plant import (
 from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_falling_tiers
 from gridwright.simulate.convex.settle import settle_around
 from gridwright.simulate.dispatch.linear import LinearModel, Term
+from gridwright.simulate.economics import billing
+from gridwright.simulate.economics.tariff import Tier
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
-from gridwright.simulate.tariff import Tier
 
 TANGENTS = 24
 

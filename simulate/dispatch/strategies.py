@@ -36,13 +36,13 @@ def _rule(site: Site, sizes: Sizes) -> Schedule:
 
 
 def _forecast(site: Site, sizes: Sizes) -> Schedule:
-    from gridwright.simulate.dispatch.causal.loop import follow_forecast
+    from gridwright.simulate.dispatch.mpc.loop import follow_forecast
 
     return follow_forecast(site, sizes)
 
 
 def _swarm(site: Site, sizes: Sizes) -> Schedule:
-    from gridwright.simulate.dispatch.swarm import fly_days
+    from gridwright.simulate.dispatch.pso import fly_days
 
     return fly_days(site, sizes).schedule
 

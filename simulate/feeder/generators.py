@@ -16,10 +16,10 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import Flow, NoConvergenceError, PowerFlow
 from gridwright.simulate.feeder.limits import CLEARANCE, Limits
 from gridwright.simulate.feeder.network import BusName, Feeder, Phasors
+from gridwright.simulate.feeder.pso import Search, distinct_choices, fly, single_moves
 from gridwright.simulate.feeder.screen import Screen
 from gridwright.simulate.feeder.sensitivity import Sensitivity
 from gridwright.simulate.feeder.summary import Injections, Summary, summarise
-from gridwright.simulate.feeder.swarm import Search, distinct_choices, fly, single_moves
 
 MAX_PLACEMENTS = 20
 

@@ -12,7 +12,7 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.feeder.appraisal import Anchor, Appraisal, Appraiser
 from gridwright.simulate.feeder.flow import NoConvergenceError
 from gridwright.simulate.feeder.layout import Coordinates
-from gridwright.simulate.feeder.swarm import Search, distinct_choices, fly, single_moves
+from gridwright.simulate.feeder.pso import Search, distinct_choices, fly, single_moves
 
 _ROUNDS = 6
 _CORRECTIONS = 3

@@ -16,8 +16,8 @@ from gridwright.simulate.feeder.layout import Coordinates
 from gridwright.simulate.feeder.layout_search import Aim, Candidate, LayoutSearch
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.network import BusName, Feeder
+from gridwright.simulate.feeder.pso import Search
 from gridwright.simulate.feeder.summary import Injections, Summary, summarise
-from gridwright.simulate.feeder.swarm import Search
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import RULES, Site, Sizes
 

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import gridwright
-from gridwright import summary
 from gridwright.api import size_with
-from gridwright.cash_flow import cash_flow
-from gridwright.models.sizing import Proposal
-from gridwright.pipelines.answering import sizing
-from gridwright.pipelines.answering.options import Options
-from gridwright.pipelines.answering.trained_models import Models
+from gridwright.models.sizing.model import Proposal
+from gridwright.reporting import summary
+from gridwright.service import answer as sizing
+from gridwright.service.cash_flow import cash_flow
+from gridwright.service.options import Options
+from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Sizes
 from support.commands import island_site, two_price_site

@@ -9,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from gridwright import size, terminal, warm_up
+from gridwright import size
 from gridwright.cli import app
-from gridwright.digits import listed, number
-from gridwright.escaping import plain
+from gridwright.reporting import terminal
+from gridwright.service import warm_up
+from gridwright.service.digits import listed, number
+from gridwright.service.escaping import plain
 from support.commands import (
     EXAMPLES,
     gridwright,
@@ -171,9 +173,9 @@ def test_a_list_reads_as_a_sentence():
 
 
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
-    from gridwright.pipelines.learning import retrain
-    from gridwright.pipelines.learning.contest import Decision, Standing
-    from gridwright.pipelines.learning.validation import Score
+    from gridwright.pipelines.training import retrain
+    from gridwright.pipelines.training.challenge import Decision, Standing
+    from gridwright.pipelines.training.validation import Score
 
     old, new = (Standing(f"v{n}", n, Score(0.01, {}), Score(0.06 / n, {})) for n in (2, 3))
     decision = Decision(old, new, ("mine.csv",), True, "Better.")

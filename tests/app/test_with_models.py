@@ -4,7 +4,7 @@ import pandas as pd
 from pytest import approx
 
 from gridwright import dispatch, load_site, size, uncertainty
-from gridwright.pipelines.store.registry import set_champion
+from gridwright.models.registry.versions import set_champion
 from support.commands import EXAMPLES, gridwright, slow_imports, two_price_site, write_site
 from support.workspaces import copy_of
 

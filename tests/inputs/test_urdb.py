@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from gridwright.simulate.tariff import Tier
+from gridwright.simulate.economics.tariff import Tier
 from support.site_files import assert_same, flat_load, noted, refusal, site_with
 
 ALWAYS = [[0] * 24] * 12

@@ -7,13 +7,13 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from gridwright.pipelines.stages import register
-from gridwright.pipelines.store.registry import list_versions, load_sizing_model, set_champion
-from gridwright.pipelines.store.tracking import open_store
+from gridwright.models.registry.client import open_store
+from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
+from gridwright.pipelines.stages.sizing import register
 from support.servers import free_port, kill, running, wait_for_port, wait_until
 from support.workspaces import copy_of, run_in
 
-LABEL = "gridwright.pipelines.stages.label"
+LABEL = "gridwright.pipelines.stages.sizing.label"
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from gridwright.pipelines.sources.library import Library
-from gridwright.pipelines.store.registry import list_versions
-from gridwright.pipelines.store.tracking import open_store
+from gridwright.models.registry.client import open_store
+from gridwright.models.registry.versions import list_versions
+from gridwright.pipelines.data.sources.library import Library
 from support.workspaces import copy_of, run_in, stages_run
 
 FAMILIES = ("forest", "network", "genetic")

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gridwright.simulate.audit import AuditError, audit
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Converter, Generator, Renewable
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Reliability
-from gridwright.simulate.tariff import Grid
 from support.small_sites import fixed, floats, hand_site
 
 BATTERY = Battery(fixed(10), fixed(4), soc_initial=0.5, wear_cost_per_kwh=0.01)

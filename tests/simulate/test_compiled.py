@@ -1,8 +1,10 @@
 import ast
 from pathlib import Path
 
+from gridwright.simulate import source_code
+
 CHECKOUT = Path(__file__).parents[2]
-FOLDERS = ("simulate", "inputs", "features", "models", "pipelines", "app", "benchmarks", "tests")
+FOLDERS = (*source_code.FOLDERS, "app", "benchmarks", "tests")
 
 
 def decorators(node):

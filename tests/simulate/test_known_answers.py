@@ -11,7 +11,7 @@ from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Reliability, Sizes
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
-from gridwright.simulate.sizing.swarm import Swarm, size_by_swarm
+from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 
 
 @pytest.fixture

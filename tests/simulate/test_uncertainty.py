@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.equipment import Generator, Renewable, Size
-from gridwright.simulate.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.uncertainty import Draw, Spread, Spreads, factors, sampled_site
 from support.small_sites import hand_site, random_site

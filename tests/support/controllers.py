@@ -8,9 +8,9 @@ import numpy as np
 
 from gridwright.features.dispatch import FEATURES, SUMMARIES
 from gridwright.models.dispatch.policy import Policy
+from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable, Size
 from gridwright.simulate.site import Reliability, Site
-from gridwright.simulate.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.timeline import Timeline
 
 fixed = Size.fixed

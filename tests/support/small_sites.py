@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
 from gridwright.simulate.equipment import (
     Battery,
     Converter,
@@ -15,7 +16,6 @@ from gridwright.simulate.equipment import (
     Size,
 )
 from gridwright.simulate.site import Finance, Reliability, Site
-from gridwright.simulate.tariff import DemandCharge, EnergyTiers, Grid, Tier
 from gridwright.simulate.timeline import Timeline
 
 fixed = Size.fixed

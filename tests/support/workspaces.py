@@ -10,7 +10,8 @@ from pathlib import Path
 import yaml
 from filelock import FileLock
 
-from gridwright.pipelines.runtime.workspace import Workspace, create_workspace
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.new_workspace import create_workspace
 
 
 def counts(energy_prices, demand_charges, island, gas_units):

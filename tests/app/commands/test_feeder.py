@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gridwright.cli import run
-from gridwright.pipelines.pages.feeder_figures import voltage_by_bus
+from gridwright.reporting.feeder.figures import voltage_by_bus
 from gridwright.simulate.feeder.summary import summarise
 from support.feeders import HEADER, feeder_from, table
 

@@ -3,7 +3,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from gridwright.simulate.tariff import Tier
+from gridwright.simulate.economics.tariff import Tier
 from support.site_files import flat_load, noted, refusal, site_with
 
 

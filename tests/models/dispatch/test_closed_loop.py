@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
 from gridwright.simulate.audit import audit
-from gridwright.simulate.dispatch.causal.loop import follow_forecast
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
+from gridwright.simulate.dispatch.mpc.loop import follow_forecast
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.site import RULES, Reliability
-from gridwright.simulate.tariff import DemandCharge, Grid, Tier
 from support.controllers import KINDS, TRAITS, built_site, fixed, random_policy, with_other_future
 from support.small_sites import hand_site, random_site
 

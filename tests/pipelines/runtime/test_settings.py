@@ -4,15 +4,15 @@ import pytest
 import yaml
 
 from gridwright import InputError
-from gridwright.models.families import FAMILIES
-from gridwright.pipelines.learning.tuning import Study
-from gridwright.pipelines.learning.validation import ValidationSettings
+from gridwright.models.sizing.families import FAMILIES
+from gridwright.pipelines.data.scenarios.design import Design
+from gridwright.pipelines.evaluation.baselines import BaselineSettings
+from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.runtime.settings import read_section, typed
-from gridwright.pipelines.runtime.workspace import create_workspace
-from gridwright.pipelines.scenarios.design import Design
-from gridwright.pipelines.scoring.baselines import BaselineSettings
-from gridwright.pipelines.stages.label import LabelSettings
+from gridwright.pipelines.stages.sizing.label import LabelSettings
 from gridwright.pipelines.stages.sources import SourceSettings
+from gridwright.pipelines.training.tuning import Study
+from gridwright.pipelines.training.validation import ValidationSettings
 
 CHECKOUT = Path(__file__).parents[3]
 SECTIONS = {

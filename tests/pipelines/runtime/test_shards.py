@@ -3,7 +3,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from gridwright.pipelines.runtime import shards
-from gridwright.pipelines.runtime.parallel import Compute, Workers
+from gridwright.service.parallel import Compute, Workers
 
 
 def table(folder, tasks, setting=1, dies_at=None):

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from gridwright import InputError
-from gridwright.pipelines.runtime.workspace import (
+from gridwright.models.registry.workspace import (
     NoWorkspaceError,
     create_workspace,
     find_workspace,

@@ -8,7 +8,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import PowerFlow
 from gridwright.simulate.feeder.generators import place_generators
 from gridwright.simulate.feeder.limits import Limits
-from gridwright.simulate.feeder.swarm import Search
+from gridwright.simulate.feeder.pso import Search
 from support.feeders import HEADER, feeder_from, random_rows, table
 
 BEST_KNOWN_KW = {

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from gridwright.simulate.audit import audit
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Generator, Renewable
 from gridwright.simulate.feeder.least_loss import Quadratic, dispatch
-from gridwright.simulate.tariff import Grid
 from support.small_sites import fixed, hand_site, random_site
 
 

@@ -9,13 +9,13 @@ import pytest
 
 from gridwright.inputs.feeder import read_feeder
 from gridwright.inputs.site_file import load_site
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.planning import Goal, place_site
-from gridwright.simulate.feeder.swarm import Search
+from gridwright.simulate.feeder.pso import Search
 from gridwright.simulate.sizing.exact import size_exact
-from gridwright.simulate.tariff import Grid
 from support.feeders import feeder_from, pandapower_net, random_rows, run_pandapower, table
 from support.small_sites import hand_site
 

@@ -1,1 +1,0 @@
-"""The pages that commands write. Their frame, tables and figures are in `pipelines.pages`."""

@@ -1,0 +1,138 @@
+"""What a sizing model sees, and what its numbers mean.
+
+A model predicts corrections to an anchor that the physics gives: all zeros are the anchor itself.
+Any change that alters a feature or a target needs a new `FEATURE_VERSION`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridwright.features.kinds import site_scale
+from gridwright.features.sizing.firm import needs_firm_power
+from gridwright.features.sizing.frame import (
+    TARGET_NAMES,
+    Frame,
+    coordinates,
+    design_at,
+    firmed,
+    free_targets,
+)
+from gridwright.features.sizing.measures import FEATURE_NAMES, measure
+from gridwright.features.sizing.representative_days import Sketch, on_days, sketch
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.plant import build_plant, full_load_price
+from gridwright.simulate.convex.problem import build_problem
+from gridwright.simulate.dispatch.optimal import needs_commitment
+from gridwright.simulate.dispatch.strategies import Estimator
+from gridwright.simulate.site import (
+    FIRST_GENERATOR,
+    PV_KW,
+    RULES,
+    WIND_KW,
+    Site,
+    Sizes,
+)
+from gridwright.simulate.sizing.search import glance
+from gridwright.simulate.sizing.space import Space
+
+__all__ = [
+    "FEATURE_NAMES",
+    "FEATURE_VERSION",
+    "TARGET_NAMES",
+    "Description",
+    "describe",
+    "proposal",
+    "target_weights",
+    "targets",
+]
+
+FEATURE_VERSION = 1
+
+_USUAL_ERRORS = np.array([0.08, 0.02, 0.04, 0.04, 0.08, 0.08])
+_MOST_REGRET = 0.02  # so that a broken limit's penalty does not outweigh every other example
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    features: Floats
+    anchor: Sizes
+    frame: Frame
+    origin: Floats  # the anchor's coordinates
+
+
+def describe(site: Site) -> Description:
+    problem = build_problem(site)
+    plant, space = problem.plant, Space.of(site, problem.plant)
+    drawn = sketch(problem, space)
+    units = space.free[space.free >= FIRST_GENERATOR]
+    if len(units) > 1:
+        costs = full_load_price(plant.fleet, plant.typical_kw)
+        units = units[np.argsort(costs[units - FIRST_GENERATOR], kind="stable")]
+    # PV and wind are measured by the energy that they yield.
+    unit = plant.typical_kw * np.array([1, 1, 1, 1, 1.0, 1])
+    unit[PV_KW : WIND_KW + 1] = space.natural[PV_KW : WIND_KW + 1] / 2
+    firm = needs_firm_power(site, plant, space)
+    frame = Frame(problem, space, unit, units, build_plant(site) if firm else None)
+
+    design = space.tidy(np.minimum(drawn.optimum.sizes, 100 * space.natural))
+    seen = coordinates(frame, design)
+    if len(space.free) and (site.strategy in RULES or needs_commitment(plant)):
+        design = _looked_around(site, frame, drawn, design)
+    origin = coordinates(frame, design)
+    if frame.plant:
+        design, origin[4] = firmed(site, frame, design)
+    features = measure(site, frame, drawn, seen, design, origin)
+    return Description(features, Sizes.from_vector(design), frame, origin)
+
+
+def _looked_around(site: Site, frame: Frame, drawn: Sketch, design: Floats) -> Floats:
+    """The convex sketch knows no rule and no on/off cost, so try a few designs with them.
+
+    A rule is quick enough to run on the whole year. Commitment runs on the sketch's days.
+    """
+    trial = site if site.strategy in RULES else on_days(site, drawn.steps)
+    if trial is None:
+        return design
+    start = firmed(site, frame, design)[0] if frame.plant else design
+    return frame.space.tidy(
+        glance(frame.space, Estimator(trial), start, 20 if trial is site else 10)
+    )
+
+
+def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
+    """The prediction that would give these sizes."""
+    frame, design = description.frame, sizes.vector()
+    point = coordinates(frame, design)
+    if not sizes.battery_kwh:
+        point[1] = description.origin[1]
+    if not design[frame.units].any():
+        point[5] = description.origin[5]
+    if frame.plant:
+        point[4] = firmed(site, frame, design)[1]
+    return (point - description.origin) * free_targets(frame)
+
+
+def target_weights(site: Site, description: Description, best: Floats) -> Floats:
+    """The regret for an error of 1 in each target, measured on both sides of the `best` ones.
+
+    An error costs nothing on a flat optimum and much on a sharp one, and a model that is not told
+    which is which will guess at the first kind and spoil the second.
+    """
+    estimate, scale = Estimator(site), site_scale(site)
+
+    def cost(prediction: Floats) -> float:
+        return estimate(proposal(site, description, prediction).vector())[0]
+
+    least, weights = cost(best), np.zeros(len(best))
+    for target in np.flatnonzero(free_targets(description.frame)):
+        error = _USUAL_ERRORS * (np.arange(len(best)) == target)
+        rises = np.array([cost(best - error), cost(best + error)]) - least
+        weights[target] = (rises / scale).clip(0, _MOST_REGRET).mean() / error[target] + 1e-4
+    return weights
+
+
+def proposal(site: Site, description: Description, prediction: Floats) -> Sizes:
+    """The sizes that a prediction stands for, inside the site's ranges."""
+    change = np.nan_to_num(prediction, posinf=0.0, neginf=0.0) * free_targets(description.frame)
+    return Sizes.from_vector(design_at(site, description.frame, description.origin + change))

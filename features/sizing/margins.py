@@ -1,0 +1,94 @@
+"""How the cost changes around a sketch's sizes: on its own days, and on the whole year."""
+
+from math import asinh
+
+import numpy as np
+
+from gridwright.features.sizing.representative_days import Sketch
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.compiled import kernel
+from gridwright.simulate.convex.cuts import make_cut
+from gridwright.simulate.convex.lagrangian import with_prices
+from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.convex.problem import Problem
+from gridwright.simulate.convex.settle import no_caps
+from gridwright.simulate.convex.storage import Caps, plan_storage
+from gridwright.simulate.dispatch.optimal import relaxed_problem
+from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+
+_PARTS = ("battery", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
+MARGIN_FEATURES = (
+    "cost_of_smaller_battery",
+    "cost_of_larger_battery",
+    *(f"year_values_more_{part}" for part in _PARTS),
+)
+
+_SMALLER, _LARGER = 0.75, 1.3
+# Dispatching the year once would take longer than a sketch of fewer days does.
+_LEAST_SKETCH_HOURS = 50 * 24
+
+
+def margins(problem: Problem, drawn: Sketch, free: Floats) -> list[float]:
+    """The values of `MARGIN_FEATURES`. `free` is 1 for each target that is chosen."""
+    best, problem = drawn.optimum, relaxed_problem(problem)
+    if best.prices is not None:
+        problem = with_prices(problem, best.prices)
+    sketch_hours = len(drawn.steps) * problem.plant.step_hours
+    checked = sketch_hours >= _LEAST_SKETCH_HOURS or len(best.sizes) > FIRST_GENERATOR
+    more = _year_values_more(problem, drawn) * free[:5] if checked else np.zeros(len(_PARTS))
+    return [
+        *(asinh(100 * rise) for rise in _rises(problem, drawn)),
+        *np.arcsinh(30 * more).tolist(),
+    ]
+
+
+def _rises(problem: Problem, drawn: Sketch) -> tuple[float, float]:
+    """What a smaller and a larger battery cost more on the sketch, over the battery's own cost."""
+    best = drawn.optimum
+    owning = float(problem.capital[:2] @ best.sizes[:2])
+    if owning <= 0:
+        return 0.0, 0.0
+    per_year = 8760 / (len(drawn.steps) * problem.plant.step_hours)
+    less, same, more = (per_year / owning * _resized(best.plant, best.sizes, best.caps)).tolist()
+    return less - same + _SMALLER - 1, more - same + _LARGER - 1
+
+
+@kernel
+def _resized(plant: Plant, sizes: Floats, caps: Caps) -> Floats:
+    costs, other = np.empty(3), sizes.copy()
+    for place, factor in enumerate((_SMALLER, 1.0, _LARGER)):
+        other[BATTERY_KWH] = factor * sizes[BATTERY_KWH]
+        other[BATTERY_KW] = factor * sizes[BATTERY_KW]
+        costs[place] = plan_storage(plant, other, caps).cost
+    return costs
+
+
+def _year_values_more(problem: Problem, drawn: Sketch) -> Floats:
+    """By how much more of its cost each part's last unit earns in the year than in the sketch.
+
+    Demand charges are left out: the sketch has the days that set them.
+    """
+    sizes, capital = drawn.optimum.sizes.copy(), np.abs(problem.capital)
+    if not sizes[:2].all():
+        sizes[BATTERY_KWH] = 0.05 * problem.plant.typical_kw
+        sizes[BATTERY_KW] = (problem.c_rate or 0.3) * sizes[BATTERY_KWH]
+    more = _yearly_values(problem.plant, sizes) - _yearly_values(drawn.optimum.plant, sizes)
+    units, battery = slice(FIRST_GENERATOR, None), capital[:2] @ sizes[:2]
+    earned = [more[:2] @ sizes[:2], more[BATTERY_KW] * sizes[BATTERY_KW]]
+    earned += [more[PV_KW], more[WIND_KW], more[units].sum()]
+    spent = np.array([battery, battery, capital[PV_KW], capital[WIND_KW], capital[units].sum()])
+    shares: Floats = np.divide(earned, spent, out=np.zeros(len(spent)), where=spent > 0)
+    return shares.clip(-3, 3)
+
+
+def _yearly_values(plant: Plant, sizes: Floats) -> Floats:
+    """What one more unit of each size saves in a year of steps like these."""
+    steps = len(plant.series.load_kw)
+    caps = no_caps(steps)
+    value = plan_storage(plant, sizes, caps).value
+    cut = make_cut(plant, sizes, caps, np.zeros(steps), value, np.array([steps]))
+    saved, store = -cut.per_size[0], plant.store
+    saved[BATTERY_KWH] += (
+        store.retention * value[0] * store.first_share - value[-1] * store.last_share
+    )
+    return np.asarray(saved * 8760 / (steps * plant.step_hours))

@@ -1,0 +1,123 @@
+"""Delimited text cut into cells, all rows at once, however ragged they are."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridwright.inputs.tables.limits import check_cells, check_rows
+from gridwright.inputs.tables.shapes import Cells, cells_of
+from gridwright.simulate.arrays import Flags, Ints
+
+_NEWLINE, _QUOTE = ord("\n"), ord('"')
+_LONGEST_QUOTED_BYTES = 2000
+# Full-width forms, as East Asian keyboards type them, and Arabic digits.
+_OTHER_DIGITS = {0xFF0D + n: 0x2D + n for n in range(14)} | {0x660 + n: 0x30 + n for n in range(10)}
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows of cells, end to end, and then one empty cell that stands for any that a row lacks.
+
+    Attributes:
+        delimiter: Empty unless the cells come from delimited text.
+    """
+
+    cells: Cells
+    firsts: Ints
+    widths: Ints
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+
+    def row(self, row: int) -> list[str]:
+        return list(self.cells.slice(self.firsts[row], self.widths[row]).to_pylist())
+
+    def column(self, column: int, rows: Ints) -> Cells:
+        inside = column < self.widths[rows]
+        return self.cells.take(np.where(inside, self.firsts[rows] + column, len(self.cells) - 1))
+
+    def filled_rows(self) -> Ints:
+        offsets = np.frombuffer(self.cells.buffers()[1], np.int64)
+        return np.flatnonzero(offsets[self.firsts + self.widths] > offsets[self.firsts])
+
+
+def grid_of(rows: list[list[str]], notes: tuple[str, ...] = ()) -> Grid:
+    widths = np.array([len(row) for row in rows], dtype=np.int64)
+    cells = cells_of([*(cell for row in rows for cell in row), ""])
+    return Grid(cells, np.cumsum(widths) - widths, widths, notes=notes)
+
+
+def split_text(text: str, source: str) -> Grid:
+    lines = text.count("\n") + 1
+    check_rows(lines, source)
+    if not text.isascii() and re.search("[\uff10-\uff19\u0660-\u0669]", text):
+        text = text.translate(_OTHER_DIGITS)
+    # A spreadsheet that took each line for one cell saves it inside one pair of quotes.
+    if re.match(r'(?:"[^"\n]*"\n){3}', text) and re.search(r"\n.*:\d\d[^\n]*[,;\t]", text[:2000]):
+        text = text.replace('"', "")
+    delimiter = _find_delimiter(text)
+    if delimiter == " ":
+        text, delimiter = re.sub(r" +", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+    check_cells(lines, text.count(delimiter) // lines + 1, source)
+    raw = (text + "\n").encode()
+    data = np.frombuffer(raw, np.uint8)
+    cuts = np.flatnonzero((data == ord(delimiter)) | (data == _NEWLINE))
+    if b'"' in raw:
+        cuts = cuts[~_quoted(data, cuts)]
+    lasts = np.flatnonzero(data[cuts] == _NEWLINE)
+    offsets = pa.py_buffer(np.r_[0, cuts + 1, len(raw)].astype(np.int64))
+    cells = pa.Array.from_buffers(
+        pa.large_string(), cuts.size + 1, [None, offsets, pa.py_buffer(raw)]
+    )
+    firsts = np.r_[0, lasts[:-1] + 1]
+    widths = lasts + 1 - firsts
+    check_cells(1, int(widths.max()), source)
+    # Spreadsheets protect text as ="..." or with a leading apostrophe.
+    cells = pc.utf8_trim(cells, delimiter + "\n\t \"'=\u00a0\ufeff\u200b\u200e")
+    return Grid(cells, firsts, widths, delimiter)
+
+
+def _quoted(data: np.ndarray, cuts: Ints) -> Flags:
+    quotes = np.flatnonzero(data == _QUOTE)
+    before = np.searchsorted(quotes, cuts)
+    if quotes.size % 2 == 0 and (quotes[1::2] - quotes[::2]).max() < _LONGEST_QUOTED_BYTES:
+        return np.asarray(before % 2 == 1)
+    # A stray quote, such as an inch mark, must not swallow the lines after it.
+    line_end = data[cuts] == _NEWLINE
+    at_line_start = np.maximum.accumulate(np.where(line_end, before, 0))
+    return np.asarray((before - at_line_start) % 2 == 1)
+
+
+def _find_delimiter(text: str) -> str:
+    if declared := re.match(r'"?sep=([ -~\t])"?\n', text):
+        return declared[1]
+    middle = len(text) // 2
+    sample = text if len(text) < 40_000 else text[middle - 4000 : middle + 16_000]
+    lines = [line for line in sample.split("\n") if re.search(r"\d", line)]
+    if len(text) >= 40_000:
+        lines = lines[1:-1] or lines
+    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:: len(lines) // 40 + 1]]
+    names_columns = re.match(r"\w+,[^\W\d]\w*\n", text[:200])
+    for delimiter in "\t;|,":
+        if sum(delimiter in line for line in lines) > len(lines) / 2:
+            if delimiter == "," and not names_columns and _are_single_numbers(lines):
+                return ";"
+            if delimiter == "," and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
+                return " "
+            return delimiter
+    spaced = sum(bool(re.search(r"\d +-?[\d.]+(?: |$)", line)) for line in lines) > len(lines) / 2
+    return " " if spaced and not _are_single_numbers(lines) else ";"
+
+
+def _are_single_numbers(lines: list[str]) -> bool:
+    """Whether lines such as `12,5` hold one number each, rather than a counter and a value."""
+    number = r"-?(?:\d{1,7}|\d{1,3}(?:[. ]\d{3})+)(?:,\d+)?|-?\d{1,3}(?:,\d{3})*(?:\.\d+)?"
+    numbers = [line for line in lines if re.fullmatch(number, line)]
+    if len(numbers) < 0.8 * len(lines):
+        return False
+    heads = [int(re.sub(r"\D", "", line.split(",")[0])) for line in numbers]
+    rises = {after - before for before, after in pairwise(heads)}
+    return not (len(rises) == 1 and min(rises) > 0)

@@ -1,0 +1,87 @@
+"""Files that are not plain text, told by their first bytes: workbooks, Parquet and zip."""
+
+import io
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridwright.inputs.series.model import listed
+from gridwright.inputs.tables.cells import Grid
+from gridwright.inputs.tables.limits import check_bytes, check_cells, check_rows, check_steps
+from gridwright.inputs.tables.shapes import cells_of
+from gridwright.inputs.tables.text import decode
+from gridwright.inputs.tables.workbook import check_extent, read_workbook
+from gridwright.simulate.errors import InputError
+
+
+def open_content(data: bytes, source: str) -> Grid | str:
+    """A file's cells if its format has them, and otherwise its text."""
+    if data.startswith(b"PAR1"):
+        return _parquet(data, source)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_workbook(data, source)
+    if data.startswith(b"PK\x03\x04"):
+        member = _check_archive(data, source)
+        if member is None:
+            return read_workbook(data, source)
+        data = member
+    if not data.count(b"\n\n"):
+        check_rows(data.count(b"\n") * (not data.lstrip().startswith(b"<")), source)
+    return decode(data, source)
+
+
+def _check_archive(data: bytes, source: str) -> bytes | None:
+    """The one file in a zip archive, or None for a workbook that is within the limits."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [m for m in archive.infolist() if not m.is_dir()]
+            check_bytes(sum(member.file_size for member in members), source, " once unpacked")
+            names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
+            if {"[Content_Types].xml", "mimetype"} & set(names):
+                for member in members:
+                    check_extent(archive, member, source)
+                return None
+            if len(names) != 1:
+                raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
+            return archive.read(names[0])
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
+
+
+def _parquet(data: bytes, source: str) -> Grid:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        about = file.metadata
+        check_steps(about.num_rows, source)
+        check_cells(about.num_rows, about.num_columns, source)
+        groups = (about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+        check_bytes(sum(groups), source, " once unpacked")
+        names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+        # Text stays coded until its full size is known: one long value may stand in every row.
+        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
+        check_bytes(sum(map(_unpacked_bytes, table.columns)), source, " once unpacked")
+        columns = [
+            pa.concat_arrays(
+                [cells_of([name]), *column.cast(pa.large_string()).fill_null("").chunks]
+            )
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        ]
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{source} is not a readable Parquet file ({error}).") from None
+    rows, width = table.num_rows + 1, len(columns)
+    by_row = np.arange(rows * width).reshape(width, rows).T.ravel()
+    cells = pa.concat_arrays([*columns, cells_of([""])]).take(np.r_[by_row, by_row.size])
+    return Grid(cells, np.arange(rows) * width, np.full(rows, width))
+
+
+def _unpacked_bytes(column: Any) -> int:
+    if not pa.types.is_dictionary(column.type):
+        return int(column.nbytes)
+    sizes = (pc.sum(pc.binary_length(c.dictionary).take(c.indices)).as_py() for c in column.chunks)
+    return sum(size or 0 for size in sizes)

@@ -1,0 +1,35 @@
+"""Where MLflow keeps a workspace's runs and models. Nothing here imports MLflow."""
+
+import os
+from pathlib import Path
+
+from gridwright.models.registry.workspace import Workspace
+
+# The name of each registered model, and of the experiment that holds its runs.
+SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
+
+# MLflow stores absolute paths, which break when a folder moves. Under this scheme, which
+# `workspace_artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
+RELATIVE_SCHEME = "gridwright-workspace:/"
+SQLITE_SCHEME = "sqlite:///"
+
+
+def shared_store_uri(workspace: Workspace | None) -> str | None:
+    """MLFLOW_TRACKING_URI, unless it is unset or names the workspace's own store."""
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+    if uri and workspace and uri.startswith(SQLITE_SCHEME):
+        is_own = Path(uri.removeprefix(SQLITE_SCHEME)).resolve() == workspace.database.resolve()
+        return None if is_own else uri
+    return uri
+
+
+def store_uri(workspace: Workspace | None) -> str | None:
+    embedded = f"{SQLITE_SCHEME}{workspace.database.as_posix()}" if workspace else None
+    return shared_store_uri(workspace) or embedded
+
+
+def local_path(workspace: Workspace | None, artifact_uri: str) -> Path | None:
+    """The place on disk of an artifact in the embedded store, and None for any other."""
+    if workspace is None or not artifact_uri.startswith(RELATIVE_SCHEME):
+        return None
+    return workspace.root / artifact_uri.removeprefix(RELATIVE_SCHEME)

@@ -1,0 +1,87 @@
+"""A trained sizing model: a site in, proposed sizes out."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridwright.features.kinds import traits
+from gridwright.features.sizing.encoding import (
+    FEATURE_NAMES,
+    FEATURE_VERSION,
+    Description,
+    describe,
+    proposal,
+)
+from gridwright.models.family import Arrays, Predictor
+from gridwright.models.model_file import Purpose
+from gridwright.models.sizing.families import family_named
+from gridwright.models.sizing.training_range import TrainingRange
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.site import Site, Sizes
+
+_PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
+_SITES_PER_BATCH = 8  # More would push each site's arrays out of the processor's cache.
+
+
+class Proposal(NamedTuple):
+    """Sizes that the simulator has yet to check. `notes` says why a site is out of range."""
+
+    sizes: Sizes
+    in_training_range: bool
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SizingModel:
+    """`name` is what results call the model, such as `gridwright-sizing/2 (network)`."""
+
+    family: str
+    arrays: Arrays
+    training_range: TrainingRange
+    name: str
+
+    @cached_property
+    def predict(self) -> Predictor:
+        """From rows of features to rows of targets."""
+        return family_named(self.family).predictor(self.arrays)
+
+    def propose(self, site: Site) -> Proposal:
+        return next(self.propose_all([site]))
+
+    def propose_all(self, sites: Iterable[Site]) -> Iterator[Proposal]:
+        """A proposal for each site, in order, holding only a few sites at a time."""
+        waiting = iter(sites)
+        while batch := list(islice(waiting, _SITES_PER_BATCH)):
+            descriptions = [describe(site) for site in batch]
+            predictions = self.predict(np.array([found.features for found in descriptions]))
+            yield from map(self._decoded, batch, descriptions, predictions)
+
+    def _decoded(self, site: Site, description: Description, prediction: Floats) -> Proposal:
+        notes = self.training_range.notes(description.features, FEATURE_NAMES, traits(site))
+        return Proposal(proposal(site, description, prediction), not notes, tuple(notes))
+
+    def save(self, path: Path) -> None:
+        seen = self.training_range
+        header = {
+            "family": self.family,
+            "lowest": seen.lowest.tolist(),
+            "highest": seen.highest.tolist(),
+            "traits": sorted(seen.traits),
+        }
+        _PURPOSE.write(path, self.arrays, header)
+
+    @classmethod
+    def load(cls, path: Path, name: str | None = None) -> "SizingModel":
+        arrays, header = _PURPOSE.read(path, name)
+        lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
+        seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
+        return cls(header["family"], arrays, seen, name or header["family"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the arrays, and make their own predictor."""
+        return SizingModel, (self.family, self.arrays, self.training_range, self.name)

@@ -1,0 +1,1 @@
+"""From load years to labelled data sets: `sources`, `scenarios`, then `sizing` and `dispatch`."""

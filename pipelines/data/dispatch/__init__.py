@@ -1,0 +1,1 @@
+"""The dispatch data set: built `sites`, and their labelled `months`."""

@@ -1,0 +1,111 @@
+"""The dispatch data set: months of built sites, labelled by the optimal engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from gridwright.features.dispatch import FEATURES
+from gridwright.models.dispatch.episodes import LABELLED, Episode
+from gridwright.models.family import Examples
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.dispatch.sites import Builds, built_month
+from gridwright.pipelines.data.scenarios.design import ScenarioId
+from gridwright.pipelines.data.scenarios.sites import Scenarios
+from gridwright.pipelines.runtime.seeds import generator_for
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.shards import Row
+from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
+from gridwright.simulate.errors import InputError
+
+MONTHS_FILE = "dispatch/months.parquet"
+
+# Costs are over the month's scale. The last three columns have a list for each sampled hour.
+_WIDTHS = {"features": FEATURES, "targets": LABELLED, "weights": LABELLED}
+SCHEMA = pa.schema(
+    [
+        *((name, pa.string()) for name in ("split", "load", "kind")),
+        ("number", pa.int64()),
+        ("optimal_cost", pa.float64()),
+        ("idle_cost", pa.float64()),
+        *((name, pa.list_(pa.list_(pa.float32()))) for name in _WIDTHS),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Yard:
+    """All that is needed to build any dispatch scenario's site."""
+
+    scenarios: Scenarios
+    builds: Builds
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> "Yard":
+        builds = read_section(workspace.params, "dispatch.builds", Builds)
+        return cls(Scenarios.of(workspace), builds)
+
+    def identity(self, load: str) -> tuple[object, ...]:
+        return (self.builds, *self.scenarios.identity(load))
+
+    def episode(self, scenario: ScenarioId) -> Episode:
+        return Episode.of(*built_month(self.scenarios, self.builds, scenario))
+
+
+class Batch(NamedTuple):
+    """One load's scenarios, and how many hours of each to keep."""
+
+    scenarios: tuple[ScenarioId, ...]
+    hours: int
+
+
+class LabelledMonth(NamedTuple):
+    scenario: ScenarioId
+    optimal_cost: float
+    idle_cost: float
+
+
+class Split(NamedTuple):
+    months: list[LabelledMonth]
+    examples: Examples
+
+
+def label_batch(yard: Yard, batch: Batch) -> Sequence[Row]:
+    rows = []
+    for scenario in batch.scenarios:
+        episode = yard.episode(scenario)
+        optimum = episode.optimum()
+        examples = episode.examples(optimum)
+        random = generator_for(yard.scenarios.seed, *scenario, "hours")
+        kept = np.sort(random.permutation(len(examples.features))[: batch.hours])
+        rows.append(
+            {
+                "split": yard.scenarios.library.loads[scenario.load].split,
+                **scenario._asdict(),
+                "optimal_cost": comparable_cost(episode.site, optimum) / episode.scale,
+                "idle_cost": with_idle_battery(episode.site, episode.sizes) / episode.scale,
+                **{name: table[kept].tolist() for name, table in examples._asdict().items()},
+            }
+        )
+    return rows
+
+
+def read_split(workspace: Workspace, split: str) -> Split:
+    table = pq.ParquetFile(workspace.artifacts / MONTHS_FILE).read()
+    table = table.filter(pc.equal(table["split"], split))
+    if not len(table):
+        raise InputError(f"params.yaml leaves no {split} month. Raise dispatch.labels.{split}.")
+    columns = (table[name].to_pylist() for name in SCHEMA.names[1:6])
+    months = [
+        LabelledMonth(ScenarioId(load, kind, number), optimal_cost, idle_cost)
+        for load, kind, number, optimal_cost, idle_cost in zip(*columns, strict=True)
+    ]
+    tables = (
+        pc.list_flatten(pc.list_flatten(table[name])).to_numpy().reshape(-1, width)
+        for name, width in _WIDTHS.items()
+    )
+    return Split(months, Examples._make(tables))

@@ -1,0 +1,82 @@
+"""The data set that sizing models learn from: each labelled scenario's features and targets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from gridwright.features.kinds import site_scale, traits
+from gridwright.features.sizing.encoding import describe, target_weights, targets
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.scenarios.design import ScenarioId
+from gridwright.pipelines.data.scenarios.sites import Scenarios
+from gridwright.pipelines.data.sizing.labels import ID_COLUMNS
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.site import FIRST_GENERATOR, Sizes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLES_FILE = "examples.parquet"
+KEPT_FROM_LABELS = (
+    *(name for name, _ in ID_COLUMNS),
+    "annual_cost",
+    "annual_cost_without_battery",
+)
+_NUMBERS = pa.list_(pa.float64())
+SCHEMA = pa.schema(
+    [
+        *ID_COLUMNS,
+        ("annual_cost", pa.float64()),
+        ("annual_cost_without_battery", pa.float64()),
+        ("scale", pa.float64()),
+        ("features", _NUMBERS),
+        ("targets", _NUMBERS),
+        ("weights", _NUMBERS),
+        ("traits", pa.list_(pa.string())),
+        # Battery kWh and kW, PV, wind and all generators over the mean load; NaN unless free.
+        ("relative_sizes", _NUMBERS),
+    ]
+)
+
+Label = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class LabelBatch:
+    load: str
+    labels: list[Label]
+
+
+def describe_batch(scenarios: Scenarios, batch: LabelBatch) -> Sequence[dict[str, Any]]:
+    return [_example(scenarios, label) for label in batch.labels]
+
+
+def read_examples(workspace: Workspace) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.read_parquet(workspace.artifacts / EXAMPLES_FILE)
+
+
+def matrix(examples: "pd.DataFrame", column: str) -> Floats:
+    """A column of vectors, as an array with a row per example."""
+    return np.array(examples[column].tolist(), dtype=np.float64)
+
+
+def _example(scenarios: Scenarios, label: Label) -> dict[str, Any]:
+    site = scenarios.site(ScenarioId(label["load"], label["kind"], label["number"]))
+    description, best = describe(site), np.array(label["sizes"])
+    wanted = targets(site, description, Sizes.from_vector(best))
+    free = np.array([size.is_free for size in site.size_ranges])
+    chosen = np.where(free, best, np.nan)
+    generators = np.nansum(chosen[FIRST_GENERATOR:]) if free[FIRST_GENERATOR:].any() else np.nan
+    return {name: label[name] for name in KEPT_FROM_LABELS} | {
+        "scale": site_scale(site),
+        "features": description.features,
+        "targets": wanted,
+        "weights": target_weights(site, description, wanted),
+        "traits": sorted(traits(site)),
+        "relative_sizes": np.append(chosen[:FIRST_GENERATOR], generators) / site.load_kw.mean(),
+    }

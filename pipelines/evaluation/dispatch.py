@@ -1,0 +1,156 @@
+"""Every strategy on one built site: over its year, and beside PSO on a day of each season."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.features.kinds import site_kind, site_scale
+from gridwright.models.dispatch.episodes import Episode
+from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.pipelines.data.dispatch.months import Yard
+from gridwright.pipelines.data.dispatch.sites import built_site
+from gridwright.pipelines.data.scenarios.design import ScenarioId
+from gridwright.simulate.audit import audit
+from gridwright.simulate.convex.plant import build_plant
+from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
+from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+from gridwright.simulate.dispatch.pso import DaySwarm, fly_days
+from gridwright.simulate.dispatch.rules import follow_rule
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.effort import Effort
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import RULES, Site
+
+YEAR, DAYS = "year", "days"
+_SEASON_MONTHS = (2, 5, 8, 11)
+_WARM_UP_DAYS = 28
+
+# A method's name, its seed, the strategy that the audit holds it to, and how it makes a schedule.
+_Entry = tuple[str, int, str, Callable[[], Schedule]]
+
+
+class Result(NamedTuple):
+    """One audited run. Costs are over the site's scale, and totals are for a year.
+
+    Attributes:
+        saving: Against the same site with its battery idle.
+        attainable: The optimum's saving.
+        fuel: Over the load's energy.
+    """
+
+    site: str
+    kind: str
+    span: str
+    method: str
+    seed: int
+    cost: float
+    saving: float
+    attainable: float
+    fuel: float
+    starts: float
+    cycles: float
+    battery_life_years: float
+    unserved_fraction: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """`policies` has each family's models, one for each seed that it was trained from."""
+
+    policies: Mapping[str, Sequence[Policy]]
+    swarm: DaySwarm = DaySwarm()
+    swarm_seeds: int = 3
+
+    def over_year(self, site: Site) -> list[Result]:
+        sizes = site.smallest_sizes
+        causal: list[_Entry] = [
+            ("forecast", 0, "forecast", partial(follow_forecast, site, sizes)),
+            *((name, n, "learned", partial(one, site, sizes)) for name, n, one in self._all()),
+        ]
+        return _results(site, YEAR, causal)
+
+    def over_days(self, site: Site) -> Iterator[Result]:
+        """A day starts as the site does. Causal controllers have seen the weeks before it."""
+        calendar, sizes = site.timeline.calendar, site.smallest_sizes
+        day = round(24 / site.timeline.step_hours)
+        for month in _SEASON_MONTHS:
+            starts = np.flatnonzero((calendar.month == month) & (calendar.hour == 0))
+            if len(starts) < 20:
+                continue
+            first = int(starts[14])
+            lead = min(_WARM_UP_DAYS * day, first)
+            with_past = site.part(first - lead, first + day)
+            episode = Episode.of(with_past, lead)
+            entries: list[_Entry] = [
+                ("forecast", 0, "forecast", partial(follow_forecast, with_past, sizes, lead)),
+                *((name, n, "learned", partial(episode.run, x)) for name, n, x in self._all()),
+            ]
+            for seed in range(self.swarm_seeds):
+                swarm = replace(self.swarm, seed=self.swarm.seed + seed)
+                entries.append(("pso", seed, "pso", partial(_swarm_schedule, episode.site, swarm)))
+            yield from _results(episode.site, DAYS, entries)
+
+    def _all(self) -> Iterator[tuple[str, int, Policy]]:
+        yield LOOK_AHEAD.name, 0, LOOK_AHEAD
+        for family, policies in self.policies.items():
+            yield from ((family, seed, policy) for seed, policy in enumerate(policies))
+
+
+def run_scenario(shared: tuple[Yard, Contest], task: tuple[ScenarioId, bool]) -> list[Result]:
+    """A scenario's year, and if the task says so, its days."""
+    (yard, contest), (scenario, with_days) = shared, task
+    site = built_site(yard.scenarios, yard.builds, scenario)
+    return [*contest.over_year(site), *(contest.over_days(site) if with_days else ())]
+
+
+def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:
+    return fly_days(site, site.smallest_sizes, swarm).schedule
+
+
+def _own_schedule(site: Site) -> Schedule:
+    sizes = site.smallest_sizes
+    if site.strategy in RULES:
+        return follow_rule(site, build_plant(site), sizes.vector())
+    return operate(site, sizes, Effort(quick=True)).outcome.schedule
+
+
+def _results(site: Site, span: str, others: list[_Entry]) -> list[Result]:
+    sizes, scale, per_year = site.smallest_sizes, site_scale(site), site.timeline.per_year
+    idle_cost = with_idle_battery(site, sizes) / scale
+    own: list[_Entry] = [
+        (name, 0, name, partial(_own_schedule, replace(site, strategy=name)))
+        for name in ("optimal", *RULES)
+    ]
+    results: list[Result] = []
+    for method, seed, strategy, run in own + others:
+        started = time.process_time()
+        schedule = run()
+        seconds = time.process_time() - started
+        outcome = audit(replace(site, strategy=strategy), sizes, schedule)
+        cost, load_kwh = comparable_cost(site, outcome) / scale, outcome.energy.load_kwh or 1.0
+        results.append(
+            Result(
+                site=site.name,
+                kind=site_kind(site),
+                span=span,
+                method=method,
+                seed=seed,
+                cost=cost,
+                saving=idle_cost - cost,
+                attainable=results[0].saving if results else idle_cost - cost,
+                fuel=sum(use.fuel for use in outcome.generators) / load_kwh,
+                starts=sum(use.starts for use in outcome.generators) * per_year,
+                cycles=outcome.battery_cycles * per_year,
+                battery_life_years=outcome.purchases[0].life_years if site.battery else nan,
+                unserved_fraction=outcome.energy.unserved_kwh / load_kwh,
+                # On a day, the forecast's time would include its warm-up.
+                seconds=nan if (span, method) == (DAYS, "forecast") else seconds,
+            )
+        )
+    return results

@@ -1,0 +1,102 @@
+"""Making a workspace from the checkout's own pipeline and examples."""
+
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from gridwright.inputs.atomic import write_text
+from gridwright.models.registry.workspace import Workspace, holds_workspace
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.source_code import CODE_ROOT, FOLDERS, source_files
+
+# Links to the checkout's own files, which a wheel carries as copies.
+_TEMPLATE = CODE_ROOT / "pipelines" / "template"
+_STARTING_FILES = {
+    # Without git, the workspace runs the same inside a repository, outside one, or moved between.
+    ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
+    ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
+    ".dvcignore": ".partial-*\n",
+    ".gitignore": "/artifacts/\n/mlflow.db*\n/mlruns/\n/results/\n",
+    "data/loads/.gitkeep": "",
+    "mlruns/.gitkeep": "",
+    "studies/loads/.gitkeep": "",
+}
+
+
+def create_workspace(
+    directory: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Workspace:
+    """Make a folder in which `dvc repro` runs the checkout's pipeline, with example sites.
+
+    On an existing workspace it only points dvc.yaml at this installation and adds missing files.
+    With `overrides`, params.yaml is written anew: the defaults, with those values in their place.
+    """
+    root = Path(directory).expanduser().resolve()
+    if root == CODE_ROOT:
+        return Workspace(root)
+    if not holds_workspace(root):
+        for name in ("dvc.yaml", "params.yaml", "studies/dvc.yaml"):
+            if (root / name).exists():
+                raise InputError(f"{root} already has a {name} of its own. Choose another folder.")
+    try:
+        _write_workspace(root, overrides)
+    except OSError as error:
+        raise InputError(
+            f"A workspace cannot be made in {root}: {error}. Choose another folder."
+        ) from None
+    return Workspace(root)
+
+
+def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
+    write_text(root / "dvc.yaml", _installed_pipeline("stages.yaml"))
+    write_text(root / "studies" / "dvc.yaml", _installed_pipeline("study_stages.yaml"))
+    studies = {"studies/params.yaml": (_TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
+    params = (_TEMPLATE / "params.yaml").read_text(encoding="utf-8")
+    if overrides is not None:
+        merged = _merged(yaml.safe_load(params), overrides)
+        write_text(root / "params.yaml", yaml.safe_dump(merged, sort_keys=False))
+    for name, text in {"params.yaml": params, **studies, **_STARTING_FILES}.items():
+        if not (root / name).exists():
+            write_text(root / name, text)
+    for example in (CODE_ROOT / "examples").rglob("*"):
+        copy = root / example.relative_to(CODE_ROOT)
+        if example.is_file() and "__pycache__" not in example.parts and not copy.exists():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(example, copy)
+
+
+def _installed_pipeline(template: str) -> str:
+    """A dvc.yaml of the checkout, naming this installation's interpreter and source files.
+
+    DVC cannot ignore the caches in a folder outside its workspace, so each stage's folders of code
+    give way to the files that it imports.
+    """
+    pipeline = yaml.safe_load((_TEMPLATE / template).read_text(encoding="utf-8"))
+    for entry in pipeline["stages"].values():
+        stage = entry.get("do", entry)
+        _, *arguments = stage["cmd"].split()
+        module = arguments[arguments.index("-m") + 1]
+        data = [path for path in stage["deps"] if not _is_code(path)]
+        stage["cmd"] = " ".join([shlex.quote(sys.executable), *arguments])
+        stage["deps"] = data + [str(CODE_ROOT / file) for file in source_files(module)]
+    return yaml.safe_dump(pipeline, sort_keys=False, allow_unicode=True, width=sys.maxsize)
+
+
+def _is_code(path: str) -> bool:
+    return path.split("/")[0] in FOLDERS and path != "studies/loads"
+
+
+def _merged(defaults: Any, overrides: Any) -> Any:
+    if not (isinstance(defaults, dict) and isinstance(overrides, Mapping)):
+        return overrides
+    return defaults | {key: _merged(defaults.get(key), value) for key, value in overrides.items()}
+
+
+if __name__ == "__main__":  # `make full`: a folder, then a file of overrides
+    create_workspace(sys.argv[1], yaml.safe_load(Path(sys.argv[2]).read_text(encoding="utf-8")))

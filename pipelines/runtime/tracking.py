@@ -1,0 +1,103 @@
+"""Runs in MLflow: the workspace's embedded store, or the server in MLFLOW_TRACKING_URI."""
+
+import hashlib
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridwright.models.registry.client import open_store
+from gridwright.models.registry.location import (
+    RELATIVE_SCHEME,
+    local_path,
+    shared_store_uri,
+)
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.runs import RUN_FILE, Run
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_RECORD_TAG = "gridwright.record"
+
+
+def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
+    """Log the run recorded in a folder, with the folder's files, and return its MLflow id.
+
+    A record is logged once. Publishing it again only puts back files that have been deleted.
+    """
+    client = open_store(workspace)
+    record = Run.load(folder)
+    key = hashlib.sha256((folder / RUN_FILE).read_bytes()).hexdigest()[:32]
+    experiment_id = _experiment(client, workspace, experiment)
+    found = client.search_runs([experiment_id], f"tags.`{_RECORD_TAG}` = '{key}'")
+    parents = [run.info for run in found if "mlflow.parentRunId" not in run.data.tags]
+    for info in parents:
+        if info.status == "FINISHED":
+            artifacts = local_path(workspace, info.artifact_uri)
+            if artifacts and any(not (artifacts / f.name).exists() for f in _files(folder)):
+                _log_files(client, info.run_id, folder)
+            return str(info.run_id)
+    for unfinished in found:  # left by a process that was killed while it published
+        client.delete_run(unfinished.info.run_id)
+    run_id = _log(client, experiment_id, record, {_RECORD_TAG: key})
+    for child in record.children:
+        nesting = {_RECORD_TAG: key, "mlflow.parentRunId": run_id}
+        child_id = _log(client, experiment_id, child, nesting)
+        client.set_terminated(child_id, end_time=round(1000 * child.ended))
+    _log_files(client, run_id, folder)
+    client.set_terminated(run_id, end_time=round(1000 * record.ended))
+    return run_id
+
+
+def _experiment(client: "MlflowClient", workspace: Workspace, name: str) -> str:
+    found = client.get_experiment_by_name(name)
+    if found is None:
+        location = None if shared_store_uri(workspace) else f"{RELATIVE_SCHEME}mlruns/{name}"
+        # The tag opens the UI on runs and models, where it would otherwise show traces.
+        kind = {"mlflow.experimentKind": "custom_model_development"}
+        return str(client.create_experiment(name, location, kind))
+    if found.lifecycle_stage == "deleted":
+        client.restore_experiment(found.experiment_id)
+    return str(found.experiment_id)
+
+
+def _log(client: "MlflowClient", experiment_id: str, run: Run, tags: dict[str, str]) -> str:
+    from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
+
+    started, ended = round(1000 * run.started), round(1000 * run.ended)
+    run_id = client.create_run(experiment_id, started, {**run.tags, **tags}, run.name).info.run_id
+    points = [(name, 0, value) for name, value in run.metrics.items()]
+    points += [(name, step, value) for name, curve in run.curves.items() for step, value in curve]
+    client.log_batch(
+        run_id,
+        [Metric(name, value, ended, step) for name, step, value in points if math.isfinite(value)],
+        [Param(name, str(value)) for name, value in run.params.items()],
+    )
+    inputs = [
+        DatasetInput(
+            Dataset(
+                data.name,
+                data.digest[:32],
+                "local",
+                json.dumps({"uri": data.path}),
+                profile=json.dumps({"num_rows": data.rows}),
+            ),
+            [InputTag("mlflow.data.context", data.context)],
+        )
+        for data in run.data
+    ]
+    if inputs:
+        client.log_inputs(run_id, inputs)
+    return str(run_id)
+
+
+def _files(folder: Path) -> list[Path]:
+    """The model's own file is left out: it is logged once, when the model is registered."""
+    skipped = (".safetensors",)
+    return [file for file in folder.iterdir() if file.is_file() and file.suffix not in skipped]
+
+
+def _log_files(client: "MlflowClient", run_id: str, folder: Path) -> None:
+    for file in _files(folder):
+        client.log_artifact(run_id, str(file))

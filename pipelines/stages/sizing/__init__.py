@@ -1,0 +1,1 @@
+"""The stages that label, train, evaluate and register the sizing models."""

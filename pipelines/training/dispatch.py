@@ -1,0 +1,136 @@
+"""What a dispatch family trains on, and how a policy is judged on the validation months."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import NonNegativeFloat
+
+from gridwright.models.dispatch.episodes import Episode
+from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD, Policy, duty_of
+from gridwright.models.dispatch.training import family_named
+from gridwright.models.dispatch.training_set import Lessons
+from gridwright.models.family import Fit, Task
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.dispatch.months import LabelledMonth, Split, Yard, read_split
+from gridwright.pipelines.data.scenarios.design import Kind
+from gridwright.pipelines.runtime.seeds import stable_hash
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of
+from gridwright.pipelines.training.tuning import Trial
+from gridwright.simulate.arrays import Floats
+
+# Attainable savings below this share of the bill count as this, so that none is divided by zero.
+_LEAST_SAVING = 1e-3
+
+
+class Score(NamedTuple):
+    """`lost` is the share of the optimum's savings that is lost, averaged over kinds of site."""
+
+    lost: float
+    kept: dict[str, float]
+
+    def metrics(self) -> dict[str, float]:
+        by_kind = {f"validation_kept_{kind}": share for kind, share in self.kept.items()}
+        return {"validation_savings_lost": self.lost, **by_kind}
+
+
+class Attempt(NamedTuple):
+    family: str
+    settings: Any
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """`episodes` of the training months are run in closed loop. Each process builds its own."""
+
+    yard: Yard
+    train: Split
+    validation: Split
+    emphasis: Mapping[Kind, float]
+    episodes: int
+    threads: int = 1
+
+    @classmethod
+    def of(cls, workspace: Workspace, episodes: int = 0) -> "Course":
+        emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
+        train, validation = read_split(workspace, "train"), read_split(workspace, "validation")
+        threads = compute_of(workspace).local_cores
+        return cls(Yard.of(workspace), train, validation, emphasis, episodes, threads)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker has one thread, and builds its own episodes."""
+        return Course, (self.yard, self.train, self.validation, self.emphasis, self.episodes)
+
+    @cached_property
+    def _practice(self) -> tuple[list[Episode], Floats]:
+        months = sorted(self.train.months, key=lambda month: stable_hash(*month.scenario))
+        months = months[: self.episodes]
+        return self._episodes(months), self._stakes(months)
+
+    @cached_property
+    def _examination(self) -> list[Episode]:
+        return self._episodes(self.validation.months)
+
+    def _episodes(self, months: Sequence[LabelledMonth]) -> list[Episode]:
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(self.yard.episode, (month.scenario for month in months)))
+
+    def lessons(self, seed: int) -> Lessons:
+        task = Task(self.train.examples, self.validation.examples, seed, self.threads)
+        return Lessons(task, *self._practice)
+
+    def _costs(self, policy: Policy) -> Floats:
+        with ThreadPoolExecutor(self.threads) as pool:
+            return np.fromiter(pool.map(lambda one: one.cost(policy), self._examination), float)
+
+    @cached_property
+    def _uncorrected_costs(self) -> Floats:
+        return self._costs(LOOK_AHEAD)
+
+    def judge(self, policy: Policy) -> Score:
+        return self._score(self._costs(policy))
+
+    def screened(self, policy: Policy) -> tuple[Policy, Score]:
+        """The policy without its corrections for any duty where they lose on validation."""
+        costs, stakes = self._costs(policy), self._stakes(self.validation.months)
+        duties = np.array([duty_of(episode.site) for episode in self._examination])
+        for duty in DUTIES:
+            own = duties == duty
+            if stakes[own] @ (costs - self._uncorrected_costs)[own] > 0:
+                policy, costs[own] = policy.without(duty), self._uncorrected_costs[own]
+        return policy, self._score(costs)
+
+    def _score(self, costs: Floats) -> Score:
+        months = self.validation.months
+        lost = costs - np.array([month.optimal_cost for month in months])
+        kinds = np.array([month.scenario.kind for month in months])
+        kept = {
+            kind: 1 - float(lost[kinds == kind].sum()) / saving
+            for kind, saving in _savings(months).items()
+        }
+        return Score(float(self._stakes(months) @ lost), dict(kept.items()))
+
+    def _stakes(self, months: Sequence[LabelledMonth]) -> Floats:
+        savings = _savings(months)
+        emphasis = {kind: self.emphasis.get(kind, 1.0) for kind in savings}
+        stakes = [emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months]
+        return np.asarray(np.array(stakes) / (sum(emphasis.values()) or 1.0))
+
+
+def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
+    savings: dict[Kind, float] = {}
+    for scenario, optimal_cost, idle_cost in months:
+        saving = max(idle_cost - optimal_cost, _LEAST_SAVING)
+        savings[scenario.kind] = savings.get(scenario.kind, 0.0) + saving
+    return savings
+
+
+def train_once(course: Course, attempt: Attempt) -> Trial[Fit]:
+    fit = family_named(attempt.family).fit(course.lessons(attempt.seed), attempt.settings)
+    policy, score = course.screened(Policy(attempt.family, fit.arrays, attempt.family))
+    return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)

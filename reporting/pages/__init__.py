@@ -1,0 +1,23 @@
+"""Self-contained HTML pages in one style, for reports and for the evaluation.
+
+A page is a list of sections, and a section a list of blocks: a paragraph (a plain string), `Facts`,
+`Table`, `Bullets`, `Figure`, or a `Row` of blocks side by side. All text is shown as it is given.
+The frame imports nothing else from the project but atomic writing.
+"""
+
+from gridwright.reporting.pages.blocks import Block, Bullets, Fact, Facts, Row, Section, Table
+from gridwright.reporting.pages.figures import COLOURS, Figure
+from gridwright.reporting.pages.page import Page
+
+__all__ = [
+    "COLOURS",
+    "Block",
+    "Bullets",
+    "Fact",
+    "Facts",
+    "Figure",
+    "Page",
+    "Row",
+    "Section",
+    "Table",
+]

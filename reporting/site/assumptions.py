@@ -1,0 +1,105 @@
+"""Every assumption and repair, and every value that the simulator was given."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from gridwright.reporting.pages import Block, Bullets, Section, Table
+from gridwright.service.digits import number, percent
+from gridwright.service.result import Result
+from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers
+from gridwright.simulate.equipment import Size
+from gridwright.simulate.site import Site
+
+_STRATEGY_OF = {
+    "soc_setpoint": "cycle_charging",
+    "critical_discharge_kw": "combined",
+    "critical_charge_kw": "combined",
+}
+
+
+def assumptions_section(result: Result) -> Section:
+    site = result.site
+    blocks: list[Block] = [
+        "The simulated span repeats in every year of the project, with no growth in load or "
+        "prices and no tax. Every schedule behind this page has passed the same audit of power "
+        "balance, limits and state of charge."
+    ]
+    if site.notes:
+        blocks.append(Bullets(site.notes))
+    else:
+        blocks.append("Nothing in the site's files had to be assumed or repaired.")
+    caption = "The values used. What is not listed has no cost, loss or limit."
+    blocks.append(Table([], list(_parts(site)), caption))
+    return Section("Assumptions and repairs", blocks)
+
+
+def _parts(site: Site) -> Iterator[tuple[str, str]]:
+    yield "load", f"{_shown(site.load_kw)} kW"
+    names = (
+        "finance",
+        "grid",
+        "battery",
+        "converter",
+        "pv",
+        "wind",
+        "flexible_load",
+        "reliability",
+    )
+    parts = [(name, getattr(site, name)) for name in names]
+    for name, part in parts + [(f"generator {unit.name}", unit) for unit in site.generators]:
+        if part and (values := "; ".join(_values(site, part))):
+            yield name, values
+
+
+def _values(site: Site, part: Any) -> Iterator[str]:
+    for field in fields(part):
+        name, value = field.name, getattr(part, field.name)
+        is_idle = _STRATEGY_OF.get(name, site.strategy) != site.strategy or (
+            name == "kw" and getattr(part, "c_rate", None) is not None
+        )
+        is_neutral = isinstance(value, float | int | tuple) and value == field.default
+        if value is None or name == "name" or is_idle or (is_neutral and part is not site.finance):
+            continue
+        yield f"{name} {_shown(value)}"
+
+
+def _shown(value: Any) -> str:
+    match value:
+        case bool():
+            return str(value).lower()
+        case float() | int():
+            return number(value, 6)
+        case Size(low, high, unit):
+            span = "auto" if (low, high) == (0, inf) else f"from {_shown(low)}"
+            span += f" to {_shown(high)}" if high < inf else ""
+            steps = f" in units of {_shown(unit)}" if unit else ""
+            return (span if value.is_free else _shown(low)) + steps
+        case np.ndarray() if value.dtype == np.bool_:
+            return f"in {percent(float(value.mean()))} of steps"
+        case np.ndarray():
+            least, most, mean = (number(float(of(value)), 4) for of in (np.min, np.max, np.mean))
+            return least if least == most else f"{least} to {most} (mean {mean})"
+        case DemandCharge() | EnergyTiers():
+            return _charge(value)
+        case tuple():
+            return f"[{', '.join(map(_shown, value))}]"
+    return str(value)
+
+
+def _charge(charge: DemandCharge | EnergyTiers) -> str:
+    text = " then ".join(
+        _shown(price) + (f" up to {_shown(up_to)}" if up_to < inf else "")
+        for price, up_to in charge.tiers
+    )
+    if isinstance(charge, EnergyTiers):
+        return f"{text} per kWh {_shown(charge.window)}"
+    text += f" per kW and month {_shown(charge.window)}"
+    if charge.averaging_minutes:
+        text += f" over {charge.averaging_minutes} minutes"
+    if charge.ratchet_fraction:
+        text += f" with a {percent(charge.ratchet_fraction)} ratchet"
+    return text

@@ -1,0 +1,149 @@
+"""Where the money goes, in a year and over the project, against no battery."""
+
+import numpy as np
+
+from gridwright.reporting.pages import Block, Figure, Row, Section, Table
+from gridwright.reporting.site.style import AMBER, BLUE, INK, PALE, axis, in_money
+from gridwright.reporting.summary import sources
+from gridwright.service.answer import Answer, has_battery
+from gridwright.service.cash_flow import CashFlow, cash_flow
+from gridwright.service.digits import listed, money, number, percent
+from gridwright.simulate.economics.finance import replacements
+from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.site import Site
+
+_TERMS = {
+    "energy_bought": "Energy bought",
+    "energy_sold": "Energy sold",
+    "demand_charges": "Demand charges",
+    "fixed_charges": "Fixed charges",
+    "fuel": "Fuel",
+    "starts": "Generator starts",
+    "running_om": "Running O&M",
+    "wear": "Battery wear",
+    "unserved": "Unserved energy",
+    "flexible_load": "Flexible load",
+}
+_PARTS = {"battery": "Battery", "converter": "Converter", "pv": "PV", "wind": "Wind"}
+
+
+def costs_section(answer: Answer) -> Section:
+    site, outcome = answer.site, answer.solution.outcome
+    baseline = answer.without_battery if has_battery(outcome) else None
+    plain = baseline.outcome if baseline else None
+    designs = {"This design": _annual_terms(site, outcome)}
+    if plain:
+        designs["No battery"] = _annual_terms(site, plain)
+    names = dict.fromkeys(name for terms in designs.values() for name in terms)
+    shown = [name for name in names if any(number(t.get(name, 0)) != "0" for t in designs.values())]
+    columns = {title: [terms.get(name, 0.0) for name in shown] for title, terms in designs.items()}
+    blocks: list[Block] = [
+        _introduction(site, outcome, plain),
+        Row([_breakdown_table(site, shown, columns), _breakdown_figure(site, shown, columns)]),
+        _cash_flow_figure(site, outcome, plain),
+    ]
+    if outcome.investment:
+        blocks.append(_parts_table(site, outcome))
+    return Section("Costs and cash flow", blocks)
+
+
+def _introduction(site: Site, outcome: Outcome, plain: Outcome | None) -> str:
+    text = (
+        f"Over {site.finance.years} years at a discount rate of "
+        f"{percent(site.finance.discount_rate)}, the net present cost is "
+        f"{money(outcome.npc, site.currency)}"
+    )
+    if plain is None:
+        return f"{text}. Equipment costs cover purchase, replacements, salvage and O&M."
+    ours = sources(site, outcome.sizes)
+    changed = [source for source in sources(site, plain.sizes) if source not in ours]
+    others = listed([f"{number(kw)} kW of {label}" for _, label, kw in changed])
+    return (
+        f"{text}, against {number(plain.npc)} with no battery"
+        f"{f' and the other sizes chosen again ({others})' if others else ''}. Equipment costs "
+        "cover purchase, replacements, salvage and O&M."
+    )
+
+
+def _part_names(site: Site, outcome: Outcome) -> list[str]:
+    """Generators are bought last, and may have any name."""
+    others = outcome.purchases[: len(outcome.purchases) - len(site.generators)]
+    units = (f"Generator {unit.name}" for unit in site.generators)
+    return [*(_PARTS[part.name] for part in others), *units]
+
+
+def _annual_terms(site: Site, outcome: Outcome) -> dict[str, float]:
+    parts = zip(_part_names(site, outcome), outcome.purchases, strict=True)
+    costs = outcome.costs._asdict().items()
+    return {name: part.annual_cost for name, part in parts} | {
+        _TERMS[term]: cost * site.timeline.per_year for term, cost in costs
+    }
+
+
+def _breakdown_table(site: Site, names: list[str], columns: dict[str, list[float]]) -> Table:
+    figures = {title: [*values, sum(values)] for title, values in columns.items()}
+    if len(figures) > 1:
+        figures["Change"] = [ours - theirs for ours, theirs in zip(*figures.values(), strict=True)]
+    rows = zip([*names, "Annual cost"], *figures.values(), strict=True)
+    cells = [[name, *map(number, values)] for name, *values in rows]
+    return Table(["", *figures], cells, f"Annual cost, {in_money(site, 'a year')}", [len(names)])
+
+
+def _breakdown_figure(site: Site, names: list[str], columns: dict[str, list[float]]) -> Figure:
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": title,
+            "y": names,
+            "x": values,
+            "marker": {"color": colour},
+            "hovertemplate": "%{x:,.0f}",
+        }
+        for (title, values), colour in zip(columns.items(), (BLUE, PALE), strict=False)
+    ]
+    layout = {
+        "xaxis": axis(in_money(site, "a year")),
+        "yaxis": {"type": "category", "autorange": "reversed", "ticksuffix": " "},
+    }
+    return Figure(traces, layout, height=110 + 34 * max(len(names), 2))
+
+
+def _cash_flow_figure(site: Site, outcome: Outcome, plain: Outcome | None) -> Figure:
+    ours = np.array(cash_flow(site, outcome))
+    flow = CashFlow(*((np.array(cash_flow(site, plain)) if plain else 0.0) - ours))
+    years = range(len(flow.present))
+    bars = (
+        ("Purchases and salvage", flow.equipment, AMBER),
+        ("Running costs saved" if plain else "Running costs", flow.running, BLUE),
+    )
+    traces: list[dict[str, object]] = [
+        {"type": "bar", "name": name, "x": years, "y": values, "marker": {"color": colour}}
+        for name, values, colour in bars
+        if values.any()
+    ]
+    total = {"name": "Discounted running total", "x": years, "y": flow.present.cumsum()}
+    traces.append(total | {"mode": "lines+markers", "line": {"color": INK}})
+    layout = {
+        "barmode": "relative",
+        "hovermode": "x unified",
+        "xaxis": axis("Year", zeroline=False),
+        "yaxis": axis(in_money(site), hoverformat=",.0f"),
+    }
+    return Figure(traces, layout, "Cash flow against no battery" if plain else "Cash flow", 300)
+
+
+def _parts_table(site: Site, outcome: Outcome) -> Table:
+    rows = [
+        [
+            name,
+            number(part.investment),
+            number(part.om_per_year),
+            number(part.life_years) if np.isfinite(part.life_years) else "-",
+            str(replacements(site.finance, part.life_years)),
+        ]
+        for name, part in zip(_part_names(site, outcome), outcome.purchases, strict=True)
+        if part.investment
+    ]
+    header = ["Part", "Investment", "O&M a year", "Life, years", "Replacements"]
+    return Table(header, rows, "What is bought")

@@ -1,0 +1,53 @@
+"""The report on a result: the recommendation first, and every assumption last."""
+
+from dataclasses import replace
+
+from gridwright.reporting import summary
+from gridwright.reporting.pages import Block, Bullets, Fact, Facts, Page, Section
+from gridwright.reporting.site.assumptions import assumptions_section
+from gridwright.reporting.site.battery import battery_sections
+from gridwright.reporting.site.controllers import controllers_section
+from gridwright.reporting.site.costs import costs_section
+from gridwright.reporting.site.months import months_section
+from gridwright.reporting.site.operation import operation_section
+from gridwright.reporting.uncertainty import sentences, uncertainty_section
+from gridwright.service.allowance import Allowance
+from gridwright.service.causal import compare_strategies
+from gridwright.service.notes import answer_notes, comparison_notes
+from gridwright.service.result import Result
+from gridwright.service.trained_models import Models
+
+# The processor time for each of the three studies that a report adds to its result.
+STUDY_SECONDS = 4.0
+
+
+def site_report(result: Result) -> Page:
+    answer, site = result.answer, result.site
+    if result.comparison is None:
+        comparison = compare_strategies(answer, Models(answer.options), Allowance(STUDY_SECONDS))
+        result = replace(result, comparison=comparison)
+    sections: list[Section | None] = [_recommendation(result)]
+    if result.outcome.feasible:
+        sections += [costs_section(answer), *battery_sections(answer, STUDY_SECONDS)]
+        sections += [operation_section(result), months_section(answer), controllers_section(result)]
+    else:
+        sections.append(operation_section(result))
+    sections += [uncertainty_section(result.uncertainty), assumptions_section(result)]
+    first, last = (site.timeline.label(step)[:10] for step in (0, -1))
+    return Page(
+        "Sizing report" if answer.method else "Dispatch report",
+        site.name,
+        f"{summary.provenance(result)}, {first} to {last}.",
+        [section for section in sections if section],
+    )
+
+
+def _recommendation(result: Result) -> Section:
+    headline = summary.headline(result)
+    blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
+    if result.uncertainty:
+        blocks.append(" ".join(sentences(result.uncertainty.to_dict())))
+    notes = [*comparison_notes(result.answer, result.comparison), *answer_notes(result.answer)]
+    if cautions := [note for note in notes if note not in headline]:
+        blocks.append(Bullets(cautions))
+    return Section("Recommendation" if result.answer.method else "Result", blocks)

@@ -1,0 +1,156 @@
+"""A result in a sentence and a few figures, for the terminal and the top of the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gridwright.service.answer import free_sizes, has_battery
+from gridwright.service.digits import listed, money, number, percent
+from gridwright.service.notes import no_battery_verdict
+from gridwright.service.result import Result
+from gridwright.service.savings import Savings
+from gridwright.simulate.site import PV_KW, Site, Sizes
+
+# A label, a figure, and what to read it with.
+Line = tuple[str, str, str]
+
+
+def sources(site: Site, sizes: Sizes) -> list[tuple[str, str, float]]:
+    """Each size but the battery's: its key in the site file, its name in a sentence, and its kW."""
+    labels = ("PV", "wind", *(f"generator {unit.name}" for unit in site.generators))
+    return list(zip(site.size_names[PV_KW:], labels, sizes.vector()[PV_KW:].tolist(), strict=True))
+
+
+def headline(result: Result) -> str:
+    site, sizes, saving = result.site, result.sizes, result.savings.annual_saving
+    if not result.outcome.feasible:
+        return "The proposed sizes break one of the site's limits. Do not build them."
+    cost = f"The site costs {money(result.annual_cost, site.currency)} a year."
+    free = free_sizes(site)
+    chosen = listed(list(_chosen_parts(result, free)))
+    if not has_battery(result.outcome):
+        verdict = f"{no_battery_verdict(result.answer)} " if "battery.kwh" in free else ""
+        return verdict + (f"Build {chosen}. " if chosen else "") + cost
+    if saving is None:
+        return f"Build {chosen}. {cost}" if chosen else cost
+    amount = money(abs(saving), site.currency)
+    effect = f"saves {amount} a year" if saving >= 0 else f"costs {amount} a year more than none"
+    if chosen and saving >= 0:
+        paid = ", after paying for itself" if result.outcome.purchases[0].investment else ""
+        return f"Build {chosen}. The battery {effect}{paid}."
+    if chosen:
+        return f"The {result.answer.method} method gives {chosen}. The battery {effect}."
+    return f"{cost} Its {number(sizes.battery_kwh)} kWh battery {effect}."
+
+
+def _chosen_parts(result: Result, free: list[str]) -> Iterator[str]:
+    sizes = result.sizes
+    if has_battery(result.outcome) and ("battery.kwh" in free or "battery.kw" in free):
+        yield f"a battery of {number(sizes.battery_kwh)} kWh and {number(sizes.battery_kw)} kW"
+    for key, label, kw in sources(result.site, sizes):
+        if kw and key in free:
+            yield f"{number(kw)} kW of {label}"
+
+
+def lines(result: Result) -> list[Line]:
+    record = result.to_dict()
+    groups = (_size_lines, _money_lines, _service_lines)
+    return [*(line for group in groups for line in group(result, record)), _proof_line(result)]
+
+
+def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+    site, sizes, free = result.site, result.sizes, free_sizes(result.site)
+
+    def remark(*keys: str) -> str:
+        words = [] if any(key in free for key in keys) or not free else ["fixed"]
+        for units in (record["units"][key] for key in keys if key in record["units"]):
+            words.append(f"{units['count']:,} units of {number(units['each'], 5)}")
+        return ", ".join(words)
+
+    if site.battery:
+        yield "Battery energy", f"{number(sizes.battery_kwh)} kWh", remark("battery.kwh")
+        hours = sizes.battery_kwh / sizes.battery_kw if sizes.battery_kw else 0.0
+        detail = remark("battery.kw") if site.battery.c_rate is None else ""
+        duration = f"{number(hours, 2)} kWh per kW" if hours else ""
+        yield "Battery power", f"{number(sizes.battery_kw)} kW", detail or duration
+    if site.pv:
+        yield "PV", f"{number(sizes.pv_kw)} kW", remark("pv.kw")
+    if site.wind:
+        yield "Wind", f"{number(sizes.wind_kw)} kW", remark("wind.kw")
+    for unit, kw in zip(site.generators, sizes.generator_kw, strict=True):
+        yield f"Generator {unit.name}", f"{number(kw)} kW", remark(f"generators.{unit.name}.kw")
+
+
+def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+    currency, saved, outcome = result.site.currency, result.savings, result.outcome
+    if not outcome.feasible:
+        return
+    compared = has_battery(outcome) and saved.annual_saving is not None
+    extra, plain = saved.extra_investment or 0.0, result.annual_cost_without_battery
+    if outcome.investment:
+        differs = compared and number(extra) != number(outcome.investment)
+        detail = f"{number(abs(extra))} {'more' if extra >= 0 else 'less'} than with no battery"
+        yield "Investment", money(outcome.investment, currency), detail if differs else ""
+    detail = f"{number(plain)} with no battery" if compared else ""
+    yield "Annual cost", money(outcome.annual_cost, currency), detail
+    if compared:
+        is_priced = outcome.purchases[0].investment > 0
+        detail = "after equipment costs" if is_priced else "the battery has no price"
+        yield "Yearly saving", money(saved.annual_saving, currency), detail
+        yield from _causal_lines(result, record["causal"])
+        if is_priced:
+            yield _payback_line(saved)
+    if outcome.lcoe is not None:
+        yield "Cost per kWh", money(outcome.lcoe, currency), ""
+
+
+def _payback_line(saved: Savings) -> Line:
+    years, running = saved.payback_years, saved.running_saving_per_year or 0.0
+    change = f"running costs {'fall' if running >= 0 else 'rise'} by {number(abs(running))} a year"
+    return "Payback", "none" if years is None else f"{years:.1f} years", change
+
+
+def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Line]:
+    if causal is None:
+        return
+    currency = result.site.currency
+    if result.site.strategy != "optimal":
+        ceiling = money(causal["annual_saving_with_foresight"], currency)
+        yield "Saving with foresight", ceiling, "for the same sizes"
+    if causal["strategy"] is None:
+        yield "Saving without foresight", "none", "each strategy breaks a limit"
+    elif causal["strategy"] != result.site.strategy:
+        saving = money(causal["annual_saving"], currency)
+        yield "Saving without foresight", saving, f"under {causal['strategy']}"
+
+
+def _service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+    site, energy = result.site, result.outcome.energy
+    if site.pv or site.wind:
+        yield "Renewable share", percent(record["renewable_fraction"]), ""
+    if energy.unserved_kwh > 1e-9 * energy.load_kwh:
+        share = percent(energy.unserved_kwh / energy.load_kwh)
+        yield "Unserved load", share, f"{number(energy.unserved_kwh)} kWh"
+    if hours := record["outage_survival"]:
+        least = f"{number(hours['least_hours'])} h at worst"
+        yield "Outage survived", f"{number(hours['mean_hours'])} h", f"on average; {least}"
+
+
+def _proof_line(result: Result) -> Line:
+    if not result.outcome.feasible:
+        return "Status", "infeasible", "breaks a limit"
+    if result.gap is None:
+        return "Gap", "unknown", "no bound is proven"
+    if result.status == "optimal":
+        return "Gap", "<0.01%", "proven optimal"
+    stopped = "stopped at the time limit" if result.status == "time_limit" else "not proven optimal"
+    return "Gap", percent(result.gap), stopped
+
+
+def provenance(result: Result) -> str:
+    answer, timeline = result.answer, result.site.timeline
+    words = [f"Method {answer.method}"] if answer.method else ["Dispatch"]
+    words += [f"model {name}" for name in (answer.model, answer.learned.name) if name]
+    foresight = " (perfect foresight)" if answer.site.strategy == "optimal" else ""
+    words.append(f"strategy {answer.site.strategy}{foresight}")
+    words.append(f"{timeline.steps:,} steps of {timeline.step_minutes} min")
+    return ", ".join(words)

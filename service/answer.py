@@ -1,0 +1,200 @@
+"""Propose and check: a model or an optimiser chooses sizes, and the simulator prices them."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+from gridwright.service.allowance import stopwatch
+from gridwright.service.options import Options
+from gridwright.service.trained_models import LearnedController, Models
+from gridwright.simulate.audit import audit
+from gridwright.simulate.dispatch.foresight import solution
+from gridwright.simulate.dispatch.strategies import Controller, operate
+from gridwright.simulate.effort import Effort
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.outcome import Outcome, Solution
+from gridwright.simulate.shortfall import impossible
+from gridwright.simulate.site import BATTERY_KW, Site, Sizes
+from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
+
+# The site without its battery may use this much of the time limit.
+_BASELINE_SHARE = 1 / 3
+_NO_CONTROLLER = LearnedController(None, None, ())
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A solution, with what it is to be compared with and how it was found.
+
+    Attributes:
+        site: The site under the strategy that was used.
+        method: None for dispatch, which chooses no sizes.
+        without_battery: The other free sizes chosen again; None if no such design is feasible.
+        seconds: The time that both took to find, less any spent on compiling.
+    """
+
+    site: Site
+    options: Options
+    method: str | None
+    model: str | None
+    learned: LearnedController
+    solution: Solution
+    without_battery: Solution | None
+    notes: tuple[str, ...]
+    seconds: float = 0.0
+
+
+def size_site(site: Site, options: Options, models: Models | None = None) -> Answer:
+    """Choose a site's free sizes by `options.method`."""
+    return _timed(lambda: _answer(site, options, models or Models(options), options.method))
+
+
+def dispatch_site(site: Site, options: Options, models: Models | None = None) -> Answer:
+    """Operate a site whose sizes are all fixed."""
+    if free := free_sizes(site):
+        raise InputError(
+            f"{site.name}: dispatch needs every size fixed, but {', '.join(free)} "
+            f"{'is' if len(free) == 1 else 'are'} free. Write a number for each in the site file, "
+            "or use `gridwright size` to choose them."
+        )
+    return _timed(lambda: _answer(site, options, models or Models(options), None))
+
+
+def free_sizes(site: Site) -> list[str]:
+    """The keys of the sizes that are to be chosen. Power that follows a C-rate is not one."""
+    follows = BATTERY_KW if site.battery and site.battery.c_rate is not None else None
+    sizes = enumerate(zip(site.size_names, site.size_ranges, strict=True))
+    return [name for place, (name, size) in sizes if size.is_free and place != follows]
+
+
+def _timed(find: Callable[[], Answer]) -> Answer:
+    """Compiling on a first run must not eat the time limit, so a search that it cut is repeated."""
+    while True:
+        with stopwatch(time.perf_counter) as lap:
+            answer = find()
+        baseline = answer.without_battery
+        if not (lap.compiled and (answer.solution.timed_out or (baseline and baseline.timed_out))):
+            return replace(answer, seconds=lap.seconds)
+
+
+def _answer(given: Site, options: Options, models: Models, method: str | None) -> Answer:
+    site = given if options.strategy is None else replace(given, strategy=options.strategy)
+    needs_learned = site.strategy == "learned" or options.dispatch_model is not None
+    learned = models.learned() if needs_learned else _NO_CONTROLLER
+    if site.strategy != "learned":
+        learned = _NO_CONTROLLER
+    if method == "surrogate" or options.model is not None:
+        models.sizing()
+
+    limit, controller = options.time_limit_seconds, learned.controller
+    deadline, baseline = Effort(limit).deadline(), None
+    if site.battery:
+        baseline = size_without_battery(site, Effort(_BASELINE_SHARE * limit), controller)
+    effort = Effort(max(deadline.seconds_left, _BASELINE_SHARE * limit))
+    found, model = _solve(site, options, models, method, effort, controller)
+    if method in ("auto", "exact") and baseline:
+        found = _or_without_battery(site, found, baseline)
+    baseline = _or_answer(site, baseline, found)
+    notes = (*learned.notes, *_option_notes(given, site, options, method))
+    return Answer(site, options, method, model, learned, found, baseline, notes)
+
+
+def _solve(
+    site: Site,
+    options: Options,
+    models: Models,
+    method: str | None,
+    effort: Effort,
+    controller: Controller | None,
+) -> tuple[Solution, str | None]:
+    """The solution, and the name of the sizing model that had a part in it."""
+    if not free_sizes(site):
+        found = operate(site, site.smallest_sizes, effort, controller)
+        if not found.outcome.feasible:
+            raise impossible(site, found.outcome)
+        note = "Every size is fixed, so the site was operated as it is."
+        return _noted(found, note) if method else found, None
+    if method == "exact":
+        return size_exact(site, None, effort, controller), None
+    if method == "pso":
+        from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
+
+        return size_by_swarm(site, Swarm(seed=options.seed), effort, controller), None
+    if method == "surrogate":
+        model = models.sizing()
+        proposal = model.propose(site)
+        # The floor that `operate` proves holds for these sizes only, and says nothing of others.
+        found = replace(operate(site, proposal.sizes, effort, controller), lower_bound=None)
+        return _noted(found, *proposal.notes), model.name
+    start, name, notes = _start(site, models)
+    return _noted(size_exact(site, start, effort, controller), *notes), name
+
+
+def _start(site: Site, models: Models) -> tuple[Sizes | None, str | None, tuple[str, ...]]:
+    """Where `auto` sets out from, the model that said so, and the reason."""
+    if not is_slow(site):
+        return None, None, ("Solved by the exact optimiser, which needs no model on this site.",)
+    from gridwright.models.registry.versions import NoModelError
+
+    try:
+        model = models.sizing()
+    except NoModelError:
+        return None, None, ("There is no trained model here, so the search ran without one.",)
+    except InputError as error:
+        return None, None, (f"The search ran without a model. {error}",)
+    proposal = model.propose(site)
+    if not proposal.in_training_range:
+        return None, None, (*proposal.notes, "The search therefore ran without the model.")
+    return proposal.sizes, model.name, (f"The search started from the proposal of {model.name}.",)
+
+
+def _noted(found: Solution, *notes: str) -> Solution:
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def has_battery(outcome: Outcome) -> bool:
+    return bool(outcome.sizes.battery_kwh or outcome.sizes.battery_kw)
+
+
+def _or_without_battery(site: Site, found: Solution, baseline: Solution) -> Solution:
+    """The design with no battery, if the site allows it and a search has missed that it is best."""
+    smallest, plain = site.smallest_sizes, baseline.outcome
+    if smallest.battery_kwh or smallest.battery_kw or plain.annual_cost > found.outcome.annual_cost:
+        return found
+    outcome = audit(site, plain.sizes, plain.schedule)
+    if not outcome.feasible or outcome.annual_cost > found.outcome.annual_cost:
+        return found
+    floor = -inf if found.lower_bound is None else found.lower_bound
+    return _noted(solution(outcome, floor, found.timed_out), *found.notes)
+
+
+def _or_answer(site: Site, baseline: Solution | None, found: Solution) -> Solution | None:
+    """An answer with no battery is itself a design without one, and may be the best known."""
+    if has_battery(found.outcome) or not found.outcome.feasible:
+        return baseline
+    if site.battery is None:
+        return found
+    outcome = audit(site.without_battery(), found.outcome.sizes, found.outcome.schedule)
+    if baseline and baseline.outcome.annual_cost <= outcome.annual_cost:
+        return baseline
+    return Solution(outcome, timed_out=found.timed_out)
+
+
+def _option_notes(given: Site, site: Site, options: Options, method: str | None) -> Iterator[str]:
+    if site.strategy != given.strategy:
+        yield f"The strategy is {site.strategy}, in place of the site's own {given.strategy}."
+        if site.strategy == "cycle_charging" and site.battery:
+            yield f"A started generator stays on until soc_setpoint {site.battery.soc_setpoint:g}."
+    if options.model is not None and method in ("exact", "pso"):
+        yield f"The {method} method uses no sizing model, so {options.model} had no part in this."
+    if options.dispatch_model is not None and site.strategy != "learned" and not options.causal:
+        yield f"The dispatch model applies only under the learned strategy, not {site.strategy}."
+    if options.seed and method != "pso":
+        yield "The seed applies only to the pso method."
+
+
+def sizes_record(site: Site, sizes: Sizes) -> dict[str, Any]:
+    names = (unit.name for unit in site.generators)
+    return sizes._asdict() | {"generator_kw": dict(zip(names, sizes.generator_kw, strict=True))}

@@ -1,0 +1,94 @@
+"""A design's cost under each controller that a real site could run, and with perfect foresight."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import isclose
+from typing import NamedTuple
+
+from gridwright.models.registry.versions import NoModelError
+from gridwright.service.allowance import Allowance
+from gridwright.service.answer import Answer, has_battery
+from gridwright.service.trained_models import Models
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.site import RULES, Site
+
+# The strategies that know only the past, quickest first.
+CAUSAL = (*RULES, "learned", "forecast")
+
+
+class Run(NamedTuple):
+    """`annual_cost` is None where the strategy breaks one of the site's limits."""
+
+    strategy: str
+    annual_cost: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    runs: tuple[Run, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def foresight(self) -> Run:
+        return self.runs[0]
+
+    @property
+    def best_causal(self) -> Run | None:
+        feasible = [run for run in self.runs[1:] if run.annual_cost is not None]
+        return min(feasible, key=lambda run: run.annual_cost or 0.0, default=None)
+
+
+def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> Comparison | None:
+    """Run the answer's sizes under each strategy. None if it has no battery or breaks a limit."""
+    outcome = answer.solution.outcome
+    if not (outcome.feasible and has_battery(outcome)):
+        return None
+    outcomes, notes = dict[str, Outcome](), list[str]()
+    for strategy in ("optimal", *_distinct(answer.site)):
+        if strategy == answer.site.strategy:
+            outcomes[strategy] = outcome
+        elif strategy not in ("optimal", *RULES) and not allowance.covers_another:
+            notes.append(f"There was no time left to try the {strategy} strategy.")
+        else:
+            try:
+                with allowance.spending():
+                    outcomes[strategy] = _run(answer, strategy, models, allowance)
+            except NoModelError:
+                notes.append("The learned strategy was not tried: no controller is trained here.")
+            except InputError as error:
+                notes.append(f"The {strategy} strategy was not tried. {error}")
+    runs = (Run(name, one.annual_cost if one.feasible else None) for name, one in outcomes.items())
+    return Comparison(tuple(runs), (*_on_beating_foresight(outcomes), *notes))
+
+
+def _on_beating_foresight(outcomes: dict[str, Outcome]) -> Iterator[str]:
+    """Why a controller that knows less can cost less."""
+    foresight = outcomes.get("optimal")
+    feasible = [strategy for strategy, outcome in outcomes.items() if outcome.feasible]
+    if foresight is None or not foresight.feasible:
+        return
+    cheapest = min(feasible, key=lambda strategy: outcomes[strategy].annual_cost)
+    if isclose(outcomes[cheapest].annual_cost, foresight.annual_cost):
+        return
+    spent_kwh = foresight.schedule.stored_kwh[-1] - outcomes[cheapest].schedule.stored_kwh[-1]
+    reason = (
+        f"It ends with {spent_kwh / foresight.sizes.battery_kwh:.0%} of the battery's capacity "
+        "less in store, while optimal must end as full as it began."
+        if spent_kwh > 0.005 * foresight.sizes.battery_kwh
+        else "On this site, the schedule found with foresight is not the best possible."
+    )
+    yield f"The {cheapest} strategy costs less than optimal. {reason}"
+
+
+def _distinct(site: Site) -> list[str]:
+    """Two of the rules differ from load following only in how they run a generator."""
+    idle = () if site.generators else ("cycle_charging", "combined")
+    return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
+
+
+def _run(answer: Answer, strategy: str, models: Models, allowance: Allowance) -> Outcome:
+    controller = models.learned().controller if strategy == "learned" else None
+    site, sizes = replace(answer.site, strategy=strategy), answer.solution.outcome.sizes
+    return operate(site, sizes, allowance.effort(site), controller).outcome

@@ -1,0 +1,279 @@
+"""A controller for a live site: one reading in, one action out, with state that can be saved."""
+
+import json
+import os
+import warnings
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridwright.inputs.atomic import write_text
+from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
+from gridwright.models.dispatch.policy import Policy
+from gridwright.models.registry.versions import CHAMPION, Place
+from gridwright.service.controllers import load_policy, require_built
+from gridwright.service.live.readings import Checks, ReadingWarning
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.dispatch.mpc.knowledge import (
+    HISTORY_DAYS,
+    TRAIL_ROWS,
+    Knowledge,
+    clock_at,
+)
+from gridwright.simulate.dispatch.mpc.loop import forecast_installation, run_unaided
+from gridwright.simulate.dispatch.mpc.memory import (
+    GRID_UP,
+    MONTH,
+    SINCE_PLAN,
+    STEPS_SEEN,
+    USABLE_KWH,
+    new_memory,
+)
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import Site
+
+FORMAT_VERSION = 1
+# A load above this multiple of the site file's peak, or output above this one of the rating, is
+# taken for a fault of the meter.
+_MOST_LOAD, _MOST_OUTPUT = 5.0, 1.5
+# The history's rows: four of readings, of which the load is first, then what the forecasts note.
+_LOAD, _HISTORY_ROWS = 0, 5 + TRAIL_ROWS
+
+
+class Action(NamedTuple):
+    """What to do in the step that starts at `time`, as mean kW. `stored_kwh` is for its end."""
+
+    time: datetime
+    curtailed_kw: float
+    charge_kw: float
+    discharge_kw: float
+    stored_kwh: float
+    import_kw: float
+    export_kw: float
+    flexible_kw: float
+    unserved_kw: float
+    generator_kw: dict[str, float]
+    generator_on: dict[str, bool]
+    warnings: tuple[str, ...]
+
+
+class Controller:
+    """Operates a built site one step at a time, exactly as `dispatch` does in one go.
+
+    Args:
+        site: From `load_site`, with every size fixed. It gives the equipment, the tariff and the
+            length of a step. Its load only bounds what counts as a plausible reading.
+        strategy: `learned`, or `forecast`, which needs no model.
+        model: For `learned`: an alias, a version or an MLflow model URI.
+        workspace: Where the model is registered.
+        state: What `state()` gave, to go on from there.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        strategy: str = "learned",
+        model: str | Policy = CHAMPION,
+        workspace: Place = None,
+        state: str | None = None,
+    ) -> None:
+        if strategy not in ("learned", "forecast"):
+            raise InputError(f"A live controller is `learned` or `forecast`, not {strategy!r}.")
+        require_built(site)
+        self._policy = None
+        if strategy == "learned":
+            self._policy = model if isinstance(model, Policy) else load_policy(model, workspace)
+        self._site, self._sizes, self._strategy = site, site.smallest_sizes, strategy
+        install = policy_installation if self._policy else forecast_installation
+        self._installation = install(site, self._sizes)
+        self._memory = new_memory(self._installation, self._installation.knowledge(0, 0))
+        self._position, self._history = 0, np.zeros((_HISTORY_ROWS, 0))
+        if state is not None:
+            self._resume(state)
+
+    def step(
+        self,
+        load_kw: float | None,
+        pv_kw: float | None = None,
+        wind_kw: float | None = None,
+        *,
+        stored_kwh: float | None = None,
+        time: datetime | None = None,
+        grid_available: bool = True,
+        flexible_limit_kw: float | None = None,
+    ) -> Action:
+        """Decide the next step from its readings.
+
+        Args:
+            load_kw: The load to serve.
+            pv_kw, wind_kw: What they could make, before curtailment.
+            stored_kwh: The battery's own measure as the step starts. If None, it is counted.
+            time: The step's start on the site's clock. If None, it follows the last step, and the
+                first is the site file's first.
+            grid_available: False in an outage.
+            flexible_limit_kw: What a flexible load can take now.
+
+        A missing or absurd reading never raises. It gives a `ReadingWarning` and a safe action:
+        the battery rests if the grid can carry the site, and no renewable output is counted on.
+        """
+        checks = Checks()
+        notes = self._move_to(time)
+        readings = self._checked(checks, load_kw, pv_kw, wind_kw, flexible_limit_kw)
+        if stored_kwh is not None:
+            self._measure(checks, stored_kwh)
+        t = self._history.shape[1]
+        knowledge = self._installation.knowledge(self._position - t, self._position + 1)
+        series, memory = knowledge.plant.series, self._memory
+        rows = _history_rows(knowledge)
+        for row, past in zip(rows, self._history, strict=True):
+            row[:t] = past
+        for row, reading in zip(rows, readings, strict=False):
+            row[t] = reading
+        if not grid_available:
+            series.import_limit_kw[t] = series.export_limit_kw[t] = 0.0
+        if checks.faults and series.import_limit_kw[t] > 0:
+            series.may_charge[t] = False
+            series.may_discharge[t] = series.import_limit_kw[t] < readings[_LOAD]
+        peak_kw = memory.peak_kw[:, 0] * (memory.counts[MONTH] == knowledge.clock.month[t])
+
+        out = Schedule.blank(1, len(self._site.generators))
+        if self._policy:
+            weights = self._policy.weights_for(self._site)
+            run_policy(knowledge, memory, weights, t, out, Record.blank(0, memory))
+        else:
+            run_unaided(knowledge, memory, t, out)
+        if checks.faults:  # A guess must not pass for a peak that has been paid for.
+            memory.peak_kw[:, 0] = peak_kw
+        self._keep(np.array([row[: t + 1] for row in rows]))
+        action = self._action(out, (*notes, *checks.faults))
+        self._position += 1
+        for warning in action.warnings:
+            warnings.warn(warning, ReadingWarning, stacklevel=2)
+        return action
+
+    def state(self) -> str:
+        """All that the controller remembers, as JSON."""
+        stored = {
+            "format_version": FORMAT_VERSION,
+            "made_for": self._made_for(),
+            "position": self._position,
+            "history": self._history.tolist(),
+            "memory": {name: array.tolist() for name, array in self._memory._asdict().items()},
+        }
+        return json.dumps(stored)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `state()` to a file, whole or not at all."""
+        write_text(Path(path), self.state())
+
+    def _made_for(self) -> dict[str, Any]:
+        timeline = self._site.timeline
+        return {
+            "strategy": self._strategy,
+            "sizes": self._sizes.vector().tolist(),
+            "step": timeline.step_minutes,
+            "first step": timeline.start.isoformat(),
+        }
+
+    def _resume(self, state: str) -> None:
+        remedy = "Pass the text that `state()` gave, or start with no state."
+        try:
+            stored = json.loads(state)
+            if stored["format_version"] != FORMAT_VERSION:
+                raise InputError(f"The controller's state is from another release. {remedy}")
+            for name, value in self._made_for().items():
+                if stored["made_for"][name] != value:
+                    raise InputError(f"The state was saved for another {name}. {remedy}")
+            self._position = int(stored["position"])
+            self._history = np.array(stored["history"], dtype=float).reshape(_HISTORY_ROWS, -1)
+            for name, array in self._memory._asdict().items():
+                array[...] = np.reshape(stored["memory"][name], array.shape)
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, OverflowError):
+            raise InputError(f"The state is damaged, or is another site's. {remedy}") from None
+        if not all(np.isfinite(array).all() for array in (self._history, *self._memory)):
+            raise InputError(f"The state is damaged. {remedy}")
+        # The kernels index by the counts, and trust them.
+        seen, since_plan = self._memory.counts[[STEPS_SEEN, SINCE_PLAN]]
+        longest_since = max(seen - 1, 0) % self._installation.pace.replan
+        if not 0 <= since_plan <= longest_since or seen < min(self._history.shape[1], 1):
+            raise InputError(f"The state is damaged. {remedy}")
+
+    def _clock(self, position: int) -> np.datetime64:
+        return clock_at(self._site.timeline, np.array([position]))[0]  # type: ignore[no-any-return]
+
+    def _move_to(self, time: datetime | None) -> list[str]:
+        """Go to the step at this time. Those that were skipped are filled from the day before."""
+        if time is None:
+            return []
+        due, timeline = self._clock(self._position), self._site.timeline
+        if not isinstance(time, datetime) or time != time:
+            return [f"The time {time!r} is not a date and time, so {due} is assumed."]
+        stamp = np.datetime64(time.replace(tzinfo=None), "s")
+        step, position = np.timedelta64(timeline.step_minutes, "m"), self._position
+        for _ in range(2):  # The second pass allows for a clock change in between.
+            position += round(float((stamp - self._clock(position)) / step))
+        skipped, self._position = position - self._position, position
+        if skipped == 0 or self._history.size == 0:
+            return []
+        pace, history = self._installation.pace, self._history
+        missing = min(max(skipped, 0), HISTORY_DAYS * pace.day)
+        last_day = history[:, -pace.day :]
+        self._keep(np.hstack([history, last_day[:, np.arange(missing) % last_day.shape[1]]]))
+        self._memory.counts[GRID_UP] = -1  # so that it plans again
+        self._memory.interval[:] = 0.0
+        return [f"The reading for {due} was due, and one for {self._clock(position)} came."]
+
+    def _checked(
+        self, checks: Checks, load_kw: object, pv_kw: object, wind_kw: object, flexible_kw: object
+    ) -> tuple[float, float, float, float]:
+        site, sizes, day = self._site, self._sizes, self._installation.pace.day
+        loads_kw, peak_kw = self._history[_LOAD], float(site.load_kw.max())
+        guess_kw = max(loads_kw[-1], loads_kw[-day:][0]) if len(loads_kw) else peak_kw
+        most_pv_kw, most_wind_kw = (
+            max(_MOST_OUTPUT * rating_kw, float(made_kw.max()))
+            for rating_kw, made_kw in zip(
+                (sizes.pv_kw, sizes.wind_kw), site.production_kw(sizes), strict=True
+            )
+        )
+        flexible = site.flexible_load
+        most_flexible_kw = _MOST_LOAD * float(flexible.limit_kw.max()) if flexible else 0.0
+        return (
+            checks.number("load_kw", load_kw, _MOST_LOAD * peak_kw, float(guess_kw)),
+            checks.number("pv_kw", pv_kw, most_pv_kw, 0.0),
+            checks.number("wind_kw", wind_kw, most_wind_kw, 0.0),
+            checks.number("flexible_limit_kw", flexible_kw, most_flexible_kw, 0.0),
+        )
+
+    def _measure(self, checks: Checks, stored_kwh: object) -> None:
+        store, kwh = self._installation.problem.plant.store, self._sizes.battery_kwh
+        amounts, floor_kwh = self._memory.amounts, store.soc_min * kwh
+        counted_kwh = float(amounts[USABLE_KWH]) + floor_kwh
+        measured_kwh = checks.number("stored_kwh", stored_kwh, 1.05 * kwh, counted_kwh)
+        if measured_kwh != counted_kwh:
+            amounts[USABLE_KWH] = np.clip(measured_kwh - floor_kwh, 0, store.usable_share * kwh)
+
+    def _keep(self, history: Floats) -> None:
+        self._history = history[:, -HISTORY_DAYS * self._installation.pace.day :]
+
+    def _action(self, out: Schedule, notes: tuple[str, ...]) -> Action:
+        names = [unit.name for unit in self._site.generators]
+        return Action._make(
+            (
+                self._clock(self._position).astype(datetime),
+                *(float(flow[0]) for flow in out[:-2]),
+                dict(zip(names, out.generator_kw[:, 0].tolist(), strict=True)),
+                dict(zip(names, out.generator_on[:, 0].tolist(), strict=True)),
+                notes,
+            )
+        )
+
+
+def _history_rows(knowledge: Knowledge) -> tuple[Floats, ...]:
+    series = knowledge.plant.series
+    readings = (series.load_kw, series.pv_per_kw, series.wind_per_kw, series.flexible_limit_kw)
+    return (*readings, knowledge.clear_sky_kw, *knowledge.trail)

@@ -1,0 +1,73 @@
+"""Checksums of all that an answer depends on, so that only a true repeat is skipped."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from gridwright.inputs.site_text import read_document
+from gridwright.inputs.tables.limits import check_bytes
+from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+from gridwright.models.registry.versions import find_model
+from gridwright.service.options import Options
+from gridwright.service.portfolio.members import Member
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.source_code import code_stamp
+
+
+def run_fingerprint(options: Options, load_keys: Mapping[str, Any]) -> str:
+    """Of the options, the models that they name and the program itself."""
+    digest = hashlib.sha256(repr((replace(options, workspace=None), load_keys)).encode())
+    models = [(DISPATCH_MODEL, options.dispatch_model)]
+    if options.method in ("auto", "surrogate"):
+        models.append((SIZING_MODEL, options.model))
+    for name, reference in models:
+        with suppress(InputError, ModuleNotFoundError):
+            found = find_model(name, reference or "champion", options.workspace)
+            digest.update(found.label.encode() + _content(found.file))
+    digest.update(code_stamp(__package__ + ".run").encode())
+    return digest.hexdigest()
+
+
+def member_fingerprint(member: Member, run: str) -> str:
+    """Of a site file, its load, and every file that a value in it could name."""
+    site = Path(member.site)
+    digest = hashlib.sha256(repr((run, member)).encode() + _content(site))
+    files = [Path(member.load)] if member.load else []
+    with suppress(InputError):  # The site will get an error row, and those are never reused.
+        for text in _texts(read_document(site)):
+            name = os.path.expanduser(text) if "\0" not in text else ""  # noqa: PTH111
+            for spelling in dict.fromkeys((name, name.strip().replace("\\", "/"))):
+                files.append(site.parent / spelling)
+    for file in files:
+        digest.update(_content(file))
+    return digest.hexdigest()
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if not (key == "values" and isinstance(item, list)):
+                yield from _texts(item)
+
+
+def _content(path: Path) -> bytes:
+    """Nothing for what is not a file that could be read."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            state = path.stat()
+            check_bytes(state.st_size, str(path))
+            return _checksum(path.absolute(), state.st_size, state.st_mtime_ns, state.st_ctime_ns)
+    return b""
+
+
+@lru_cache(maxsize=64)
+def _checksum(path: Path, *_state: int) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()

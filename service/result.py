@@ -1,0 +1,218 @@
+"""The result of `size` and `dispatch`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from gridwright.service.answer import Answer, sizes_record
+from gridwright.service.escaping import strict
+from gridwright.service.notes import answer_notes, comparison_notes
+from gridwright.service.savings import Savings, savings
+from gridwright.simulate.economics.finance import replacements
+from gridwright.simulate.outcome import Outcome, Status
+from gridwright.simulate.site import Site, Sizes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gridwright.service.causal import Comparison
+    from gridwright.service.uncertainty.result import Uncertainty
+
+FORMAT_VERSION = 1
+
+_ENERGY_KEYS = (
+    *("load_kwh", "import_kwh", "export_kwh"),
+    *("generator_kwh", "curtailed_kwh", "unserved_kwh"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """An audited answer. `to_dict()` has every figure, and `schedule` every step.
+
+    A design that breaks one of the site's limits has status `infeasible`, and no costs.
+    """
+
+    answer: Answer
+    comparison: "Comparison | None" = None
+    uncertainty: "Uncertainty | None" = None
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.site.name!r}: {self.status}, {self.sizes}, {self.annual_cost}>"
+
+    @property
+    def site(self) -> Site:
+        return self.answer.site
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.answer.solution.outcome
+
+    @property
+    def sizes(self) -> Sizes:
+        return self.outcome.sizes
+
+    @property
+    def status(self) -> Status:
+        return self.answer.solution.status
+
+    @property
+    def annual_cost(self) -> float | None:
+        return self.outcome.annual_cost if self.outcome.feasible else None
+
+    @property
+    def annual_cost_without_battery(self) -> float | None:
+        baseline = self.answer.without_battery
+        return baseline.outcome.annual_cost if baseline else None
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.answer.solution.lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        return self.answer.solution.gap
+
+    @property
+    def savings(self) -> Savings:
+        return savings(self.answer)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What to know about the answer, then what was assumed or repaired in the site."""
+        notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
+        notes += self.comparison.notes if self.comparison else ()
+        notes += self.uncertainty.assessment.notes if self.uncertainty else ()
+        return tuple(dict.fromkeys((*notes, *self.site.notes)))
+
+    @cached_property
+    def schedule(self) -> "pd.DataFrame":
+        """A row for each step, which `time` names by its start on the site's clock."""
+        import pandas as pd
+
+        site, flows = self.site, self.outcome.schedule
+        pv_kw, wind_kw = site.production_kw(self.sizes)
+        columns: dict[str, Any] = {
+            "time": site.timeline.calendar.clock.astype("datetime64[s]"),
+            "load_kw": site.demand_kw,
+            "pv_kw": pv_kw,
+            "wind_kw": wind_kw,
+            "curtailed_kw": flows.curtailed_kw,
+            "charge_kw": flows.charge_kw,
+            "discharge_kw": flows.discharge_kw,
+            "stored_kwh": flows.stored_kwh,
+            "import_kw": flows.import_kw,
+            "export_kw": flows.export_kw,
+            "unserved_kw": flows.unserved_kw,
+        }
+        if site.flexible_load:
+            columns["flexible_kw"] = flows.flexible_kw
+        for row, unit in enumerate(site.generators):
+            columns[f"generator_{unit.name}_kw"] = flows.generator_kw[row]
+            columns[f"generator_{unit.name}_on"] = flows.generator_on[row].astype(int)
+        return pd.DataFrame(columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's own types. A figure that does not apply is None."""
+        answer, site, outcome = self.answer, self.site, self.outcome
+        names = [unit.name for unit in site.generators]
+
+        def priced(value: Any) -> Any:
+            return value if outcome.feasible else None
+
+        record: dict[str, Any] = strict(
+            {
+                "format_version": FORMAT_VERSION,
+                "name": site.name,
+                "currency": site.currency,
+                "method": answer.method,
+                "strategy": site.strategy,
+                "model": answer.model if answer.method else answer.learned.name,
+                "status": self.status,
+                "sizes": sizes_record(site, self.sizes),
+                "annual_cost": self.annual_cost,
+                "annual_cost_without_battery": self.annual_cost_without_battery,
+                "operating_cost": priced(outcome.operating_cost),
+                "npc": priced(outcome.npc),
+                "lcoe": priced(outcome.lcoe),
+                "lower_bound": self.lower_bound,
+                "gap": self.gap,
+                "energy": {key: getattr(outcome.energy, key) for key in _ENERGY_KEYS},
+                "investment": priced(outcome.investment),
+                **self.savings._asdict(),
+                "sizes_without_battery": answer.without_battery
+                and sizes_record(site, answer.without_battery.outcome.sizes),
+                "units": self._units(),
+                "operating_costs": priced(outcome.costs._asdict()),
+                "parts": priced(self._parts()),
+                "battery": site.battery and self._battery(),
+                "generators": {
+                    name: use._asdict() for name, use in zip(names, outcome.generators, strict=True)
+                },
+                "flexible_load_kwh": site.flexible_load and outcome.energy.flexible_kwh,
+                "emissions_kg": outcome.emissions_kg if _counts_emissions(site) else None,
+                "renewable_fraction": outcome.renewable_fraction,
+                "outage_survival": self._survival,
+                "causal": self._causal(),
+                "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
+                "dispatch_model": answer.learned.name,
+                "span_hours": site.timeline.hours,
+                "seconds": answer.seconds,
+                "notes": self.notes,
+            }
+        )
+        return record
+
+    def _units(self) -> dict[str, dict[str, float]]:
+        sizes = zip(self.site.size_names, self.site.size_ranges, self.sizes.vector(), strict=True)
+        return {
+            name: {"count": round(value / size.unit), "each": size.unit}
+            for name, size, value in sizes
+            if size.unit
+        }
+
+    def _parts(self) -> list[dict[str, Any]]:
+        finance = self.site.finance
+        return [
+            part._asdict() | {"replacements": replacements(finance, part.life_years)}
+            for part in self.outcome.purchases
+            if part.investment or part.om_per_year
+        ]
+
+    def _battery(self) -> dict[str, float]:
+        return {
+            "cycles": self.outcome.battery_cycles,
+            "charged_kwh": self.outcome.energy.charged_kwh,
+            "discharged_kwh": self.outcome.energy.discharged_kwh,
+        }
+
+    @cached_property
+    def _survival(self) -> dict[str, Any] | None:
+        grid = self.site.grid
+        if grid is None or (grid.outage is None and grid.critical_load_fraction is None):
+            return None
+        from gridwright.simulate.resilience import survival
+
+        hours = survival(self.site, self.outcome)
+        return hours._asdict() if hours else None
+
+    def _causal(self) -> dict[str, Any] | None:
+        if self.comparison is None:
+            return None
+        plain, best = self.annual_cost_without_battery, self.comparison.best_causal
+
+        def saving(cost: float | None) -> float | None:
+            return None if cost is None or plain is None else plain - cost
+
+        return {
+            "strategy": best and best.strategy,
+            "annual_cost": best and best.annual_cost,
+            "annual_saving": best and saving(best.annual_cost),
+            "annual_saving_with_foresight": saving(self.comparison.foresight.annual_cost),
+            "annual_cost_by_strategy": dict(self.comparison.runs),
+        }
+
+
+def _counts_emissions(site: Site) -> bool:
+    factors = (unit.emissions_kg_per_fuel for unit in site.generators)
+    return any(factors) or bool(site.grid and site.grid.emissions_kg_per_kwh)

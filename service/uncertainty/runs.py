@@ -1,0 +1,88 @@
+"""The tasks that workers run. Each makes its own sampled years, and keeps none of them."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gridwright.service.allowance import stopwatch
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.audit import TOLERANCE
+from gridwright.simulate.dispatch.strategies import Controller, Estimator, operate
+from gridwright.simulate.effort import Effort
+from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.uncertainty import Draw, Spread, sampled_site
+
+Value = TypeVar("Value")
+
+# The last axis of an array of results.
+COST, UNSERVED, CUT_SHORT = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """What every worker holds."""
+
+    site: Site
+    spreads: dict[str, Spread]
+    controller: Controller | None
+    effort: Effort
+
+
+class Design(NamedTuple):
+    """Sizes, and whether the site has its battery and converter at all."""
+
+    sizes: Sizes
+    with_battery: bool = True
+
+
+def timed(work: Callable[[], Value]) -> tuple[Value, float]:
+    """A result, and its processor seconds less any spent on compiling."""
+    with stopwatch(time.thread_time) as lap:
+        value = work()
+    return value, max(lap.seconds, 1e-6)
+
+
+def figures_of(site: Site, outcome: Outcome, cut_short: bool = False) -> tuple[float, float, float]:
+    """The annual cost, which is NaN if a limit is broken, and the kWh unserved in a year."""
+    energy = outcome.energy
+    is_rounding = energy.unserved_kwh <= TOLERANCE * energy.load_kwh / site.timeline.hours
+    unserved_kwh = 0.0 if is_rounding else energy.unserved_kwh * site.timeline.per_year
+    return outcome.annual_cost if outcome.feasible else nan, unserved_kwh, float(cut_short)
+
+
+def run_design(experiment: Experiment, site: Site, design: Design) -> tuple[float, float, float]:
+    built = site if design.with_battery else site.without_battery()
+    found = operate(built, design.sizes, experiment.effort, experiment.controller)
+    return figures_of(built, found.outcome, found.timed_out)
+
+
+def run_years(
+    experiment: Experiment, task: tuple[Sequence[Draw], Sequence[Design]]
+) -> tuple[Floats, float]:
+    """Audited figures by year and design, and the seconds that they took."""
+    draws, designs = task
+
+    def work() -> Floats:
+        years = (sampled_site(experiment.site, experiment.spreads, draw) for draw in draws)
+        return np.array([[run_design(experiment, year, one) for one in designs] for year in years])
+
+    return timed(work)
+
+
+def estimate_year(
+    experiment: Experiment, task: tuple[Draw, Sequence[Floats]]
+) -> tuple[Floats, float]:
+    """The unaudited cost of each vector of sizes in one year, with a penalty for broken limits."""
+    draw, vectors = task
+
+    def work() -> Floats:
+        year = sampled_site(experiment.site, experiment.spreads, draw)
+        estimate = Estimator(year, experiment.controller)
+        return np.array([estimate(vector)[0] for vector in vectors])
+
+    return timed(work)

@@ -1,0 +1,213 @@
+"""One causal step: choose the running units and the battery's power, and settle the flows.
+
+The choice is the cheapest now plus the cost to go after it, as corrected by a model's request.
+Only what is possible is ever tried, so no request can break a limit, and load is shed only where
+no set of units could serve it.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
+from gridwright.simulate.convex.offers import (
+    EITHER,
+    INWARD,
+    OUTWARD,
+    Book,
+    list_offers,
+    new_book,
+    read_step,
+    two_way_margin,
+)
+from gridwright.simulate.convex.plant import Fleet, Plant
+from gridwright.simulate.convex.settle import ROUNDING, power_for_kw, reserve_shed_kw, settle_step
+from gridwright.simulate.dispatch.commitment import best_move
+from gridwright.simulate.dispatch.mpc.caps import Peak, new_peak, note_import, present_cap
+from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
+from gridwright.simulate.dispatch.mpc.memory import (
+    EMPTY,
+    FULL,
+    HALF_FULL,
+    KEEP_RUNNING,
+    RELUCTANCE,
+    RUNNING,
+    STEPS_SEEN,
+    THROUGHPUT_KWH,
+    USABLE_KWH,
+    WEAR_PRICE,
+    Memory,
+)
+from gridwright.simulate.schedule import Schedule
+from gridwright.simulate.site import FIRST_GENERATOR
+
+# Where now and later pay alike, now is certain, and so is preferred by this share of the price.
+_EAGERNESS = 1e-3
+
+
+class Desk(NamedTuple):
+    """Room to work in. `sizes`, `min_load` and `hour_cost` describe units as their ramps allow."""
+
+    book: Book
+    pieces: Pieces
+    peak: Peak
+    after: Floats
+    sizes: Floats
+    min_load: Floats
+    hour_cost: Floats
+
+
+@kernel
+def new_desk(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Desk:
+    return Desk(
+        new_book(plant),
+        new_pieces(plant),
+        new_peak(horizon),
+        np.empty(levels),
+        sizes.copy(),
+        plant.fleet.min_load.copy(),
+        plant.fleet.cost_per_kw_hour.copy(),
+    )
+
+
+@inner
+def within_ramps(knowledge: Knowledge, memory: Memory, desk: Desk) -> tuple[Plant, int]:
+    """The plant with each unit's range narrowed to its ramp, and the units that cannot stop."""
+    plant, bound = knowledge.plant, 0
+    fleet = plant.fleet
+    for unit in range(len(fleet.min_load)):
+        rating_kw, ramp_kw = knowledge.sizes[FIRST_GENERATOR + unit], fleet.ramp_kw[unit]
+        if ramp_kw < rating_kw:
+            least_kw, last_kw = fleet.min_load[unit] * rating_kw, memory.output_kw[unit]
+            if last_kw > max(ramp_kw, least_kw) + ROUNDING * plant.typical_kw:
+                bound |= 1 << unit
+            most_kw = max(min(rating_kw, last_kw + ramp_kw), least_kw, ROUNDING * rating_kw)
+            desk.sizes[FIRST_GENERATOR + unit] = most_kw
+            desk.min_load[unit] = max(least_kw, last_kw - ramp_kw) / most_kw
+            desk.hour_cost[unit] = fleet.cost_per_kw_hour[unit] * rating_kw / most_kw
+    narrowed = Fleet(
+        desk.min_load,
+        fleet.cost_per_kwh,
+        desk.hour_cost,
+        fleet.quadratic_cost,
+        fleet.start_cost,
+        fleet.ramp_kw,
+    )
+    return Plant(
+        plant.series,
+        plant.store,
+        narrowed,
+        plant.step_hours,
+        plant.unserved_price,
+        plant.flexible_value,
+        plant.reserve_fraction,
+        plant.curve_pieces,
+        plant.typical_kw,
+        plant.typical_price,
+    ), bound
+
+
+@inner
+def _correct(knowledge: Knowledge, request: Floats, costs: Floats, after: Floats) -> None:
+    """Add the request to the value of each level. It never makes energy a burden."""
+    unit, spans = knowledge.plant.typical_price * knowledge.level_kwh, len(costs) - 1
+    after[0] = costs[0]
+    for level in range(spans):
+        # The three requests stand at the middles of the battery's thirds.
+        place = min(max((level + 0.5) * (3 / spans) - 1.5, -1.0), 1.0)
+        outer = request[FULL] if place > 0 else request[EMPTY]
+        more = request[HALF_FULL] + abs(place) * (outer - request[HALF_FULL])
+        worth = costs[level] - costs[level + 1]
+        after[level + 1] = after[level] - max(worth + unit * more, min(worth, 0.0))
+
+
+@inner
+def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) -> Curve:
+    """The step's curve with a further price on discharge, and with ties broken for acting now."""
+    kwh, cost = curve.first_kwh, curve.first_cost
+    for piece in range(curve.pieces):
+        eagerness = _EAGERNESS * min(abs(pieces.slope[piece]), plant.typical_price)
+        if kwh + 0.5 * pieces.kwh[piece] < 0:
+            tilt = discharge_price * plant.store.discharge_efficiency - eagerness
+            tilt += _EAGERNESS**2 * plant.typical_price
+            cost += tilt * pieces.kwh[piece]
+        else:
+            tilt = eagerness + _EAGERNESS**2 * plant.typical_price
+        pieces.slope[piece] -= tilt
+        kwh += pieces.kwh[piece]
+    return Curve(curve.first_kwh, cost, curve.pieces)
+
+
+@inner
+def act(
+    knowledge: Knowledge,
+    memory: Memory,
+    cost_to_go: Floats,
+    desk: Desk,
+    t: int,
+    out: Schedule,
+    row: int,
+) -> None:
+    """Decide step `t` by its `cost_to_go[mode, level]`, and write it to a blank row of `out`."""
+    plant, bound = within_ramps(knowledge, memory, desk)
+    sizes, request, level_kwh = desk.sizes, memory.request, knowledge.level_kwh
+    usable_kwh = memory.amounts[USABLE_KWH] * plant.store.retention
+    cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, desk.peak)
+    # Wear may be talked down, but discharge is never paid for.
+    discharge_price = max(
+        memory.amounts[WEAR_PRICE] + request[RELUCTANCE] * plant.typical_price,
+        -plant.store.discharge_price,
+    )
+
+    least_cost, target_kwh, chosen = inf, usable_kwh, memory.counts[RUNNING]
+    for mode in range(len(cost_to_go)):
+        running = knowledge.modes.running[mode]
+        if bound & ~running:
+            continue
+        shed_kw = reserve_shed_kw(plant, knowledge.sizes, t, running, usable_kwh)
+        extra = shed_kw * plant.step_hours * plant.unserved_price
+        for unit in range(len(memory.output_kw)):
+            if running >> unit & 1:
+                starts = 1 - (memory.counts[RUNNING] >> unit & 1)
+                extra += plant.fleet.start_cost[unit] * (starts - request[KEEP_RUNNING])
+        _correct(knowledge, request, cost_to_go[mode], desk.after)
+        step = read_step(plant, sizes, t, cap_kw, over_price, shed_kw)
+        two_way = two_way_margin(plant, step) > 0
+        for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+            market = list_offers(plant, sizes, step, running, side, desk.book)
+            curve = trace_curve(plant, step, desk.book, market, desk.pieces)
+            curve = _tilted(plant, curve, desk.pieces, discharge_price)
+            cost, level = best_move(
+                desk.after, usable_kwh / level_kwh, curve, desk.pieces, level_kwh
+            )
+            if cost + extra < least_cost:
+                least_cost, target_kwh, chosen = cost + extra, level * level_kwh, running
+
+    out.unserved_kw[row] = reserve_shed_kw(plant, knowledge.sizes, t, chosen, usable_kwh)
+    step = read_step(plant, sizes, t, cap_kw, over_price, out.unserved_kw[row])
+    wanted_kw = power_for_kw(plant, target_kwh - usable_kwh)
+    memory.amounts[USABLE_KWH] = settle_step(
+        plant, sizes, step, chosen, usable_kwh, wanted_kw, True, desk.book, out, row
+    )
+    remember(knowledge, memory, t, chosen, out, row)
+
+
+@inner
+def remember(
+    knowledge: Knowledge, memory: Memory, t: int, running: int, out: Schedule, row: int
+) -> None:
+    """Carry a settled step's wear, running units and import over to the next."""
+    plant = knowledge.plant
+    moved_kw = out.charge_kw[row] + out.discharge_kw[row]
+    memory.amounts[THROUGHPUT_KWH] += moved_kw * plant.step_hours
+    memory.counts[RUNNING] = running
+    memory.counts[STEPS_SEEN] += 1
+    for unit in range(len(memory.output_kw)):
+        memory.output_kw[unit] = out.generator_kw[unit, row]
+        # A unit that is free to switch counts as on only while it makes power or holds reserve.
+        if knowledge.modes.running[0] >> unit & 1 and plant.reserve_fraction == 0:
+            out.generator_on[unit, row] = memory.output_kw[unit] > 0
+    note_import(knowledge, memory, t, out.import_kw[row])

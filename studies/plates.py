@@ -1,0 +1,113 @@
+"""A study's figure, described once and drawn twice: in the page, and as a picture."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridwright.reporting.pages import COLOURS, Block, Figure, Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Picture
+
+# Lines often lie on one another, so each has a dash of its own: Plotly's name, and Matplotlib's.
+_DASHES = (("solid", "-"), ("dash", "--"), ("dashdot", "-."), ("dot", ":"))
+
+
+class Panel(NamedTuple):
+    """If `x` holds words, the series are bars. A panel may name its own axes."""
+
+    title: str
+    x: Sequence[str] | Sequence[float]
+    series: Mapping[str, ArrayLike]
+    x_label: str = ""
+    y_label: str = ""
+
+    @property
+    def is_bars(self) -> bool:
+        return isinstance(self.x[0], str)
+
+
+@dataclass(frozen=True)
+class Plate:
+    """Panels in a grid. A series has the same colour in all of them."""
+
+    caption: str
+    x_label: str
+    y_label: str
+    panels: Sequence[Panel]
+    columns: int
+    shares_scale: bool = False
+
+    @property
+    def _places(self) -> dict[str, int]:
+        names = dict.fromkeys(name for panel in self.panels for name in panel.series)
+        return {name: place for place, name in enumerate(names)}
+
+    def blocks(self) -> list[Block]:
+        figures = [self._figure(panel) for panel in self.panels]
+        across = 2 if self.columns == 4 else self.columns
+        rows = (Row(figures[first : first + across]) for first in range(0, len(figures), across))
+        return [self.caption, *rows]
+
+    def _figure(self, panel: Panel) -> Figure:
+        traces = []
+        for name, values in panel.series.items():
+            place = self._places[name]
+            colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)][0]
+            style: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "dash": dash}}
+            if panel.is_bars:
+                style = {"type": "bar", "marker": {"color": colour}}
+            traces.append({"name": name, "x": list(panel.x), "y": np.asarray(values), **style})
+        layout: dict[str, Any] = {
+            "xaxis": {"title": {"text": panel.x_label or self.x_label}},
+            "yaxis": {"title": {"text": panel.y_label or self.y_label}},
+            "showlegend": True,
+        }
+        if panel.is_bars:
+            layout["xaxis"] = {"title": {"text": self.x_label}, "type": "category"}
+        if self.shares_scale:
+            every = np.hstack([0.0, *(v for other in self.panels for v in other.series.values())])
+            layout["yaxis"]["range"] = [float(1.05 * f(every)) for f in (np.nanmin, np.nanmax)]
+        return Figure(traces, layout, panel.title, height=300)
+
+    def picture(self) -> "Picture":
+        from matplotlib.figure import Figure as Picture
+
+        rows = ceil(len(self.panels) / self.columns)
+        size = (max(3.1 * self.columns, 7.5), 2.3 * rows + 0.7)
+        picture, handles = Picture(size, layout="constrained"), dict[str, Any]()
+        for number, panel in enumerate(self.panels):
+            first = picture.axes[0] if number and self.shares_scale else None
+            axes = picture.add_subplot(rows, self.columns, number + 1, sharey=first)
+            for order, (name, values) in enumerate(panel.series.items()):
+                place = self._places[name]
+                colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)][1]
+                if panel.is_bars:
+                    width = 0.8 / len(panel.series)
+                    across = np.arange(len(panel.x)) - 0.4 + (order + 0.5) * width
+                    handles[name] = axes.bar(across, values, width, color=colour)[0]
+                    words = [str(word).replace(" and ", " and\n") for word in panel.x]
+                    axes.set_xticks(range(len(words)), words)
+                else:
+                    handles[name] = axes.plot(panel.x, values, dash, color=colour)[0]
+            is_lowest = number + self.columns >= len(self.panels)
+            axes.set_title(panel.title, fontsize=9)
+            axes.set_xlabel(panel.x_label or self.x_label * is_lowest, fontsize=9)
+            axes.set_ylabel(
+                panel.y_label or self.y_label * (number % self.columns == 0), fontsize=9
+            )
+            axes.tick_params(labelsize=8)
+            axes.spines[["top", "right"]].set_visible(False)
+        picture.legend(
+            handles.values(),
+            handles,
+            loc="outside upper center",
+            ncols=6,
+            frameon=False,
+            fontsize=9,
+        )
+        return picture

@@ -1,0 +1,236 @@
+"""The tables and figures of Singh and Rawat, redrawn from our results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridwright.reporting.feeder import figures as feeder_figures
+from gridwright.reporting.pages import Figure, Row, Section, Table
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.feeder.network import BusName
+from gridwright.simulate.feeder.planning import Plan
+from gridwright.simulate.feeder.summary import Summary
+from gridwright.simulate.timeline import HOURS_PER_YEAR
+from gridwright.studies.singh.cases import (
+    ALONE,
+    COUNTS,
+    RIVALS,
+    WITH_BATTERY,
+    Published,
+    Results,
+    Variant,
+)
+from gridwright.studies.singh.sites import LOSS_PRICE
+
+_DECIMALS = {"pu": 5, "eur": 0, "kwh": 1, "litres": 0, "hours": 0}
+
+
+def tables(results: Results) -> dict[str, pd.DataFrame]:
+    fronts = [
+        {"buses": count, **_plan_row(results, plan)}
+        for count in COUNTS
+        for plan in results.fronts[count].front
+    ]
+    cases = [
+        {"case": str(number), **_plan_row(results, results.case(number))} for number in (1, 2, 3, 4)
+    ]
+    variants = [
+        {
+            "buses": variant.buses,
+            "strategy": variant.strategy,
+            "battery_allowed": variant.has_battery,
+            **_plan_row(results, plan),
+        }
+        for variant, plan in results.least_loss.items()
+    ]
+    bare = {"case": "base", **_day_row(results, results.base)}
+    return {
+        "placements_at_peak": _placements(results),
+        "cases": pd.DataFrame(
+            [bare | {"annual_cost_eur": results.fronts[1].annual_cost_before}, *cases]
+        ),
+        "battery_impact": pd.DataFrame(variants),
+        "fronts": pd.DataFrame(fronts),
+        "strategies": _strategies(results),
+    }
+
+
+def _placements(results: Results) -> pd.DataFrame:
+    placements = [Published("No generator", {}, 210.98)]
+    for count in COUNTS:
+        ours = {int(one.bus): one.kw for one in results.best_siting(count).placements}
+        placements += [one for one in RIVALS if len(one.kw) == count]
+        placements += [ALONE[count], WITH_BATTERY[count], Published("Gridwright", ours, np.nan)]
+    rows = []
+    for placement in placements:
+        summary = results.recomputed(placement) if placement.kw else results.peak
+        rows.append(
+            {
+                "method": placement.method,
+                "placement": ", ".join(
+                    f"{kw:,.0f} kW at {bus}" for bus, kw in placement.kw.items()
+                ),
+                "stated_loss_kw": placement.loss_kw,
+                "loss_kw": summary.loss_kw,
+                "reduction_percent": 100 * (1 - summary.loss_kw / results.peak.loss_kw),
+                "min_voltage_pu": summary.min_voltage_pu,
+                "annual_loss_cost_eur": summary.loss_kw * HOURS_PER_YEAR * LOSS_PRICE,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _day_row(results: Results, summary: Summary) -> dict[str, Any]:
+    return {
+        "daily_loss_kwh": summary.loss_kwh,
+        "reduction_percent": 100 * (1 - summary.loss_kw / results.base.loss_kw),
+        "min_voltage_pu": summary.min_voltage_pu,
+    }
+
+
+def _plan_row(results: Results, plan: Plan) -> dict[str, Any]:
+    sizes = plan.outcome.sizes
+    return {
+        **_day_row(results, plan.after),
+        "annual_cost_eur": plan.annual_cost,
+        "at_bus": " and ".join(map(str, _labels(plan))),
+        "pv_kw": sizes.pv_kw,
+        "wind_kw": sizes.wind_kw,
+        "diesel_kw": sizes.generator_kw[0],
+        "battery_kwh": sizes.battery_kwh,
+    }
+
+
+def _labels(plan: Plan) -> dict[BusName, str]:
+    parts: dict[BusName, list[str]] = {}
+    for piece in plan.pieces:
+        parts.setdefault(piece.bus, []).append(f"{piece.part} {piece.kw:,.0f} kW")
+    return {bus: ", ".join(pieces) for bus, pieces in parts.items()}
+
+
+def _strategies(results: Results) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "strategy": strategy,
+            "present_cost_eur": outcome.npc,
+            "fuel_litres": outcome.generators[0].fuel,
+            "running_hours": outcome.generators[0].running_hours,
+            "battery_cycles": outcome.battery_cycles,
+            "battery_life_years": next(
+                one.life_years for one in outcome.purchases if one.name == "battery"
+            ),
+            "unserved_kwh": outcome.energy.unserved_kwh,
+        }
+        for strategy, outcome in results.island.items()
+    )
+
+
+def _shown(frame: pd.DataFrame, caption: str) -> Table:
+    def cell(column: str, value: Any) -> str:
+        if pd.isna(value):
+            return "-"
+        decimals = 2 if column.endswith("loss_kw") else _DECIMALS.get(column.rpartition("_")[2], 1)
+        return f"{value:,.{decimals}f}" if isinstance(value, float) else str(value)
+
+    rows = [
+        [cell(str(column), value) for column, value in row.items()]
+        for row in frame.to_dict("records")
+    ]
+    units = {"kw": "kW", "kwh": "kWh", "eur": "EUR", "percent": "%", "pv": "PV"}
+    header = [
+        " ".join(units.get(word, word) for word in str(column).split("_")) for column in frame
+    ]
+    return Table(header, rows, caption)
+
+
+def sections(results: Results, frames: Mapping[str, pd.DataFrame]) -> list[Section]:
+    day = results.day
+    assert day.pv and day.wind
+    at_peak = {"No generator": results.peak} | {
+        f"{count} generator(s)": results.best_siting(count).after for count in COUNTS
+    }
+    daily = {"Base case": results.base} | {
+        f"Case {number}": results.case(number).after for number in (1, 2, 3, 4)
+    }
+    second = results.case(2)
+    dispatched = results.least_loss[Variant(2, "least_loss", has_battery=True)]
+
+    def hourly(series: Mapping[str, Floats], unit: str, caption: str) -> Figure:
+        return feeder_figures.over_time(day.timeline, series, unit, caption)
+
+    inputs = [
+        hourly({"Load": day.load_kw}, "kW", "Figure 6: the load."),
+        hourly(
+            {"Wind": day.wind.profile, "PV": day.pv.profile},
+            "kW per kW",
+            "Figures 1, 2, 7 and 8: sun and wind, as output.",
+        ),
+    ]
+    outputs = [
+        hourly({"Load": day.load_kw, **plan.output_kw}, "kW", f"Figure 11: case 2 under {name}.")
+        for name, plan in {
+            "the combined strategy": second,
+            "least-loss dispatch": dispatched,
+        }.items()
+    ]
+    profiles = [
+        hourly({name: case.step_loss_kw for name, case in daily.items()}, "kW", "Figure 14: loss."),
+        hourly(
+            {name: case.step_min_voltage_pu for name, case in daily.items()},
+            "pu",
+            "Figures 12 and 14: the lowest voltage.",
+        ),
+    ]
+    fronts = [
+        {
+            "name": f"Case {count + 2}",
+            "x": front.daily_loss_kwh,
+            "y": front.annual_cost_eur,
+            "mode": "lines+markers",
+        }
+        for count in COUNTS
+        for front in [frames["fronts"][frames["fronts"].buses == count]]
+    ]
+    axes = {
+        "xaxis": {"title": {"text": "Loss (kWh a day)"}},
+        "yaxis": {"title": {"text": "EUR a year"}},
+    }
+    discharge_kw, charge_kw = results.critical_kw
+    return [
+        Section("Inputs", [Row(inputs)]),
+        Section(
+            "At the peak (tables II, III and V, figures 9 and 10)",
+            [
+                _shown(
+                    frames["placements_at_peak"],
+                    "Each published placement, put through our power flow.",
+                ),
+                feeder_figures.loss_by_branch(at_peak),
+                feeder_figures.voltage_by_bus(at_peak),
+            ],
+        ),
+        Section(
+            "Over the day (tables IV and VII, figures 4 and 11 to 14)",
+            [
+                _shown(frames["cases"], "The cases, under the combined strategy."),
+                feeder_figures.diagram(
+                    second.after, _labels(second), "Figure 4: the feeder in case 2."
+                ),
+                _shown(frames["battery_impact"], "The least loss, with and without a battery."),
+                Row(outputs),
+                Row(profiles),
+                feeder_figures.voltage_by_bus(daily),
+                Figure(fronts, axes, "Loss against total cost. Cases 3 and 4 are the knees."),
+            ],
+        ),
+        Section(
+            "Dispatch strategies (table VI)",
+            [
+                _shown(frames["strategies"], "A year on the small island."),
+                f"The critical loads are {discharge_kw:.3g} kW to discharge and "
+                f"{charge_kw:.3g} kW to charge.",
+            ],
+        ),
+    ]

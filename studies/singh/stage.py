@@ -1,0 +1,8 @@
+"""What DVC runs."""
+
+from gridwright.studies.frame import run_study
+from gridwright.studies.singh.findings import study
+from gridwright.studies.singh.settings import Settings
+
+if __name__ == "__main__":
+    run_study("singh", Settings, study)

@@ -1,0 +1,125 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gridwright.features.kinds import site_kind, site_scale, traits
+from gridwright.features.sizing.encoding import (
+    FEATURE_NAMES,
+    TARGET_NAMES,
+    describe,
+    proposal,
+    target_weights,
+    targets,
+)
+from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
+from gridwright.inputs.site_file import load_site
+from gridwright.simulate.convex.plant import build_plant
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.tariff import Grid
+from gridwright.simulate.equipment import Battery, Size
+from gridwright.simulate.site import Finance, Sizes
+from support.small_sites import TRAITS, hand_site, random_site
+
+LOSSLESS = {
+    "charge_efficiency": 1,
+    "discharge_efficiency": 1,
+    "soc_min": 0,
+    "soc_max": 1,
+    "soc_initial": 0,
+}
+
+CASES = {
+    "campus_time_of_use": ("energy_prices", 556_442.87, Sizes(1523.96, 437.20)),
+    "solar_charge_window": ("energy_prices", 1_455_951.11, Sizes(6968.07, 2054.28, 4904.08)),
+    "campus_demand_charge": ("demand_charges", 314_866.09, Sizes(196.44, 31.20)),
+    "island_sizing": ("island", 1_278_576, Sizes(1866, 1866, 1556, 1357, (889,))),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_sketch_is_near_the_optimum_and_its_targets_lead_the_rest_of_the_way(shared, name):
+    site, (kind, least_cost, best) = load_site(shared / "cases" / f"{name}.yaml"), CASES[name]
+    description = describe(site)
+    sketched = operate(site, description.anchor).outcome
+    assert site_kind(site) == kind
+    assert sketched.feasible
+    assert sketched.annual_cost < 1.02 * least_cost
+    corrected = proposal(site, description, targets(site, description, best))
+    assert corrected.vector() == pytest.approx(best.vector(), rel=5e-3)
+
+
+def test_features_ignore_the_sites_size_and_currency(shared):
+    site = load_site(shared / "cases" / "campus_time_of_use.yaml")
+    prices = {
+        key: 64 * getattr(site.battery, key)
+        for key in ("capex_per_kwh", "capex_per_kw", "om_per_kwh_year")
+    }
+    other = replace(
+        site,
+        load_kw=1024 * site.load_kw,
+        grid=replace(site.grid, buy=64 * site.grid.buy),
+        battery=replace(site.battery, **prices),
+    )
+    assert describe(other).features == pytest.approx(describe(site).features, abs=1e-6)
+    assert site_scale(other) == pytest.approx(64 * 1024 * 2_749_734.10 * site.grid.buy.mean())
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10**6),
+    chosen=st.sets(st.sampled_from(TRAITS)),
+    steps=st.sampled_from([3, 50, 900]),
+    prediction=st.lists(st.floats(-50, 50) | st.just(float("nan")), min_size=6, max_size=6),
+)
+def test_any_prediction_for_any_site_is_a_design_that_it_allows(seed, chosen, steps, prediction):
+    site = random_site(seed, "free", *chosen, steps=steps)
+    description = describe(site)
+    assert description.features.shape == (len(FEATURE_NAMES),)
+    assert np.isfinite(description.features).all()
+    assert target_weights(site, description, np.zeros(6)).shape == (len(TARGET_NAMES),)
+    design = proposal(site, description, np.array(prediction)).vector()
+    assert all(
+        size.low <= value <= size.high for size, value in zip(site.size_ranges, design, strict=True)
+    )
+
+
+def test_an_error_weighs_what_it_costs():
+    # 1 kW for 4 dear hours a day. A kWh earns 0.3 a day, and costs 36.5 a year.
+    dear = np.arange(24 * 28) % 24 >= 20
+    battery = Battery(Size(), c_rate=1.0, capex_per_kwh=365, **LOSSLESS)
+    site = hand_site(np.ones(24 * 28), grid=Grid(np.where(dear, 0.4, 0.1)), battery=battery)
+    site = replace(site, finance=Finance(0.0, 10))
+    description = describe(site)
+    assert description.anchor.battery_kwh == pytest.approx(4, rel=1e-3)
+    # The target is the root of 4 kWh, and the usual error in it is 0.08.
+    rises = (4 - 1.92**2) * (109.5 - 36.5), (2.08**2 - 4) * 36.5
+    weight, *others = target_weights(site, description, np.zeros(6))
+    assert weight == pytest.approx(np.mean(rises) / (0.15 * 8760) / 0.08, rel=0.01)
+    assert not any(others)
+
+
+def test_days_left_out_of_the_sketch_can_call_for_a_larger_battery():
+    # Of four days, the first and third have 8 kWh in dear hours, and the others none.
+    hours = np.arange(96)
+    dear = hours % 24 >= 20
+    site = hand_site(
+        np.where(dear & (hours // 24 % 2 == 1), 0.0, 2.0),
+        grid=Grid(np.where(dear, 0.4, 0.1)),
+        battery=Battery(Size(), **LOSSLESS),
+    )
+
+    def more_in_the_year(*days):
+        steps = hours[np.isin(hours // 24, days)]
+        values = compare_days(build_plant(site), np.array([4.0, 4.0, 0, 0]), steps)
+        return dict(zip(LEFT_OUT_FEATURES, values, strict=True))["year_fuller_of_dear_load"]
+
+    assert more_in_the_year(1, 3) > 0 > more_in_the_year(0, 2)
+    assert more_in_the_year(0, 1) == pytest.approx(0)
+
+
+def test_special_equipment_is_a_trait():
+    plain, special = random_site(1, steps=5), random_site(1, "reserve", "flexible", steps=5)
+    assert traits(special) - traits(plain) == {"an operating reserve", "a flexible load"}

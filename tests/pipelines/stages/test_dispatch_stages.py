@@ -1,0 +1,142 @@
+"""The dispatch stages, as they ran in the shared small workspace."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridwright.inputs.site_json import site_to_json
+from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD
+from gridwright.models.registry.location import DISPATCH_MODEL
+from gridwright.models.registry.versions import (
+    NoModelError,
+    find_model,
+    list_versions,
+    set_champion,
+)
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.dispatch.months import Yard, read_split
+from gridwright.pipelines.evaluation.dispatch import Result
+from gridwright.pipelines.evaluation.dispatch_summary import summarise
+from gridwright.pipelines.runtime.folders import evaluation_folder, trained_folders
+from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.stages.dispatch.register import main as register
+from gridwright.pipelines.training.dispatch import Course
+from gridwright.service.controllers import controller_for, load_policy
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.equipment import Size
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import RULES
+from support.controllers import built_site, with_other_future
+from support.workspaces import copy_of, small_workspace
+
+FAMILIES = ("forest", "network", "genetic", "fuzzy")
+
+
+def aliases(workspace):
+    versions = list_versions(workspace, DISPATCH_MODEL)
+    return {alias: (one.version, one.family) for one in versions for alias in one.aliases}
+
+
+def test_every_family_is_registered_and_the_champion_is_best_on_validation(trained):
+    runs = {name: Run.load(folder) for name, folder in trained_folders(trained).items()}
+    best = min(runs, key=lambda name: runs[name].metrics["validation_savings_lost"])
+    families = {alias: family for alias, (_, family) in aliases(trained).items()}
+    assert families == {name: name for name in FAMILIES} | {"champion": best}
+    assert all(run.children and run.curves and run.data for run in runs.values())
+
+
+def test_no_load_is_on_two_sides(trained):
+    loads = Yard.of(trained).scenarios.library.loads
+    for split in ("train", "validation"):
+        assert {loads[m.scenario.load].split for m in read_split(trained, split).months} == {split}
+    tested = pd.read_csv(evaluation_folder(trained) / "runs.csv")["site"].str.split(":").str[0]
+    assert {loads[name].split for name in tested} == {"test"}
+
+
+def test_the_evaluation_has_every_strategy_and_the_spread_over_seeds(trained):
+    summary = pd.read_csv(evaluation_folder(trained) / "summary.csv")
+    methods = summary.groupby("span")["method"].agg(set)
+    assert methods["year"] >= {"optimal", "forecast", *RULES, *FAMILIES, "genetic (worst seed)"}
+    assert methods["days"] >= {"pso (best seed)", "pso (mean seed)", "pso (worst seed)", *FAMILIES}
+    assert summary.query("span == 'year'")["savings_kept"].max() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("alias", FAMILIES)
+def test_a_registered_policy_is_causal_and_bounded_by_the_optimum(trained, alias):
+    controller, name, notes = controller_for("learned", alias, trained)
+    assert name.endswith(f"({alias})") and notes
+    site = built_site("demand")
+    found = operate(site, site.smallest_sizes, controller=controller)
+    assert found.lower_bound < found.outcome.annual_cost
+    other = controller(with_other_future(site, 200), site.smallest_sizes)
+    assert np.array_equal(other.stored_kwh[:200], found.outcome.schedule.stored_kwh[:200])
+
+
+def test_loading_a_policy_imports_no_training_library(trained):
+    code = (
+        "import sys; from gridwright.service.controllers import load_policy;"
+        "load_policy('network', sys.argv[1]);"
+        "print({'torch', 'mlflow', 'sklearn', 'optuna'} & sys.modules.keys())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code, trained.root], text=True)
+    assert printed.strip() == "set()"
+
+
+def test_mlflow_serves_the_same_schedule_and_refuses_a_free_size(trained):
+    from mlflow import pyfunc
+
+    model = pyfunc.load_model(str(find_model(DISPATCH_MODEL, "champion", trained).file.parents[1]))
+    site = built_site("time_of_use", days=3)
+    [row] = model.predict(pd.DataFrame({"site": [site_to_json(site)]})).to_dict("records")
+    controller = controller_for("learned", workspace=trained)[0]
+    outcome = operate(site, site.smallest_sizes, controller=controller).outcome
+    assert row["operating_cost"] == pytest.approx(outcome.operating_cost)
+    assert json.loads(row["schedule"])["charge_kw"] == pytest.approx(outcome.schedule.charge_kw)
+    free = replace(site, battery=replace(site.battery, kwh=Size(0.0, 9.0), capex_per_kwh=1.0))
+    with pytest.raises(InputError, match=r"Row 0.*battery\.kwh"):
+        model.predict(pd.DataFrame({"site": [site_to_json(free)]}))
+
+
+def test_registering_again_keeps_a_rollback_and_restores_a_deleted_store(trained, tmp_path):
+    workspace = copy_of(trained, tmp_path / "copy")
+    loser = next(name for name in FAMILIES if name != aliases(workspace)["champion"][1])
+    set_champion(loser, workspace, DISPATCH_MODEL)
+    before = aliases(workspace)
+    register(workspace)
+    assert aliases(workspace) == before
+    moved = Workspace(workspace.root.rename(tmp_path / "moved").resolve())
+    moved.database.unlink()
+    register(moved)
+    assert aliases(moved) == before
+
+
+def test_only_the_learned_strategy_needs_a_model(tmp_path):
+    workspace = small_workspace(tmp_path)
+    assert controller_for("forecast", workspace=workspace) == (None, None, ())
+    with pytest.raises(NoModelError, match="make repro"):
+        controller_for("learned", workspace=workspace)
+
+
+def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
+    def result(seed, saving, attainable):
+        return Result("", "island", "days", "pso", seed, 9 - saving, saving, attainable, *[0.0] * 6)
+
+    runs = [result(0, 1, 2), result(0, -1, 8), result(1, 2, 2), result(1, 4, 8)]
+    kept = summarise(runs).set_index("method")["savings_kept"].to_dict()
+    assert kept == {"pso (best seed)": 0.6, "pso (mean seed)": 0.3, "pso (worst seed)": 0.0}
+
+
+def test_no_stored_model_loses_to_the_look_ahead_on_validation(trained):
+    course = Course.of(trained)
+    uncorrected = course.judge(LOOK_AHEAD).lost
+    for family in ("forest", "network", "genetic", "fuzzy"):
+        policy = load_policy(family, trained)
+        assert course.judge(policy).lost <= uncorrected + 1e-9
+        for duty in DUTIES:
+            policy = policy.without(duty)
+        assert course.judge(policy).lost == pytest.approx(uncorrected)

@@ -1,0 +1,119 @@
+import json
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+from gridwright import Controller, InputError
+from gridwright.service.live.readings import ReadingWarning
+from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+from gridwright.simulate.equipment import Size
+from support.controllers import built_site, random_policy
+
+POLICY = random_policy("network")
+
+
+def feed(controller, site, steps):
+    pv_kw, wind_kw = site.production_kw(site.smallest_sizes)
+    outage, flexible = site.grid and site.grid.outage, site.flexible_load
+    return [
+        controller.step(
+            site.demand_kw[t],
+            pv_kw[t],
+            wind_kw[t],
+            grid_available=outage is None or not outage[t],
+            flexible_limit_kw=flexible and flexible.limit_kw[t],
+        )
+        for t in steps
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "days", "step_minutes"),
+    [
+        ("network", "demand", 42, 60),  # longer than the history that it keeps
+        ("forest", "island", 9, 60),
+        ("fuzzy", "time_of_use", 3, 15),
+        ("genetic", "everything", 9, 30),
+        ("forecast", "everything", 9, 60),
+    ],
+)
+def test_stepping_with_a_restart_gives_the_batch_schedule(name, kind, days, step_minutes, tmp_path):
+    site, forecasts = built_site(kind, days, step_minutes), name == "forecast"
+    options = {"strategy": name} if forecasts else {"model": random_policy(name)}
+    batch = (follow_forecast if forecasts else random_policy(name))(site, site.smallest_sizes)
+    steps, restart = site.timeline.steps, 2 * site.timeline.steps // 3 + 1
+    controller = Controller(site, **options)
+    actions = feed(controller, site, range(restart))
+    controller.save(tmp_path / "state.json")
+    resumed = Controller(site, state=(tmp_path / "state.json").read_text(), **options)
+    actions += feed(resumed, site, range(restart, steps))
+    for column, flow in batch._asdict().items():
+        values = [getattr(action, column) for action in actions]
+        if flow.ndim == 2:
+            values = np.array([list(by_name.values()) for by_name in values]).T
+        assert np.array_equal(values, flow), column
+    assert not any(action.warnings for action in actions)
+
+
+@pytest.mark.parametrize("bad", [None, float("nan"), float("inf"), -50, 1e9, "n/a", [], 10**400])
+def test_a_bad_reading_rests_the_battery_warns_and_is_soon_forgotten(bad):
+    site = built_site("demand")
+    controller = Controller(site, model=POLICY)
+    before = feed(controller, site, range(41))[-1]
+    with pytest.warns(ReadingWarning, match="load_kw"):
+        action = controller.step(bad, 0.0)
+    assert (action.charge_kw, action.discharge_kw, action.unserved_kw) == (0, 0, 0)
+    assert action.stored_kwh == before.stored_kwh
+    assert 0 < action.import_kw <= site.load_kw.max()
+    assert any(later.discharge_kw for later in feed(controller, site, range(42, 70)))
+
+
+def test_an_island_with_no_readings_is_still_supplied():
+    site = built_site("island")
+    controller = Controller(site, model=POLICY)
+    with pytest.warns(ReadingWarning):
+        actions = [controller.step(None, None, stored_kwh=-1e3) for _ in range(12)]
+    for action in actions:
+        assert len(action.warnings) == 3
+        supply_kw = action.generator_kw["diesel"] + action.discharge_kw - action.charge_kw
+        assert supply_kw - action.curtailed_kw == pytest.approx(site.load_kw.max())
+
+
+def test_the_batterys_own_measure_replaces_the_count():
+    controller = Controller(built_site("time_of_use"), "forecast")
+    action = controller.step(80, 0, stored_kwh=25.0, time=datetime(2023, 1, 25, 18))
+    assert (action.discharge_kw, action.import_kw, action.stored_kwh) == (0, 80, 25)
+
+
+def test_the_tariff_repeats_in_later_years_and_a_gap_is_named():
+    site = replace(built_site("time_of_use", days=14), pv=None)
+    controller, start = Controller(site, "forecast"), datetime(2031, 7, 7)
+    actions = [controller.step(60, time=start + timedelta(hours=n)) for n in range(48)]
+    assert actions[-1].time == datetime(2031, 7, 8, 23)
+    assert {a.time.hour for a in actions if a.discharge_kw > 1} <= set(range(16, 21))
+    assert sum(action.discharge_kw for action in actions) == pytest.approx(2 * 225 * 0.95)
+    with pytest.warns(ReadingWarning, match="2031-07-09T00:00 was due"):
+        late = controller.step(60, time=datetime(2031, 7, 12, 3, 0, 20))
+    assert (late.time, late.charge_kw) == (datetime(2031, 7, 12, 3), 70)
+
+
+def test_a_wrong_state_site_or_strategy_is_refused():
+    site = built_site("demand")
+    controller = Controller(site, model=POLICY)
+    feed(controller, site, range(5))
+    good = json.loads(controller.state())
+    for text, message in (
+        ("{", "damaged"),
+        (json.dumps(good | {"format_version": 0}), "another release"),
+        (json.dumps(good | {"memory": good["memory"] | {"counts": [5, 99, 0, 0, 1]}}), "damaged"),
+        (Controller(site, "forecast").state(), "another strategy"),
+        (Controller(built_site("time_of_use"), model=POLICY).state(), "another site"),
+    ):
+        with pytest.raises(InputError, match=message):
+            Controller(site, model=POLICY, state=text)
+    with pytest.raises(InputError, match=r"Fix battery\.kwh"):
+        Controller(replace(site, battery=replace(site.battery, kwh=Size())), model=POLICY)
+    with pytest.raises(InputError, match="`learned` or `forecast`"):
+        Controller(site, "optimal")
