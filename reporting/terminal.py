@@ -13,6 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
 from gridwright.service.escaping import plain, strict
+from gridwright.simulate.errors import Caution, cautions
 
 _NUMBER = re.compile(r"[-+]?\d[\d,.]*(e[-+]?\d+)?%?|-?")
 _WIDEST = 100
@@ -48,10 +49,20 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) ->
         print("  " + "  ".join(p + c if right else c + p for c, p, right in cells).rstrip())
 
 
+def print_warnings(notes: Iterable[str]) -> None:
+    """The notes that are warnings. They go above the answer."""
+    _print_labelled("Warning: ", cautions(notes))
+
+
 def print_notes(notes: Iterable[str]) -> None:
+    """The notes that are not warnings."""
+    _print_labelled("Note: ", (note for note in notes if not isinstance(note, Caution)))
+
+
+def _print_labelled(label: str, texts: Iterable[str]) -> None:
     sys.stdout.flush()
-    for note in notes:
-        print(_wrapped(f"Note: {note}", sys.stderr, "      "), file=sys.stderr)
+    for text in texts:
+        print(_wrapped(label + text, sys.stderr, " " * len(label)), file=sys.stderr, flush=True)
 
 
 def print_status(text: str) -> None:

@@ -1,4 +1,6 @@
-"""The exceptions that users are meant to see."""
+"""The errors and warnings that users are meant to see."""
+
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -7,3 +9,13 @@ class InputError(ValueError):
 
 class ImpossibleSiteError(InputError):
     """No allowed design meets the site's limits. The message says when, by how much, and why."""
+
+
+class Caution(str):
+    """A note on an assumption that can change the answer by a factor. It is shown as a warning."""
+
+    __slots__ = ()
+
+
+def cautions(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if isinstance(note, Caution)]

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import gridwright
-from gridwright.api import size_with
 from gridwright.models.sizing.model import Proposal
 from gridwright.reporting import summary
 from gridwright.service import answer as sizing
+from gridwright.service import questions
 from gridwright.service.cash_flow import cash_flow
 from gridwright.service.options import Options
 from gridwright.service.trained_models import Models
@@ -163,7 +163,9 @@ def test_outage_survival_and_emissions_are_given_where_they_apply():
 
 
 def test_a_proposal_is_priced_as_it_is_with_no_bound():
-    result = size_with(two_price_site(), Options("surrogate"), Proposing(Sizes(20, 10), ("Odd.",)))
+    result = questions.size(
+        two_price_site(), Options("surrogate"), Proposing(Sizes(20, 10), ("Odd.",))
+    )
     assert result.annual_cost == approx(14600 - 20 * 0.4 * 365 + 250)
     assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
     assert "Odd." in result.notes
@@ -171,7 +173,9 @@ def test_a_proposal_is_priced_as_it_is_with_no_bound():
 
 
 def test_a_proposal_that_breaks_a_limit_is_never_priced(tmp_path):
-    result = size_with(island_site(), Options("surrogate"), Proposing(Sizes(0, 0, 0, 0, (4.0,))))
+    result = questions.size(
+        island_site(), Options("surrogate"), Proposing(Sizes(0, 0, 0, 0, (4.0,)))
+    )
     record = result.to_dict()
     assert record["status"] == "infeasible"
     money = ("annual_cost", "operating_cost", "npc", "lcoe", "annual_saving", "operating_costs")
@@ -186,9 +190,9 @@ def test_a_proposal_that_breaks_a_limit_is_never_priced(tmp_path):
 def test_auto_uses_a_model_only_on_a_slow_site_in_its_range():
     guess = Sizes(100, 15, 25, 0, (10.0,))
     cold = gridwright.size(island_site())
-    warm = size_with(island_site(), Options(), Proposing(guess))
-    strange = size_with(island_site(), Options(), Proposing(guess, ("Never seen.",)))
-    quick = size_with(two_price_site(), Options(), Proposing(Sizes()))
+    warm = questions.size(island_site(), Options(), Proposing(guess))
+    strange = questions.size(island_site(), Options(), Proposing(guess, ("Never seen.",)))
+    quick = questions.size(two_price_site(), Options(), Proposing(Sizes()))
     assert [r.to_dict()["model"] for r in (cold, warm, strange, quick)] == [
         None,
         "constant",
@@ -287,8 +291,8 @@ def test_replacements_and_salvage_fall_in_their_years():
 
 def test_a_missing_model_keeps_no_site_alive():
     models, site = Models(Options()), gridwright.load_site(island_site())
-    size_with(island_site(), Options(), models)
-    size_with(site, Options(), models)
+    questions.size(island_site(), Options(), models)
+    questions.size(site, Options(), models)
     alive = weakref.ref(site)
     del site
     gc.collect()
