@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 import yaml
@@ -23,9 +23,6 @@ from gridwright.pipelines.runtime.tracking import publish
 from gridwright.reporting.pages import Bullets, Page, Section, Table
 from gridwright.service.parallel import Compute
 from gridwright.simulate.errors import InputError
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Picture
 
 EXPERIMENT = "gridwright-studies"
 
@@ -52,7 +49,7 @@ class Claim(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """All that a study found. Each table becomes NAME.csv, and each picture NAME.png.
+    """All that a study found. Each table becomes NAME.csv.
 
     Attributes:
         assumptions: The inputs that the paper does not give, and what stands in for each.
@@ -65,7 +62,6 @@ class Findings:
     assumptions: Sequence[str]
     sections: Sequence[Section]
     tables: Mapping[str, pd.DataFrame]
-    pictures: Mapping[str, "Picture"] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)
     curves: Mapping[str, list[tuple[int, float]]] = field(default_factory=dict)
 
@@ -139,16 +135,12 @@ def _params_file(workspace: Workspace) -> Path:
 
 
 def _write(findings: Findings, folder: Path) -> None:
-    from gridwright.pipelines.training.charts import save_chart
-
     claims = pd.DataFrame(
         [(claim.paper, claim.measured, claim.verdict) for claim in findings.claims],
         columns=["paper", "measured", "verdict"],
     )
     for name, table in {"claims": claims, **findings.tables}.items():
         write_text(folder / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
-    for name, picture in findings.pictures.items():
-        save_chart(picture, folder / f"{name}.png")
     findings.page().write(folder / "study.html")
 
 

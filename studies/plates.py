@@ -1,20 +1,16 @@
-"""A study's figure, described once and drawn twice: in the page, and as a picture."""
+"""A study's figure, as a grid of panels."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import ceil
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridwright.reporting.pages import COLOURS, Block, Figure, Row
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Picture
-
-# Lines often lie on one another, so each has a dash of its own: Plotly's name, and Matplotlib's.
-_DASHES = (("solid", "-"), ("dash", "--"), ("dashdot", "-."), ("dot", ":"))
+# Lines often lie on one another, so each has a dash of its own.
+_DASHES = ("solid", "dash", "dashdot", "dot")
 
 
 class Panel(NamedTuple):
@@ -57,7 +53,7 @@ class Plate:
         traces = []
         for name, values in panel.series.items():
             place = self._places[name]
-            colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)][0]
+            colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)]
             style: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "dash": dash}}
             if panel.is_bars:
                 style = {"type": "bar", "marker": {"color": colour}}
@@ -73,41 +69,3 @@ class Plate:
             every = np.hstack([0.0, *(v for other in self.panels for v in other.series.values())])
             layout["yaxis"]["range"] = [float(1.05 * f(every)) for f in (np.nanmin, np.nanmax)]
         return Figure(traces, layout, panel.title, height=300)
-
-    def picture(self) -> "Picture":
-        from matplotlib.figure import Figure as Picture
-
-        rows = ceil(len(self.panels) / self.columns)
-        size = (max(3.1 * self.columns, 7.5), 2.3 * rows + 0.7)
-        picture, handles = Picture(size, layout="constrained"), dict[str, Any]()
-        for number, panel in enumerate(self.panels):
-            first = picture.axes[0] if number and self.shares_scale else None
-            axes = picture.add_subplot(rows, self.columns, number + 1, sharey=first)
-            for order, (name, values) in enumerate(panel.series.items()):
-                place = self._places[name]
-                colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)][1]
-                if panel.is_bars:
-                    width = 0.8 / len(panel.series)
-                    across = np.arange(len(panel.x)) - 0.4 + (order + 0.5) * width
-                    handles[name] = axes.bar(across, values, width, color=colour)[0]
-                    words = [str(word).replace(" and ", " and\n") for word in panel.x]
-                    axes.set_xticks(range(len(words)), words)
-                else:
-                    handles[name] = axes.plot(panel.x, values, dash, color=colour)[0]
-            is_lowest = number + self.columns >= len(self.panels)
-            axes.set_title(panel.title, fontsize=9)
-            axes.set_xlabel(panel.x_label or self.x_label * is_lowest, fontsize=9)
-            axes.set_ylabel(
-                panel.y_label or self.y_label * (number % self.columns == 0), fontsize=9
-            )
-            axes.tick_params(labelsize=8)
-            axes.spines[["top", "right"]].set_visible(False)
-        picture.legend(
-            handles.values(),
-            handles,
-            loc="outside upper center",
-            ncols=6,
-            frameon=False,
-            fontsize=9,
-        )
-        return picture

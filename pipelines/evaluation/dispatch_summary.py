@@ -1,15 +1,12 @@
 """A contest's results, pooled by kind of site and method, as a table and as a chart."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from gridwright.pipelines.evaluation.comparison_text import KIND_TITLES
 from gridwright.pipelines.evaluation.dispatch import DAYS, YEAR, Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SPAN_TITLES = {YEAR: "{} whole years", DAYS: "{} days, beside PSO"}
 _COLUMNS = {
@@ -69,15 +66,3 @@ def summary_table(summary: pd.DataFrame) -> str:
         lines += [f"## Dispatch: {KIND_TITLES.get(str(kind), str(kind)).lower()}, {sample}", ""]
         lines += [*(f"| {' | '.join(row)} |" for row in cells), ""]
     return "\n".join([*lines, _LEGEND])
-
-
-def savings_chart(summary: pd.DataFrame) -> "Figure":
-    from matplotlib.figure import Figure
-
-    years = summary[summary["span"] == YEAR].groupby("kind", sort=False)
-    figure = Figure((3 + 2.4 * len(years), 4.5), layout="constrained")
-    panels = figure.subplots(1, len(years), sharey=True, squeeze=False)[0]
-    for axes, (kind, methods) in zip(panels, years, strict=True):
-        axes.barh(methods["method"][::-1], 100 * methods["savings_kept"][::-1])
-        axes.set(title=KIND_TITLES[str(kind)], xlabel="Savings kept, %", xlim=(0, 100))
-    return figure

@@ -12,14 +12,9 @@ import pandas as pd
 from gridwright.inputs.atomic import replacing, write_text
 from gridwright.pipelines.evaluation.answers import EXACT
 from gridwright.pipelines.evaluation.comparison import ALL_SITES, SWARM_SITES, summarise
-from gridwright.pipelines.evaluation.comparison_charts import (
-    proposed_against_best,
-    regret_against_time,
-)
 from gridwright.pipelines.evaluation.comparison_text import break_even_table, summary_table
 from gridwright.pipelines.evaluation.evaluation_page import PAGE_FILE, evaluation_page
 from gridwright.pipelines.runtime.runs import DataSet, Run
-from gridwright.pipelines.training.charts import save_chart
 
 FORMAT_VERSION = 1
 TABLE_FILE = "table.md"
@@ -62,8 +57,6 @@ class Evaluation:
         overall = summary[summary["sample"] == ALL_SITES]
         bars = overall.assign(label=overall["kind"] + ": " + overall["method"])
         write_text(folder / "summary.csv", bars.to_csv(index=False))
-        save_chart(regret_against_time(summary), folder / "regret_against_time.png")
-        save_chart(proposed_against_best(self.answers, self.families), folder / "battery_size.png")
         page = evaluation_page(self.answers, summary, break_even, self.families, self.best)
         page.write(folder / PAGE_FILE)
         self._run(headlines, started, params).save(folder)

@@ -62,7 +62,6 @@ def study(context: Context, settings: Settings) -> Findings:
             *(Section(title, plate.blocks()) for title, plate in plates.values()),
         ],
         {"runs": runs, "summary": summary, "hours": hours, "curves": curves, "readings": readings},
-        {name: plate.picture() for name, (_, plate) in plates.items()},
         {f"{family}_above_optimum": above[method] for method, family in FAMILIES.items()}
         | {"untrained_above_optimum": above[UNTRAINED]},
     )

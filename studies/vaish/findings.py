@@ -57,7 +57,6 @@ def study(context: Context, settings: Settings) -> Findings:
             *(Section(title, plate.blocks()) for title, plate in plates.values()),
         ],
         {"answers": answers, "summary": summary, "hours": hours, "battery_prices": by_price},
-        {name: plate.picture() for name, (_, plate) in plates.items()},
         {
             f"{_slug(row['method'])}_{name}": row[name]
             for row in summary.to_dict("records")

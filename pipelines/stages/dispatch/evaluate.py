@@ -17,12 +17,11 @@ from gridwright.pipelines.data.dispatch.sites import scenario_ids
 from gridwright.pipelines.data.scenarios.design import KINDS, Kind
 from gridwright.pipelines.evaluation.baselines import SwarmSettings
 from gridwright.pipelines.evaluation.dispatch import YEAR, Contest, run_scenario
-from gridwright.pipelines.evaluation.dispatch_summary import savings_chart, summarise, summary_table
+from gridwright.pipelines.evaluation.dispatch_summary import summarise, summary_table
 from gridwright.pipelines.runtime.folders import evaluation_folder, trained_folders
 from gridwright.pipelines.runtime.runs import Run
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
-from gridwright.pipelines.training.charts import save_chart
 from gridwright.service.parallel import Workers
 from gridwright.simulate.dispatch.pso import DaySwarm
 from gridwright.simulate.errors import InputError
@@ -67,7 +66,6 @@ def main(workspace: Workspace) -> None:
     write_text(folder / "table.md", summary_table(summary) + "\n")
     text = json.dumps({"format_version": 1, "savings_kept": metrics}, indent=1)
     write_text(folder / "metrics.json", text)
-    save_chart(savings_chart(summary), folder / "savings_kept.png")
     flat = {f"kept/{at}/{name}": x for at, kept in metrics.items() for name, x in kept.items()}
     Run("dispatch evaluation", started, time.time(), asdict(settings), flat).save(folder)
 
