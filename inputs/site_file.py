@@ -19,6 +19,7 @@ from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
 from gridwright.inputs.site_text import parse_json, read_document
+from gridwright.inputs.tables.files import recording_reads
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import STRATEGIES, Finance, Reliability, Site
@@ -70,7 +71,8 @@ def load_site(
     if not allow_files:
         raise InputError("File paths are not accepted here. Send the site itself, as JSON.")
     path = Path(source)
-    return _site(Field(read_document(path), str(path)), path.parent, path.stem, load)
+    site = _site(Field(read_document(path), str(path)), path.parent, path.stem, load)
+    return replace(site, source_files=(path.resolve(), *site.source_files))
 
 
 def site_from_json(text: str, allow_files: bool = False) -> LoadedSite:
@@ -82,7 +84,12 @@ def site_from_json(text: str, allow_files: bool = False) -> LoadedSite:
 
 
 def _site(document: Field, folder: Path | None, name: str, other_load: object) -> LoadedSite:
-    root = Section(document, _KEYS)
+    with recording_reads() as paths:
+        site = _read_sections(Section(document, _KEYS), folder, name, other_load)
+    return replace(site, source_files=tuple(sorted(paths)))
+
+
+def _read_sections(root: Section, folder: Path | None, name: str, other_load: object) -> LoadedSite:
     if (version := root.integer("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise root["format_version"].error(
             f"is {version}, but this Gridwright reads version {FORMAT_VERSION}. Write the site "

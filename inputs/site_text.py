@@ -5,18 +5,19 @@ becoming 960, `010` from becoming 8, and a generator called `no` from becoming f
 """
 
 import json
+import os
 import re
 from array import array
 from collections.abc import Iterable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
-from gridwright.inputs.series import read_text
+from gridwright.inputs.tables.files import CHUNK_BYTES, read_chunks
 from gridwright.inputs.tables.limits import MAX_STEPS, check_bytes
+from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.errors import InputError
 
 MAX_BYTES = 1_000_000
@@ -26,7 +27,6 @@ MAX_NODES = 200_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("~", "null", "Null", "NULL")
 _SERIES_BYTES = b"0123456789.,+-eE \t\r\n\0"
-_CHUNK = 1 << 20
 
 
 class Lined(dict[str, object]):
@@ -40,14 +40,9 @@ class Lined(dict[str, object]):
 def read_document(path: Path) -> object:
     """The contents of a YAML or JSON site file."""
     source = str(path)
-    try:
-        if not path.is_file():
-            cause = "is not a file" if path.exists() else "does not exist"
-            raise InputError(f"{source}: the site file {cause}. Check the path.")
-        with path.open("rb") as file:
-            _check_size(iter(partial(file.read, _CHUNK), b""), source)
-    except OSError as error:
-        raise InputError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
+    if not os.path.exists(path):  # noqa: PTH110 - Path.exists can raise
+        raise InputError(f"{source}: the site file does not exist. Check the path.")
+    _check_size(read_chunks(path), source)
     text = read_text(path)
     return parse_json(text, source) if path.suffix.lower() == ".json" else _parse_yaml(text, source)
 
@@ -61,8 +56,8 @@ def parse_json(text: str, source: str) -> object:
             mapping[key] = value
         return mapping
 
-    starts = range(0, len(text), _CHUNK)
-    _check_size((text[at : at + _CHUNK].encode(errors="replace") for at in starts), source)
+    starts = range(0, len(text), CHUNK_BYTES)
+    _check_size((text[at : at + CHUNK_BYTES].encode(errors="replace") for at in starts), source)
     try:
         return json.loads(text.lstrip("\ufeff"), object_pairs_hook=without_repeats)
     except InputError:

@@ -1,6 +1,7 @@
 """A site, with every series on one timeline, and the sizes of its parts."""
 
 from dataclasses import dataclass, fields, is_dataclass, replace
+from pathlib import Path
 from typing import NamedTuple, Self, TypeVar, cast
 
 import numpy as np
@@ -78,7 +79,8 @@ class Site:
     """Everything that the simulator knows. It is trusted: `inputs` has checked it.
 
     Every series is a contiguous float64 array with one value per step. With no `grid`, the site is
-    an island. `notes` holds what was assumed or repaired on the way in.
+    an island. `notes` holds what was assumed or repaired on the way in, and `source_files` the
+    files that were read for it, which no command may write over.
     """
 
     timeline: Timeline
@@ -96,6 +98,7 @@ class Site:
     flexible_load: FlexibleLoad | None = None
     reliability: Reliability = Reliability()
     notes: tuple[str, ...] = ()
+    source_files: tuple[Path, ...] = ()
 
     @property
     def demand_kw(self) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import ANY, NOT_NEGATIVE, POSITIVE, SHARE, Field, Range
 from gridwright.inputs.sections.section import Section
+from gridwright.inputs.sections.urdb import read_urdb
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
-from gridwright.inputs.urdb import read_urdb
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
 

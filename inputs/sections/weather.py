@@ -11,8 +11,8 @@ from gridwright.inputs.series.zones import zone_name
 from gridwright.inputs.weather import (
     BUNDLED_YEARS,
     Matching,
-    Options,
     Weather,
+    WeatherOptions,
     bundled_path,
     match,
     read_weather,
@@ -184,7 +184,7 @@ def read_site_weather(place: Field, context: Context) -> SiteWeather:
     if name and name not in BUNDLED_YEARS:
         raise file.error(f"{file.shown} is not known. {suggestion(name, BUNDLED_YEARS)}")
     path = bundled_path(name) if name else context.origin.path(file)
-    options = Options(
+    options = WeatherOptions(
         columns=_columns(section),
         timezone=read_timezone(section),
         site_timezone=context.origin.timezone,

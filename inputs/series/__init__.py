@@ -1,9 +1,9 @@
 """One reader for users' time series: loads, production profiles and prices.
 
-A file becomes a `Grid` of text (`text`, `containers`, `workbook`, `json_table`, `html_table`) and a
-`Table`; then `Readings` with their stamps and unit (`stamps`, `columns`, `channels`, `layouts`; or
-`nem12`, `green_button`); then a gap-free `Series` on an even timeline (`clock`, `steps`, `repair`,
-`assemble`). `align` puts one series on another's timeline. It may import `simulate`.
+The cells that `inputs.tables` gives become a `Table`; then `Readings` with their stamps and unit
+(`stamps`, `columns`, `channels`, `layouts`; or `nem12`, `green_button`); then a gap-free `Series`
+on an even timeline (`clock`, `steps`, `repair`, `assemble`). `align` puts one series on another's
+timeline. It may import `simulate` and `inputs.tables`.
 """
 
 from gridwright.inputs.series.align import align

@@ -11,11 +11,10 @@ from gridwright.inputs.series.clock import Axis, even_axis
 from gridwright.inputs.series.model import (
     NOMINAL_LEAP_YEAR,
     NOMINAL_YEAR,
-    Options,
     Reading,
     Readings,
     Series,
-    counted,
+    SeriesOptions,
     remedy,
 )
 from gridwright.inputs.series.register import is_register, register_energy
@@ -23,13 +22,14 @@ from gridwright.inputs.series.steps import find_intervals, infer_edge, on_even_s
 from gridwright.inputs.series.units import assumed_unit, choose_unit
 from gridwright.inputs.series.zones import DAY, HOUR, label, seconds_of
 from gridwright.inputs.tables.limits import check_steps
+from gridwright.inputs.wording import counted
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 
 _LONGEST_STEP = {"load": HOUR, "profile": 3 * HOUR, "price": DAY}
 
 
-def assemble(readings: Readings, options: Options, source: str) -> Series:
+def assemble(readings: Readings, options: SeriesOptions, source: str) -> Series:
     quantity, notes = options.quantity, list(readings.notes)
     check_steps(readings.values.size, source)
     stated = repair.without_sentinels(readings.values, quantity, notes)
@@ -128,7 +128,7 @@ def _nominal_stamps(count: int, source: str) -> Ints:
     )
 
 
-def _checked_step(stamps: Ints, valued: Ints, options: Options, source: str) -> int:
+def _checked_step(stamps: Ints, valued: Ints, options: SeriesOptions, source: str) -> int:
     step = usual_step(valued)
     if not step:
         raise InputError(f"{source} needs readings at two different times at least.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridwright.inputs.series.dates import Parts
+from gridwright.inputs.series.dates import StampParts
 from gridwright.inputs.series.model import NOMINAL_LEAP_YEAR, NOMINAL_YEAR, remedy
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError
@@ -35,7 +35,7 @@ def day_numbers(year: Ints, month: Ints, day: Ints, first_year: int | None = Non
 
 
 def resolve_days(
-    parts: Parts, day_first: bool | None, first_year: int | None, place: str, notes: list[str]
+    parts: StampParts, day_first: bool | None, first_year: int | None, place: str, notes: list[str]
 ) -> Ints:
     """A column's dates, in the order that the user gives or that the dates themselves prove."""
     year, month, day, loose = parts.year, parts.month, parts.day, parts.loose

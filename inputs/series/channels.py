@@ -12,9 +12,10 @@ from gridwright.inputs.series.headings import (
     name_scores,
     summands,
 )
-from gridwright.inputs.series.model import Quantity, Stamps, listed, remedy
+from gridwright.inputs.series.model import Quantity, Stamps, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
+from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 

@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from gridwright.inputs.series.model import Edge, Options, counted, remedy
+from gridwright.inputs.series.model import Edge, SeriesOptions, remedy
 from gridwright.inputs.series.zones import (
     HOUR,
     SUMMER_TIME_RULES,
@@ -15,6 +15,7 @@ from gridwright.inputs.series.zones import (
     offsets_of_clock,
     transitions,
 )
+from gridwright.inputs.wording import counted
 from gridwright.simulate.arrays import Flags, Ints
 from gridwright.simulate.timeline import Timeline
 
@@ -80,7 +81,7 @@ def even_axis(
     stated_zone: str | None,
     step: int,
     edge: Edge | None,
-    options: Options,
+    options: SeriesOptions,
     notes: list[str],
 ) -> Axis:
     everywhere = np.ones(stamps.size, dtype=np.bool_)

@@ -13,13 +13,14 @@ from gridwright.inputs.series.headings import (
     name_scores,
     summands,
 )
-from gridwright.inputs.series.model import Quantity, listed, remedy
+from gridwright.inputs.series.model import Quantity, remedy
 from gridwright.inputs.series.register import is_register
 from gridwright.inputs.series.repair import without_sentinels
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.inputs.tables.numbers import Numbers
+from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 

@@ -57,7 +57,7 @@ class Form(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class StampParts:
     """A column's stamps in parts, each -1 where a cell lacks it.
 
     Attributes:
@@ -124,7 +124,7 @@ def stamp_form(shape: str) -> Form | None:
     )
 
 
-def parse_stamps(cells: Cells) -> Parts:
+def parse_stamps(cells: Cells) -> StampParts:
     data = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
     starts = cell_starts(cells)
     year, month, day, seconds = np.full((4, len(cells)), -1)
@@ -163,4 +163,4 @@ def parse_stamps(cells: Cells) -> Parts:
     if ends or zones == {"cst"}:
         offsets[:] = np.nan
     day[seconds == -2] = -1
-    return Parts(year, month, day, seconds, loose, separator, offsets, is_range or ends)
+    return StampParts(year, month, day, seconds, loose, separator, offsets, is_range or ends)

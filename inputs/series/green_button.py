@@ -6,8 +6,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from gridwright.inputs.series.model import Options, Readings, listed, remedy
+from gridwright.inputs.series.model import Readings, SeriesOptions, remedy
 from gridwright.inputs.tables.limits import check_steps
+from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
 
 _UNITS = {"72": "Wh", "38": "W"}
@@ -18,7 +19,7 @@ def is_green_button(text: str) -> bool:
     return text[:200].lstrip().startswith("<") and "IntervalReading" in text
 
 
-def read_green_button(text: str, options: Options, source: str) -> Readings:
+def read_green_button(text: str, options: SeriesOptions, source: str) -> Readings:
     check_steps(text.count("IntervalReading>") // 2, source)
     if "<!ENTITY" in text:
         raise InputError(f"{source} defines XML entities, which Green Button files never do.")
@@ -30,7 +31,7 @@ def read_green_button(text: str, options: Options, source: str) -> Readings:
         raise InputError(f"{source} is a damaged Green Button file ({error}).") from None
 
 
-def _read(root: ElementTree.Element, options: Options, source: str) -> Readings:
+def _read(root: ElementTree.Element, options: SeriesOptions, source: str) -> Readings:
     types: dict[str, ElementTree.Element] = {}
     related: dict[str, list[str]] = {}
     blocks: dict[str, list[ElementTree.Element]] = defaultdict(list)

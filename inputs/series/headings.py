@@ -12,7 +12,7 @@ _RULED_OUT = -10
 _AMPS_OR_VOLTS = re.compile(r"[(\[]\s*k?[AV]\s*[)\]]")
 
 
-class Parts(NamedTuple):
+class HeadingParts(NamedTuple):
     """Names that differ only in a tariff band, a phase or a circuit of one meter."""
 
     members: list[int]
@@ -81,7 +81,7 @@ def name_scores(names: list[str], quantity: Quantity) -> list[int]:
     return scores
 
 
-def find_parts(names: list[str]) -> list[Parts]:
+def find_parts(names: list[str]) -> list[HeadingParts]:
     """The groups of names whose sum may be a load."""
     found = []
     for part, fewest in ((words.BAND, 2), (words.PHASE, 3), (words.CIRCUIT, 2)):
@@ -94,7 +94,7 @@ def find_parts(names: list[str]) -> list[Parts]:
             scores = [name_score(name, "load") for name in own]
             if fewest <= len(members) == len(set(own)) and max(scores) >= 0:
                 score = max(*scores, name_score(stem, "load"))
-                found.append(Parts(members, score, part is words.BAND))
+                found.append(HeadingParts(members, score, part is words.BAND))
     return found
 
 

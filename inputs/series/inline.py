@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gridwright.inputs.series import repair
 from gridwright.inputs.series.assemble import assemble
 from gridwright.inputs.series.clock import Clock
-from gridwright.inputs.series.model import Options, Quantity, Reading, Readings, Series
+from gridwright.inputs.series.model import Quantity, Reading, Readings, Series, SeriesOptions
 from gridwright.inputs.series.units import default_unit, given_unit
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of
 from gridwright.inputs.tables.limits import check_steps
@@ -157,5 +157,5 @@ def series_from_pandas(
             utc = index.tz_convert(None).to_numpy().astype("datetime64[s]").astype(np.int64)
             readings = replace(readings, offsets=clock - utc)
     # A step is named by its start, and pandas users expect no guess about that.
-    options = Options(quantity, unit=unit, site_timezone=site_timezone)
+    options = SeriesOptions(quantity, unit=unit, site_timezone=site_timezone)
     return assemble(replace(readings, edge="start"), options, source)

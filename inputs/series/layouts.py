@@ -28,18 +28,19 @@ from gridwright.inputs.series.day_slots import (
     read_slots,
     slot_columns,
 )
-from gridwright.inputs.series.model import Edge, Options, Readings, Stamps, counted, listed, remedy
+from gridwright.inputs.series.model import Edge, Readings, SeriesOptions, Stamps, remedy
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.series.stated import multiplier_notes, stated_unit
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import DAY
 from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
+from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 
 
-def table_readings(table: Table, options: Options) -> Readings:
+def table_readings(table: Table, options: SeriesOptions) -> Readings:
     stamps = find_stamps(table, options)
     if stamps is None:
         readings = _day_per_column(table, options) or _bare(table, options)
@@ -50,7 +51,7 @@ def table_readings(table: Table, options: Options) -> Readings:
     )
 
 
-def _stamped(table: Table, stamps: Stamps, options: Options) -> Readings:
+def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
     notes = [*stamps.notes, *_skipped(table, stamps.valid)]
     # `VALUE @ CHANNEL` settles both at once, where both are ambiguous.
     wanted, _, channel = (options.column or "").partition(" @ ")
@@ -113,7 +114,7 @@ def _values(
     free: list[int],
     rows: Flags,
     clock: Ints | None,
-    options: Options,
+    options: SeriesOptions,
     notes: list[str],
 ) -> tuple[str, Floats, str]:
     """The chosen columns' name, their numbers in these rows, and any unit written after them."""
@@ -175,7 +176,7 @@ def _spread_over_days(dates: Ints, edge: Edge | None, notes: list[str]) -> tuple
     return clock_of_slots(dates // DAY, slots, None) - slots.numbered_step, "start"
 
 
-def _day_per_column(table: Table, options: Options) -> Readings | None:
+def _day_per_column(table: Table, options: SeriesOptions) -> Readings | None:
     header = parse_stamps(cells_of(list(table.names)))
     if np.count_nonzero(header.day > 0) < 2:
         return None
@@ -203,7 +204,7 @@ def _day_per_column(table: Table, options: Options) -> Readings | None:
     )
 
 
-def _bare(table: Table, options: Options) -> Readings:
+def _bare(table: Table, options: SeriesOptions) -> Readings:
     numeric = table.of_kind(Kind.NUMBER)
     columns = named_columns(table, options.column) if options.column else ()
     if options.column and not columns:

@@ -1,10 +1,7 @@
 """What the reader is asked for and what it gives back."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
-
-import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.timeline import Timeline
@@ -23,17 +20,8 @@ def remedy(option: str) -> str:
     return f"{flag} (`{option}` in a site file)"
 
 
-def counted(number: int | np.integer, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:most])
-    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 @dataclass(frozen=True)
-class Options:
+class SeriesOptions:
     """The user's word on how to read a series. `read_series` describes each."""
 
     quantity: Quantity = "load"

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.series.model import Options, Readings, counted, listed, remedy
+from gridwright.inputs.series.model import Readings, SeriesOptions, remedy
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, seconds_of
 from gridwright.inputs.tables.limits import check_steps
 from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
+from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
@@ -31,7 +32,7 @@ def is_nem12(text: str) -> bool:
     return bool(re.match(r'(?i)\s*"?(?:100"?,"?NEM12|200"?,.*\n+"?300"?,"?\d{8})', text[:2000]))
 
 
-def read_nem12(text: str, options: Options, source: str) -> Readings:
+def read_nem12(text: str, options: SeriesOptions, source: str) -> Readings:
     channels = _channels(text, source)
     chosen = _choose(list(channels), options, source)
     notes = []
@@ -89,7 +90,9 @@ def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
     return channels
 
 
-def _choose(keys: list[tuple[str, str]], options: Options, source: str) -> list[tuple[str, str]]:
+def _choose(
+    keys: list[tuple[str, str]], options: SeriesOptions, source: str
+) -> list[tuple[str, str]]:
     if options.column:
         asked = set(re.split(r"[\s+]+", options.column.upper()))
         meters = {meter for meter, _ in keys if meter.upper() in asked}

@@ -7,7 +7,7 @@ import numpy as np
 from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, day_numbers
 from gridwright.inputs.series.day_slots import Slots, clock_of_slots, read_slots
-from gridwright.inputs.series.model import Options, Stamps
+from gridwright.inputs.series.model import SeriesOptions, Stamps
 from gridwright.inputs.series.stated import may_be_time, stated_edge, stated_year, stated_zone
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
@@ -99,7 +99,7 @@ def _spreadsheet_dates(table: Table) -> Stamps | None:
     return Stamps(clock, valid, (column,), False) if valid.mean() > 0.9 else None
 
 
-def with_numbered_time(table: Table, dates: Stamps, options: Options) -> Stamps:
+def with_numbered_time(table: Table, dates: Stamps, options: SeriesOptions) -> Stamps:
     """The dates with their time of day, if a column of numbers gives it."""
     days = dates.clock // DAY
     if np.unique(days[dates.valid]).size > dates.valid.sum() / 2:

@@ -6,11 +6,11 @@ from pathlib import Path
 from gridwright.inputs.series.assemble import assemble
 from gridwright.inputs.series.green_button import is_green_button, read_green_button
 from gridwright.inputs.series.layouts import table_readings
-from gridwright.inputs.series.model import Edge, Options, Quantity, Readings, Series
+from gridwright.inputs.series.model import Edge, Quantity, Readings, Series, SeriesOptions
 from gridwright.inputs.series.nem12 import is_nem12, read_nem12
 from gridwright.inputs.series.table import find_table
 from gridwright.inputs.tables.containers import open_content
-from gridwright.inputs.tables.text import FilePath, read_bytes
+from gridwright.inputs.tables.files import FilePath, read_bytes
 from gridwright.simulate.errors import InputError
 
 # Formats that are not tables: a test of the text, and its reader.
@@ -51,11 +51,13 @@ def read_series(
         raise InputError(f"{source}: `stamps` is {stamps!r}; it must be start or end.")
     if not isfinite(scale):
         raise InputError(f"{source}: `scale` is {scale}; it must be a finite number.")
-    options = Options(quantity, column, unit, scale, timezone, site_timezone, day_first, stamps)
+    options = SeriesOptions(
+        quantity, column, unit, scale, timezone, site_timezone, day_first, stamps
+    )
     return assemble(_readings(path, options, source), options, source)
 
 
-def _readings(path: FilePath, options: Options, source: str) -> Readings:
+def _readings(path: FilePath, options: SeriesOptions, source: str) -> Readings:
     content = open_content(read_bytes(path), source)
     if isinstance(content, str):
         for recognises, read in _FORMATS:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridwright.inputs.series import words
-from gridwright.inputs.series.model import counted
 from gridwright.inputs.series.steps import Intervals
+from gridwright.inputs.wording import counted
 from gridwright.simulate.arrays import Floats
 
 

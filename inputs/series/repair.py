@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridwright.inputs.series.model import Quantity, counted
+from gridwright.inputs.series.model import Quantity
+from gridwright.inputs.wording import counted
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline

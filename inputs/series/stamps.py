@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
-from gridwright.inputs.series.dates import Parts, parse_stamps
-from gridwright.inputs.series.model import Options, Stamps
+from gridwright.inputs.series.dates import StampParts, parse_stamps
+from gridwright.inputs.series.model import SeriesOptions, Stamps
 from gridwright.inputs.series.numbered_stamps import (
     counted_stamps,
     numbered_dates,
@@ -27,7 +27,7 @@ from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.simulate.arrays import Flags, Floats, Ints
 
 
-def find_stamps(table: Table, options: Options) -> Stamps | None:
+def find_stamps(table: Table, options: SeriesOptions) -> Stamps | None:
     """None for a table with no dates."""
     parts = {column: parse_stamps(table.cells(column)) for column in _written_columns(table)}
     dates = [c for c, p in parts.items() if (p.day > 0).any() and p.year.max() not in (1899, 1900)]
@@ -67,7 +67,7 @@ def find_stamps(table: Table, options: Options) -> Stamps | None:
     return _with_half_days(table, stamps)
 
 
-def _under_dates(table: Table, stamps: Stamps, parts: Parts) -> Stamps:
+def _under_dates(table: Table, stamps: Stamps, parts: StampParts) -> Stamps:
     """Dates for a column of times in which each day's date heads its rows."""
     timed = (parts.day < 0) & (parts.seconds >= 0)
     if timed.mean() < 0.5:
@@ -111,7 +111,7 @@ def _written_columns(table: Table) -> list[int]:
     ]
 
 
-def _is_constant(parts: Parts) -> bool:
+def _is_constant(parts: StampParts) -> bool:
     real = parts.day > 0
     return not any(np.ptp(field[real]) for field in (parts.day, parts.month, parts.seconds))
 
@@ -120,7 +120,7 @@ def _offsets(offsets: Floats, valid: Flags) -> Ints | None:
     return None if np.isnan(offsets[valid]).any() else np.nan_to_num(offsets).astype(np.int64)
 
 
-def _written(table: Table, column: int, parts: Parts, options: Options) -> Stamps:
+def _written(table: Table, column: int, parts: StampParts, options: SeriesOptions) -> Stamps:
     notes: list[str] = []
     yearless = bool((parts.year < 0).all())
     year = stated_year(table) if yearless else None
@@ -141,7 +141,7 @@ def _written(table: Table, column: int, parts: Parts, options: Options) -> Stamp
     )
 
 
-def _whole_stamps(table: Table, parts: dict[int, Parts], options: Options) -> Stamps:
+def _whole_stamps(table: Table, parts: dict[int, StampParts], options: SeriesOptions) -> Stamps:
     first, *others = parts
     stamps = _written(table, first, parts[first], options)
     stamps = replace(stamps, has_time=True, edge=stated_edge(table, first, parts[first].is_range))

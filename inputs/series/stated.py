@@ -4,17 +4,18 @@ import re
 from itertools import pairwise
 
 from gridwright.inputs.series import words
-from gridwright.inputs.series.model import Edge, Options, listed
+from gridwright.inputs.series.model import Edge, SeriesOptions
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import Unit, find_unit, is_only_unit
 from gridwright.inputs.series.zones import find_zone
+from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags
 from gridwright.simulate.errors import InputError
 
 _ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 
 
-def stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str | None:
+def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) -> str | None:
     """The text that names the unit: the column's own, a unit column's, or one above the table."""
     for text in texts:
         if find_unit(text, options.quantity):
@@ -47,11 +48,11 @@ def stated_unit(table: Table, rows: Flags, options: Options, *texts: str) -> str
     return None
 
 
-def _units(cells: list[str], options: Options) -> dict[Unit, str]:
+def _units(cells: list[str], options: SeriesOptions) -> dict[Unit, str]:
     return {unit: cell for cell in cells if (unit := find_unit(cell, options.quantity))}
 
 
-def multiplier_notes(table: Table, options: Options) -> list[str]:
+def multiplier_notes(table: Table, options: SeriesOptions) -> list[str]:
     """Some exports have applied the meter's multiplier and some have not; few say which."""
     texts = [" ".join(row).strip() for row in table.preamble]
     texts += [

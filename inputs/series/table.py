@@ -10,7 +10,7 @@ import numpy as np
 from gridwright.inputs.series import words
 from gridwright.inputs.series.dates import stamp_form
 from gridwright.inputs.series.units import is_only_unit
-from gridwright.inputs.tables.cells import Grid, split_text
+from gridwright.inputs.tables.cells import CellGrid, split_text
 from gridwright.inputs.tables.html_table import html_grid
 from gridwright.inputs.tables.json_table import json_grid
 from gridwright.inputs.tables.limits import check_cells
@@ -49,7 +49,7 @@ class Table:
     lines: Ints
     preamble: tuple[tuple[str, ...], ...]
     decimal: str | None
-    grid: Grid
+    grid: CellGrid
 
     def cells(self, column: int) -> Cells:
         return self.grid.column(column, self.lines - 1)
@@ -86,8 +86,8 @@ def _spread(rows: Ints) -> Ints:
     return rows[(np.sort(np.arange(_SAMPLE_ROWS) * 0.6180339887 % 1) * rows.size).astype(np.int64)]
 
 
-def find_table(content: Grid | str, source: str) -> Table:
-    grid = content if isinstance(content, Grid) else _grid_of_text(content, source)
+def find_table(content: CellGrid | str, source: str) -> Table:
+    grid = content if isinstance(content, CellGrid) else _grid_of_text(content, source)
     rows = grid.filled_rows()
     if not rows.size:
         raise InputError(f"{source} is empty. Export the data again.")
@@ -122,7 +122,7 @@ def find_table(content: Grid | str, source: str) -> Table:
     )
 
 
-def _grid_of_text(text: str, source: str) -> Grid:
+def _grid_of_text(text: str, source: str) -> CellGrid:
     return json_grid(text, source) or html_grid(text, source) or split_text(text, source)
 
 
@@ -140,7 +140,7 @@ def _usual_kind(shapes: Counter[str]) -> Kind:
     return kind if kind is not Kind.TEXT or count > shapes.total() / 10 else Kind.EMPTY
 
 
-def _first_reading(grid: Grid, rows: Ints, kinds: list[Kind], source: str) -> int:
+def _first_reading(grid: CellGrid, rows: Ints, kinds: list[Kind], source: str) -> int:
     """The first of a few rows in a row that look like the body of the file."""
     stamps = [column for column, kind in enumerate(kinds) if kind is Kind.STAMP]
     numbers = [column for column, kind in enumerate(kinds) if kind is Kind.NUMBER]

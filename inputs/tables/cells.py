@@ -19,7 +19,7 @@ _OTHER_DIGITS = {0xFF0D + n: 0x2D + n for n in range(14)} | {0x660 + n: 0x30 + n
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """Rows of cells, end to end, and then one empty cell that stands for any that a row lacks.
 
     Attributes:
@@ -44,13 +44,13 @@ class Grid:
         return np.flatnonzero(offsets[self.firsts + self.widths] > offsets[self.firsts])
 
 
-def grid_of(rows: list[list[str]], notes: tuple[str, ...] = ()) -> Grid:
+def grid_of(rows: list[list[str]], notes: tuple[str, ...] = ()) -> CellGrid:
     widths = np.array([len(row) for row in rows], dtype=np.int64)
     cells = cells_of([*(cell for row in rows for cell in row), ""])
-    return Grid(cells, np.cumsum(widths) - widths, widths, notes=notes)
+    return CellGrid(cells, np.cumsum(widths) - widths, widths, notes=notes)
 
 
-def split_text(text: str, source: str) -> Grid:
+def split_text(text: str, source: str) -> CellGrid:
     lines = text.count("\n") + 1
     check_rows(lines, source)
     if not text.isascii() and re.search("[\uff10-\uff19\u0660-\u0669]", text):
@@ -77,7 +77,7 @@ def split_text(text: str, source: str) -> Grid:
     check_cells(1, int(widths.max()), source)
     # Spreadsheets protect text as ="..." or with a leading apostrophe.
     cells = pc.utf8_trim(cells, delimiter + "\n\t \"'=\u00a0\ufeff\u200b\u200e")
-    return Grid(cells, firsts, widths, delimiter)
+    return CellGrid(cells, firsts, widths, delimiter)
 
 
 def _quoted(data: np.ndarray, cuts: Ints) -> Flags:

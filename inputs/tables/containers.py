@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridwright.inputs.series.model import listed
-from gridwright.inputs.tables.cells import Grid
+from gridwright.inputs.tables.cells import CellGrid
 from gridwright.inputs.tables.limits import check_bytes, check_cells, check_rows, check_steps
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.tables.text import decode
 from gridwright.inputs.tables.workbook import check_extent, read_workbook
+from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
 
 
-def open_content(data: bytes, source: str) -> Grid | str:
+def open_content(data: bytes, source: str) -> CellGrid | str:
     """A file's cells if its format has them, and otherwise its text."""
     if data.startswith(b"PAR1"):
         return _parquet(data, source)
@@ -52,7 +52,7 @@ def _check_archive(data: bytes, source: str) -> bytes | None:
         raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
 
 
-def _parquet(data: bytes, source: str) -> Grid:
+def _parquet(data: bytes, source: str) -> CellGrid:
     import pyarrow.parquet as pq
 
     try:
@@ -77,7 +77,7 @@ def _parquet(data: bytes, source: str) -> Grid:
     rows, width = table.num_rows + 1, len(columns)
     by_row = np.arange(rows * width).reshape(width, rows).T.ravel()
     cells = pa.concat_arrays([*columns, cells_of([""])]).take(np.r_[by_row, by_row.size])
-    return Grid(cells, np.arange(rows) * width, np.full(rows, width))
+    return CellGrid(cells, np.arange(rows) * width, np.full(rows, width))
 
 
 def _unpacked_bytes(column: Any) -> int:

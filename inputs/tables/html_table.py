@@ -3,13 +3,13 @@
 import re
 from html.parser import HTMLParser
 
-from gridwright.inputs.tables.cells import Grid, grid_of
+from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.limits import check_cells, check_rows
 
 _ROW = re.compile(r"<(?:tr|(?:ss:)?row)[\s>]", re.IGNORECASE)
 
 
-def html_grid(text: str, source: str) -> Grid | None:
+def html_grid(text: str, source: str) -> CellGrid | None:
     """The rows of all its tables, in order; None for other text."""
     if not text[:200].lstrip().startswith("<") or not _ROW.search(text):
         return None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from gridwright.inputs.tables.cells import Grid, grid_of
+from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.limits import check_cells, check_steps
 from gridwright.simulate.errors import InputError
 
@@ -15,7 +15,7 @@ _DEEPEST = 6
 _Columns = dict[str, list[Any]]
 
 
-def json_grid(text: str, source: str) -> Grid | None:
+def json_grid(text: str, source: str) -> CellGrid | None:
     """Its longest table, under the document's own single values; None for other text."""
     if not re.match(r'\s*(?:\{\s*"|\[\s*(?:[\[{]|-?[\d.]+\s*,))', text[:2000]):
         return None

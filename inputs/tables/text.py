@@ -1,17 +1,11 @@
-"""A file's bytes, unpacked within the limits, and its text in whatever encoding it has."""
+"""A file's text, in whatever encoding it has."""
 
 import codecs
-import gzip
-import io
 import re
-import zlib
-from os import PathLike
 from pathlib import Path
 
-from gridwright.inputs.tables.limits import check_bytes
+from gridwright.inputs.tables.files import FilePath, read_bytes
 from gridwright.simulate.errors import InputError
-
-FilePath = str | PathLike[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,34 +19,6 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 def read_text(path: FilePath) -> str:
     """A file's text, gzipped or not, with no byte-order mark and every line ended by `\\n`."""
     return decode(read_bytes(path), Path(path).name)
-
-
-def read_bytes(path: FilePath) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
-    file = Path(path)
-    try:
-        if file.exists() and not file.is_file():
-            raise InputError(f"{file} is not a file. Give the path of one data file.")
-        check_bytes(file.stat().st_size, file.name)
-        data = file.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{file} does not exist. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
-    return _unpack(data, file.name) if data.startswith(b"\x1f\x8b") else data
-
-
-def _unpack(data: bytes, source: str) -> bytes:
-    try:
-        # The stated size can lie, so measure it first, keeping nothing.
-        size = 0
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while chunk := stream.read(1 << 22):
-                size += len(chunk)
-                check_bytes(size, source, " once unpacked")
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{source} is a damaged gzip file ({error}). Fetch it again.") from None
 
 
 def decode(data: bytes, source: str) -> str:

@@ -7,9 +7,9 @@ from datetime import datetime, time, timedelta
 from typing import IO, Any
 from xml.parsers import expat
 
-from gridwright.inputs.series.model import listed
-from gridwright.inputs.tables.cells import Grid, grid_of
+from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.limits import check_cells
+from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
 
 _CELL_ADDRESS = re.compile(rb' r=["\']([A-Z]+)(\d+)')
@@ -64,7 +64,7 @@ def _unreadable(source: str, error: Exception) -> InputError:
     return InputError(f"{source} is not a readable workbook ({error}). Save it again.")
 
 
-def read_workbook(data: bytes, source: str) -> Grid:
+def read_workbook(data: bytes, source: str) -> CellGrid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

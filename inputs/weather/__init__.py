@@ -6,14 +6,14 @@ It may import `series` and `simulate`.
 """
 
 from gridwright.inputs.weather.calendar import Matching, match
-from gridwright.inputs.weather.model import Options, Weather
+from gridwright.inputs.weather.model import Weather, WeatherOptions
 from gridwright.inputs.weather.reader import BUNDLED_YEARS, bundled_path, read_weather
 
 __all__ = [
     "BUNDLED_YEARS",
     "Matching",
-    "Options",
     "Weather",
+    "WeatherOptions",
     "bundled_path",
     "match",
     "read_weather",

@@ -27,7 +27,7 @@ _PLAUSIBLE = {
 
 
 @dataclass(frozen=True)
-class Options:
+class WeatherOptions:
     """The user's word on a weather file. `columns` maps a quantity to its heading."""
 
     columns: dict[str, str] = field(default_factory=dict)

@@ -1,8 +1,8 @@
 """Weather in a table of no known format."""
 
-from gridwright.inputs.series.model import listed
 from gridwright.inputs.weather.model import Records
 from gridwright.inputs.weather.table import WeatherTable
+from gridwright.inputs.wording import listed
 
 
 def plain_records(table: WeatherTable) -> Records:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from gridwright.inputs.series.table import find_table
 from gridwright.inputs.tables.containers import open_content
-from gridwright.inputs.tables.text import read_bytes
+from gridwright.inputs.tables.files import read_bytes
 from gridwright.inputs.weather import services, stations
-from gridwright.inputs.weather.model import Options, Records, Weather
+from gridwright.inputs.weather.model import Records, Weather, WeatherOptions
 from gridwright.inputs.weather.plain import plain_records
 from gridwright.inputs.weather.spacing import evenly_spaced
 from gridwright.inputs.weather.table import WeatherTable
@@ -44,13 +44,15 @@ def bundled_path(short_name: str) -> Path:
     return Path(package.origin).parent / "data" / BUNDLED_YEARS[short_name]
 
 
-def read_weather(path: Path, options: Options | None = None, name: str | None = None) -> Weather:
+def read_weather(
+    path: Path, options: WeatherOptions | None = None, name: str | None = None
+) -> Weather:
     """Read a weather file, which is recognised by its content.
 
     Raises:
         InputError: The file is damaged, or holds no weather.
     """
-    options, name = options or Options(), name or path.name
+    options, name = options or WeatherOptions(), name or path.name
     try:
         records = _records(path, name, options)
     except InputError:
@@ -81,7 +83,7 @@ def read_weather(path: Path, options: Options | None = None, name: str | None = 
     )
 
 
-def _records(path: Path, name: str, options: Options) -> Records:
+def _records(path: Path, name: str, options: WeatherOptions) -> Records:
     content = open_content(read_bytes(path), name)
     if isinstance(content, str):
         for whole_file_reader in _WHOLE_FILE_READERS:

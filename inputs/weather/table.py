@@ -12,7 +12,7 @@ from gridwright.inputs.series import model, table
 from gridwright.inputs.series.model import Stamps as Times
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.weather.headings import converted, quantity_of, squashed, unit_of
-from gridwright.inputs.weather.model import Options
+from gridwright.inputs.weather.model import WeatherOptions
 from gridwright.simulate.arrays import Floats, Stamps
 from gridwright.simulate.errors import InputError
 
@@ -25,7 +25,7 @@ class WeatherTable:
     """The rows that have a time. Columns are asked for by their squashed headings."""
 
     cells: table.Table
-    options: Options
+    options: WeatherOptions
 
     @property
     def name(self) -> str:
@@ -46,7 +46,7 @@ class WeatherTable:
 
     @cached_property
     def times(self) -> Times:
-        options = model.Options(
+        options = model.SeriesOptions(
             "profile",
             timezone=self.options.timezone,
             site_timezone=self.options.site_timezone,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pvlib import iotools
 
-from gridwright.inputs.weather import Options, bundled_path, read_weather
+from gridwright.inputs.weather import WeatherOptions, bundled_path, read_weather
 from gridwright.simulate.errors import InputError
 from support.weather_files import plain_table, written
 
@@ -96,9 +96,9 @@ def test_units_in_headings_are_converted(tmp_path):
 
 def test_an_unknown_heading_can_be_named(tmp_path):
     path = written(tmp_path, plain_table().assign(ghi=0.5).rename(columns={"ghi": "G0 (kW/m2)"}))
-    assert read_weather(path, Options({"ghi": "G0"})).columns["ghi"][0] == 500
+    assert read_weather(path, WeatherOptions({"ghi": "G0"})).columns["ghi"][0] == 500
     with pytest.raises(InputError, match=r"no column 'G1'\. It has: time, G0"):
-        read_weather(path, Options({"ghi": "G1"}))
+        read_weather(path, WeatherOptions({"ghi": "G1"}))
 
 
 def test_missing_marks_are_named_and_filled_from_the_days_around(tmp_path):

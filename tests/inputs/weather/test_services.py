@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridwright.inputs.weather import Options, read_weather
+from gridwright.inputs.weather import WeatherOptions, read_weather
 from support.site_files import noted, site_with
 from support.weather_files import plain_table, written
 
@@ -107,7 +107,7 @@ def test_a_download_gives_the_sky_that_was_put_in_it(tmp_path, name):
 
 def test_a_named_column_brings_its_unit_and_a_missing_unit_is_noted(tmp_path):
     path = written(tmp_path, SKY.rename(columns={"wind_speed": "Mast_kmh"}))
-    weather = read_weather(path, Options(columns={"wind": "Mast_kmh"}))
+    weather = read_weather(path, WeatherOptions(columns={"wind": "Mast_kmh"}))
     np.testing.assert_allclose(weather.columns["wind"], 7.5 / 3.6)
     assert "no unit ends 'temperature', so" in weather.notes[0]
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import ANY, Field, Range
 from gridwright.inputs.sections.section import Section
-from gridwright.inputs.series import read_text
 from gridwright.inputs.site_text import parse_json
+from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.errors import InputError
 
 # Fields that say who may take the rate, or where it comes from, and change no bill.

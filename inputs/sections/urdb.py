@@ -6,7 +6,7 @@ import numpy as np
 
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import ANY, POSITIVE, SHARE, Field, Range
-from gridwright.inputs.urdb_rate import Rate, open_section, says_something
+from gridwright.inputs.sections.urdb_rate import Rate, open_section, says_something
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
 
