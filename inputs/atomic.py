@@ -1,5 +1,6 @@
 """Writing a file so that a reader, or a crash, never sees half of it."""
 
+import glob
 import os
 import uuid
 from collections.abc import Iterator
@@ -24,3 +25,9 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
+
+
+def remove_partial_files(path: Path) -> None:
+    """Clear what killed writers of `path` left. The caller must be its only writer."""
+    for litter in path.parent.glob(f".partial-*-{glob.escape(path.name)}"):
+        litter.unlink(missing_ok=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from gridwright.reporting.pages import (
     Section,
     Table,
 )
+from gridwright.reporting.run_folder import write_run
 from gridwright.service.digits import number, percent
 from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.errors import cautions
 from gridwright.simulate.frequency import Droop, FrequencyRecord, Pack, Response
 from gridwright.simulate.frequency.response import droop_power_kw
 
@@ -62,6 +65,7 @@ def frequency_record(
         **{key: getattr(response, key) for key in _FIGURES},
         "battery": asdict(pack),
         "control": asdict(control),
+        "warnings": cautions(readings.notes),
         "notes": [*readings.notes, *notes],
     }
 
@@ -75,12 +79,12 @@ def figure_rows(record: dict[str, Any]) -> list[list[str]]:
 
 def write_frequency_files(
     folder: Path,
+    read: Iterable[Path],
     record: dict[str, Any],
     readings: FrequencyRecord,
     control: Droop,
     response: Response,
 ) -> None:
-    write_record(folder / "result.json", record)
     facts = [
         Fact(
             "Energy exchanged",
@@ -117,7 +121,9 @@ def write_frequency_files(
         f"{number(battery['kw'])} kW and {number(battery['kwh'])} kWh at "
         f"{readings.nominal_hz:g} Hz, {control.shape} droop of {percent(control.droop)}"
     )
-    Page("Frequency response", readings.name, subtitle, sections).write(folder / "report.html")
+    page = Page("Frequency response", readings.name, subtitle, sections)
+    write_json = partial(write_record, record=record)
+    write_run(folder, {"report.html": page.write, "result.json": write_json}, read)
 
 
 def _extremes(values: Floats) -> Ints:

@@ -9,6 +9,7 @@ from gridwright.service.escaping import strict
 from gridwright.service.notes import answer_notes, comparison_notes
 from gridwright.service.savings import Savings, savings
 from gridwright.simulate.economics.finance import replacements
+from gridwright.simulate.errors import cautions
 from gridwright.simulate.outcome import Outcome, Status
 from gridwright.simulate.site import Site, Sizes
 
@@ -85,6 +86,11 @@ class Result:
         notes += self.uncertainty.assessment.notes if self.uncertainty else ()
         return tuple(dict.fromkeys((*notes, *self.site.notes)))
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes on assumptions that can change the answer by a factor."""
+        return tuple(cautions(self.notes))
+
     @cached_property
     def schedule(self) -> "pd.DataFrame":
         """A row for each step, which `time` names by its start on the site's clock."""
@@ -158,6 +164,7 @@ class Result:
                 "dispatch_model": answer.learned.name,
                 "span_hours": site.timeline.hours,
                 "seconds": answer.seconds,
+                "warnings": self.warnings,
                 "notes": self.notes,
             }
         )

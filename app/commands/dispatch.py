@@ -33,7 +33,7 @@ def dispatch(
     warm_up()
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     loaded = shared.read_site(site, load, keys)
-    prepare_folder(out)
+    prepare_folder(out, loaded, uncertainty)
     result = api.dispatch(
         loaded, strategy, model, causal=causal, time_limit_seconds=time_limit, workspace=workspace
     )

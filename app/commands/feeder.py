@@ -18,6 +18,7 @@ from gridwright.commands.options import (
     series_keys,
 )
 from gridwright.reporting import terminal
+from gridwright.reporting.run_folder import check_run
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     help="Solve a distribution feeder, or place equipment on it.",
 )
+
+_TABLES = ("buses.csv", "branches.csv")
 
 _File = Annotated[
     str, Argument(metavar="FILE", help="A branch table, a MATPOWER case, ieee33 or ieee33_211kw.")
@@ -75,6 +78,8 @@ def flow(
         raise InputError(f"{flags} can only describe a file given with --load. Add --load FILE.")
     feeder = read_feeder(file, kv, source_bus=source_bus, source_pu=source_pu)
     profile, notes = _profile(load, keys) if load else (None, [])
+    read = [Path(file), *filter(None, [load])]
+    check_run(out, read, *_TABLES, *["steps.csv"] * bool(load))
     added = _injections(feeder, add) if add else None
     summary = summarise(feeder, profile, added)
     cases, more = {"Feeder": summary}, dict[str, Any]()
@@ -85,7 +90,7 @@ def flow(
             for bus, kva in zip(added.buses, added.kva[0].tolist(), strict=True)
         ]
         more["before"] = figures(cases["Before"])
-    _deliver(flow_record(summary, notes, **more), as_json, out, cases)
+    _deliver(flow_record(summary, notes, **more), as_json, out, read, cases)
 
 
 @app.command()
@@ -127,6 +132,8 @@ def place(
     limits = Limits(min_voltage, max_voltage, power_factor, inf if max_kw is None else max_kw)
     search = Search(particles, iterations, seed)
     feeder = read_feeder(file, kv, source_bus=source_bus, source_pu=source_pu)
+    read = [Path(file)]
+    check_run(out, read, *_TABLES)
     if site is None:
         if objective != "loss" or strategy is not None or loss_price is not None:
             raise InputError(
@@ -134,7 +141,7 @@ def place(
             )
         siting = place_generators(feeder, generators, limits, search)
         cases = {"Before": siting.before, "After": siting.after}
-        _deliver(siting_record(siting), as_json, out, cases, limits)
+        _deliver(siting_record(siting), as_json, out, read, cases, limits)
         return
 
     from gridwright.inputs.site_file import load_site
@@ -143,10 +150,12 @@ def place(
 
     warm_up()
     goal, loaded = Goal(generators, objective, strategy, loss_price), load_site(site)
+    read += loaded.source_files
+    check_run(out, read, *_TABLES, "steps.csv")
     planning = place_site(feeder, loaded, goal, limits, search)
     record = planning_record(planning, objective, loaded.currency, loaded.notes)
     cases = {"Before": planning.before, "After": planning.plan.after}
-    _deliver(record, as_json, out, cases, limits, planning.plan)
+    _deliver(record, as_json, out, read, cases, limits, planning.plan)
 
 
 def _profile(path: Path, keys: dict[str, Any]) -> tuple["Profile", list[str]]:
@@ -192,6 +201,7 @@ def _deliver(
     record: dict[str, Any],
     as_json: bool,
     out: Path | None,
+    read: list[Path],
     cases: dict[str, "Summary"],
     limits: "Limits | None" = None,
     plan: "Plan | None" = None,
@@ -199,7 +209,8 @@ def _deliver(
     if out is not None:
         from gridwright.reporting.feeder.files import write_feeder_files
 
-        write_feeder_files(out, record, cases, limits, plan)
+        write_feeder_files(out, read, record, cases, limits, plan)
+    terminal.print_warnings(record["notes"])
     if as_json:
         terminal.print_json(record)
     else:

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from gridwright.commands.options import Json, Out
 from gridwright.reporting import terminal
+from gridwright.reporting.run_folder import check_run
 from gridwright.simulate.errors import InputError
 
 _Number = float | None
@@ -64,6 +65,8 @@ def frequency(
     from gridwright.reporting.frequency import figure_rows, frequency_record, write_frequency_files
     from gridwright.simulate.frequency import respond, synthetic_record, with_typical_values
 
+    read = [file] if file else []
+    check_run(out, read)
     made_up = _given(hours=hours, spread_hz=spread_hz, seed=seed)
     if file is None:
         if column is not None:
@@ -104,7 +107,8 @@ def frequency(
     response = respond(readings, pack, control)
     record = frequency_record(readings, pack, control, response, notes)
     if out is not None:
-        write_frequency_files(out, record, readings, control, response)
+        write_frequency_files(out, read, record, readings, control, response)
+    terminal.print_warnings(record["notes"])
     if as_json:
         terminal.print_json(record)
     else:

@@ -7,13 +7,17 @@ from pathlib import Path
 
 import typer
 
+from gridwright.inputs.atomic import remove_partial_files
 from gridwright.reporting import terminal
+from gridwright.reporting.portfolio import write_table
+from gridwright.reporting.run_folder import check_output
 from gridwright.service.digits import number, percent
 from gridwright.service.parallel import with_progress
 from gridwright.service.portfolio.journal import Journal, open_journal
-from gridwright.service.portfolio.members import journal_of
+from gridwright.service.portfolio.members import journal_of, member_files
 from gridwright.service.portfolio.run import Portfolio
-from gridwright.service.portfolio.table import Row, flat_row, write_table
+from gridwright.service.portfolio.table import Row, flat_row
+from gridwright.simulate.errors import Caution
 
 _MOST_ROWS = 20
 _HEADER = (
@@ -35,7 +39,8 @@ def size_portfolio(portfolio: Portfolio, notes: Iterable[str], as_json: bool) ->
     table, count = portfolio.table, len(portfolio.members)
     terminal.print_notes(notes)
     if table is not None:
-        table.parent.mkdir(parents=True, exist_ok=True)
+        members = portfolio.members if table.exists() else ()
+        check_output([table], (file for member in members for file in member_files(member)))
     with open_journal(table and journal_of(table)) as journal:
         try:
             failures = _size_all(portfolio, journal, as_json)
@@ -47,6 +52,7 @@ def size_portfolio(portfolio: Portfolio, notes: Iterable[str], as_json: bool) ->
             )
             raise
         if table is not None:
+            remove_partial_files(table)
             write_table(table, (flat_row(record, rank) for rank, record in journal.ranked()))
             journal.forget_others()
         if not as_json:
@@ -64,17 +70,24 @@ def _size_all(portfolio: Portfolio, journal: Journal, as_json: bool) -> int:
     count, known = len(portfolio.members), portfolio.enrol(journal)
     if known:
         terminal.print_status(f"Resuming: {known:,} of {count:,} sites are done and unchanged.")
-    failures, currencies = 0, set()
+    failures, warned, currencies = 0, 0, set()
     with closing(portfolio.records(journal, known)) as records:
         for record in with_progress(records, "Sizing", count):
             if as_json:
                 terminal.print_json(record)
             if record["error"] is None:
                 currencies.add(record["currency"])
+                warned += bool(record["warnings"])
+                if warned <= _MOST_ROWS or portfolio.table is None:
+                    name = Path(record["load"] or record["site"]).name
+                    terminal.print_warnings(Caution(f"{name}: {one}") for one in record["warnings"])
                 continue
             failures += 1
             if failures <= _MOST_ROWS or portfolio.table is None:
                 terminal.print_status(f"Error: {record['error']}")
+    if warned > _MOST_ROWS and portfolio.table is not None:
+        more = f"{warned - _MOST_ROWS:,} more sites have warnings. The table has them all."
+        terminal.print_warnings([Caution(more)])
     if len(currencies - {None}) > 1 and portfolio.rank_by == "annual_saving":
         mixed = "The savings are in several currencies. For a fair order: --rank-by saving_fraction"
         terminal.print_notes([mixed])

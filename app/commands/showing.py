@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridwright.reporting import terminal
+from gridwright.reporting.run_folder import check_run
 from gridwright.service.digits import listed
 
 if TYPE_CHECKING:
     from gridwright.results import Result
     from gridwright.service.uncertainty.result import Uncertainty
+    from gridwright.simulate.site import Site
 
 
-def prepare_folder(out: Path | None) -> None:
-    """A folder that cannot be made is refused before the work, not after it."""
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)
+def prepare_folder(out: Path | None, site: "Site", with_samples: bool) -> None:
+    check_run(out, site.source_files, "schedule.csv", *["samples.csv"] * with_samples)
 
 
 def with_uncertainty(
@@ -29,6 +29,7 @@ def with_uncertainty(
 
 def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
     """The answer comes first, since its report takes longer."""
+    terminal.print_warnings(result.notes)
     if as_json:
         terminal.print_json(result.to_dict())
     else:

@@ -91,7 +91,7 @@ def size(
     if (workers is not None or scheduler is not None) and not uncertainty:
         terminal.print_notes(["--workers and --scheduler need several sites, or --uncertainty."])
     site = shared.read_site(sites[0], loads[0] if loads else None, keys)
-    prepare_folder(out)
+    prepare_folder(out, site, uncertainty)
     result = Result.of(questions.size(site, options))
     if uncertainty:
         result = with_uncertainty(result, workers, scheduler)

@@ -60,9 +60,10 @@ def uncertainty(
     compute = Compute(workers, scheduler)
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     loaded = shared.read_site(site, load, keys)
-    prepare_folder(out)
+    prepare_folder(out, loaded, True)
     result = api.size(loaded, strategy=strategy, dispatch_model=dispatch_model, workspace=workspace)
     found = Uncertainty.of(result, settings, compute, progress=True)
+    terminal.print_warnings(found.notes)
     if as_json:
         terminal.print_json(found.to_dict())
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from gridwright.simulate.errors import cautions
 from gridwright.simulate.feeder.summary import Summary
 
 if TYPE_CHECKING:  # the searches load SciPy and pymoo, which a power flow does not need
@@ -36,6 +37,7 @@ def figures(summary: Summary) -> Record:
 
 def flow_record(summary: Summary, notes: Iterable[str], **more: Any) -> Record:
     feeder, profile = summary.feeder, summary.profile
+    notes = [*feeder.notes, *notes]
     return {
         "format_version": FORMAT_VERSION,
         "name": feeder.name,
@@ -45,7 +47,8 @@ def flow_record(summary: Summary, notes: Iterable[str], **more: Any) -> Record:
         "load_kw": feeder.load_kw * (float(profile.load_scale.mean()) if profile else 1.0),
         **figures(summary),
         **more,
-        "notes": [*feeder.notes, *notes],
+        "warnings": cautions(notes),
+        "notes": notes,
     }
 
 

@@ -1,32 +1,25 @@
 """The files of a result."""
 
 import re
-from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 
-from gridwright.inputs.atomic import replacing
 from gridwright.reporting.files import write_columns, write_record
+from gridwright.reporting.run_folder import Writer, write_run
 from gridwright.reporting.site.page import site_report
-from gridwright.service.escaping import plain
+from gridwright.service.escaping import spreadsheet_text
 from gridwright.service.result import Result
 
 
 def write_result(result: Result, folder: Path) -> list[Path]:
-    """No file is replaced until all are written, so a failure leaves the old set."""
-    page = site_report(result).html()
-    writers: dict[str, Callable[[Path], object]] = {
-        "report.html": lambda path: path.write_text(page, "utf-8", "replace"),
+    writers: dict[str, Writer] = {
+        "report.html": site_report(result).write,
         "result.json": lambda path: write_record(path, result.to_dict()),
         "schedule.csv": lambda path: _write_schedule(result, path),
     }
     if result.uncertainty:
         samples = {str(name): column for name, column in result.uncertainty.samples.items()}
         writers["samples.csv"] = lambda path: write_columns(path, samples)
-    with ExitStack() as pending:
-        for name, write in writers.items():
-            write(pending.enter_context(replacing(folder / name)))
-    return [folder / name for name in writers]
+    return write_run(folder, writers, result.site.source_files)
 
 
 def _write_schedule(result: Result, path: Path) -> None:
@@ -38,5 +31,6 @@ def _write_schedule(result: Result, path: Path) -> None:
 
 
 def _heading(name: str) -> str:
-    """A generator's name follows a prefix, and quotes keep any separator from starting a cell."""
-    return name if re.fullmatch(r"\w+", name) else '"' + plain(name).replace('"', '""') + '"'
+    """A generator's name is the user's text."""
+    quoted = '"' + spreadsheet_text(name).replace('"', '""') + '"'
+    return name if re.fullmatch(r"\w+", name) else quoted

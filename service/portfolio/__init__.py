@@ -1,5 +1,5 @@
 """Many sites at once.
 
 `members` finds the files, `batch` sizes them on all cores or a cluster, `journal` keeps each answer
-under the `fingerprint` of its inputs, and `table` writes them in rank. `run` joins these.
+under the `fingerprint` of its inputs, and `table` makes a row of each. `run` joins these.
 """

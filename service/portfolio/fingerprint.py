@@ -1,20 +1,18 @@
 """Checksums of all that an answer depends on, so that only a true repeat is skipped."""
 
 import hashlib
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from gridwright.inputs.site_text import read_document
 from gridwright.inputs.tables.limits import check_bytes
 from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
 from gridwright.models.registry.versions import find_model
 from gridwright.service.options import Options
-from gridwright.service.portfolio.members import Member
+from gridwright.service.portfolio.members import Member, member_files
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.source_code import code_stamp
 
@@ -34,27 +32,10 @@ def run_fingerprint(options: Options, load_keys: Mapping[str, Any]) -> str:
 
 
 def member_fingerprint(member: Member, run: str) -> str:
-    """Of a site file, its load, and every file that a value in it could name."""
-    site = Path(member.site)
-    digest = hashlib.sha256(repr((run, member)).encode() + _content(site))
-    files = [Path(member.load)] if member.load else []
-    with suppress(InputError):  # The site will get an error row, and those are never reused.
-        for text in _texts(read_document(site)):
-            name = os.path.expanduser(text) if "\0" not in text else ""  # noqa: PTH111
-            for spelling in dict.fromkeys((name, name.strip().replace("\\", "/"))):
-                files.append(site.parent / spelling)
-    for file in files:
+    digest = hashlib.sha256(repr((run, member)).encode())
+    for file in member_files(member):
         digest.update(_content(file))
     return digest.hexdigest()
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            if not (key == "values" and isinstance(item, list)):
-                yield from _texts(item)
 
 
 def _content(path: Path) -> bytes:

@@ -1,9 +1,12 @@
 """The sites that a command's paths stand for."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from gridwright.inputs.site_text import read_document
 from gridwright.simulate.errors import InputError
 
 _YAML = (".yaml", ".yml")
@@ -60,6 +63,27 @@ def _load_files(path: Path, table: Path | None, notes: list[str]) -> list[Path]:
     if not files:
         raise InputError(f"{path} holds no load file. Name a folder that does.")
     return files
+
+
+def member_files(member: Member) -> list[Path]:
+    """A site file, its load, and every file that a value in it could name."""
+    site = Path(member.site)
+    files = [site, Path(member.load)] if member.load else [site]
+    with suppress(InputError):  # The site will get an error row, and those are never reused.
+        for text in _texts(read_document(site)):
+            name = os.path.expanduser(text) if "\0" not in text else ""  # noqa: PTH111
+            for spelling in dict.fromkeys((name, name.strip().replace("\\", "/"))):
+                files.append(site.parent / spelling)
+    return files
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if not (key == "values" and isinstance(item, list)):
+                yield from _texts(item)
 
 
 def journal_of(table: Path) -> Path:

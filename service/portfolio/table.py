@@ -1,13 +1,7 @@
-"""The ranked table: a flat row for each site, written a few at a time."""
+"""The ranked table: a flat row for each site."""
 
-import csv
-from collections.abc import Iterable
-from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from gridwright.inputs.atomic import replacing
-from gridwright.service.escaping import spreadsheet_text
 from gridwright.service.portfolio.journal import Record
 from gridwright.service.result import FORMAT_VERSION
 
@@ -27,14 +21,15 @@ COLUMNS: dict[str, str] = {
     ),
     **dict.fromkeys(("method", "strategy", "model", "error", "notes"), "string"),
     "format_version": "int64",
+    "warnings": "string",
 }
-_ROWS_PER_GROUP = 1000
 
 
 def flat_row(record: Record, rank: int | None = None) -> Row:
     sizes, saving = record.get("sizes", {}), record.get("annual_saving")
     row = record | sizes | record.get("energy", {})
-    row |= {"rank": rank, "notes": " ".join(record.get("notes", ())) or None}
+    row |= {key: " ".join(record.get(key, ())) or None for key in ("notes", "warnings")}
+    row["rank"] = rank
     row["format_version"] = FORMAT_VERSION
     row["causal_annual_saving"] = (record.get("causal") or {}).get("annual_saving")
     if sizes:
@@ -42,37 +37,3 @@ def flat_row(record: Record, rank: int | None = None) -> Row:
     if saving is not None and record["annual_cost_without_battery"]:
         row["saving_fraction"] = saving / abs(record["annual_cost_without_battery"])
     return {column: row.get(column) for column in COLUMNS}
-
-
-def write_table(path: Path, rows: Iterable[Row]) -> None:
-    with replacing(path) as temporary:
-        (_write_parquet if path.suffix.lower() == ".parquet" else _write_csv)(temporary, rows)
-
-
-def _write_csv(path: Path, rows: Iterable[Row]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(COLUMNS)
-        writer.writerows(map(_cell, row.values()) for row in rows)
-
-
-def _cell(value: object) -> object:
-    return spreadsheet_text(value) if isinstance(value, str) else value
-
-
-def _write_parquet(path: Path, rows: Iterable[Row]) -> None:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    schema, waiting = pa.schema(COLUMNS.items()), map(_encodable, rows)
-    with pq.ParquetWriter(path, schema) as writer:
-        while group := list(islice(waiting, _ROWS_PER_GROUP)):
-            writer.write_table(pa.Table.from_pylist(group, schema))
-
-
-def _encodable(row: Row) -> Row:
-    """A file's name may hold bytes that are not UTF-8."""
-    return {
-        column: value.encode(errors="backslashreplace").decode() if type(value) is str else value
-        for column, value in row.items()
-    }

@@ -11,6 +11,7 @@ from gridwright.service.escaping import strict
 from gridwright.service.savings import savings as own_savings
 from gridwright.service.uncertainty.statistics import Chance, Gain, Percentiles, Years
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.errors import cautions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +73,7 @@ class Uncertainty:
                 "without_battery": found.without_battery
                 and self._figures(found.without_battery, saves=False),
                 "best_on_average": found.best and self._best(found.best),
+                "warnings": cautions(self.notes),
                 "notes": self.notes,
             }
         )
