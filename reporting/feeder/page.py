@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridwright.reporting.feeder import figures as feeder_figures
 from gridwright.reporting.feeder import tables
 from gridwright.reporting.feeder.records import Record
 from gridwright.reporting.pages import (
@@ -17,7 +18,6 @@ from gridwright.reporting.pages import (
     Page,
     Row,
     Section,
-    feeder_figures,
 )
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.feeder.limits import Limits

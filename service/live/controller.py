@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridwright.inputs.atomic import write_text
+from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.registry.versions import CHAMPION, Place
@@ -33,7 +34,6 @@ from gridwright.simulate.dispatch.mpc.memory import (
 )
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import Site
 
 FORMAT_VERSION = 1
 # A load above this multiple of the site file's peak, or output above this one of the rating, is
@@ -64,8 +64,8 @@ class Controller:
     """Operates a built site one step at a time, exactly as `dispatch` does in one go.
 
     Args:
-        site: From `load_site`, with every size fixed. It gives the equipment, the tariff and the
-            length of a step. Its load only bounds what counts as a plausible reading.
+        site: What `load_site` gives or takes, with every size fixed. It has the equipment, the
+            tariff and the length of a step. Its load only bounds what is a plausible reading.
         strategy: `learned`, or `forecast`, which needs no model.
         model: For `learned`: an alias, a version or an MLflow model URI.
         workspace: Where the model is registered.
@@ -74,7 +74,7 @@ class Controller:
 
     def __init__(
         self,
-        site: Site,
+        site: SiteSource,
         strategy: str = "learned",
         model: str | Policy = CHAMPION,
         workspace: Place = None,
@@ -82,6 +82,7 @@ class Controller:
     ) -> None:
         if strategy not in ("learned", "forecast"):
             raise InputError(f"A live controller is `learned` or `forecast`, not {strategy!r}.")
+        site = as_site(site)
         require_built(site)
         self._policy = None
         if strategy == "learned":
