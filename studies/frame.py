@@ -16,7 +16,7 @@ import yaml
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section, typed
 from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.pipelines.runtime.tracking import publish
@@ -94,7 +94,7 @@ def conduct(
     folder = workspace.root / "results" / "studies" / name
     _write(findings, folder)
     values: Any = settings
-    Run(
+    RunRecord(
         name,
         started,
         time.time(),

@@ -10,13 +10,13 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, scenarios_of
 from gridwright.pipelines.data.scenarios.sites import Scenarios
+from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.pipelines.evaluation.answers import (
     Answer,
     exact_answer,
     no_battery_answer,
     swarm_answer,
 )
-from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.pso import Swarm
 

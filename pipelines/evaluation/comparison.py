@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.pipelines.data.scenarios.design import KINDS
+from gridwright.pipelines.data.sizing.regret import regret, savings_kept
 from gridwright.pipelines.evaluation.answers import (
     EXACT,
     NO_BATTERY,
@@ -19,7 +20,6 @@ from gridwright.pipelines.evaluation.answers import (
     swarm_answer,
 )
 from gridwright.pipelines.evaluation.methods import MEDIAN, SKETCH, Contenders
-from gridwright.pipelines.evaluation.regret import regret, savings_kept
 from gridwright.service.parallel import Compute, Workers
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site

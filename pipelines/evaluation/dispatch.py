@@ -12,7 +12,7 @@ import numpy as np
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
-from gridwright.pipelines.data.dispatch.months import Yard
+from gridwright.pipelines.data.dispatch.months import BuiltSites
 from gridwright.pipelines.data.dispatch.sites import built_site
 from gridwright.pipelines.data.scenarios.design import ScenarioId
 from gridwright.simulate.audit import audit
@@ -102,7 +102,7 @@ class Contest:
             yield from ((family, seed, policy) for seed, policy in enumerate(policies))
 
 
-def run_scenario(shared: tuple[Yard, Contest], task: tuple[ScenarioId, bool]) -> list[Result]:
+def run_scenario(shared: tuple[BuiltSites, Contest], task: tuple[ScenarioId, bool]) -> list[Result]:
     """A scenario's year, and if the task says so, its days."""
     (yard, contest), (scenario, with_days) = shared, task
     site = built_site(yard.scenarios, yard.builds, scenario)

@@ -14,7 +14,7 @@ from gridwright.pipelines.evaluation.answers import EXACT
 from gridwright.pipelines.evaluation.comparison import ALL_SITES, SWARM_SITES, summarise
 from gridwright.pipelines.evaluation.comparison_text import break_even_table, summary_table
 from gridwright.pipelines.evaluation.evaluation_page import PAGE_FILE, evaluation_page
-from gridwright.pipelines.runtime.runs import DataSet, Run
+from gridwright.pipelines.runtime.runs import DataSet, RunRecord
 
 FORMAT_VERSION = 1
 TABLE_FILE = "table.md"
@@ -90,7 +90,7 @@ class Evaluation:
             f"training.\n\n{break_even_table(break_even)}\n"
         )
 
-    def _run(self, headlines: dict[str, Any], started: float, params: dict[str, Any]) -> Run:
+    def _run(self, headlines: dict[str, Any], started: float, params: dict[str, Any]) -> RunRecord:
         metrics = {
             f"{kind}/{method}/{name}": value
             for kind, methods in headlines.items()
@@ -101,7 +101,7 @@ class Evaluation:
         digest = f"{int(pd.util.hash_pandas_object(exact[['site', 'scale']]).sum()):x}"[-12:]
         data = DataSet("sizing test", "artifacts/baselines.parquet", digest, len(exact), "testing")
         tags = {"best_on_validation": self.best}
-        return Run("evaluation", started, time.time(), params, metrics, tags, data=(data,))
+        return RunRecord("evaluation", started, time.time(), params, metrics, tags, data=(data,))
 
 
 def _headlines(summary: pd.DataFrame) -> dict[str, Any]:

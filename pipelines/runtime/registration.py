@@ -22,7 +22,7 @@ from gridwright.models.registry.ledger import Ledger, archive_of
 from gridwright.models.registry.location import local_path
 from gridwright.models.registry.versions import CHAMPION, ModelVersion, list_versions
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.tracking import publish
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery
@@ -124,7 +124,7 @@ def _add_version(workspace: Workspace, product: Product, folder: Path) -> None:
     if not client.search_registered_models(f"name = {product.name!r}"):
         client.create_registered_model(product.name, description=product.description)
     source = f"{client.get_run(run_id).info.artifact_uri}/model"
-    tags = {**Run.load(folder).tags, "fingerprint": folder.name}
+    tags = {**RunRecord.load(folder).tags, "fingerprint": folder.name}
     client.create_model_version(product.name, source, run_id, tags)
 
 
@@ -146,7 +146,7 @@ def _log_model(
             signature=signature,
             input_example=example,
             pip_requirements=[_own_requirement(), f"mlflow=={version('mlflow')}"],
-            metadata=dict(Run.load(folder).tags),
+            metadata=dict(RunRecord.load(folder).tags),
         )
         open_store(workspace).log_artifacts(run_id or published, str(saved), "model")
     return run_id or published

@@ -29,7 +29,7 @@ class DataSet:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRecord:
     """`started` and `ended` are seconds since 1970. `children` become nested runs."""
 
     name: str
@@ -40,13 +40,13 @@ class Run:
     tags: Mapping[str, str] = field(default_factory=dict)
     curves: Mapping[str, list[tuple[int, float]]] = field(default_factory=dict)
     data: tuple[DataSet, ...] = ()
-    children: tuple["Run", ...] = ()
+    children: tuple["RunRecord", ...] = ()
 
     def save(self, folder: Path) -> None:
         write_text(folder / RUN_FILE, json.dumps({"format_version": FORMAT_VERSION} | asdict(self)))
 
     @classmethod
-    def load(cls, folder: Path) -> "Run":
+    def load(cls, folder: Path) -> "RunRecord":
         file = folder / RUN_FILE
         try:
             stored = json.loads(file.read_text(encoding="utf-8"))

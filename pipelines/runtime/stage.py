@@ -27,9 +27,3 @@ def compute_of(workspace: Workspace) -> Compute:
 
 def seed_of(workspace: Workspace) -> int:
     return read_section(workspace.params, "seed", int)
-
-
-def trained_folders(workspace: Workspace) -> dict[str, Path]:
-    """The training stage's folder for each family in params.yaml."""
-    families = read_section(workspace.params, "families", dict[str, object])
-    return {family: workspace.artifacts / "models" / family for family in families}

@@ -13,7 +13,7 @@ from gridwright.models.registry.location import (
     shared_store_uri,
 )
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.runs import RUN_FILE, Run
+from gridwright.pipelines.runtime.runs import RUN_FILE, RunRecord
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -27,7 +27,7 @@ def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
     A record is logged once. Publishing it again only puts back files that have been deleted.
     """
     client = open_store(workspace)
-    record = Run.load(folder)
+    record = RunRecord.load(folder)
     key = hashlib.sha256((folder / RUN_FILE).read_bytes()).hexdigest()[:32]
     experiment_id = _experiment(client, workspace, experiment)
     found = client.search_runs([experiment_id], f"tags.`{_RECORD_TAG}` = '{key}'")
@@ -62,7 +62,7 @@ def _experiment(client: "MlflowClient", workspace: Workspace, name: str) -> str:
     return str(found.experiment_id)
 
 
-def _log(client: "MlflowClient", experiment_id: str, run: Run, tags: dict[str, str]) -> str:
+def _log(client: "MlflowClient", experiment_id: str, run: RunRecord, tags: dict[str, str]) -> str:
     from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
     started, ended = round(1000 * run.started), round(1000 * run.ended)

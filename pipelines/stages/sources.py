@@ -17,9 +17,9 @@ from gridwright.pipelines.data.sources.library import (
     relative_to_mean,
 )
 from gridwright.pipelines.data.sources.own_loads import read_own_loads
+from gridwright.pipelines.data.sources.seeds import stable_fraction
 from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
-from gridwright.pipelines.runtime.seeds import stable_fraction
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import run_stage, seed_of
 from gridwright.simulate.arrays import Floats

@@ -17,7 +17,7 @@ from gridwright.models.registry.versions import (
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import read_examples
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.training.challenge import Decision, Standing, decide
 from gridwright.pipelines.training.validation import ValidationSettings, judge
@@ -40,7 +40,9 @@ def hold_contest(
     if not waiting:
         return None
     archive = archive_of(workspace, SIZING_MODEL)
-    best = min(waiting, key=lambda mark: Run.load(archive / mark).metrics["validation_regret"])
+    best = min(
+        waiting, key=lambda mark: RunRecord.load(archive / mark).metrics["validation_regret"]
+    )
     challenger, scenarios = by_fingerprint[best], Scenarios.of(workspace)
     own = scenarios.library.own_loads
     new_loads = tuple(load.name for load in own if load.checksum not in ledger.loads)

@@ -15,9 +15,9 @@ from gridwright.models.dispatch.training import family_named
 from gridwright.models.dispatch.training_set import Lessons
 from gridwright.models.family import Fit, Task
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import LabelledMonth, Split, Yard, read_split
+from gridwright.pipelines.data.dispatch.months import BuiltSites, LabelledMonth, Split, read_split
 from gridwright.pipelines.data.scenarios.design import Kind
-from gridwright.pipelines.runtime.seeds import stable_hash
+from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
 from gridwright.pipelines.training.tuning import Trial
@@ -48,7 +48,7 @@ class Attempt(NamedTuple):
 class Course:
     """`episodes` of the training months are run in closed loop. Each process builds its own."""
 
-    yard: Yard
+    sites: BuiltSites
     train: Split
     validation: Split
     emphasis: Mapping[Kind, float]
@@ -60,11 +60,11 @@ class Course:
         emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
         train, validation = read_split(workspace, "train"), read_split(workspace, "validation")
         threads = compute_of(workspace).local_cores
-        return cls(Yard.of(workspace), train, validation, emphasis, episodes, threads)
+        return cls(BuiltSites.of(workspace), train, validation, emphasis, episodes, threads)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker has one thread, and builds its own episodes."""
-        return Course, (self.yard, self.train, self.validation, self.emphasis, self.episodes)
+        return Course, (self.sites, self.train, self.validation, self.emphasis, self.episodes)
 
     @cached_property
     def _practice(self) -> tuple[list[Episode], Floats]:
@@ -78,7 +78,7 @@ class Course:
 
     def _episodes(self, months: Sequence[LabelledMonth]) -> list[Episode]:
         with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(self.yard.episode, (month.scenario for month in months)))
+            return list(pool.map(self.sites.episode, (month.scenario for month in months)))
 
     def lessons(self, seed: int) -> Lessons:
         task = Task(self.train.examples, self.validation.examples, seed, self.threads)

@@ -20,7 +20,7 @@ from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import EXAMPLES_FILE, matrix
-from gridwright.pipelines.runtime.runs import DataSet, Run
+from gridwright.pipelines.runtime.runs import DataSet, RunRecord
 from gridwright.pipelines.training import charts
 from gridwright.pipelines.training.tuning import Study, Trial, tune
 from gridwright.pipelines.training.validation import ValidationSettings, for_trials, judge
@@ -79,7 +79,7 @@ def train(
     model.save(folder / MODEL_FILE)
     _save_charts(fit, training.family, folder)
     ended = time.time()
-    Run(
+    RunRecord(
         name=training.family,
         started=started,
         ended=ended,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from pydantic import PositiveInt
 
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import typed
 from gridwright.simulate.errors import InputError
 
@@ -53,7 +53,7 @@ class Trial(Generic[Model]):
 class Tuned(NamedTuple, Generic[Model]):
     best: Trial[Model]
     settings: dict[str, Any]
-    trials: tuple[Run, ...]
+    trials: tuple[RunRecord, ...]
 
 
 def tune(
@@ -87,7 +87,9 @@ def tune(
         search.tell(asked, trial.objective)
         metrics = {"objective": trial.objective, **trial.metrics}
         run_name = f"{name.split('.')[-1]} trial {number}"
-        runs.append(Run(run_name, started, time.time(), settings, metrics, curves=trial.curves))
+        runs.append(
+            RunRecord(run_name, started, time.time(), settings, metrics, curves=trial.curves)
+        )
         if best is None or trial.objective < best[0].objective:
             best = trial, settings
         print(

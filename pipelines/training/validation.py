@@ -12,8 +12,8 @@ from gridwright.models.family import Predictor
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import matrix
+from gridwright.pipelines.data.sizing.regret import regret, savings_kept
 from gridwright.pipelines.evaluation.answers import priced_answer
-from gridwright.pipelines.evaluation.regret import regret, savings_kept
 from gridwright.service.parallel import Workers
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.effort import Effort

@@ -13,7 +13,7 @@ from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.dispatch.training_set import Lessons
 from gridwright.models.family import Task
-from gridwright.pipelines.runtime.seeds import stable_hash
+from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
 from gridwright.simulate.dispatch.strategies import operate

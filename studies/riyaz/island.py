@@ -7,7 +7,7 @@ from math import nextafter
 import numpy as np
 
 from gridwright.pipelines.data.sources.noise import daily_bump
-from gridwright.pipelines.runtime.seeds import generator_for, stable_hash
+from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.site import Finance, Site
 from gridwright.simulate.timeline import Timeline

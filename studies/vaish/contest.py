@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridwright.features.sizing.encoding import describe, proposal
 from gridwright.models.sizing.families import family_named
-from gridwright.pipelines.runtime.seeds import stable_hash
+from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Estimator, operate
 from gridwright.simulate.effort import Effort

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.site_file import load_site
+from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
-from gridwright.pipelines.runtime.seeds import stable_hash
 from gridwright.simulate.arrays import Floats, Ints, Stamps
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Generator, GeneratorKind, Renewable, Size

@@ -14,9 +14,9 @@ from gridwright.models.family import Examples, Fit, Task
 from gridwright.models.forest import ForestSettings
 from gridwright.models.sizing.families import family_named
 from gridwright.pipelines.data.sources.noise import log_uniform
+from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
 from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
-from gridwright.pipelines.runtime.seeds import generator_for, stable_hash
 from gridwright.service.parallel import Compute, Workers
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.exact import size_exact

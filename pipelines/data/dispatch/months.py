@@ -16,7 +16,7 @@ from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.sites import Builds, built_month
 from gridwright.pipelines.data.scenarios.design import ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.runtime.seeds import generator_for
+from gridwright.pipelines.data.sources.seeds import generator_for
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.shards import Row
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
@@ -38,14 +38,14 @@ SCHEMA = pa.schema(
 
 
 @dataclass(frozen=True, eq=False)
-class Yard:
+class BuiltSites:
     """All that is needed to build any dispatch scenario's site."""
 
     scenarios: Scenarios
     builds: Builds
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Yard":
+    def of(cls, workspace: Workspace) -> "BuiltSites":
         builds = read_section(workspace.params, "dispatch.builds", Builds)
         return cls(Scenarios.of(workspace), builds)
 
@@ -74,17 +74,17 @@ class Split(NamedTuple):
     examples: Examples
 
 
-def label_batch(yard: Yard, batch: Batch) -> Sequence[Row]:
+def label_batch(sites: BuiltSites, batch: Batch) -> Sequence[Row]:
     rows = []
     for scenario in batch.scenarios:
-        episode = yard.episode(scenario)
+        episode = sites.episode(scenario)
         optimum = episode.optimum()
         examples = episode.examples(optimum)
-        random = generator_for(yard.scenarios.seed, *scenario, "hours")
+        random = generator_for(sites.scenarios.seed, *scenario, "hours")
         kept = np.sort(random.permutation(len(examples.features))[: batch.hours])
         rows.append(
             {
-                "split": yard.scenarios.library.loads[scenario.load].split,
+                "split": sites.scenarios.library.loads[scenario.load].split,
                 **scenario._asdict(),
                 "optimal_cost": comparable_cost(episode.site, optimum) / episode.scale,
                 "idle_cost": with_idle_battery(episode.site, episode.sizes) / episode.scale,

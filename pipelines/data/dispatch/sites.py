@@ -10,7 +10,7 @@ from pydantic import NonNegativeFloat
 from gridwright.pipelines.data.scenarios.design import KINDS, Kind, ScenarioId, Share, Span
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.library import Split
-from gridwright.pipelines.runtime.seeds import generator_for, stable_fraction
+from gridwright.pipelines.data.sources.seeds import generator_for, stable_fraction
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Reliability, Site, Sizes
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from gridwright.pipelines.data.sources.library import LoadSource
-from gridwright.pipelines.runtime.seeds import stable_fraction
+from gridwright.pipelines.data.sources.seeds import stable_fraction
 
 Kind = Literal["energy_prices", "demand_charges", "island", "gas_units"]
 KINDS: tuple[Kind, ...] = ("energy_prices", "demand_charges", "island", "gas_units")
@@ -71,7 +71,7 @@ class Shares:
 
 
 @dataclass(frozen=True)
-class Design:
+class ScenarioSettings:
     ranges: Ranges
     shares: Shares
     island_strategies: dict[Strategy, NonNegativeFloat]
@@ -86,7 +86,7 @@ def scenarios_of(load: str, per_load: Mapping[Kind, float], first: int = 0) -> I
 
 
 @dataclass(frozen=True)
-class Plan:
+class ScenarioCounts:
     """How many scenarios of each kind are labelled for each load."""
 
     train: dict[Kind, NonNegativeFloat]

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from gridwright.pipelines.data.scenarios.design import Design, Span
+from gridwright.pipelines.data.scenarios.design import ScenarioSettings, Span
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.equipment import Battery, Generator, GeneratorKind, Renewable, Size
 
 
-def draw_battery(draw: Draws, design: Design, price: float, most_kwh: float) -> Battery:
+def draw_battery(draw: Draws, design: ScenarioSettings, price: float, most_kwh: float) -> Battery:
     ranges, shares = design.ranges, design.shares
     capex_per_kwh = price * draw.scaled(*ranges.battery_capex_per_kwh)
     capex_per_kw = price * draw.scaled(*ranges.battery_capex_per_kw)
@@ -35,7 +35,7 @@ def draw_battery(draw: Draws, design: Design, price: float, most_kwh: float) -> 
 
 def draw_renewable(
     draw: Draws,
-    design: Design,
+    design: ScenarioSettings,
     profile: Floats,
     capex: Span,
     price: float,
@@ -57,7 +57,12 @@ def draw_renewable(
 
 
 def draw_generator(
-    draw: Draws, design: Design, kind: GeneratorKind, name: str, size: Size, cost_per_kwh: float
+    draw: Draws,
+    design: ScenarioSettings,
+    kind: GeneratorKind,
+    name: str,
+    size: Size,
+    cost_per_kwh: float,
 ) -> Generator:
     """A unit with no on/off cost, whose fuel costs `cost_per_kwh`."""
     fuel_per_kwh = draw.between(0.22, 0.32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.scenarios.design import Design, ScenarioId, Span
+from gridwright.pipelines.data.scenarios.design import ScenarioId, ScenarioSettings, Span
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.scenarios.equipment import (
     draw_battery,
@@ -30,14 +30,14 @@ class Scenarios:
     """All that is needed to build any scenario's site."""
 
     library: Library
-    design: Design
+    design: ScenarioSettings
     seed: int
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Scenarios":
         return cls(
             Library.load(workspace.artifacts / LIBRARY_FILE),
-            read_section(workspace.params, "scenarios", Design),
+            read_section(workspace.params, "scenarios", ScenarioSettings),
             read_section(workspace.params, "seed", int),
         )
 
@@ -85,7 +85,9 @@ class Scenarios:
         )
 
 
-def _connected(draw: Draws, design: Design, site: Site, price: float, demand: bool) -> Site:
+def _connected(
+    draw: Draws, design: ScenarioSettings, site: Site, price: float, demand: bool
+) -> Site:
     peak_kw, mean_kw = float(site.load_kw.max()), float(site.load_kw.mean())
     grid = draw_grid(draw, design, site.timeline, price, peak_kw, demand=demand)
     # Where the battery can trade with the grid at a profit, nothing else may bound its size.
@@ -97,7 +99,7 @@ def _connected(draw: Draws, design: Design, site: Site, price: float, demand: bo
     return replace(site, grid=grid, battery=draw_battery(draw, design, price, most_kwh))
 
 
-def _with_permissions(draw: Draws, design: Design, site: Site) -> Site:
+def _with_permissions(draw: Draws, design: ScenarioSettings, site: Site) -> Site:
     assert site.battery is not None
     window = None
     if draw.chance(design.shares.charge_hours):
@@ -112,7 +114,7 @@ def _with_permissions(draw: Draws, design: Design, site: Site) -> Site:
     return replace(site, battery=battery)
 
 
-def _with_gas_units(draw: Draws, design: Design, site: Site, price: float) -> Site:
+def _with_gas_units(draw: Draws, design: ScenarioSettings, site: Site, price: float) -> Site:
     peak_kw = float(site.load_kw.max())
     choices: tuple[tuple[GeneratorKind, ...], ...] = (
         ("fuel_cell",),
@@ -129,7 +131,7 @@ def _with_gas_units(draw: Draws, design: Design, site: Site, price: float) -> Si
     return replace(site, generators=tuple(units), strategy=strategy)
 
 
-def _island(draw: Draws, design: Design, site: Site, price: float) -> Site:
+def _island(draw: Draws, design: ScenarioSettings, site: Site, price: float) -> Site:
     peak_kw, mean_kw = float(site.load_kw.max()), float(site.load_kw.mean())
     strategy = draw.weighted(design.island_strategies)
     two, free = draw.chance(design.shares.two_generators), draw.chance(0.8)

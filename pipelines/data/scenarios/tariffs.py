@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from gridwright.pipelines.data.scenarios.design import Design
+from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.sources.noise import daily_bump, wandering
 from gridwright.simulate.arrays import Flags, Floats
@@ -13,7 +13,13 @@ from gridwright.simulate.timeline import Days, Timeline
 
 
 def draw_grid(
-    draw: Draws, design: Design, timeline: Timeline, price: float, peak_kw: float, *, demand: bool
+    draw: Draws,
+    design: ScenarioSettings,
+    timeline: Timeline,
+    price: float,
+    peak_kw: float,
+    *,
+    demand: bool,
 ) -> Grid:
     """A connection whose mean buying price is `price`, and which can always carry the load."""
     shares = design.shares
@@ -47,7 +53,7 @@ def _window(draw: Draws, timeline: Timeline, first: int, length: int, seasonal: 
     return timeline.window((first % 24, (first + length) % 24), days, months)
 
 
-def _time_of_use_prices(draw: Draws, design: Design, timeline: Timeline) -> Floats:
+def _time_of_use_prices(draw: Draws, design: ScenarioSettings, timeline: Timeline) -> Floats:
     """A dear period, often a cheap one, and sometimes a second dear one, in any hours."""
     ratio = draw.scaled(*design.ranges.price_ratio)
     has_cheap = draw.chance(0.6)
@@ -88,7 +94,7 @@ def _market_prices(draw: Draws, timeline: Timeline) -> Floats:
     return np.repeat(prices, per_hour)[: timeline.steps]
 
 
-def _selling_prices(draw: Draws, design: Design, buy: Floats) -> Floats:
+def _selling_prices(draw: Draws, design: ScenarioSettings, buy: Floats) -> Floats:
     share = min(draw.between(0, 1.1), 1.0)
     if draw.chance(design.shares.selling_above_buying):
         return np.full_like(buy, max(share * buy.mean(), 1.1 * buy.min()))
@@ -98,7 +104,7 @@ def _selling_prices(draw: Draws, design: Design, buy: Floats) -> Floats:
 
 
 def _demand_charges(
-    draw: Draws, design: Design, timeline: Timeline, price: float
+    draw: Draws, design: ScenarioSettings, timeline: Timeline, price: float
 ) -> tuple[DemandCharge, ...]:
     """A charge on all hours, one on a window, or both."""
     window = _window(draw, timeline, draw.whole(7, 17), draw.whole(3, 12), 0.4)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from gridwright.pipelines.data.scenarios.design import Part, Plan, ScenarioId
+from gridwright.pipelines.data.scenarios.design import Part, ScenarioCounts, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
@@ -37,7 +37,7 @@ SCHEMA = pa.schema(
 Batch = tuple[tuple[Part, ScenarioId], ...]
 
 
-def batches_to_label(scenarios: Scenarios, plan: Plan) -> list[Batch]:
+def batches_to_label(scenarios: Scenarios, plan: ScenarioCounts) -> list[Batch]:
     """Each batch is of one load, so adding a load leaves the others' shards as they are."""
     batches = []
     for load in scenarios.library.loads.values():

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from gridwright.pipelines.data.sources.library import CLIMATE_HOURS
 from gridwright.pipelines.data.sources.noise import log_uniform, wandering
-from gridwright.pipelines.runtime.seeds import generator_for
+from gridwright.pipelines.data.sources.seeds import generator_for
 from gridwright.simulate.arrays import Floats
 
 _DAY, _HOUR = np.divmod(np.arange(CLIMATE_HOURS) + 0.5, 24)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gridwright.pipelines.data.sources.noise import daily_bump, log_uniform, wandering
-from gridwright.pipelines.runtime.seeds import generator_for
+from gridwright.pipelines.data.sources.seeds import generator_for
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.timeline import Timeline
 

@@ -12,14 +12,14 @@ from gridwright.inputs.atomic import write_text
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import Yard
+from gridwright.pipelines.data.dispatch.months import BuiltSites
 from gridwright.pipelines.data.dispatch.sites import scenario_ids
 from gridwright.pipelines.data.scenarios.design import KINDS, Kind
 from gridwright.pipelines.evaluation.baselines import SwarmSettings
 from gridwright.pipelines.evaluation.dispatch import YEAR, Contest, run_scenario
 from gridwright.pipelines.evaluation.dispatch_summary import summarise, summary_table
-from gridwright.pipelines.runtime.folders import evaluation_folder, trained_folders
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
 from gridwright.service.parallel import Workers
@@ -36,11 +36,15 @@ class EvaluationSettings:
 
 
 def main(workspace: Workspace) -> None:
-    started, yard, folder = time.time(), Yard.of(workspace), evaluation_folder(workspace)
+    started, yard, folder = (
+        time.time(),
+        BuiltSites.of(workspace),
+        DISPATCH.evaluation_folder(workspace),
+    )
     settings = read_section(workspace.params, "dispatch.evaluation", EvaluationSettings)
     policies = {
         family: [Policy.load(x) for x in (place / MODEL_FILE, *sorted(place.glob("other_seed_*")))]
-        for family, place in trained_folders(workspace).items()
+        for family, place in DISPATCH.trained_folders(workspace).items()
     }
     swarm = DaySwarm(settings.swarm.particles, settings.swarm.iterations, seed_of(workspace))
     scenarios = scenario_ids(yard.scenarios, "test", settings.per_load)
@@ -67,7 +71,7 @@ def main(workspace: Workspace) -> None:
     text = json.dumps({"format_version": 1, "savings_kept": metrics}, indent=1)
     write_text(folder / "metrics.json", text)
     flat = {f"kept/{at}/{name}": x for at, kept in metrics.items() for name, x in kept.items()}
-    Run("dispatch evaluation", started, time.time(), asdict(settings), flat).save(folder)
+    RunRecord("dispatch evaluation", started, time.time(), asdict(settings), flat).save(folder)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,13 @@ from itertools import chain, groupby
 from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import MONTHS_FILE, SCHEMA, Batch, Yard, label_batch
+from gridwright.pipelines.data.dispatch.months import (
+    MONTHS_FILE,
+    SCHEMA,
+    Batch,
+    BuiltSites,
+    label_batch,
+)
 from gridwright.pipelines.data.dispatch.sites import scenario_ids
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.runtime.settings import read_section
@@ -26,20 +32,20 @@ class LabelSettings:
 
 
 def main(workspace: Workspace) -> None:
-    yard = Yard.of(workspace)
+    sites = BuiltSites.of(workspace)
     settings = read_section(workspace.params, "dispatch.labels", LabelSettings)
     scenarios = chain(
-        scenario_ids(yard.scenarios, "train", settings.train),
-        scenario_ids(yard.scenarios, "validation", settings.validation),
+        scenario_ids(sites.scenarios, "train", settings.train),
+        scenario_ids(sites.scenarios, "validation", settings.validation),
     )
     by_load = groupby(scenarios, key=lambda scenario: scenario.load)
     batches = [Batch(tuple(group), settings.hours) for _, group in by_load]
-    with Workers(yard, compute_of(workspace)) as workers:
+    with Workers(sites, compute_of(workspace)) as workers:
         new = compute_table(
             workers,
             label_batch,
             batches,
-            identity=lambda batch: (batch, yard.identity(batch.scenarios[0].load)),
+            identity=lambda batch: (batch, sites.identity(batch.scenarios[0].load)),
             schema=SCHEMA,
             shards=workspace.shards("dispatch"),
             output=workspace.artifacts / MONTHS_FILE,

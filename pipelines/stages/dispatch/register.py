@@ -10,9 +10,9 @@ from gridwright.models.registry.ledger import Ledger, archive_of
 from gridwright.models.registry.location import DISPATCH_MODEL
 from gridwright.models.registry.versions import CHAMPION, ModelVersion, list_versions, set_champion
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.folders import evaluation_folder, trained_folders
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.registration import Product, register, write_receipt
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.stage import run_stage
 from gridwright.pipelines.runtime.tracking import publish
 from gridwright.service.controllers import load_policy
@@ -26,7 +26,7 @@ def _outputs() -> dict[str, str]:
     return COLUMNS
 
 
-DISPATCH = Product(
+PRODUCT = Product(
     DISPATCH_MODEL,
     "Operates a built site, knowing only the past. Send `site.to_json()` as `site`.",
     Path(__file__).parents[2] / "runtime" / "served_dispatch.py",
@@ -40,7 +40,9 @@ def choose_champion(workspace: Workspace, latest: Mapping[str, ModelVersion]) ->
     current = {version.tags["fingerprint"]: version for version in latest.values()}
     judged = Ledger.read(workspace, DISPATCH_MODEL).judged
     archive = archive_of(workspace, DISPATCH_MODEL)
-    lost = {mark: Run.load(archive / mark).metrics["validation_savings_lost"] for mark in current}
+    lost = {
+        mark: RunRecord.load(archive / mark).metrics["validation_savings_lost"] for mark in current
+    }
     try:
         policy = load_policy(CHAMPION, workspace)
     except InputError:  # there is none, or it was trained on features that have since changed
@@ -65,10 +67,10 @@ def choose_champion(workspace: Workspace, latest: Mapping[str, ModelVersion]) ->
 
 
 def main(workspace: Workspace) -> None:
-    latest = register(workspace, DISPATCH, trained_folders(workspace))
+    latest = register(workspace, PRODUCT, DISPATCH.trained_folders(workspace))
     choose_champion(workspace, latest)
-    publish(workspace, DISPATCH_MODEL, evaluation_folder(workspace))
-    write_receipt(workspace, DISPATCH, latest)
+    publish(workspace, DISPATCH_MODEL, DISPATCH.evaluation_folder(workspace))
+    write_receipt(workspace, PRODUCT, latest)
 
 
 if __name__ == "__main__":

@@ -17,8 +17,8 @@ from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.registry.location import DISPATCH_MODEL
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import MONTHS_FILE
-from gridwright.pipelines.runtime.folders import other_seed_file, trained_folder
-from gridwright.pipelines.runtime.runs import DataSet, Run
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
+from gridwright.pipelines.runtime.runs import DataSet, RunRecord
 from gridwright.pipelines.runtime.settings import read_section, typed
 from gridwright.pipelines.runtime.stage import compute_of, run_stage, seed_of
 from gridwright.pipelines.runtime.tracking import publish
@@ -67,12 +67,12 @@ def main(workspace: Workspace, family: str) -> None:
             runs = list(workers.map(train_once, attempts, f"Training {family} from each seed"))
     best, *others = sorted(runs, key=lambda run: run.objective)
 
-    folder = trained_folder(workspace, family)
+    folder = DISPATCH.trained_folder(workspace, family)
     Policy(family, best.model.arrays, family).save(folder / MODEL_FILE)
     for number, other in enumerate(others, start=1):
-        Policy(family, other.model.arrays, family).save(other_seed_file(folder, number))
+        Policy(family, other.model.arrays, family).save(folder / f"other_seed_{number}.safetensors")
     _save_charts(family, best, others, folder)
-    Run(
+    RunRecord(
         name=family,
         started=started,
         ended=time.time(),

@@ -20,9 +20,10 @@ from gridwright.pipelines.evaluation.baselines import (
 from gridwright.pipelines.evaluation.comparison import scored
 from gridwright.pipelines.evaluation.evaluation import Evaluation, Investment
 from gridwright.pipelines.evaluation.methods import Contenders, answer_scenarios
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.model_pipelines import SIZING
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
-from gridwright.pipelines.runtime.stage import compute_of, run_stage, trained_folders
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.pipelines.runtime.tracking import publish
 from gridwright.service.parallel import Workers
 from gridwright.simulate.effort import Effort
@@ -31,8 +32,10 @@ from gridwright.simulate.errors import InputError
 
 def contenders_of(workspace: Workspace, effort: Effort = Effort()) -> Contenders:
     """A workspace's latest models and naive predictors, for `comparison.compare` on any sites."""
-    folders, examples = trained_folders(workspace), read_examples(workspace)
-    regrets = {name: Run.load(at).metrics["validation_regret"] for name, at in folders.items()}
+    folders, examples = SIZING.trained_folders(workspace), read_examples(workspace)
+    regrets = {
+        name: RunRecord.load(at).metrics["validation_regret"] for name, at in folders.items()
+    }
     return Contenders(
         models={name: SizingModel.load(folder / MODEL_FILE) for name, folder in folders.items()},
         polished=min(regrets, key=regrets.__getitem__),
@@ -61,7 +64,10 @@ def main(workspace: Workspace) -> None:
     investment = Investment(
         {kind: float(seconds.sum()) for kind, seconds in by_kind.items()},
         {kind: len(seconds) for kind, seconds in by_kind.items()},
-        sum(Run.load(at).metrics["core_seconds"] for at in trained_folders(workspace).values()),
+        sum(
+            RunRecord.load(at).metrics["core_seconds"]
+            for at in SIZING.trained_folders(workspace).values()
+        ),
     )
     best, folder = str(contenders.polished), workspace.artifacts / "evaluation"
     params = {f"pso_{name}": value for name, value in vars(settings.swarm).items()}

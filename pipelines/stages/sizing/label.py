@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.scenarios.design import Plan, Share
+from gridwright.pipelines.data.scenarios.design import ScenarioCounts, Share
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.labels import (
     LABELS_FILE,
@@ -26,7 +26,7 @@ METRICS_FILE = "labelling.json"
 
 
 @dataclass(frozen=True)
-class LabelSettings(Plan):
+class LabelSettings(ScenarioCounts):
     most_failed: Share
 
 

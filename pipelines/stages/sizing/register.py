@@ -5,8 +5,9 @@ from pathlib import Path
 
 from gridwright.models.registry.location import SIZING_MODEL
 from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.model_pipelines import SIZING
 from gridwright.pipelines.runtime.registration import Product, register, write_receipt
-from gridwright.pipelines.runtime.stage import compute_of, run_stage, trained_folders
+from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.pipelines.runtime.tracking import publish
 from gridwright.pipelines.training.champion import hold_contest
 from gridwright.simulate.equipment import Battery, Size
@@ -18,7 +19,7 @@ def _outputs() -> dict[str, str]:
     return {name: "double" if "_kw" in name else "boolean" for name in COLUMNS}
 
 
-SIZING = Product(
+PRODUCT = Product(
     SIZING_MODEL,
     "Proposes a site's battery, PV, wind and generator sizes. Send `site.to_json()` as `site`.",
     Path(__file__).parents[2] / "runtime" / "served_sizing.py",
@@ -28,11 +29,11 @@ SIZING = Product(
 
 
 def main(workspace: Workspace) -> None:
-    latest = register(workspace, SIZING, trained_folders(workspace))
+    latest = register(workspace, PRODUCT, SIZING.trained_folders(workspace))
     if decision := hold_contest(workspace, latest, compute_of(workspace)):
         print(decision.reason, file=sys.stderr)
     publish(workspace, SIZING_MODEL, workspace.artifacts / "evaluation")
-    write_receipt(workspace, SIZING, latest)
+    write_receipt(workspace, PRODUCT, latest)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,12 @@ from hypothesis import strategies as st
 from gridwright.features.kinds import site_kind
 from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.site_json import site_to_json
-from gridwright.pipelines.data.scenarios.design import KINDS, Design, Plan, ScenarioId
+from gridwright.pipelines.data.scenarios.design import (
+    KINDS,
+    ScenarioCounts,
+    ScenarioId,
+    ScenarioSettings,
+)
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing import labels
@@ -19,7 +24,7 @@ from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import Sizes
 
-DESIGN = read_section(Path(__file__).parents[3] / "params.yaml", "scenarios", Design)
+DESIGN = read_section(Path(__file__).parents[3] / "params.yaml", "scenarios", ScenarioSettings)
 SCENARIOS = Scenarios(build_library(SourceSettings(False, 18, 6, 0.2, 0.2), 0, []), DESIGN, 0)
 LOADS = list(SCENARIOS.library.loads)
 IDS = st.builds(ScenarioId, st.sampled_from(LOADS), st.sampled_from(KINDS), st.integers(0, 5000))
@@ -70,7 +75,7 @@ def test_demand_charges_and_islands_come_in_every_form():
 
 def test_no_test_load_is_labelled_and_further_scenarios_are_never_trained_on():
     counts = {"island": 3}
-    plan, first = Plan(counts, counts, counts, counts), SCENARIOS.library.loads[LOADS[0]]
+    plan, first = ScenarioCounts(counts, counts, counts, counts), SCENARIOS.library.loads[LOADS[0]]
     assert list(plan.scenarios_of(replace(first, split="test"))) == []
     planned = list(plan.scenarios_of(replace(first, origin="own", split="train")))
     assert [part for part, _ in planned] == ["train"] * 3 + ["same_meter"] * 3

@@ -5,7 +5,7 @@ import yaml
 
 from gridwright import InputError
 from gridwright.models.sizing.families import FAMILIES
-from gridwright.pipelines.data.scenarios.design import Design
+from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.evaluation.baselines import BaselineSettings
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.runtime.settings import read_section, typed
@@ -17,7 +17,7 @@ from gridwright.pipelines.training.validation import ValidationSettings
 CHECKOUT = Path(__file__).parents[3]
 SECTIONS = {
     "sources": SourceSettings,
-    "scenarios": Design,
+    "scenarios": ScenarioSettings,
     "labels": LabelSettings,
     "validation": ValidationSettings,
     "baselines": BaselineSettings,

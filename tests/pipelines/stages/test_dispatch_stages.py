@@ -19,11 +19,11 @@ from gridwright.models.registry.versions import (
     set_champion,
 )
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import Yard, read_split
+from gridwright.pipelines.data.dispatch.months import BuiltSites, read_split
 from gridwright.pipelines.evaluation.dispatch import Result
 from gridwright.pipelines.evaluation.dispatch_summary import summarise
-from gridwright.pipelines.runtime.folders import evaluation_folder, trained_folders
-from gridwright.pipelines.runtime.runs import Run
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
 from gridwright.pipelines.training.dispatch import Course
 from gridwright.service.controllers import controller_for, load_policy
@@ -43,7 +43,9 @@ def aliases(workspace):
 
 
 def test_every_family_is_registered_and_the_champion_is_best_on_validation(trained):
-    runs = {name: Run.load(folder) for name, folder in trained_folders(trained).items()}
+    runs = {
+        name: RunRecord.load(folder) for name, folder in DISPATCH.trained_folders(trained).items()
+    }
     best = min(runs, key=lambda name: runs[name].metrics["validation_savings_lost"])
     families = {alias: family for alias, (_, family) in aliases(trained).items()}
     assert families == {name: name for name in FAMILIES} | {"champion": best}
@@ -51,15 +53,17 @@ def test_every_family_is_registered_and_the_champion_is_best_on_validation(train
 
 
 def test_no_load_is_on_two_sides(trained):
-    loads = Yard.of(trained).scenarios.library.loads
+    loads = BuiltSites.of(trained).scenarios.library.loads
     for split in ("train", "validation"):
         assert {loads[m.scenario.load].split for m in read_split(trained, split).months} == {split}
-    tested = pd.read_csv(evaluation_folder(trained) / "runs.csv")["site"].str.split(":").str[0]
+    tested = (
+        pd.read_csv(DISPATCH.evaluation_folder(trained) / "runs.csv")["site"].str.split(":").str[0]
+    )
     assert {loads[name].split for name in tested} == {"test"}
 
 
 def test_the_evaluation_has_every_strategy_and_the_spread_over_seeds(trained):
-    summary = pd.read_csv(evaluation_folder(trained) / "summary.csv")
+    summary = pd.read_csv(DISPATCH.evaluation_folder(trained) / "summary.csv")
     methods = summary.groupby("span")["method"].agg(set)
     assert methods["year"] >= {"optimal", "forecast", *RULES, *FAMILIES, "genetic (worst seed)"}
     assert methods["days"] >= {"pso (best seed)", "pso (mean seed)", "pso (worst seed)", *FAMILIES}

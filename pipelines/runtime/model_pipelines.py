@@ -1,0 +1,39 @@
+"""Each registered model's pipeline: where its settings are, and where its stages write."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.settings import read_section
+
+
+@dataclass(frozen=True)
+class ModelPipeline:
+    """What the shared training, registration and choice of champion know of a model.
+
+    Attributes:
+        name: That of the registered model, and of the experiment that holds its runs.
+        folder: Where its stages write, under `artifacts/`.
+        families: The section of params.yaml that lists its families.
+        objective: The metric of a training run by which its models are ranked, least first.
+    """
+
+    name: str
+    folder: str
+    families: str
+    objective: str
+
+    def trained_folder(self, workspace: Workspace, family: str) -> Path:
+        return workspace.artifacts / self.folder / "models" / family
+
+    def trained_folders(self, workspace: Workspace) -> dict[str, Path]:
+        families = read_section(workspace.params, self.families, dict[str, object])
+        return {family: self.trained_folder(workspace, family) for family in families}
+
+    def evaluation_folder(self, workspace: Workspace) -> Path:
+        return workspace.artifacts / self.folder / "evaluation"
+
+
+SIZING = ModelPipeline(SIZING_MODEL, ".", "families", "validation_regret")
+DISPATCH = ModelPipeline(DISPATCH_MODEL, "dispatch", "dispatch.families", "validation_savings_lost")
