@@ -20,18 +20,22 @@ MODULES: dict[str, tuple[str, ...]] = {
     "pipelines.dispatch.controllers": ("service.controllers",),
     "pipelines.dispatch.readings": ("service.live.readings",),
     "pipelines.runtime.workspace": ("pipelines.runtime.new_workspace", "models.registry.workspace"),
-    "pipelines.scoring.comparison": ("pipelines.evaluation.comparison",),
-    "pipelines.scoring.comparison_text": ("pipelines.evaluation.comparison_text",),
+    "pipelines.scoring.comparison": ("pipelines.evaluation.sizing.comparison",),
+    "pipelines.scoring.comparison_text": ("pipelines.evaluation.sizing.report",),
     "pipelines.store.workspace_artifacts": ("models.registry.artifacts",),
     "simulate.dispatch.swarm": ("simulate.dispatch.pso",),
     **{f"pipelines.stages.{x}": (f"pipelines.stages.sizing.{x}",) for x in _SIZING_STAGES},
+    "pipelines.stages.evaluate": (
+        "pipelines.stages.sizing.evaluate",
+        "pipelines.evaluation.sizing.methods",
+    ),
     **{f"pipelines.dispatch.{x}": (f"pipelines.stages.dispatch.{x}",) for x in _DISPATCH_STAGES},
     **{
         f"pipelines.studies.{x}.stage": (f"studies.{x}.stage",) for x in ("riyaz", "singh", "vaish")
     },
 }
 # A name in one of those modules, and what it is called today.
-NAMES: dict[str, str] = {}
+NAMES: dict[str, str] = {"contenders_of": "trained_methods"}
 
 
 class _Aliases:

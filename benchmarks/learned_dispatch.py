@@ -15,8 +15,8 @@ from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import FAMILIES
 from gridwright.models.registry.versions import NoModelError
-from gridwright.pipelines.evaluation.dispatch import Contest
-from gridwright.pipelines.evaluation.dispatch_summary import summarise, summary_table
+from gridwright.pipelines.evaluation.dispatch.comparison import DispatchMethods, summarise
+from gridwright.pipelines.evaluation.dispatch.report import LAYOUT
 from gridwright.service.controllers import load_policy
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.pso import fly_days
@@ -85,9 +85,9 @@ def main() -> int:
     except NoModelError:
         skip("there is no trained dispatch model; run `make repro` first")
         raise
-    contest = Contest(policies | {champion.family: [champion]})
-    summary = summarise([result for site in built_sites() for result in contest.over_year(site)])
-    print(summary_table(summary), f"The champion is {champion.name}.", sep="\n\n")
+    methods = DispatchMethods(policies | {champion.family: [champion]})
+    summary = summarise([result for site in built_sites() for result in methods.over_year(site)])
+    print(LAYOUT.text(summary), f"The champion is {champion.name}.", sep="\n\n")
     checks = [*quality_checks(summary, champion.family), *speed_checks(champion)]
     for text, met in checks:
         print(f"{'Met' if met else 'MISSED'}: {text}.")

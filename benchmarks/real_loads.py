@@ -8,10 +8,10 @@ import pandas as pd
 from benchmarks.data import model
 from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
 from gridwright.models.sizing.families import FAMILIES
-from gridwright.pipelines.evaluation.answers import EXACT, POLISHED, SWARM
-from gridwright.pipelines.evaluation.comparison import ALL_SITES, Case, compare, summarise
-from gridwright.pipelines.evaluation.comparison_text import summary_table
-from gridwright.pipelines.evaluation.methods import Contenders
+from gridwright.pipelines.evaluation.sizing.answers import EXACT, POLISHED, SWARM
+from gridwright.pipelines.evaluation.sizing.comparison import ALL_SITES, Case, compare, summarise
+from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
+from gridwright.pipelines.evaluation.sizing.report import summary_table
 from gridwright.simulate.sizing.pso import Swarm
 
 EVERY_LOAD = (*CAMPUS_AND_STATE, *OTHERS)
@@ -78,7 +78,9 @@ def checks(answers: pd.DataFrame, champion: str) -> Iterator[tuple[str, float, s
 
 def main() -> int:
     champion, misses = model().family, 0
-    answers = compare(cases(), Contenders({family: model(family) for family in FAMILIES}, champion))
+    answers = compare(
+        cases(), SizingMethods({family: model(family) for family in FAMILIES}, champion)
+    )
     print(f"{summary_table(summarise(answers))}\nThe champion is {champion}.\n")
     for what, figure, relation, limit in checks(answers, champion):
         met = figure >= limit if relation == ">=" else figure <= limit

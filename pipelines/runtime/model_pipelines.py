@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
 from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
 
 
@@ -30,6 +31,11 @@ class ModelPipeline:
     def trained_folders(self, workspace: Workspace) -> dict[str, Path]:
         families = read_section(workspace.params, self.families, dict[str, object])
         return {family: self.trained_folder(workspace, family) for family in families}
+
+    def best_family(self, workspace: Workspace) -> str:
+        """The one whose latest model did best on validation."""
+        folders = self.trained_folders(workspace)
+        return min(folders, key=lambda name: RunRecord.load(folders[name]).metrics[self.objective])
 
     def evaluation_folder(self, workspace: Workspace) -> Path:
         return workspace.artifacts / self.folder / "evaluation"

@@ -13,7 +13,7 @@ from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import matrix
 from gridwright.pipelines.data.sizing.regret import regret, savings_kept
-from gridwright.pipelines.evaluation.answers import priced_answer
+from gridwright.pipelines.evaluation.sizing.answers import priced_answer
 from gridwright.service.parallel import Workers
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.effort import Effort

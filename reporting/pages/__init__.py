@@ -8,11 +8,13 @@ The frame imports nothing else from the project but atomic writing.
 from gridwright.reporting.pages.blocks import Block, Bullets, Fact, Facts, Row, Section, Table
 from gridwright.reporting.pages.figures import COLOURS, Figure
 from gridwright.reporting.pages.page import Page
+from gridwright.reporting.pages.tables import Column, markdown, table_of
 
 __all__ = [
     "COLOURS",
     "Block",
     "Bullets",
+    "Column",
     "Fact",
     "Facts",
     "Figure",
@@ -20,4 +22,6 @@ __all__ = [
     "Row",
     "Section",
     "Table",
+    "markdown",
+    "table_of",
 ]

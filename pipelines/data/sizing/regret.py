@@ -1,6 +1,9 @@
 """The two measures of a decision: regret, and the share of the attainable savings kept."""
 
+from math import isnan, nan
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridwright.simulate.arrays import Floats
 
@@ -21,6 +24,11 @@ def savings_kept(
     A loss counts as negative, and an infeasible answer (NaN) as no saving. Sites that cannot run
     without a battery (NaN) are left out. None if there is nothing to save.
     """
-    attainable = float(np.nansum((without_battery - best) / scale))
-    kept = float(np.nansum((without_battery - cost) / scale))
-    return kept / attainable if attainable > 1e-6 else None
+    kept = pooled_share((without_battery - cost) / scale, (without_battery - best) / scale)
+    return None if isnan(kept) else kept
+
+
+def pooled_share(savings: ArrayLike, attainable: ArrayLike) -> float:
+    """The sum of the savings over that of the attainable ones. NaN if there is nothing to save."""
+    total = float(np.nansum(np.asarray(attainable)))
+    return float(np.nansum(np.asarray(savings))) / total if total > 1e-6 else nan

@@ -2,12 +2,12 @@
 
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.evaluation.baselines import (
+from gridwright.pipelines.evaluation.sizing.baselines import (
     BASELINES_FILE,
     SCHEMA,
     BaselineSettings,
-    answer_job,
-    baseline_jobs,
+    baseline_answers,
+    baseline_tasks,
 )
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.shards import compute_table
@@ -21,9 +21,9 @@ def main(workspace: Workspace) -> None:
     with Workers(scenarios, compute_of(workspace)) as workers:
         compute_table(
             workers,
-            answer_job,
-            baseline_jobs(scenarios, settings),
-            identity=lambda job: (job, scenarios.identity(job.scenarios[0].load)),
+            baseline_answers,
+            baseline_tasks(scenarios, settings),
+            identity=lambda task: (task, scenarios.identity(task.scenarios[0].load)),
             schema=SCHEMA,
             shards=workspace.shards("baselines"),
             output=workspace.artifacts / BASELINES_FILE,

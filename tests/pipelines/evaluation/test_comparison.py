@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gridwright import InputError
-from gridwright.pipelines.evaluation.answers import Answer, proposed_answer
-from gridwright.pipelines.evaluation.comparison import Case, compare, scored, summarise
-from gridwright.pipelines.evaluation.comparison_text import summary_table
-from gridwright.pipelines.evaluation.methods import Contenders
+from gridwright.pipelines.evaluation.sizing.answers import SizingAnswer, proposed_answer
+from gridwright.pipelines.evaluation.sizing.comparison import Case, compare, scored, summarise
+from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
+from gridwright.pipelines.evaluation.sizing.report import summary_table
 from gridwright.service.parallel import Compute
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
@@ -21,7 +21,9 @@ WEEK = Timeline(datetime(2024, 1, 1), 60, 168)
 
 def answer(site, method, cost, seed=None):
     scale = {"small": 100.0, "large": 10_000.0}[site]
-    return Answer(site, "island", method, seed, scale, 1.0, 1.0, annual_cost=cost, battery_kwh=2.0)
+    return SizingAnswer(
+        site, "island", method, seed, scale, 1.0, 1.0, annual_cost=cost, battery_kwh=2.0
+    )
 
 
 ANSWERS = [
@@ -84,7 +86,7 @@ def test_any_site_can_be_compared():
         grid=Grid(np.where(WEEK.window((16, 20)), 0.5, 0.1)),
         battery=Battery(Size(), capex_per_kwh=100, capex_per_kw=10),
     )
-    table = compare([Case(site, [Swarm(5, 3)])], Contenders({}), Compute(1)).set_index("method")
+    table = compare([Case(site, [Swarm(5, 3)])], SizingMethods({}), Compute(1)).set_index("method")
     assert table.loc["exact", "annual_cost"] == pytest.approx(8760 + 400 + 10, rel=1e-4)
     assert table.loc["no battery", "annual_cost"] == pytest.approx(8760 + 365 * 40 * 0.4)
     assert table.loc["pso", "regret"] > 0

@@ -6,7 +6,7 @@ import yaml
 from gridwright import InputError
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.pipelines.data.scenarios.design import ScenarioSettings
-from gridwright.pipelines.evaluation.baselines import BaselineSettings
+from gridwright.pipelines.evaluation.sizing.baselines import BaselineSettings
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.runtime.settings import read_section, typed
 from gridwright.pipelines.stages.sizing.label import LabelSettings

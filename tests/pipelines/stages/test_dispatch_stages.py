@@ -20,8 +20,7 @@ from gridwright.models.registry.versions import (
 )
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import BuiltSites, read_split
-from gridwright.pipelines.evaluation.dispatch import Result
-from gridwright.pipelines.evaluation.dispatch_summary import summarise
+from gridwright.pipelines.evaluation.dispatch.comparison import DispatchRun, summarise
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
@@ -128,7 +127,9 @@ def test_only_the_learned_strategy_needs_a_model(tmp_path):
 
 def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
     def result(seed, saving, attainable):
-        return Result("", "island", "days", "pso", seed, 9 - saving, saving, attainable, *[0.0] * 6)
+        return DispatchRun(
+            "", "island", "days", "pso", seed, 9 - saving, saving, attainable, *[0.0] * 6
+        )
 
     runs = [result(0, 1, 2), result(0, -1, 8), result(1, 2, 2), result(1, 4, 8)]
     kept = summarise(runs).set_index("method")["savings_kept"].to_dict()

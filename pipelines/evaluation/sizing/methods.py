@@ -5,29 +5,32 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from gridwright.features.kinds import site_kind
 from gridwright.features.sizing.encoding import describe, proposal, targets
+from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.model import SizingModel
-from gridwright.pipelines.data.scenarios.design import ScenarioId
-from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.evaluation.answers import (
-    Answer,
+from gridwright.pipelines.data.sizing.examples import matrix, read_examples
+from gridwright.pipelines.evaluation.sizing.answers import (
     Proposer,
+    SizingAnswer,
     polished_answer,
     proposed_answer,
 )
+from gridwright.pipelines.runtime.model_pipelines import SIZING
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import FIRST_GENERATOR, Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow
 
-SKETCH, MEDIAN = "sketch", "median size"
+REPRESENTATIVE_DAYS, MEDIAN = "representative days", "median size"
 
 
 @dataclass(frozen=True, eq=False)
-class Contenders:
-    """Who is compared. The sketch always is.
+class SizingMethods:
+    """The methods that are compared. Sizing on representative days is always among them.
 
     Attributes:
         models: By the name that the table shows.
@@ -41,20 +44,34 @@ class Contenders:
     median_sizes: Mapping[str, Floats] = field(default_factory=dict)
     effort: Effort = field(default_factory=Effort)
 
-    def answers(self, site: Site) -> list[Answer]:
+    def answers(self, site: Site) -> list[SizingAnswer]:
         features = describe(site).features[np.newaxis]
         for model in self.models.values():  # so that no timing includes loading compiled code
             model.predict(features)
         proposers: dict[str, Proposer] = {
             name: partial(_model_sizes, model) for name, model in self.models.items()
         }
-        proposers[SKETCH] = lambda site: describe(site).anchor
+        proposers[REPRESENTATIVE_DAYS] = lambda site: describe(site).anchor
         if site_kind(site) in self.median_sizes:
             proposers[MEDIAN] = partial(_median_sizes, self.median_sizes[site_kind(site)])
         answers = [proposed_answer(site, *named, self.effort) for named in proposers.items()]
         if self.polished and is_slow(site):
             answers.append(polished_answer(site, proposers[self.polished], self.effort))
         return answers
+
+
+def trained_methods(workspace: Workspace, effort: Effort = Effort()) -> SizingMethods:
+    """A workspace's latest models and naive predictors, for `comparison.compare` on any sites."""
+    folders, examples = SIZING.trained_folders(workspace), read_examples(workspace)
+    return SizingMethods(
+        models={name: SizingModel.load(folder / MODEL_FILE) for name, folder in folders.items()},
+        polished=SIZING.best_family(workspace),
+        median_sizes={
+            str(kind): pd.DataFrame(matrix(rows, "relative_sizes")).median().to_numpy(float)
+            for kind, rows in examples[examples["part"] == "train"].groupby("kind")
+        },
+        effort=effort,
+    )
 
 
 def _model_sizes(model: SizingModel, site: Site) -> Sizes:
@@ -68,9 +85,3 @@ def _median_sizes(relative: Floats, site: Site) -> Sizes:
     guess = Sizes.from_vector(np.array([*sizes, *[fleet_kw / max(units, 1)] * units]))
     description = describe(site)
     return proposal(site, description, targets(site, description, guess))
-
-
-def answer_scenarios(shared: tuple[Scenarios, Contenders], ids: list[ScenarioId]) -> list[Answer]:
-    """The task that workers run in the evaluation."""
-    scenarios, contenders = shared
-    return [answer for one in ids for answer in contenders.answers(scenarios.site(one))]

@@ -18,7 +18,7 @@ EXACT, NO_BATTERY, SWARM, POLISHED = "exact", "no battery", "pso", "polished"
 Proposer = Callable[[Site], Sizes]
 
 
-class Answer(NamedTuple):
+class SizingAnswer(NamedTuple):
     """One row of a comparison. An infeasible answer has no `annual_cost`.
 
     Attributes:
@@ -45,24 +45,24 @@ class Answer(NamedTuple):
     error: str | None = None
 
 
-def exact_answer(site: Site, effort: Effort) -> Answer:
+def exact_answer(site: Site, effort: Effort) -> SizingAnswer:
     return _solved(site, EXACT, lambda: size_exact(site, effort=effort))
 
 
-def no_battery_answer(site: Site, effort: Effort) -> Answer:
+def no_battery_answer(site: Site, effort: Effort) -> SizingAnswer:
     return _solved(site, NO_BATTERY, lambda: size_without_battery(site, effort))
 
 
-def swarm_answer(site: Site, swarm: Swarm) -> Answer:
+def swarm_answer(site: Site, swarm: Swarm) -> SizingAnswer:
     return _solved(site, SWARM, lambda: size_by_swarm(site, swarm))._replace(seed=swarm.seed)
 
 
-def polished_answer(site: Site, propose: Proposer, effort: Effort) -> Answer:
+def polished_answer(site: Site, propose: Proposer, effort: Effort) -> SizingAnswer:
     """The exact search, started from a proposal. Its time includes the proposal's."""
     return _solved(site, POLISHED, lambda: size_exact(site, propose(site), effort))
 
 
-def proposed_answer(site: Site, method: str, propose: Proposer, effort: Effort) -> Answer:
+def proposed_answer(site: Site, method: str, propose: Proposer, effort: Effort) -> SizingAnswer:
     """A proposal as it is."""
     started = time.thread_time()
     sizes = propose(site)
@@ -71,12 +71,12 @@ def proposed_answer(site: Site, method: str, propose: Proposer, effort: Effort) 
     return priced._replace(seconds=seconds, pricing_seconds=priced.seconds)
 
 
-def priced_answer(site: Site, method: str, sizes: Sizes, effort: Effort) -> Answer:
+def priced_answer(site: Site, method: str, sizes: Sizes, effort: Effort) -> SizingAnswer:
     # The dispatch's bound is on operating these sizes, and not on the best sizes.
     return _solved(site, method, lambda: operate(site, sizes, effort))._replace(lower_bound=None)
 
 
-def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> Answer:
+def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> SizingAnswer:
     started, solution, error = time.thread_time(), None, None
     try:
         solution = solve()
@@ -86,7 +86,9 @@ def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> An
         error = f"{type(failure).__name__}: {failure}"
     seconds = time.thread_time() - started
     mean_kw = float(site.load_kw.mean())
-    answer = Answer(site.name, site_kind(site), method, None, site_scale(site), mean_kw, seconds)
+    answer = SizingAnswer(
+        site.name, site_kind(site), method, None, site_scale(site), mean_kw, seconds
+    )
     if solution is None:
         return answer._replace(error=error)
     outcome = solution.outcome

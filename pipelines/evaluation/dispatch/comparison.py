@@ -8,13 +8,12 @@ from math import nan
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
-from gridwright.pipelines.data.dispatch.months import BuiltSites
-from gridwright.pipelines.data.dispatch.sites import built_site
-from gridwright.pipelines.data.scenarios.design import ScenarioId
+from gridwright.pipelines.data.sizing.regret import pooled_share
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
@@ -29,12 +28,13 @@ from gridwright.simulate.site import RULES, Site
 YEAR, DAYS = "year", "days"
 _SEASON_MONTHS = (2, 5, 8, 11)
 _WARM_UP_DAYS = 28
+_MEANS = ["cost", "fuel", "starts", "cycles", "battery_life_years", "unserved_fraction"]
 
 # A method's name, its seed, the strategy that the audit holds it to, and how it makes a schedule.
 _Entry = tuple[str, int, str, Callable[[], Schedule]]
 
 
-class Result(NamedTuple):
+class DispatchRun(NamedTuple):
     """One audited run. Costs are over the site's scale, and totals are for a year.
 
     Attributes:
@@ -60,22 +60,22 @@ class Result(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class DispatchMethods:
     """`policies` has each family's models, one for each seed that it was trained from."""
 
     policies: Mapping[str, Sequence[Policy]]
     swarm: DaySwarm = DaySwarm()
     swarm_seeds: int = 3
 
-    def over_year(self, site: Site) -> list[Result]:
+    def over_year(self, site: Site) -> list[DispatchRun]:
         sizes = site.smallest_sizes
         causal: list[_Entry] = [
             ("forecast", 0, "forecast", partial(follow_forecast, site, sizes)),
             *((name, n, "learned", partial(one, site, sizes)) for name, n, one in self._all()),
         ]
-        return _results(site, YEAR, causal)
+        return _audited(site, YEAR, causal)
 
-    def over_days(self, site: Site) -> Iterator[Result]:
+    def over_days(self, site: Site) -> Iterator[DispatchRun]:
         """A day starts as the site does. Causal controllers have seen the weeks before it."""
         calendar, sizes = site.timeline.calendar, site.smallest_sizes
         day = round(24 / site.timeline.step_hours)
@@ -94,7 +94,7 @@ class Contest:
             for seed in range(self.swarm_seeds):
                 swarm = replace(self.swarm, seed=self.swarm.seed + seed)
                 entries.append(("pso", seed, "pso", partial(_swarm_schedule, episode.site, swarm)))
-            yield from _results(episode.site, DAYS, entries)
+            yield from _audited(episode.site, DAYS, entries)
 
     def _all(self) -> Iterator[tuple[str, int, Policy]]:
         yield LOOK_AHEAD.name, 0, LOOK_AHEAD
@@ -102,11 +102,24 @@ class Contest:
             yield from ((family, seed, policy) for seed, policy in enumerate(policies))
 
 
-def run_scenario(shared: tuple[BuiltSites, Contest], task: tuple[ScenarioId, bool]) -> list[Result]:
-    """A scenario's year, and if the task says so, its days."""
-    (yard, contest), (scenario, with_days) = shared, task
-    site = built_site(yard.scenarios, yard.builds, scenario)
-    return [*contest.over_year(site), *(contest.over_days(site) if with_days else ())]
+def summarise(runs: Sequence[DispatchRun]) -> pd.DataFrame:
+    """A row per span, kind and method. A method with several seeds has its best, mean and worst."""
+    rows = []
+    groups = pd.DataFrame(runs).groupby(["span", "kind", "method"], sort=False)
+    for (span, kind, method), of_method in groups:
+        seeds = of_method.groupby("seed")
+        figures = seeds[_MEANS].mean()
+        figures["savings_kept"] = [pooled_share(x["saving"], x["attainable"]) for _, x in seeds]
+        figures["milliseconds"] = 1000 * seeds["seconds"].median()
+        ranked = figures.sort_values("cost")
+        chosen = {str(method): figures.iloc[0]} if method != "pso" or len(figures) == 1 else {}
+        if len(figures) > 1:
+            over_seeds = {"best": ranked.iloc[0], "mean": figures.mean(), "worst": ranked.iloc[-1]}
+            chosen |= {f"{method} ({name} seed)": row for name, row in over_seeds.items()}
+        sites = len(of_method) // len(figures)
+        for name, row in chosen.items():
+            rows.append({"span": span, "kind": kind, "method": name, "sites": sites} | dict(row))
+    return pd.DataFrame(rows)
 
 
 def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:
@@ -120,22 +133,22 @@ def _own_schedule(site: Site) -> Schedule:
     return operate(site, sizes, Effort(quick=True)).outcome.schedule
 
 
-def _results(site: Site, span: str, others: list[_Entry]) -> list[Result]:
+def _audited(site: Site, span: str, others: list[_Entry]) -> list[DispatchRun]:
     sizes, scale, per_year = site.smallest_sizes, site_scale(site), site.timeline.per_year
     idle_cost = with_idle_battery(site, sizes) / scale
     own: list[_Entry] = [
         (name, 0, name, partial(_own_schedule, replace(site, strategy=name)))
         for name in ("optimal", *RULES)
     ]
-    results: list[Result] = []
+    runs: list[DispatchRun] = []
     for method, seed, strategy, run in own + others:
         started = time.process_time()
         schedule = run()
         seconds = time.process_time() - started
         outcome = audit(replace(site, strategy=strategy), sizes, schedule)
         cost, load_kwh = comparable_cost(site, outcome) / scale, outcome.energy.load_kwh or 1.0
-        results.append(
-            Result(
+        runs.append(
+            DispatchRun(
                 site=site.name,
                 kind=site_kind(site),
                 span=span,
@@ -143,7 +156,7 @@ def _results(site: Site, span: str, others: list[_Entry]) -> list[Result]:
                 seed=seed,
                 cost=cost,
                 saving=idle_cost - cost,
-                attainable=results[0].saving if results else idle_cost - cost,
+                attainable=runs[0].saving if runs else idle_cost - cost,
                 fuel=sum(use.fuel for use in outcome.generators) / load_kwh,
                 starts=sum(use.starts for use in outcome.generators) * per_year,
                 cycles=outcome.battery_cycles * per_year,
@@ -153,4 +166,4 @@ def _results(site: Site, span: str, others: list[_Entry]) -> list[Result]:
                 seconds=nan if (span, method) == (DAYS, "forecast") else seconds,
             )
         )
-    return results
+    return runs

@@ -9,17 +9,21 @@ import pandas as pd
 
 from gridwright.pipelines.data.scenarios.design import KINDS
 from gridwright.pipelines.data.sizing.regret import regret, savings_kept
-from gridwright.pipelines.evaluation.answers import (
+from gridwright.pipelines.evaluation.sizing.answers import (
     EXACT,
     NO_BATTERY,
     POLISHED,
     SWARM,
-    Answer,
+    SizingAnswer,
     exact_answer,
     no_battery_answer,
     swarm_answer,
 )
-from gridwright.pipelines.evaluation.methods import MEDIAN, SKETCH, Contenders
+from gridwright.pipelines.evaluation.sizing.methods import (
+    MEDIAN,
+    REPRESENTATIVE_DAYS,
+    SizingMethods,
+)
 from gridwright.service.parallel import Compute, Workers
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
@@ -31,7 +35,9 @@ REFERENCE_PRICE_PER_KWH = 0.2
 
 ALL_SITES, SWARM_SITES, SLOW_SITES = "all", "pso", "slow"
 _SWARM_METHODS = ("pso best", "pso mean", "pso worst")
-_LAST_METHODS = (*_SWARM_METHODS, SKETCH, MEDIAN, NO_BATTERY)
+_LAST_METHODS = (*_SWARM_METHODS, REPRESENTATIVE_DAYS, MEDIAN, NO_BATTERY)
+# What a stored table of answers may call a method.
+_STORED_NAMES = {"sketch": REPRESENTATIVE_DAYS}
 
 
 class Case(NamedTuple):
@@ -42,22 +48,22 @@ class Case(NamedTuple):
 
 
 def compare(
-    cases: Iterable[Case], contenders: Contenders, compute: Compute | None = None
+    cases: Iterable[Case], methods: SizingMethods, compute: Compute | None = None
 ) -> pd.DataFrame:
     """Every method's answer for every site, as `scored` gives them."""
-    with Workers(contenders, compute) as workers:
+    with Workers(methods, compute) as workers:
         by_site = workers.map(_all_answers, cases, "Comparing methods")
         return scored(answer for answers in by_site for answer in answers)
 
 
-def scored(answers: Iterable[Answer]) -> pd.DataFrame:
+def scored(answers: Iterable[SizingAnswer]) -> pd.DataFrame:
     """A row per answer, with its site's best known cost, which is the least that any method found.
 
     The added columns are `feasible`, `best_cost`, `cost_without_battery`, `best_battery_kwh` and
     `regret`.
     """
-    table = pd.DataFrame(list(answers), columns=list(Answer._fields))
-    table = table.astype(dict.fromkeys(Answer._fields[3:-1], np.float64))
+    table = pd.DataFrame(list(answers), columns=list(SizingAnswer._fields))
+    table = table.astype(dict.fromkeys(SizingAnswer._fields[3:-1], np.float64))
     if table.duplicated(["site", "method", "seed"]).any():
         raise InputError("Two of the sites have the same name. Give each a name of its own.")
     for failed in table.dropna(subset="error").itertuples():
@@ -79,6 +85,7 @@ def summarise(answers: pd.DataFrame) -> pd.DataFrame:
     The sample is `all` the sites, those that `pso` ran on, or the `slow` ones that were polished.
     Costs, sizes and regret are over feasible answers only, and `infeasible` counts the others.
     """
+    answers = answers.replace({"method": _STORED_NAMES})
     rows = [
         {"kind": kind, "sample": sample, "method": method, **_figures(chosen)}
         for kind in KINDS
@@ -88,10 +95,10 @@ def summarise(answers: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"savings_kept": np.float64})
 
 
-def _all_answers(contenders: Contenders, case: Case) -> list[Answer]:
-    site, effort = case.site, contenders.effort
+def _all_answers(methods: SizingMethods, case: Case) -> list[SizingAnswer]:
+    site, effort = case.site, methods.effort
     baselines = [exact_answer(site, effort), no_battery_answer(site, effort)]
-    return baselines + contenders.answers(site) + [swarm_answer(site, s) for s in case.swarms]
+    return baselines + methods.answers(site) + [swarm_answer(site, s) for s in case.swarms]
 
 
 def _samples(answers: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

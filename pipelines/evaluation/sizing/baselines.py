@@ -1,18 +1,18 @@
 """The answers that need no model, for the test scenarios: exact, no battery, and PSO."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pyarrow as pa
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, PositiveFloat
 
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, scenarios_of
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.seeds import stable_hash
-from gridwright.pipelines.evaluation.answers import (
-    Answer,
+from gridwright.pipelines.evaluation.pso import SwarmSettings
+from gridwright.pipelines.evaluation.sizing.answers import (
+    SizingAnswer,
     exact_answer,
     no_battery_answer,
     swarm_answer,
@@ -23,17 +23,7 @@ from gridwright.simulate.sizing.pso import Swarm
 BASELINES_FILE = "baselines.parquet"
 
 _TYPES = dict.fromkeys(("site", "kind", "method", "error"), pa.string()) | {"seed": pa.int64()}
-SCHEMA = pa.schema([(name, _TYPES.get(name, pa.float64())) for name in Answer._fields])
-
-
-@dataclass(frozen=True)
-class SwarmSettings:
-    """PSO runs on the first `sites` test scenarios of each kind, once for each seed."""
-
-    particles: PositiveInt
-    iterations: PositiveInt
-    seeds: PositiveInt
-    sites: dict[Kind, NonNegativeInt]
+SCHEMA = pa.schema([(name, _TYPES.get(name, pa.float64())) for name in SizingAnswer._fields])
 
 
 @dataclass(frozen=True)
@@ -43,7 +33,7 @@ class BaselineSettings:
     swarm: SwarmSettings
 
 
-class Job(NamedTuple):
+class BaselineTask(NamedTuple):
     """One swarm on one scenario; or with no swarm, the exact answers for several of one load."""
 
     scenarios: tuple[ScenarioId, ...]
@@ -58,25 +48,24 @@ def held_out_scenarios(scenarios: Scenarios, settings: BaselineSettings) -> list
     return [of_load for of_load in by_load if of_load]
 
 
-def baseline_jobs(scenarios: Scenarios, settings: BaselineSettings) -> list[Job]:
+def baseline_tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:
     """The long swarms come first, so that no worker is left with one at the end."""
     by_load, effort = held_out_scenarios(scenarios, settings), Effort(settings.time_limit_seconds)
-    swarms, taken, swarm = [], Counter[str](), settings.swarm
-    for scenario in sorted((one for of_load in by_load for one in of_load), key=stable_hash):
-        taken[scenario.kind] += 1
-        if taken[scenario.kind] <= swarm.sites.get(scenario.kind, 0):
-            swarms += [
-                Job((scenario,), effort, Swarm(swarm.particles, swarm.iterations, seed))
-                for seed in range(scenarios.seed, scenarios.seed + swarm.seeds)
-            ]
-    return swarms + [Job(tuple(of_load), effort) for of_load in by_load]
+    swarm = settings.swarm
+    shuffled = sorted((one for of_load in by_load for one in of_load), key=stable_hash)
+    swarms = [
+        BaselineTask((scenario,), effort, Swarm(swarm.particles, swarm.iterations, seed))
+        for scenario in swarm.chosen(shuffled)
+        for seed in range(scenarios.seed, scenarios.seed + swarm.seeds)
+    ]
+    return swarms + [BaselineTask(tuple(of_load), effort) for of_load in by_load]
 
 
-def answer_job(scenarios: Scenarios, job: Job) -> Sequence[dict[str, Any]]:
+def baseline_answers(scenarios: Scenarios, task: BaselineTask) -> Sequence[dict[str, Any]]:
     answers = []
-    for site in map(scenarios.site, job.scenarios):
-        if job.swarm:
-            answers.append(swarm_answer(site, job.swarm))
+    for site in map(scenarios.site, task.scenarios):
+        if task.swarm:
+            answers.append(swarm_answer(site, task.swarm))
         else:
-            answers += [exact_answer(site, job.effort), no_battery_answer(site, job.effort)]
+            answers += [exact_answer(site, task.effort), no_battery_answer(site, task.effort)]
     return [answer._asdict() for answer in answers]

@@ -1,0 +1,1 @@
+"""Dispatch strategies compared in closed loop: the optimum, rules, MPC, PSO and the policies."""

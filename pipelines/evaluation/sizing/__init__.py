@@ -1,0 +1,1 @@
+"""Sizing methods compared: exact, PSO, the models, and predictors that learn nothing."""
