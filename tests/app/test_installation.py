@@ -14,6 +14,7 @@ import pytest
 import yaml
 from pytest import approx
 
+from gridwright.simulate.source_code import FOLDERS
 from support.commands import two_price_site, write_site
 from support.workspaces import SMALL, counts
 
@@ -109,7 +110,7 @@ def test_a_wheel_and_a_git_url_install_the_same_files(from_wheel, from_git, repo
         return {file.relative_to(folder): file.read_bytes() for file in files if file.is_file()}
 
     expected = contents(repository / "app")
-    for name in ("simulate", "inputs", "features", "models", "pipelines", "examples"):
+    for name in (*FOLDERS, "examples"):
         expected |= {name / path: data for path, data in contents(repository / name).items()}
     assert contents(from_wheel).keys() == expected.keys()
     assert contents(from_wheel) == contents(from_git) == expected

@@ -9,6 +9,7 @@ from gridwright import Controller, InputError
 from gridwright.service.live.readings import ReadingWarning
 from gridwright.simulate.dispatch.mpc.loop import follow_forecast
 from gridwright.simulate.equipment import Size
+from support.commands import two_price_site, write_site
 from support.controllers import built_site, random_policy
 
 POLICY = random_policy("network")
@@ -117,3 +118,15 @@ def test_a_wrong_state_site_or_strategy_is_refused():
         Controller(replace(site, battery=replace(site.battery, kwh=Size())), model=POLICY)
     with pytest.raises(InputError, match="`learned` or `forecast`"):
         Controller(site, "optimal")
+
+
+def test_a_site_may_be_a_path_or_a_dict(tmp_path):
+    site = two_price_site(days=2, battery={"kwh": 40, "kw": 10})
+    path = write_site(tmp_path / "site.yaml", site)
+    for source in (site, path, str(path)):
+        action = Controller(source, "forecast").step(
+            10, stored_kwh=40, time=datetime(2023, 1, 1, 20)
+        )
+        assert (action.discharge_kw, action.import_kw) == pytest.approx((10, 0))
+    with pytest.raises(InputError, match="absent"):
+        Controller(tmp_path / "absent.yaml", "forecast")
