@@ -23,7 +23,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "pipelines.scoring.comparison": ("pipelines.evaluation.sizing.comparison",),
     "pipelines.scoring.comparison_text": ("pipelines.evaluation.sizing.report",),
     "pipelines.store.workspace_artifacts": ("models.registry.artifacts",),
-    "simulate.dispatch.swarm": ("simulate.dispatch.pso",),
+    "simulate.dispatch.swarm": ("simulate.dispatch.pso", "simulate.sizing.daily_pso"),
     **{f"pipelines.stages.{x}": (f"pipelines.stages.sizing.{x}",) for x in _SIZING_STAGES},
     "pipelines.stages.evaluate": (
         "pipelines.stages.sizing.evaluate",
@@ -35,7 +35,11 @@ MODULES: dict[str, tuple[str, ...]] = {
     },
 }
 # A name in one of those modules, and what it is called today.
-NAMES: dict[str, str] = {"contenders_of": "trained_methods"}
+NAMES: dict[str, str] = {
+    "contenders_of": "trained_methods",
+    "fly_days": "run_daily_pso",
+    "fly_with_battery_size": "run_pso_with_battery_size",
+}
 
 
 class _Aliases:

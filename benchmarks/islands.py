@@ -6,15 +6,15 @@ from math import inf
 from benchmarks import ours, peers
 from benchmarks.data import case
 from benchmarks.race import Race, run
-from gridwright.simulate.dispatch.strategies import Estimator
+from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.site import Site
 
-_estimator = cache(Estimator)
+_objective = cache(Objective)
 
 
 def searched_year(site: Site) -> float:
     """One design as the sizing search prices it: simulated and costed, but not audited."""
-    return _estimator(site)(site.smallest_sizes.vector())[0]
+    return _objective(site)(site.smallest_sizes.vector())[0]
 
 
 def main() -> int:

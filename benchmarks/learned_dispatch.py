@@ -19,7 +19,7 @@ from gridwright.pipelines.evaluation.dispatch.comparison import DispatchMethods,
 from gridwright.pipelines.evaluation.dispatch.report import LAYOUT
 from gridwright.service.controllers import load_policy
 from gridwright.simulate.audit import audit
-from gridwright.simulate.dispatch.pso import fly_days
+from gridwright.simulate.dispatch.pso import run_daily_pso
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import RULES, Reliability, Site
@@ -70,7 +70,7 @@ def speed_checks(champion: Policy) -> Iterator[tuple[str, bool]]:
     for name, site in (("that site", simple), ("an island", island)):
         built, causal = site.smallest_sizes, replace(site, strategy="learned")
         learned = warm_seconds(lambda s=causal, z=built: audit(s, z, champion(s, z)))
-        swarm = warm_seconds(lambda s=causal, z=built: audit(s, z, fly_days(s, z).schedule))
+        swarm = warm_seconds(lambda s=causal, z=built: audit(s, z, run_daily_pso(s, z).schedule))
         text = (
             f"A year of {name} under the champion takes {seconds_text(learned)}: "
             f"{learned / optimal:.0f} times as long, against at most {MOST_TIME_RATIO}. "

@@ -16,7 +16,7 @@ from gridwright.simulate.convex.offers import battery_limit_kw
 from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, shaving_kw
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.dispatch.mpc.memory import (
-    FLOOR,
+    BASE_CAP,
     HIGHEST,
     MEAN_LOAD_KW,
     MEDIAN,
@@ -32,7 +32,7 @@ HISTORY_HOURS, HISTORY_CHANNELS = 24, 2
 
 Singles = NDArray[np.float32]
 
-_OUTLOOK = ("value_when_empty", "value_when_half_full", "value_when_full", "value_of_running")
+_VALUES = ("value_when_empty", "value_when_half_full", "value_when_full", "value_of_running")
 _PRICES = ("buy", "sell", "buy_soon", "buy_later", "highest_buy_ahead", "lowest_buy_ahead")
 _CLOCK = ("hour_sine", "hour_cosine", "weekend", "weekend_in_12_hours", "may_charge")
 _FLOWS = (
@@ -58,6 +58,7 @@ _EQUIPMENT = (
     "start_cost",
     "min_load",
 )
+# Model files store these names. In them, `floor` is the base cap.
 _DEMAND = (
     "demand_price",
     "inside_demand_window",
@@ -68,7 +69,7 @@ _DEMAND = (
     "highest_need",
     "week_highest_need",
 )
-SUMMARY_NAMES = (*_OUTLOOK, *_PRICES, *_CLOCK, *_FLOWS, *_EQUIPMENT, *_DEMAND)
+SUMMARY_NAMES = (*_VALUES, *_PRICES, *_CLOCK, *_FLOWS, *_EQUIPMENT, *_DEMAND)
 SUMMARIES = len(SUMMARY_NAMES)
 FEATURES = SUMMARIES + HISTORY_HOURS * HISTORY_CHANNELS
 _AT_PRICES, _AT_CLOCK, _AT_FLOWS, _AT_EQUIPMENT, _AT_DEMAND = (
@@ -91,7 +92,7 @@ def _mean(values: Floats, first: int, end: int) -> float:
 
 
 @inner
-def outlook_values(knowledge: Knowledge, cost_to_go: Floats) -> tuple[float, float, float, float]:
+def marginal_values(knowledge: Knowledge, cost_to_go: Floats) -> tuple[float, float, float, float]:
     """A kWh's value in each third of the battery, and that of running units, as requests count."""
     plant, third = knowledge.plant, (cost_to_go.shape[1] - 1) // 3
     unit, idle = plant.typical_price * knowledge.level_kwh * third, cost_to_go[0]
@@ -151,12 +152,12 @@ def _flows(knowledge: Knowledge, memory: Memory, t: int, unit_kw: float, out: Si
 @inner
 def _equipment(knowledge: Knowledge, memory: Memory, t: int, unit_kw: float, out: Singles) -> None:
     plant, sizes = knowledge.plant, knowledge.sizes
-    store, fleet, price = plant.store, plant.fleet, plant.typical_price
-    full_kwh = store.usable_share * sizes[BATTERY_KWH]
+    storage, fleet, price = plant.storage, plant.fleet, plant.typical_price
+    full_kwh = storage.usable_share * sizes[BATTERY_KWH]
     out[0] = log(0.1 + full_kwh / unit_kw)
     out[1] = min(battery_limit_kw(plant, sizes) / full_kwh, 2.0) if full_kwh > 0 else 0.0
-    out[2] = store.charge_efficiency * store.discharge_efficiency
-    wear_price = store.charge_price + store.discharge_price + memory.amounts[WEAR_PRICE]
+    out[2] = storage.charge_efficiency * storage.discharge_efficiency
+    wear_price = storage.charge_price + storage.discharge_price + memory.amounts[WEAR_PRICE]
     out[3], out[4] = _squashed(wear_price / price), plant.series.import_limit_kw[t] == 0
     rated_kw = hour_cost = start_cost = least_kw = 0.0
     for unit in range(len(fleet.min_load)):
@@ -177,14 +178,14 @@ def _demand(knowledge: Knowledge, memory: Memory, t: int, out: Singles) -> None:
             out[place] = 0.0
         return
     usual_kw, unit_kw = memory.usual_kw[0], shaving_kw(knowledge)
-    floor_kw = usual_kw[FLOOR]
+    base_cap_kw = usual_kw[BASE_CAP]
     out[0] = asinh(knowledge.charges.price[0] / knowledge.plant.typical_price / 20)
     out[1], out[2] = knowledge.charges.inside[0, t], knowledge.clock.days_left[t] / 30
-    out[3] = _squashed((floor_kw - net_load_kw(knowledge, t)) / unit_kw)
-    out[4] = _squashed((paid_for_kw(knowledge, memory, 0) - floor_kw) / unit_kw)
-    out[5] = _squashed((usual_kw[MEDIAN] - floor_kw) / unit_kw)
-    out[6] = _squashed((usual_kw[HIGHEST] - floor_kw) / unit_kw)
-    out[7] = _squashed((usual_kw[WEEK_HIGHEST] - floor_kw) / unit_kw)
+    out[3] = _squashed((base_cap_kw - net_load_kw(knowledge, t)) / unit_kw)
+    out[4] = _squashed((paid_for_kw(knowledge, memory, 0) - base_cap_kw) / unit_kw)
+    out[5] = _squashed((usual_kw[MEDIAN] - base_cap_kw) / unit_kw)
+    out[6] = _squashed((usual_kw[HIGHEST] - base_cap_kw) / unit_kw)
+    out[7] = _squashed((usual_kw[WEEK_HIGHEST] - base_cap_kw) / unit_kw)
 
 
 @inner
@@ -204,7 +205,7 @@ def _history(knowledge: Knowledge, t: int, unit_kw: float, out: Singles) -> None
 def describe_hour(knowledge: Knowledge, memory: Memory, t: int, out: Singles) -> None:
     """Write the features of step `t`, which has been observed and not yet acted on."""
     unit_kw = max(memory.amounts[MEAN_LOAD_KW], 1e-4 * knowledge.plant.typical_kw)
-    values = outlook_values(knowledge, memory.cost_to_go[memory.counts[SINCE_PLAN]])
+    values = marginal_values(knowledge, memory.cost_to_go[memory.counts[SINCE_PLAN]])
     for place in range(len(values)):
         out[place] = _squashed(values[place])
     _prices(knowledge, t, out[_AT_PRICES:])

@@ -21,7 +21,7 @@ class Examples(NamedTuple):
     weights: Floats
 
 
-class Task(NamedTuple):
+class TrainingTask(NamedTuple):
     """What a family learns from. `validation` only draws curves and picks the epoch to keep."""
 
     train: Examples
@@ -54,5 +54,5 @@ class Family(Generic[Settings]):
     """
 
     settings: type[Settings]
-    fit: Callable[[Task, Settings], Fit]
+    fit: Callable[[TrainingTask, Settings], Fit]
     predictor: Callable[[Arrays], Predictor]

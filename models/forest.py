@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
-from gridwright.models.family import Arrays, Family, Fit, Predictor, Task
+from gridwright.models.family import Arrays, Family, Fit, Predictor, TrainingTask
 from gridwright.models.loss import huber_loss
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
@@ -34,7 +34,7 @@ class ForestSettings:
     trimmed: Annotated[float, Field(ge=0, lt=0.5)]
 
 
-def fit(task: Task, settings: ForestSettings) -> Fit:
+def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
     """Targets get separate forests, since each is weighted differently and absent on some sites."""
     from sklearn.ensemble import RandomForestRegressor
 
@@ -118,7 +118,7 @@ def _leaves(
     return answers
 
 
-def _loss_by_trees(arrays: Arrays, task: Task) -> list[tuple[int, float]]:
+def _loss_by_trees(arrays: Arrays, task: TrainingTask) -> list[tuple[int, float]]:
     counts = np.unique(np.geomspace(1, arrays["roots"].shape[1], _CURVE_POINTS).round())
     curve = []
     for count in counts.astype(int).tolist():

@@ -166,8 +166,8 @@ def _or_without_battery(site: Site, found: Solution, baseline: Solution) -> Solu
     outcome = audit(site, plain.sizes, plain.schedule)
     if not outcome.feasible or outcome.annual_cost > found.outcome.annual_cost:
         return found
-    floor = -inf if found.lower_bound is None else found.lower_bound
-    return _noted(solution(outcome, floor, found.timed_out), *found.notes)
+    lower_bound = -inf if found.lower_bound is None else found.lower_bound
+    return _noted(solution(outcome, lower_bound, found.timed_out), *found.notes)
 
 
 def _or_answer(site: Site, baseline: Solution | None, found: Solution) -> Solution | None:

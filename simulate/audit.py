@@ -78,7 +78,7 @@ def _battery_limit_kw(site: Site, sizes: Sizes) -> float:
 
 
 def _usable_before_kwh(site: Site, sizes: Sizes, schedule: Schedule) -> Floats:
-    """The energy above the floor that each step has to work with, after self-discharge."""
+    """The energy above `soc_min` that each step has to work with, after self-discharge."""
     assert site.battery
     battery, kwh = site.battery, sizes.battery_kwh
     before = np.concatenate([[battery.soc_initial * kwh], schedule.stored_kwh[:-1]])

@@ -100,7 +100,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """An outcome, with a proven floor under the best annual cost where one is known."""
+    """An outcome, with a proven lower bound on the best annual cost where one is known."""
 
     outcome: Outcome
     lower_bound: float | None = None

@@ -24,7 +24,7 @@ class Visited(NamedTuple):
     scores: Floats
 
 
-def flight(
+def run_pso(
     score: Callable[[Floats], Floats],
     box: tuple[Floats, Floats],
     start: int | Floats,

@@ -35,7 +35,7 @@ def _hours_survived(
         usable_kwh, served = before_kwh[start], 0
         while served < longest:
             t = (start + served) % len(lack_kw)
-            usable_kwh *= plant.store.retention
+            usable_kwh *= plant.storage.retention
             give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
             if lack_kw[t] > give_kw + 1e-7 * plant.typical_kw:
                 break
@@ -59,8 +59,10 @@ def survival(site: Site, outcome: Outcome) -> Survival | None:
     plant, vector = build_plant(site), sizes.vector()
     share = 1.0 if grid.critical_load_fraction is None else grid.critical_load_fraction
     lack_kw = share * site.load_kw - sum(site.production_kw(sizes)) - sum(sizes.generator_kw)
-    usable_kwh = outcome.schedule.stored_kwh - plant.store.soc_min * sizes.battery_kwh
-    before_kwh = np.append(plant.store.first_share * sizes.battery_kwh, usable_kwh[:-1]).clip(min=0)
+    usable_kwh = outcome.schedule.stored_kwh - plant.storage.soc_min * sizes.battery_kwh
+    before_kwh = np.append(plant.storage.first_share * sizes.battery_kwh, usable_kwh[:-1]).clip(
+        min=0
+    )
     hourly = np.arange(0, len(lack_kw), max(60 // site.timeline.step_minutes, 1))
     hours = _hours_survived(plant, vector, lack_kw, before_kwh, hourly)
     down = np.zeros(0, dtype=np.int64) if grid.outage is None else grid.outage * 1

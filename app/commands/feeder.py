@@ -24,7 +24,7 @@ from gridwright.simulate.errors import InputError
 if TYPE_CHECKING:
     from gridwright.simulate.feeder.limits import Limits
     from gridwright.simulate.feeder.network import Feeder
-    from gridwright.simulate.feeder.planning import Plan
+    from gridwright.simulate.feeder.planning import FeederPlan
     from gridwright.simulate.feeder.summary import Injections, Profile, Summary
 
 app = typer.Typer(
@@ -127,10 +127,10 @@ def place(
     from gridwright.reporting.feeder.records import planning_record, siting_record
     from gridwright.simulate.feeder.generators import place_generators
     from gridwright.simulate.feeder.limits import Limits
-    from gridwright.simulate.feeder.pso import Search
+    from gridwright.simulate.feeder.pso import SitingSwarm
 
     limits = Limits(min_voltage, max_voltage, power_factor, inf if max_kw is None else max_kw)
-    search = Search(particles, iterations, seed)
+    search = SitingSwarm(particles, iterations, seed)
     feeder = read_feeder(file, kv, source_bus=source_bus, source_pu=source_pu)
     read = [Path(file)]
     check_run(out, read, *_TABLES)
@@ -204,7 +204,7 @@ def _deliver(
     read: list[Path],
     cases: dict[str, "Summary"],
     limits: "Limits | None" = None,
-    plan: "Plan | None" = None,
+    plan: "FeederPlan | None" = None,
 ) -> None:
     if out is not None:
         from gridwright.reporting.feeder.files import write_feeder_files

@@ -19,12 +19,16 @@ from gridwright.features.sizing.frame import (
     free_targets,
 )
 from gridwright.features.sizing.measures import FEATURE_NAMES, measure
-from gridwright.features.sizing.representative_days import Sketch, on_days, sketch
+from gridwright.features.sizing.representative_days import (
+    RepresentativeDays,
+    on_days,
+    solve_representative_days,
+)
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import build_plant, full_load_price
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.optimal import needs_commitment
-from gridwright.simulate.dispatch.strategies import Estimator
+from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.site import (
     FIRST_GENERATOR,
     PV_KW,
@@ -33,7 +37,7 @@ from gridwright.simulate.site import (
     Site,
     Sizes,
 )
-from gridwright.simulate.sizing.search import glance
+from gridwright.simulate.sizing.search import local_search
 from gridwright.simulate.sizing.space import Space
 
 __all__ = [
@@ -64,7 +68,7 @@ class Description:
 def describe(site: Site) -> Description:
     problem = build_problem(site)
     plant, space = problem.plant, Space.of(site, problem.plant)
-    drawn = sketch(problem, space)
+    sample = solve_representative_days(problem, space)
     units = space.free[space.free >= FIRST_GENERATOR]
     if len(units) > 1:
         costs = full_load_price(plant.fleet, plant.typical_kw)
@@ -75,28 +79,30 @@ def describe(site: Site) -> Description:
     firm = needs_firm_power(site, plant, space)
     frame = Frame(problem, space, unit, units, build_plant(site) if firm else None)
 
-    design = space.tidy(np.minimum(drawn.optimum.sizes, 100 * space.natural))
+    design = space.tidy(np.minimum(sample.optimum.sizes, 100 * space.natural))
     seen = coordinates(frame, design)
     if len(space.free) and (site.strategy in RULES or needs_commitment(plant)):
-        design = _looked_around(site, frame, drawn, design)
+        design = _searched_locally(site, frame, sample, design)
     origin = coordinates(frame, design)
     if frame.plant:
         design, origin[4] = firmed(site, frame, design)
-    features = measure(site, frame, drawn, seen, design, origin)
+    features = measure(site, frame, sample, seen, design, origin)
     return Description(features, Sizes.from_vector(design), frame, origin)
 
 
-def _looked_around(site: Site, frame: Frame, drawn: Sketch, design: Floats) -> Floats:
-    """The convex sketch knows no rule and no on/off cost, so try a few designs with them.
+def _searched_locally(
+    site: Site, frame: Frame, sample: RepresentativeDays, design: Floats
+) -> Floats:
+    """The convex problem knows no rule and no on/off cost, so try a few designs with them.
 
-    A rule is quick enough to run on the whole year. Commitment runs on the sketch's days.
+    A rule is quick enough to run on the whole year. Commitment runs on the representative days.
     """
-    trial = site if site.strategy in RULES else on_days(site, drawn.steps)
+    trial = site if site.strategy in RULES else on_days(site, sample.steps)
     if trial is None:
         return design
     start = firmed(site, frame, design)[0] if frame.plant else design
     return frame.space.tidy(
-        glance(frame.space, Estimator(trial), start, 20 if trial is site else 10)
+        local_search(frame.space, Objective(trial), start, 20 if trial is site else 10)
     )
 
 
@@ -119,10 +125,10 @@ def target_weights(site: Site, description: Description, best: Floats) -> Floats
     An error costs nothing on a flat optimum and much on a sharp one, and a model that is not told
     which is which will guess at the first kind and spoil the second.
     """
-    estimate, scale = Estimator(site), site_scale(site)
+    objective, scale = Objective(site), site_scale(site)
 
     def cost(prediction: Floats) -> float:
-        return estimate(proposal(site, description, prediction).vector())[0]
+        return objective(proposal(site, description, prediction).vector())[0]
 
     least, weights = cost(best), np.zeros(len(best))
     for target in np.flatnonzero(free_targets(description.frame)):

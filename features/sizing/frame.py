@@ -83,18 +83,18 @@ def design_at(site: Site, frame: Frame, point: Floats) -> Floats:
     shares, total_kw = _shares(frame, point[5]), max(point[4], 0.0) * frame.unit[4]
     if not frame.plant:
         return with_total_kw(space, design, frame.units, shares, total_kw)
-    floor_kw = firm_kw(site, frame.plant, space, design, frame.units, shares)
+    min_kw = firm_kw(site, frame.plant, space, design, frame.units, shares)
     # Under a rule, a larger generator runs at other times, and can leave more load unserved.
-    larger = with_total_kw(space, design, frame.units, shares, floor_kw + total_kw)
+    larger = with_total_kw(space, design, frame.units, shares, min_kw + total_kw)
     if not total_kw or keeps_limit(site, frame.plant, larger):
         return larger
-    return with_total_kw(space, design, frame.units, shares, floor_kw)
+    return with_total_kw(space, design, frame.units, shares, min_kw)
 
 
 def firmed(site: Site, frame: Frame, design: Floats) -> tuple[Floats, float]:
     """The design with at least firm power, and its margin above that as a coordinate."""
     assert frame.plant
     total_kw, shares = design[frame.units].sum(), _shares(frame, coordinates(frame, design)[5])
-    floor_kw = firm_kw(site, frame.plant, frame.space, design, frame.units, shares)
-    firm = with_total_kw(frame.space, design, frame.units, shares, max(total_kw, floor_kw))
-    return firm, max(total_kw - floor_kw, 0.0) / frame.unit[4]
+    min_kw = firm_kw(site, frame.plant, frame.space, design, frame.units, shares)
+    firm = with_total_kw(frame.space, design, frame.units, shares, max(total_kw, min_kw))
+    return firm, max(total_kw - min_kw, 0.0) / frame.unit[4]

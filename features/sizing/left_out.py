@@ -1,7 +1,7 @@
-"""What the days that a sketch leaves out would say about its battery.
+"""What the rest of the year would say about the battery that representative days choose.
 
 A battery's last kWh earns only on days with more energy to shift than the battery holds. If the
-year has more such days than the sketch, the best battery is larger than the sketch's. Which energy
+year has more such days than the sample, the best battery is larger than the sample's. Which energy
 counts depends on the tariff, so there are four measures, and a model learns which to trust.
 """
 
@@ -28,12 +28,12 @@ _BLUR = 0.25
 @inner
 def _shiftable(plant: Plant, sizes: Floats, first: int, end: int) -> tuple[float, ...]:
     """A day's kWh in dear hours, in the dearest, over from renewables, and in all; its margin."""
-    series, store = plant.series, plant.store
+    series, storage = plant.series, plant.storage
     low = high = series.buy[first]
     for t in range(first, end):
         low, high = min(low, series.buy[t]), max(high, series.buy[t])
-    worthwhile = low / (store.charge_efficiency * store.discharge_efficiency)
-    worthwhile += store.discharge_price
+    worthwhile = low / (storage.charge_efficiency * storage.discharge_efficiency)
+    worthwhile += storage.discharge_price
     most_kw = 1.5 * sizes[BATTERY_KW] if sizes[BATTERY_KW] else np.inf
     pv_kw, wind_kw = sizes[PV_KW], sizes[WIND_KW]
     dear = dearest = surplus = needed = 0.0
@@ -43,28 +43,28 @@ def _shiftable(plant: Plant, sizes: Floats, first: int, end: int) -> tuple[float
         dear += need_kw * (series.buy[t] > worthwhile)
         dearest += need_kw * (series.buy[t] >= high - 0.25 * (high - low))
         surplus, needed = surplus + min(max(-net_kw, 0.0), most_kw), needed + need_kw
-    given, taken = plant.step_hours / store.discharge_efficiency, plant.step_hours
+    given, taken = plant.step_hours / storage.discharge_efficiency, plant.step_hours
     margin = max(high - worthwhile, 0.0) / plant.typical_price
     return (
         dear * given,
         dearest * given,
-        surplus * taken * store.charge_efficiency,
+        surplus * taken * storage.charge_efficiency,
         needed * given,
         margin,
     )
 
 
 @kernel
-def compare_days(plant: Plant, sizes: Floats, sketched_steps: Ints) -> Floats:
+def compare_days(plant: Plant, sizes: Floats, chosen_steps: Ints) -> Floats:
     """The values of `LEFT_OUT_FEATURES`, for a battery of these sizes."""
     steps = len(plant.series.load_kw)
     length = min(round(24 / plant.step_hours), steps)
     days = steps // length
-    sketched = np.zeros(days + 1)
-    for t in sketched_steps:
-        sketched[t // length] = length / len(sketched_steps)
-    usable_kwh = max(sizes[BATTERY_KWH] * plant.store.usable_share, 0.05 * plant.typical_kw)
-    sums = np.zeros((len(_ENERGIES), 3))  # full days in the sketch and the year, and their slope
+    chosen = np.zeros(days + 1)
+    for t in chosen_steps:
+        chosen[t // length] = length / len(chosen_steps)
+    usable_kwh = max(sizes[BATTERY_KWH] * plant.storage.usable_share, 0.05 * plant.typical_kw)
+    sums = np.zeros((len(_ENERGIES), 3))  # full days in the sample and the year, and their slope
     for day in range(days):
         dear, dearest, surplus, needed, margin = _shiftable(
             plant, sizes, day * length, (day + 1) * length
@@ -73,13 +73,13 @@ def compare_days(plant: Plant, sizes: Floats, sketched_steps: Ints) -> Floats:
             worth = margin if row < 2 else 1.0
             over = min(max((kwh / usable_kwh - 1) / _BLUR, -1.0), 1.0)
             full = worth * (0.5 + over * (0.75 - 0.25 * over**2))
-            sums[row, 0] += full * sketched[day]
+            sums[row, 0] += full * chosen[day]
             sums[row, 1] += full / days
             sums[row, 2] += worth * 0.75 * (1 - over**2) / _BLUR / days
     features, built = np.empty(sums.size), sqrt(min(sizes[BATTERY_KWH] / plant.typical_kw, 1.0))
     for row in range(len(sums)):
-        in_sketch, more, slope = sums[row, 0], sums[row, 1] - sums[row, 0], sums[row, 2]
-        features[3 * row] = asinh(in_sketch)
-        features[3 * row + 1] = asinh(5 * more / (in_sketch + 0.02))
-        features[3 * row + 2] = built * asinh(10 * more / (slope + 0.15 * in_sketch + 0.01))
+        in_chosen, more, slope = sums[row, 0], sums[row, 1] - sums[row, 0], sums[row, 2]
+        features[3 * row] = asinh(in_chosen)
+        features[3 * row + 1] = asinh(5 * more / (in_chosen + 0.02))
+        features[3 * row + 2] = built * asinh(10 * more / (slope + 0.15 * in_chosen + 0.01))
     return features

@@ -1,10 +1,10 @@
-"""How the cost changes around a sketch's sizes: on its own days, and on the whole year."""
+"""How the cost changes around the representative days' sizes: on those days, and on the year."""
 
 from math import asinh
 
 import numpy as np
 
-from gridwright.features.sizing.representative_days import Sketch
+from gridwright.features.sizing.representative_days import RepresentativeDays
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.cuts import make_cut
@@ -24,31 +24,31 @@ MARGIN_FEATURES = (
 )
 
 _SMALLER, _LARGER = 0.75, 1.3
-# Dispatching the year once would take longer than a sketch of fewer days does.
-_LEAST_SKETCH_HOURS = 50 * 24
+# Dispatching the year once would take longer than sizing on fewer days does.
+_LEAST_CHOSEN_HOURS = 50 * 24
 
 
-def margins(problem: Problem, drawn: Sketch, free: Floats) -> list[float]:
+def margins(problem: Problem, sample: RepresentativeDays, free: Floats) -> list[float]:
     """The values of `MARGIN_FEATURES`. `free` is 1 for each target that is chosen."""
-    best, problem = drawn.optimum, relaxed_problem(problem)
+    best, problem = sample.optimum, relaxed_problem(problem)
     if best.prices is not None:
         problem = with_prices(problem, best.prices)
-    sketch_hours = len(drawn.steps) * problem.plant.step_hours
-    checked = sketch_hours >= _LEAST_SKETCH_HOURS or len(best.sizes) > FIRST_GENERATOR
-    more = _year_values_more(problem, drawn) * free[:5] if checked else np.zeros(len(_PARTS))
+    chosen_hours = len(sample.steps) * problem.plant.step_hours
+    checked = chosen_hours >= _LEAST_CHOSEN_HOURS or len(best.sizes) > FIRST_GENERATOR
+    more = _year_values_more(problem, sample) * free[:5] if checked else np.zeros(len(_PARTS))
     return [
-        *(asinh(100 * rise) for rise in _rises(problem, drawn)),
+        *(asinh(100 * rise) for rise in _rises(problem, sample)),
         *np.arcsinh(30 * more).tolist(),
     ]
 
 
-def _rises(problem: Problem, drawn: Sketch) -> tuple[float, float]:
-    """What a smaller and a larger battery cost more on the sketch, over the battery's own cost."""
-    best = drawn.optimum
+def _rises(problem: Problem, sample: RepresentativeDays) -> tuple[float, float]:
+    """What a smaller and a larger battery cost more on the sample, over the battery's own cost."""
+    best = sample.optimum
     owning = float(problem.capital[:2] @ best.sizes[:2])
     if owning <= 0:
         return 0.0, 0.0
-    per_year = 8760 / (len(drawn.steps) * problem.plant.step_hours)
+    per_year = 8760 / (len(sample.steps) * problem.plant.step_hours)
     less, same, more = (per_year / owning * _resized(best.plant, best.sizes, best.caps)).tolist()
     return less - same + _SMALLER - 1, more - same + _LARGER - 1
 
@@ -63,16 +63,16 @@ def _resized(plant: Plant, sizes: Floats, caps: Caps) -> Floats:
     return costs
 
 
-def _year_values_more(problem: Problem, drawn: Sketch) -> Floats:
-    """By how much more of its cost each part's last unit earns in the year than in the sketch.
+def _year_values_more(problem: Problem, sample: RepresentativeDays) -> Floats:
+    """By how much more of its cost each part's last unit earns in the year than in the sample.
 
-    Demand charges are left out: the sketch has the days that set them.
+    Demand charges are left out: the sample has the days that set them.
     """
-    sizes, capital = drawn.optimum.sizes.copy(), np.abs(problem.capital)
+    sizes, capital = sample.optimum.sizes.copy(), np.abs(problem.capital)
     if not sizes[:2].all():
         sizes[BATTERY_KWH] = 0.05 * problem.plant.typical_kw
         sizes[BATTERY_KW] = (problem.c_rate or 0.3) * sizes[BATTERY_KWH]
-    more = _yearly_values(problem.plant, sizes) - _yearly_values(drawn.optimum.plant, sizes)
+    more = _yearly_values(problem.plant, sizes) - _yearly_values(sample.optimum.plant, sizes)
     units, battery = slice(FIRST_GENERATOR, None), capital[:2] @ sizes[:2]
     earned = [more[:2] @ sizes[:2], more[BATTERY_KW] * sizes[BATTERY_KW]]
     earned += [more[PV_KW], more[WIND_KW], more[units].sum()]
@@ -87,8 +87,8 @@ def _yearly_values(plant: Plant, sizes: Floats) -> Floats:
     caps = no_caps(steps)
     value = plan_storage(plant, sizes, caps).value
     cut = make_cut(plant, sizes, caps, np.zeros(steps), value, np.array([steps]))
-    saved, store = -cut.per_size[0], plant.store
+    saved, storage = -cut.per_size[0], plant.storage
     saved[BATTERY_KWH] += (
-        store.retention * value[0] * store.first_share - value[-1] * store.last_share
+        storage.retention * value[0] * storage.first_share - value[-1] * storage.last_share
     )
     return np.asarray(saved * 8760 / (steps * plant.step_hours))

@@ -8,7 +8,7 @@ from gridwright.features.sizing import representative_days as days
 from gridwright.features.sizing.frame import TARGET_NAMES, Frame, free_targets
 from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
 from gridwright.features.sizing.margins import MARGIN_FEATURES, margins
-from gridwright.features.sizing.representative_days import Sketch
+from gridwright.features.sizing.representative_days import RepresentativeDays
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import Problem
@@ -19,6 +19,7 @@ from gridwright.simulate.site import (
     Site,
 )
 
+# Model files and data sets store these names. In them, `sketch` is the representative days.
 _SITE_FEATURES = (
     *(f"free_{name}" for name in TARGET_NAMES),
     *(f"sketch_{name}" for name in TARGET_NAMES),
@@ -83,25 +84,32 @@ FEATURE_NAMES = (
 
 
 def measure(
-    site: Site, frame: Frame, drawn: Sketch, seen: Floats, anchor: Floats, origin: Floats
+    site: Site,
+    frame: Frame,
+    sample: RepresentativeDays,
+    seen: Floats,
+    anchor: Floats,
+    origin: Floats,
 ) -> Floats:
-    """`seen` is the convex sketch's coordinates, and `origin` those of the `anchor` design."""
+    """`seen` is the coordinates of the sample's optimum, and `origin` those of the `anchor`."""
     problem, plant = frame.problem, frame.problem.plant
     features = [
-        *_site_features(site, frame, drawn, seen),
+        *_site_features(site, frame, sample, seen),
         *origin.tolist(),
-        *_series_features(plant, drawn),
+        *_series_features(plant, sample),
         *_tariff_features(site, problem),
         *_battery_features(site, plant),
         *_fleet_features(site, frame),
-        *compare_days(plant, anchor, drawn.steps).tolist(),
-        *margins(problem, drawn, free_targets(frame)),
+        *compare_days(plant, anchor, sample.steps).tolist(),
+        *margins(problem, sample, free_targets(frame)),
     ]
     return np.array(features, dtype=np.float64)
 
 
-def _site_features(site: Site, frame: Frame, drawn: Sketch, seen: Floats) -> list[float]:
-    plant, capital, optimum = frame.problem.plant, frame.problem.capital, drawn.optimum
+def _site_features(
+    site: Site, frame: Frame, sample: RepresentativeDays, seen: Floats
+) -> list[float]:
+    plant, capital, optimum = frame.problem.plant, frame.problem.capital, sample.optimum
     generator = capital[FIRST_GENERATOR:].mean() if site.generators else 0.0
     per_unit = np.append(capital[:FIRST_GENERATOR], generator) * frame.unit[:5] / plant.typical_kw
     scale = plant.typical_kw * plant.typical_price * 8760
@@ -119,9 +127,9 @@ def _site_features(site: Site, frame: Frame, drawn: Sketch, seen: Floats) -> lis
     ]
 
 
-def _series_features(plant: Plant, drawn: Sketch) -> list[float]:
+def _series_features(plant: Plant, sample: RepresentativeDays) -> list[float]:
     kw, price = plant.typical_kw, plant.typical_price
-    year, spread, bias = drawn.year.tolist(), drawn.spread.tolist(), drawn.bias.tolist()
+    year, spread, bias = sample.year.tolist(), sample.spread.tolist(), sample.bias.tolist()
     biased = (days.LOAD, days.LOAD_SWING, days.PEAK, days.PRICE_SWING, days.PV, days.WIND)
     return [
         log(max(float(plant.series.load_kw.max()) / kw, 1.0)),
@@ -144,30 +152,30 @@ def _tariff_features(site: Site, problem: Problem) -> list[float]:
     if grid is None:
         return [0.0] * len(_TARIFF_FEATURES)
 
-    def room(limit_kw: float) -> float:
+    def headroom(limit_kw: float) -> float:
         return 1 - 1 / (1 + limit_kw / plant.typical_kw)
 
     return [
         0.0 if grid.sell is None else float(grid.sell.mean()) / plant.typical_price,
-        0.0 if grid.sell is None else room(grid.export_limit_kw),
-        room(grid.import_limit_kw),
+        0.0 if grid.sell is None else headroom(grid.export_limit_kw),
+        headroom(grid.import_limit_kw),
         log1p(float(problem.cap_cost.sum()) / (1200 * plant.typical_price)),
     ]
 
 
 def _battery_features(site: Site, plant: Plant) -> list[float]:
-    store, battery = plant.store, site.battery
+    storage, battery = plant.storage, site.battery
     if battery is None:
         return [0.9, 0.85, 0.0, 0.0, 1.0, 1.0, 1.0]  # Typical values, so that "none" is no outlier.
     years = battery.life_years or site.finance.years
     return [
-        store.charge_efficiency * store.discharge_efficiency,
-        store.usable_share,
-        store.discharge_price / plant.typical_price,
+        storage.charge_efficiency * storage.discharge_efficiency,
+        storage.usable_share,
+        storage.discharge_price / plant.typical_price,
         log1p(365 * years / battery.life_cycles) if battery.life_cycles else 0.0,
         1.0 if battery.charge_window is None else float(battery.charge_window.mean()),
-        store.grid_charging,
-        store.export,
+        storage.grid_charging,
+        storage.export,
     ]
 
 

@@ -1,7 +1,7 @@
-"""A sketch of a site: its convex problem on a few days that stand for the year, roughly solved.
+"""Representative days: a site's convex problem on a sample of the year, roughly solved.
 
-The sketch carries the physics into the features. A model learns how the true optimum differs from
-it, for the days that were left out and all that the convex problem ignores.
+Their optimum carries the physics into the features. A model learns how the true optimum differs
+from it, for the days that were left out and all that the convex problem ignores.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.planes import Stop
-from gridwright.simulate.convex.plant import Series
+from gridwright.simulate.convex.plant import PlantSeries
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.relaxation import Relaxed, relax
 from gridwright.simulate.dispatch.optimal import relaxed_problem
@@ -22,7 +22,7 @@ from gridwright.simulate.sizing.space import Space
 LOAD, LOAD_SWING, PEAK, PRICE, PRICE_SWING, COSTLY_LOAD, PV, WIND = range(8)
 
 
-class Sketch(NamedTuple):
+class RepresentativeDays(NamedTuple):
     optimum: Relaxed
     steps: Ints  # those of the chosen days
     year: Floats  # each column's mean over all days
@@ -31,7 +31,7 @@ class Sketch(NamedTuple):
 
 
 @kernel
-def _tabulate(series: Series, length: int) -> Floats:
+def _tabulate(series: PlantSeries, length: int) -> Floats:
     table = np.empty((len(series.load_kw) // length, 8))
     for run in range(len(table)):
         load = load_square = peak = price = price_square = spend = pv = wind = 0.0
@@ -116,13 +116,13 @@ def _peak_days(problem: Problem, space: Space, length: int) -> Ints:
 
 
 def on_days(site: Site, steps: Ints) -> Site | None:
-    """The site on a sketch's days; None if its monthly charges need the true calendar."""
+    """The site on the representative days; None if its monthly charges need the true calendar."""
     if site.grid and (site.grid.demand_charges or site.grid.energy_tiers):
         return None
     return site.sample(steps)
 
 
-def sketch(problem: Problem, space: Space) -> Sketch:
+def solve_representative_days(problem: Problem, space: Space) -> RepresentativeDays:
     plant, series = problem.plant, problem.plant.series
     limited = series.import_limit_kw.min() < series.load_kw.max()
     island = limited and not series.import_limit_kw.any()
@@ -145,4 +145,4 @@ def sketch(problem: Problem, space: Space) -> Sketch:
     total = _herd(scores, chosen, count)
     steps = (np.flatnonzero(chosen)[:, None] * length + np.arange(length)).ravel()
     optimum = relax(relaxed_problem(problem).sample(steps), space.low, space.high, stop)
-    return Sketch(optimum, steps, mean, spread, total[: len(mean)] / count)
+    return RepresentativeDays(optimum, steps, mean, spread, total[: len(mean)] / count)

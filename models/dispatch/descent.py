@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models.dense import Scaling
-from gridwright.models.family import Examples, Task
+from gridwright.models.family import Examples, TrainingTask
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -28,7 +28,7 @@ class Descent:
 def descend(
     forward: Callable[["Tensor"], "Tensor"],
     parameters: Sequence["Tensor"],
-    task: Task,
+    task: TrainingTask,
     scaling: Scaling,
     settings: Descent,
 ) -> dict[str, list[tuple[int, float]]]:

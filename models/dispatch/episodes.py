@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from gridwright.features.dispatch import Singles, outlook_values
+from gridwright.features.dispatch import Singles, marginal_values
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.loop import Record, copy_table, policy_installation, run_policy
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.family import Examples
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
@@ -18,19 +18,19 @@ from gridwright.simulate.dispatch.mpc.caps import shaving_kw, turn_month
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.dispatch.mpc.loop import prepared, start_afresh
 from gridwright.simulate.dispatch.mpc.memory import (
+    BASE_CAP,
     CAP,
-    FLOOR,
     KEEP_RUNNING,
     WEAR_PRICE,
     Memory,
 )
-from gridwright.simulate.dispatch.mpc.outlook import PEAK_HOURS
 from gridwright.simulate.dispatch.mpc.recursion import (
     add_costs_to_go,
     leftover_costs,
     planning_plant,
 )
-from gridwright.simulate.dispatch.mpc.step import act, new_desk
+from gridwright.simulate.dispatch.mpc.scenarios import PEAK_HOURS
+from gridwright.simulate.dispatch.mpc.step import act, new_scratch
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.outcome import Outcome
@@ -54,7 +54,7 @@ def _replay(
     out: Schedule,
 ) -> None:
     levels, hour = memory.cost_to_go.shape[2], knowledge.pace.hour
-    desk = new_desk(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
+    scratch = new_scratch(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
     for row in range(len(out.stored_kwh)):
         turn_month(knowledge, memory, first + row)
         for place in range(requests.shape[1]):
@@ -62,14 +62,14 @@ def _replay(
         copy_table(record.usual_kw[row], memory.usual_kw)
         copy_table(record.persistence[row], memory.persistence)
         memory.amounts[WEAR_PRICE] = record.wear_price[row]
-        act(knowledge, memory, record.cost_to_go[row], desk, first + row, out, row)
+        act(knowledge, memory, record.cost_to_go[row], scratch, first + row, out, row)
 
 
 @kernel
 def _values(knowledge: Knowledge, cost_to_go: Floats) -> Floats:
     values = np.empty((len(cost_to_go), 4))
     for row in range(len(values)):
-        found = outlook_values(knowledge, cost_to_go[row])
+        found = marginal_values(knowledge, cost_to_go[row])
         for place in range(4):
             values[row, place] = found[place]
     return values
@@ -77,12 +77,12 @@ def _values(knowledge: Knowledge, cost_to_go: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """A stretch of one site, and what the look-ahead made of it.
+    """A stretch of one site, and what the MPC made of it.
 
     Attributes:
         site: The stretch itself. `knowledge` also has the steps before it, up to `first`.
         start: The controller's memory as the stretch begins.
-        record: What the uncorrected look-ahead saw. Its features have a row per hour.
+        record: What the uncorrected MPC saw. Its features have a row per hour.
         scale: The cost that makes this site comparable with others.
     """
 
@@ -100,7 +100,7 @@ class Episode:
     def of(cls, site: Site, first: int = 0) -> "Episode":
         """The steps from `first` on of a site whose sizes are fixed. Earlier ones are its past."""
         sizes, steps = site.smallest_sizes, site.timeline.steps
-        weights = LOOK_AHEAD.weights_for(site)
+        weights = PLAIN_MPC.weights_for(site)
         knowledge, start = prepared(policy_installation(site, sizes), site, sizes)
         past = Schedule.blank(first, len(site.generators))
         run_policy(knowledge, start, weights, 0, past, Record.blank(0, start))
@@ -127,9 +127,9 @@ class Episode:
         return self._cost_of(self.run(policy))
 
     def replayed_cost(self, requests: Floats) -> float:
-        """The same for a request per hour, many times sooner, by reusing the recorded look-ahead.
+        """The same for a request per hour, many times sooner, by reusing the recorded plans.
 
-        It is exact unless the look-ahead depends on earlier decisions, as it does a little through
+        It is exact unless the plans depend on earlier decisions, as they do a little through
         the month's peak and the battery's ageing.
         """
         out = self._blank()
@@ -142,7 +142,7 @@ class Episode:
         ).outcome
 
     def examples(self, optimum: Outcome) -> Examples:
-        """For each hour, by how much the look-ahead differs from one that knows the future."""
+        """For each hour, by how much the MPC's values differ from those with perfect foresight."""
         knowledge, record, hour = self.knowledge, self.record, self.knowledge.pace.hour
         span = slice(self.first, self.first + self.site.timeline.steps)
         series, peaks_kw = knowledge.plant.series, self._peaks_kw(optimum, span)
@@ -165,7 +165,7 @@ class Episode:
         targets[:, :CAP], weights[:, :KEEP_RUNNING] = missed[::hour], 1.0
         weights[:, KEEP_RUNNING] = knowledge.plant.fleet.start_cost.any()
         if len(peaks_kw):
-            above_kw = peaks_kw[0] - record.usual_kw[:, 0, FLOOR]
+            above_kw = peaks_kw[0] - record.usual_kw[:, 0, BASE_CAP]
             targets[:, CAP] = above_kw[::hour] / _unit_of_caps_kw(knowledge)
             weights[:, CAP] = peaks_kw[0, ::hour] > 0
         features = self.features.astype(np.float64)

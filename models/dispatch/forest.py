@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
 from gridwright.models import forest
-from gridwright.models.dispatch.training_set import Lessons, calibrated
+from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FOREST
 from gridwright.models.family import Examples, Fit
 
@@ -24,8 +24,8 @@ class ForestSettings:
     most_rows: PositiveInt = 30_000
 
 
-def fit(lessons: Lessons, settings: ForestSettings) -> Fit:
-    task = lessons.task
+def fit(training_set: TrainingSet, settings: ForestSettings) -> Fit:
+    task = training_set.task
     random = np.random.default_rng(task.seed)
 
     def drawn(examples: Examples) -> Examples:
@@ -43,4 +43,4 @@ def fit(lessons: Lessons, settings: ForestSettings) -> Fit:
             0.0,
         ),
     )
-    return replace(grown, arrays=calibrated(FOREST, grown.arrays, lessons))
+    return replace(grown, arrays=calibrated(FOREST, grown.arrays, training_set))

@@ -14,7 +14,7 @@ from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
-from gridwright.models.dispatch.training_set import Lessons, calibrated
+from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FUZZY
 from gridwright.models.family import Fit
 
@@ -48,10 +48,10 @@ def forward(firing: "Tensor", conclusions: "Tensor", inputs: "Tensor") -> "Tenso
     return (shares[:, :, None] * answers.reshape(len(values), shares.shape[1], -1)).sum(dim=1)
 
 
-def fit(lessons: Lessons, settings: FuzzySettings) -> Fit:
+def fit(training_set: TrainingSet, settings: FuzzySettings) -> Fit:
     import torch
 
-    task = lessons.task
+    task = training_set.task
     random, scaling = np.random.default_rng(task.seed), Scaling.of(task.train.features)
     # Each rule starts out about one hour of the training data.
     hours = scaling.apply(random.choice(task.train.features, settings.rules))
@@ -69,4 +69,4 @@ def fit(lessons: Lessons, settings: FuzzySettings) -> Fit:
         "layer_0": firing_layer(centres, sharpness).detach().numpy(),
         "layer_1": conclusions.detach().numpy(),
     }
-    return Fit(calibrated(FUZZY, arrays | scaling._asdict(), lessons), curves)
+    return Fit(calibrated(FUZZY, arrays | scaling._asdict(), training_set), curves)

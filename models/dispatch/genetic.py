@@ -13,8 +13,8 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dense import Scaling
-from gridwright.models.dispatch.policy import DUTIES
-from gridwright.models.dispatch.training_set import Lessons
+from gridwright.models.dispatch.policy import USE_CASES
+from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.dispatch.weights import REQUESTS
 from gridwright.models.evolution import Evolution, Fraction, evolve
 from gridwright.models.family import Arrays, Fit
@@ -24,7 +24,7 @@ from gridwright.simulate.dispatch.mpc.memory import MOST_REQUEST
 _CURVE_POINTS = 10
 # About how far each request is worth moving, so that one size of mutation suits all genes.
 _REACH = np.array([0.15, 0.08, 0.08, 1.0, 0.6, 1.0, 0.05])
-# Where the look-ahead is nearly right, only small mutations can improve on it.
+# Where the MPC is nearly right, only small mutations can improve on it.
 _MUTATION = {"energy_prices": 0.25, "demand_charges": 1.0, "generators": 0.5}
 _HIDDEN_SCALE = 1 / math.sqrt(SUMMARIES)
 
@@ -54,20 +54,24 @@ def _layers(genomes: Floats, width: int) -> tuple[Floats, Floats]:
     return hidden, output
 
 
-def fit(lessons: Lessons, settings: GeneticSettings) -> Fit:
-    """A population for each duty: one's costs would only be noise in another's fitness."""
+def fit(training_set: TrainingSet, settings: GeneticSettings) -> Fit:
+    """A population for each use case: one's costs would only be noise in another's fitness."""
     arrays: dict[str, Floats] = {}
     curves = {}
-    for duty in DUTIES:
-        if (own := lessons.for_duty(duty)).episodes:
-            gentler = replace(settings, mutation_scale=settings.mutation_scale * _MUTATION[duty])
-            evolved, curves[f"train_cost_change_{duty}"] = _evolved(own, gentler)
-            arrays |= {f"{duty}/{name}": array for name, array in evolved.items()}
+    for use_case in USE_CASES:
+        if (own := training_set.for_use_case(use_case)).episodes:
+            gentler = replace(
+                settings, mutation_scale=settings.mutation_scale * _MUTATION[use_case]
+            )
+            evolved, curves[f"train_cost_change_{use_case}"] = _evolved(own, gentler)
+            arrays |= {f"{use_case}/{name}": array for name, array in evolved.items()}
     return Fit(arrays, curves)
 
 
-def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[tuple[int, float]]]:
-    episodes, random = lessons.episodes, np.random.default_rng(lessons.task.seed)
+def _evolved(
+    training_set: TrainingSet, settings: GeneticSettings
+) -> tuple[Arrays, list[tuple[int, float]]]:
+    episodes, random = training_set.episodes, np.random.default_rng(training_set.task.seed)
     summaries = [episode.features[:, :SUMMARIES].astype(np.float64) for episode in episodes]
     scaling = Scaling.of(np.concatenate(summaries))
     inputs = [scaling.apply(rows) for rows in summaries]
@@ -78,7 +82,7 @@ def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[
         requests = (values @ output[:, :-1] + output[:, -1:]).astype(np.float64)
         requests = requests.clip(-MOST_REQUEST, MOST_REQUEST)
         found = np.array([episodes[number].replayed_cost(hourly) for hourly in requests])
-        return np.asarray(lessons.stakes[number] * found)
+        return np.asarray(training_set.sample_weights[number] * found)
 
     def fitness(genomes: Floats) -> Floats:
         batch = random.permutation(len(episodes))[: settings.batch_size]
@@ -87,7 +91,7 @@ def _evolved(lessons: Lessons, settings: GeneticSettings) -> tuple[Arrays, list[
     def whole_cost(genome: Floats) -> float:
         return float(sum(costs(genome, number)[0] for number in range(len(episodes))))
 
-    # The founder's output layer is zero, so evolution starts from the look-ahead as it is.
+    # The founder's output layer is zero, so evolution starts from the MPC as it is.
     founder = np.zeros((SUMMARIES + 1) * settings.width + (settings.width + 1) * REQUESTS)
     founder[: SUMMARIES * settings.width] = random.normal(size=SUMMARIES * settings.width)
     kept: Floats = founder[np.newaxis]

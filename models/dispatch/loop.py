@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.features.dispatch import FEATURES, Singles, describe_hour
-from gridwright.models.dispatch.weights import Weights, ask, new_room
+from gridwright.models.dispatch.weights import Weights, ask, new_buffers
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
-from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, Sight
+from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, MpcSettings
 from gridwright.simulate.dispatch.mpc.memory import SINCE_PLAN, STEPS_SEEN, WEAR_PRICE, Memory
-from gridwright.simulate.dispatch.mpc.outlook import observe, plan
-from gridwright.simulate.dispatch.mpc.step import act, new_desk
+from gridwright.simulate.dispatch.mpc.scenarios import observe, plan
+from gridwright.simulate.dispatch.mpc.step import act, new_scratch
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
-# Features are read from the look-ahead, so a change here is a new FEATURE_VERSION.
-_CONVEX = Sight(days=8, blended=False, hours=22, replan_hours=4, levels=25, later_hours=22)
-_COMMITTING = Sight(days=4, blended=False, hours=22, replan_hours=6, levels=13)
+# Features are read from the MPC, so a change here is a new FEATURE_VERSION.
+_CONVEX = MpcSettings(days=8, blended=False, hours=22, replan_hours=4, levels=25, later_hours=22)
+_COMMITTING = MpcSettings(days=4, blended=False, hours=22, replan_hours=6, levels=13)
 
 
 class Record(NamedTuple):
@@ -63,8 +63,8 @@ def run_policy(
 ) -> None:
     """Fill a blank schedule with the steps from `first` on. The model is asked once an hour."""
     levels, recording = memory.cost_to_go.shape[2], len(record.wear_price) > 0
-    desk = new_desk(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
-    features, room = np.zeros(FEATURES, dtype=np.float32), new_room(weights)
+    scratch = new_scratch(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
+    features, buffers = np.zeros(FEATURES, dtype=np.float32), new_buffers(weights)
     for row in range(len(out.stored_kwh)):
         t = first + row
         if observe(knowledge, memory, t):
@@ -72,7 +72,7 @@ def run_policy(
         cost_to_go = memory.cost_to_go[memory.counts[SINCE_PLAN]]
         if memory.counts[STEPS_SEEN] % knowledge.pace.hour == 0:
             describe_hour(knowledge, memory, t, features)
-            ask(weights, features, room, memory.request)
+            ask(weights, features, buffers, memory.request)
         if recording:
             for place in range(FEATURES):
                 record.features[row, place] = features[place]
@@ -80,4 +80,4 @@ def run_policy(
             copy_table(memory.usual_kw, record.usual_kw[row])
             copy_table(memory.persistence, record.persistence[row])
             record.wear_price[row] = memory.amounts[WEAR_PRICE]
-        act(knowledge, memory, cost_to_go, desk, t, out, row)
+        act(knowledge, memory, cost_to_go, scratch, t, out, row)

@@ -11,7 +11,7 @@ from gridwright.features.dispatch import HISTORY_CHANNELS, HISTORY_HOURS, SUMMAR
 from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
-from gridwright.models.dispatch.training_set import Lessons, calibrated
+from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import CONVOLUTIONAL, KERNELS, STRIDE
 from gridwright.models.family import Fit
 
@@ -49,10 +49,10 @@ def new_layers(settings: NetworkSettings, random: np.random.Generator) -> list["
     return [*layers, new_layer(settings.width, LABELLED, random, 0.05)]
 
 
-def fit(lessons: Lessons, settings: NetworkSettings) -> Fit:
-    task = lessons.task
+def fit(training_set: TrainingSet, settings: NetworkSettings) -> Fit:
+    task = training_set.task
     scaling = Scaling.of(task.train.features)
     layers = new_layers(settings, np.random.default_rng(task.seed))
     curves = descend(lambda inputs: forward(layers, inputs), layers, task, scaling, settings)
     arrays = {f"layer_{number}": layer.detach().numpy() for number, layer in enumerate(layers)}
-    return Fit(calibrated(CONVOLUTIONAL, arrays | scaling._asdict(), lessons), curves)
+    return Fit(calibrated(CONVOLUTIONAL, arrays | scaling._asdict(), training_set), curves)

@@ -20,7 +20,7 @@ from gridwright.simulate.site import Site, Sizes
 
 _PURPOSE = Purpose("dispatch", FEATURE_VERSION, list(SUMMARY_NAMES))
 
-# How each family's arrays are evaluated. `look_ahead` is the baseline that has learned nothing.
+# How each family's arrays are evaluated. `look_ahead` is the MPC with no model.
 FORMS = {
     "forest": forms.FOREST,
     "network": forms.CONVOLUTIONAL,
@@ -30,10 +30,10 @@ FORMS = {
 }
 
 # What a battery is mainly there for. The right corrections differ too much to be shared.
-DUTIES = ("energy_prices", "demand_charges", "generators")
+USE_CASES = ("energy_prices", "demand_charges", "generators")
 
 
-def duty_of(site: Site) -> str:
+def use_case_of(site: Site) -> str:
     if site.grid and site.grid.demand_charges:
         return "demand_charges"
     return "generators" if site.generators else "energy_prices"
@@ -43,7 +43,7 @@ def duty_of(site: Site) -> str:
 class Policy:
     """It is a controller for `operate`. `name` is what results call it.
 
-    An array whose name starts with a duty and a slash is used only on sites with that duty.
+    An array whose name starts with a use case and a slash is used only on such sites.
     """
 
     family: str
@@ -53,18 +53,18 @@ class Policy:
     @cached_property
     def _packed(self) -> dict[str, Weights]:
         packed = {}
-        for duty in DUTIES:
-            own = {key.removeprefix(f"{duty}/"): array for key, array in self.arrays.items()}
-            packed[duty] = pack(FORMS[self.family], own)
+        for use_case in USE_CASES:
+            own = {key.removeprefix(f"{use_case}/"): array for key, array in self.arrays.items()}
+            packed[use_case] = pack(FORMS[self.family], own)
         return packed
 
-    def without(self, duty: str) -> "Policy":
-        """The policy that leaves the look-ahead as it is on sites with this duty."""
-        silent = {f"{duty}/{dial}": np.zeros(forms.REQUESTS) for dial in ("gain", "offset")}
+    def without(self, use_case: str) -> "Policy":
+        """The policy that leaves the MPC as it is on sites with this use case."""
+        silent = {f"{use_case}/{name}": np.zeros(forms.REQUESTS) for name in ("gain", "offset")}
         return Policy(self.family, {**self.arrays, **silent}, self.name)
 
     def weights_for(self, site: Site) -> Weights:
-        return self._packed[duty_of(site)]
+        return self._packed[use_case_of(site)]
 
     def __call__(self, site: Site, sizes: Sizes) -> Schedule:
         knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)
@@ -87,4 +87,4 @@ class Policy:
         return Policy, (self.family, self.arrays, self.name)
 
 
-LOOK_AHEAD = Policy("look_ahead", {}, "look_ahead")
+PLAIN_MPC = Policy("look_ahead", {}, "look_ahead")

@@ -8,8 +8,8 @@ import numpy as np
 from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.dispatch.training_set import Lessons
-from gridwright.models.family import Examples, Fit, Task
+from gridwright.models.dispatch.training_set import TrainingSet
+from gridwright.models.family import Examples, Fit, TrainingTask
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
 
@@ -18,7 +18,7 @@ class DispatchFamily(NamedTuple):
     """`settings` is a dataclass with defaults, which the family's section of params.yaml fills."""
 
     settings: type[Any]
-    fit: Callable[[Lessons, Any], Fit]
+    fit: Callable[[TrainingSet, Any], Fit]
 
 
 class Trained(NamedTuple):
@@ -58,7 +58,7 @@ def train_policy(
     episodes = [Episode.of(site) for site in sites]
     labelled = [episode.examples(episode.optimum()) for episode in episodes]
     examples = Examples._make(np.concatenate(table) for table in zip(*labelled, strict=True))
-    stakes = np.full(len(episodes), 1 / len(episodes))
-    lessons = Lessons(Task(examples, examples, seed), episodes, stakes)
-    fit = chosen.fit(lessons, settings or chosen.settings())
+    sample_weights = np.full(len(episodes), 1 / len(episodes))
+    training_set = TrainingSet(TrainingTask(examples, examples, seed), episodes, sample_weights)
+    fit = chosen.fit(training_set, settings or chosen.settings())
     return Trained(Policy(family, fit.arrays, family), fit.curves)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.policy import DUTIES, duty_of
+from gridwright.models.dispatch.policy import USE_CASES, use_case_of
 from gridwright.models.dispatch.weights import REQUESTS, Weights, ask_rows, pack
-from gridwright.models.family import Arrays, Task
+from gridwright.models.family import Arrays, TrainingTask
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.mpc.memory import (
     CAP,
@@ -24,46 +24,52 @@ _GAIN, _OFFSET = range(2)
 _GAINS = (0.3, 0.6, 1.0)
 
 
-class Lessons(NamedTuple):
+class TrainingSet(NamedTuple):
     """Labelled hours, and training episodes to try a policy on.
 
-    `stakes` weighs each episode's cost, so that their sum is the objective.
+    `sample_weights` weighs each episode's cost, so that their sum is the objective.
     """
 
-    task: Task
+    task: TrainingTask
     episodes: Sequence[Episode]
-    stakes: Floats
+    sample_weights: Floats
 
-    def for_duty(self, duty: str) -> "Lessons":
-        chosen = [n for n, episode in enumerate(self.episodes) if duty_of(episode.site) == duty]
-        return Lessons(self.task, [self.episodes[n] for n in chosen], self.stakes[chosen])
+    def for_use_case(self, use_case: str) -> "TrainingSet":
+        chosen = [
+            n for n, episode in enumerate(self.episodes) if use_case_of(episode.site) == use_case
+        ]
+        return TrainingSet(
+            self.task, [self.episodes[n] for n in chosen], self.sample_weights[chosen]
+        )
 
 
-def calibrated(form: int, arrays: Arrays, lessons: Lessons) -> Arrays:
+def calibrated(form: int, arrays: Arrays, training_set: TrainingSet) -> Arrays:
     """The model with the gains and offsets that cost least on the training episodes.
 
     Hindsight overstates what can be known: aiming at the month's expected peak, for one, pays for
     it in every month that would have stayed lower. So each kind of output is trusted only as far as
     that pays in closed loop.
     """
-    weights, dials = pack(form, arrays), dict[str, Floats]()
-    for duty in DUTIES:
-        gain, offset = _best_dials(weights, lessons.for_duty(duty))
-        dials |= {f"{duty}/gain": gain, f"{duty}/offset": offset}
-    return {**arrays, **dials}
+    weights, calibration = pack(form, arrays), dict[str, Floats]()
+    for use_case in USE_CASES:
+        gain, offset = _best_calibration(weights, training_set.for_use_case(use_case))
+        calibration |= {f"{use_case}/gain": gain, f"{use_case}/offset": offset}
+    return {**arrays, **calibration}
 
 
-def _best_dials(weights: Weights, lessons: Lessons) -> Floats:
+def _best_calibration(weights: Weights, training_set: TrainingSet) -> Floats:
     """The gains and the offsets, turned one at a time. With no episodes, nothing is trusted."""
-    episodes, dials = lessons.episodes, np.zeros((2, REQUESTS))
+    episodes, calibration = training_set.episodes, np.zeros((2, REQUESTS))
     outputs = [ask_rows(weights, episode.features) for episode in episodes]
 
-    def cost(dials: Floats) -> float:
+    def cost(calibration: Floats) -> float:
         requests = (
-            (rows * dials[0] + dials[1]).clip(-MOST_REQUEST, MOST_REQUEST) for rows in outputs
+            (rows * calibration[0] + calibration[1]).clip(-MOST_REQUEST, MOST_REQUEST)
+            for rows in outputs
         )
         return float(
-            lessons.stakes @ np.fromiter(map(Episode.replayed_cost, episodes, requests), float)
+            training_set.sample_weights
+            @ np.fromiter(map(Episode.replayed_cost, episodes, requests), float)
         )
 
     values = [[{(_GAIN, place): gain} for gain in _GAINS] for place in range(KEEP_RUNNING)]
@@ -76,13 +82,13 @@ def _best_dials(weights: Weights, lessons: Lessons) -> Floats:
         caps = product(_GAINS, (-0.6, -0.3, 0.0))
         turns.append([{(_GAIN, CAP): gain, (_OFFSET, CAP): gain * shift} for gain, shift in caps])
         turns += [[{(_OFFSET, CAUTION): offset} for offset in (-0.8, -0.4, 0.4)], *values]
-    least = cost(dials)
+    least = cost(calibration)
     for changes in turns:
-        before = dials
+        before = calibration
         for change in changes:
             tried = before.copy()
             for place, value in change.items():
                 tried[place] = value
             if (tried != before).any() and (found := cost(tried)) < least:
-                least, dials = found, tried
-    return dials
+                least, calibration = found, tried
+    return calibration

@@ -71,7 +71,7 @@ def pack(form: int, arrays: Arrays) -> Weights:
 
 
 @kernel
-def new_room(weights: Weights) -> Singles:
+def new_buffers(weights: Weights) -> Singles:
     """Three rows, each long enough for any layer's values."""
     width = 2 * FEATURES
     for layer in range(len(weights.shapes)):
@@ -97,11 +97,11 @@ def _apply(weights: Weights, layer: int, inputs: Singles, out: Singles, rectifie
 
 
 @inner
-def _convolve(weights: Weights, room: Singles) -> None:
+def _convolve(weights: Weights, buffers: Singles) -> None:
     """Put what the convolutions make of the history in its place."""
     places, channels = HISTORY_HOURS, HISTORY_CHANNELS
     for layer in range(len(KERNELS)):
-        inputs, out = room[layer, SUMMARIES:], room[1 - layer, SUMMARIES:]
+        inputs, out = buffers[layer, SUMMARIES:], buffers[1 - layer, SUMMARIES:]
         places, width = (places - KERNELS[layer]) // STRIDE + 1, weights.shapes[layer, 2]
         for place in range(places):
             _apply(weights, layer, inputs[place * STRIDE * channels :], out[place * width :], True)
@@ -109,30 +109,30 @@ def _convolve(weights: Weights, room: Singles) -> None:
 
 
 @inner
-def _dense(weights: Weights, first: int, room: Singles, request: Floats) -> None:
+def _dense(weights: Weights, first: int, buffers: Singles, request: Floats) -> None:
     last, side, width = len(weights.shapes) - 1, 0, 0
     for layer in range(first, last + 1):
-        width = _apply(weights, layer, room[side], room[1 - side], layer < last)
+        width = _apply(weights, layer, buffers[side], buffers[1 - side], layer < last)
         side = 1 - side
     for place in range(width):
-        request[place] = room[side, place]
+        request[place] = buffers[side, place]
 
 
 @inner
-def _fuzzy(weights: Weights, room: Singles, request: Floats) -> None:
+def _fuzzy(weights: Weights, buffers: Singles, request: Floats) -> None:
     """A product of Gaussian memberships is the exponential of a layer on inputs and squares."""
     for place in range(SUMMARIES):
-        room[0, SUMMARIES + place] = room[0, place] * room[0, place]
-    rules = _apply(weights, 0, room[0], room[1], False)
-    outputs = _apply(weights, 1, room[0], room[2], False) // rules
+        buffers[0, SUMMARIES + place] = buffers[0, place] * buffers[0, place]
+    rules = _apply(weights, 0, buffers[0], buffers[1], False)
+    outputs = _apply(weights, 1, buffers[0], buffers[2], False) // rules
     strongest, total = -inf, 0.0
     for rule in range(rules):
-        strongest = max(strongest, room[1, rule])
+        strongest = max(strongest, buffers[1, rule])
     for rule in range(rules):
-        firing = exp(room[1, rule] - strongest)
+        firing = exp(buffers[1, rule] - strongest)
         total += firing
         for place in range(outputs):
-            request[place] += firing * room[2, rule * outputs + place]
+            request[place] += firing * buffers[2, rule * outputs + place]
     for place in range(outputs):
         request[place] /= total
 
@@ -150,7 +150,7 @@ def _forest(weights: Weights, features: Singles, request: Floats) -> None:
 
 
 @inner
-def _outputs(weights: Weights, features: Singles, room: Singles, request: Floats) -> None:
+def _outputs(weights: Weights, features: Singles, buffers: Singles, request: Floats) -> None:
     for place in range(REQUESTS):
         request[place] = 0.0
     if weights.form == FOREST:
@@ -159,18 +159,18 @@ def _outputs(weights: Weights, features: Singles, room: Singles, request: Floats
         most = np.float32(MOST_DEVIATIONS)
         for place in range(len(weights.mean)):
             standard = (features[place] - weights.mean[place]) * weights.per_deviation[place]
-            room[0, place] = min(max(standard, -most), most)
+            buffers[0, place] = min(max(standard, -most), most)
         if weights.form == FUZZY:
-            _fuzzy(weights, room, request)
+            _fuzzy(weights, buffers, request)
             return
         if weights.form == CONVOLUTIONAL:
-            _convolve(weights, room)
-        _dense(weights, len(KERNELS) if weights.form == CONVOLUTIONAL else 0, room, request)
+            _convolve(weights, buffers)
+        _dense(weights, len(KERNELS) if weights.form == CONVOLUTIONAL else 0, buffers, request)
 
 
 @kernel
-def ask(weights: Weights, features: Singles, room: Singles, request: Floats) -> None:
-    _outputs(weights, features, room, request)
+def ask(weights: Weights, features: Singles, buffers: Singles, request: Floats) -> None:
+    _outputs(weights, features, buffers, request)
     for place in range(REQUESTS):
         request[place] = bounded(weights.gain[place] * request[place] + weights.offset[place])
 
@@ -178,7 +178,7 @@ def ask(weights: Weights, features: Singles, room: Singles, request: Floats) -> 
 @kernel
 def ask_rows(weights: Weights, features: Singles) -> Floats:
     """A request for each row of features."""
-    requests, room = np.empty((len(features), REQUESTS)), new_room(weights)
+    requests, buffers = np.empty((len(features), REQUESTS)), new_buffers(weights)
     for row in range(len(features)):
-        ask(weights, features[row], room, requests[row])
+        ask(weights, features[row], buffers, requests[row])
     return requests

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from gridwright.models import dense
-from gridwright.models.family import Arrays, Fit, Task
+from gridwright.models.family import Arrays, Fit, TrainingTask
 from gridwright.models.loss import huber_loss
 
 _CURVE_POINTS = 30
@@ -13,7 +13,7 @@ _CURVE_POINTS = 30
 class Checkpoints:
     """Watches `steps` epochs or generations, counted from 1."""
 
-    def __init__(self, task: Task, scaling: dense.Scaling, steps: int) -> None:
+    def __init__(self, task: TrainingTask, scaling: dense.Scaling, steps: int) -> None:
         self._task, self._scaling, self._steps = task, scaling, steps
         self._curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
         self._kept: Arrays = {}

@@ -8,7 +8,7 @@ from pydantic import PositiveFloat, PositiveInt
 
 from gridwright.models import dense
 from gridwright.models.evolution import Evolution, evolve
-from gridwright.models.family import Examples, Family, Fit, Task
+from gridwright.models.family import Examples, Family, Fit, TrainingTask
 from gridwright.models.loss import huber_loss
 from gridwright.models.sizing.checkpoints import Checkpoints
 from gridwright.simulate.arrays import Floats
@@ -26,7 +26,7 @@ class GeneticSettings(Evolution):
     huber_delta: PositiveFloat
 
 
-def fit(task: Task, settings: GeneticSettings) -> Fit:
+def fit(task: TrainingTask, settings: GeneticSettings) -> Fit:
     random = np.random.default_rng(task.seed)
     scaling = dense.Scaling.of(task.train.features)
     inputs = scaling.apply(task.train.features)

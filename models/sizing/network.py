@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models import dense
-from gridwright.models.family import Family, Fit, Task
+from gridwright.models.family import Family, Fit, TrainingTask
 from gridwright.models.sizing.checkpoints import Checkpoints
 
 
@@ -27,7 +27,7 @@ class NetworkSettings:
     input_penalty: NonNegativeFloat = 0.0
 
 
-def fit(task: Task, settings: NetworkSettings) -> Fit:
+def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
     """AdamW on a one-cycle schedule. The weights with the least validation loss are kept."""
     import torch
 

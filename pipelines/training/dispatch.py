@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import NonNegativeFloat
 
 from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD, Policy, duty_of
+from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES, Policy, use_case_of
 from gridwright.models.dispatch.training import family_named
-from gridwright.models.dispatch.training_set import Lessons
-from gridwright.models.family import Fit, Task
+from gridwright.models.dispatch.training_set import TrainingSet
+from gridwright.models.family import Fit, TrainingTask
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import BuiltSites, LabelledMonth, Split, read_split
 from gridwright.pipelines.data.scenarios.design import Kind
@@ -70,7 +70,7 @@ class Course:
     def _practice(self) -> tuple[list[Episode], Floats]:
         months = sorted(self.train.months, key=lambda month: stable_hash(*month.scenario))
         months = months[: self.episodes]
-        return self._episodes(months), self._stakes(months)
+        return self._episodes(months), self._sample_weights(months)
 
     @cached_property
     def _examination(self) -> list[Episode]:
@@ -80,9 +80,9 @@ class Course:
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(self.sites.episode, (month.scenario for month in months)))
 
-    def lessons(self, seed: int) -> Lessons:
-        task = Task(self.train.examples, self.validation.examples, seed, self.threads)
-        return Lessons(task, *self._practice)
+    def training_set(self, seed: int) -> TrainingSet:
+        task = TrainingTask(self.train.examples, self.validation.examples, seed, self.threads)
+        return TrainingSet(task, *self._practice)
 
     def _costs(self, policy: Policy) -> Floats:
         with ThreadPoolExecutor(self.threads) as pool:
@@ -90,19 +90,19 @@ class Course:
 
     @cached_property
     def _uncorrected_costs(self) -> Floats:
-        return self._costs(LOOK_AHEAD)
+        return self._costs(PLAIN_MPC)
 
     def judge(self, policy: Policy) -> Score:
         return self._score(self._costs(policy))
 
     def screened(self, policy: Policy) -> tuple[Policy, Score]:
         """The policy without its corrections for any duty where they lose on validation."""
-        costs, stakes = self._costs(policy), self._stakes(self.validation.months)
-        duties = np.array([duty_of(episode.site) for episode in self._examination])
-        for duty in DUTIES:
-            own = duties == duty
-            if stakes[own] @ (costs - self._uncorrected_costs)[own] > 0:
-                policy, costs[own] = policy.without(duty), self._uncorrected_costs[own]
+        costs, sample_weights = self._costs(policy), self._sample_weights(self.validation.months)
+        use_cases = np.array([use_case_of(episode.site) for episode in self._examination])
+        for use_case in USE_CASES:
+            own = use_cases == use_case
+            if sample_weights[own] @ (costs - self._uncorrected_costs)[own] > 0:
+                policy, costs[own] = policy.without(use_case), self._uncorrected_costs[own]
         return policy, self._score(costs)
 
     def _score(self, costs: Floats) -> Score:
@@ -113,13 +113,15 @@ class Course:
             kind: 1 - float(lost[kinds == kind].sum()) / saving
             for kind, saving in _savings(months).items()
         }
-        return Score(float(self._stakes(months) @ lost), dict(kept.items()))
+        return Score(float(self._sample_weights(months) @ lost), dict(kept.items()))
 
-    def _stakes(self, months: Sequence[LabelledMonth]) -> Floats:
+    def _sample_weights(self, months: Sequence[LabelledMonth]) -> Floats:
         savings = _savings(months)
         emphasis = {kind: self.emphasis.get(kind, 1.0) for kind in savings}
-        stakes = [emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months]
-        return np.asarray(np.array(stakes) / (sum(emphasis.values()) or 1.0))
+        sample_weights = [
+            emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months
+        ]
+        return np.asarray(np.array(sample_weights) / (sum(emphasis.values()) or 1.0))
 
 
 def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
@@ -131,6 +133,6 @@ def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
 
 
 def train_once(course: Course, attempt: Attempt) -> Trial[Fit]:
-    fit = family_named(attempt.family).fit(course.lessons(attempt.seed), attempt.settings)
+    fit = family_named(attempt.family).fit(course.training_set(attempt.seed), attempt.settings)
     policy, score = course.screened(Policy(attempt.family, fit.arrays, attempt.family))
     return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)

@@ -12,7 +12,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from gridwright.features.sizing.encoding import FEATURE_NAMES, FEATURE_VERSION
 from gridwright.inputs.atomic import write_text
-from gridwright.models.family import Examples, Fit, Task
+from gridwright.models.family import Examples, Fit, TrainingTask
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.sizing.families import family_named
 from gridwright.models.sizing.model import SizingModel
@@ -63,7 +63,7 @@ def train(
             "labels.train, labels.validation and validation.trial_scenarios."
         )
     arrays = (_arrays(rows, training.emphasis) for rows in (seen, unseen))
-    task = Task(next(arrays), next(arrays), training.seed, training.cores)
+    task = TrainingTask(next(arrays), next(arrays), training.seed, training.cores)
 
     def attempt(settings: Any) -> Trial[Fit]:
         fit = family.fit(task, settings)

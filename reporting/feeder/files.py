@@ -15,7 +15,7 @@ from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.summary import Summary
 
 if TYPE_CHECKING:
-    from gridwright.simulate.feeder.planning import Plan
+    from gridwright.simulate.feeder.planning import FeederPlan
 
 
 def write_feeder_files(
@@ -24,7 +24,7 @@ def write_feeder_files(
     record: Record,
     cases: Mapping[str, Summary],
     limits: Limits | None = None,
-    plan: "Plan | None" = None,
+    plan: "FeederPlan | None" = None,
 ) -> None:
     """`cases` holds the feeder before, if anything was added, and then as it ends."""
     *_, summary = cases.values()
@@ -37,7 +37,7 @@ def write_feeder_files(
     write_run(folder, writers, read)
 
 
-def _tables(summary: Summary, plan: "Plan | None") -> Iterator[tuple[str, dict[str, Any]]]:
+def _tables(summary: Summary, plan: "FeederPlan | None") -> Iterator[tuple[str, dict[str, Any]]]:
     feeder, branches = summary.feeder, summary.feeder.branches
     buses = np.array(feeder.buses, dtype=object)
     voltages = {

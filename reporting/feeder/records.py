@@ -8,7 +8,7 @@ from gridwright.simulate.feeder.summary import Summary
 
 if TYPE_CHECKING:  # the searches load SciPy and pymoo, which a power flow does not need
     from gridwright.simulate.feeder.generators import Siting
-    from gridwright.simulate.feeder.planning import Plan, Planning
+    from gridwright.simulate.feeder.planning import FeederPlan, Planning
 
 FORMAT_VERSION = 1
 
@@ -77,7 +77,7 @@ def planning_record(
     )
 
 
-def _design(plan: "Plan") -> Record:
+def _design(plan: "FeederPlan") -> Record:
     return {
         "annual_cost": plan.annual_cost,
         "annual_loss_cost": plan.loss_cost,

@@ -23,7 +23,7 @@ from gridwright.simulate.dispatch.mpc.knowledge import (
     Knowledge,
     clock_at,
 )
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation, run_unaided
+from gridwright.simulate.dispatch.mpc.loop import forecast_installation, run_mpc
 from gridwright.simulate.dispatch.mpc.memory import (
     GRID_UP,
     MONTH,
@@ -145,7 +145,7 @@ class Controller:
             weights = self._policy.weights_for(self._site)
             run_policy(knowledge, memory, weights, t, out, Record.blank(0, memory))
         else:
-            run_unaided(knowledge, memory, t, out)
+            run_mpc(knowledge, memory, t, out)
         if checks.faults:  # A guess must not pass for a peak that has been paid for.
             memory.peak_kw[:, 0] = peak_kw
         self._keep(np.array([row[: t + 1] for row in rows]))
@@ -251,12 +251,12 @@ class Controller:
         )
 
     def _measure(self, checks: Checks, stored_kwh: object) -> None:
-        store, kwh = self._installation.problem.plant.store, self._sizes.battery_kwh
-        amounts, floor_kwh = self._memory.amounts, store.soc_min * kwh
-        counted_kwh = float(amounts[USABLE_KWH]) + floor_kwh
+        storage, kwh = self._installation.problem.plant.storage, self._sizes.battery_kwh
+        amounts, min_kwh = self._memory.amounts, storage.soc_min * kwh
+        counted_kwh = float(amounts[USABLE_KWH]) + min_kwh
         measured_kwh = checks.number("stored_kwh", stored_kwh, 1.05 * kwh, counted_kwh)
         if measured_kwh != counted_kwh:
-            amounts[USABLE_KWH] = np.clip(measured_kwh - floor_kwh, 0, store.usable_share * kwh)
+            amounts[USABLE_KWH] = np.clip(measured_kwh - min_kwh, 0, storage.usable_share * kwh)
 
     def _keep(self, history: Floats) -> None:
         self._history = history[:, -HISTORY_DAYS * self._installation.pace.day :]

@@ -11,7 +11,7 @@ import numpy as np
 from gridwright.service.allowance import stopwatch
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import TOLERANCE
-from gridwright.simulate.dispatch.strategies import Controller, Estimator, operate
+from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site, Sizes
@@ -82,7 +82,7 @@ def estimate_year(
 
     def work() -> Floats:
         year = sampled_site(experiment.site, experiment.spreads, draw)
-        estimate = Estimator(year, experiment.controller)
-        return np.array([estimate(vector)[0] for vector in vectors])
+        objective = Objective(year, experiment.controller)
+        return np.array([objective(vector)[0] for vector in vectors])
 
     return timed(work)

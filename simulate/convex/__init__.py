@@ -2,5 +2,5 @@
 
 `plant` holds a site as arrays, `offers` prices one step, `storage` plans the battery over all
 steps, and `settle` turns a plan into flows. Around them, `planes` chooses sizes and demand peaks
-from `cuts`, and `budgets` puts prices on yearly limits. `relaxation.relax` is the way in.
+from `cuts`, and `lagrangian` puts prices on yearly limits. `relaxation.relax` is the way in.
 """

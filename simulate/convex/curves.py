@@ -22,7 +22,7 @@ from gridwright.simulate.convex.plant import Plant
 
 
 class Pieces(NamedTuple):
-    """Room for a curve's straight pieces from left to right, and for the corners of a hull."""
+    """Buffers for a curve's straight pieces from left to right, and for the corners of a hull."""
 
     slope: Floats
     kwh: Floats
@@ -40,17 +40,17 @@ class Curve(NamedTuple):
 
 @kernel
 def new_pieces(plant: Plant) -> Pieces:
-    room = 2 * most_offers(plant) + 4
-    return Pieces(np.empty(room), np.empty(room), np.empty(room), np.empty(room))
+    capacity = 2 * most_offers(plant) + 4
+    return Pieces(np.empty(capacity), np.empty(capacity), np.empty(capacity), np.empty(capacity))
 
 
 @inner
 def trace_curve(plant: Plant, step: Step, book: Book, market: Market, pieces: Pieces) -> Curve:
     """Walk up the offers, from the deepest discharge to the fastest charge."""
-    store, hours = plant.store, plant.step_hours
-    drain = 1 / store.discharge_efficiency
+    storage, hours = plant.storage, plant.step_hours
+    drain = 1 / storage.discharge_efficiency
     lowest_kw = -min(step.discharge_limit_kw, market.demand_kw)
-    cost = market.running_cost - lowest_kw * store.discharge_price
+    cost = market.running_cost - lowest_kw * storage.discharge_price
     count, right_kw = 0, -market.demand_kw
     for offer in range(market.offers):
         price, left_kw = book.price[offer], right_kw
@@ -58,13 +58,13 @@ def trace_curve(plant: Plant, step: Step, book: Book, market: Market, pieces: Pi
         cost += price * max(min(right_kw, lowest_kw) - left_kw, 0.0)
         width_kw = min(right_kw, 0.0) - max(left_kw, lowest_kw)
         if width_kw > 0:
-            pieces.slope[count] = (price - store.discharge_price) * store.discharge_efficiency
+            pieces.slope[count] = (price - storage.discharge_price) * storage.discharge_efficiency
             pieces.kwh[count] = width_kw * hours * drain
             count += 1
         width_kw = min(right_kw, step.charge_limit_kw) - max(left_kw, 0.0)
         if width_kw > 0:
-            pieces.slope[count] = (price + store.charge_price) / store.charge_efficiency
-            pieces.kwh[count] = width_kw * hours * store.charge_efficiency
+            pieces.slope[count] = (price + storage.charge_price) / storage.charge_efficiency
+            pieces.kwh[count] = width_kw * hours * storage.charge_efficiency
             count += 1
         if right_kw >= step.charge_limit_kw:
             break

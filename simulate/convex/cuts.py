@@ -1,9 +1,9 @@
-"""Cuts: linear floors under the operating cost, as a function of the sizes and the demand peaks.
+"""Cuts: linear lower bounds on the operating cost, as a function of the sizes and the demand peaks.
 
 Give stored energy any value and power any price in each step, and let every part trade at those
 prices. The load's bill less the parts' profits is at most the true cost, at all sizes at once (weak
-duality). That holds whatever the prices are, so the floor does not rest on the dispatch being
-right. With an optimal plan's own values, the floor touches the cost.
+duality). That holds whatever the prices are, so the lower bound does not rest on the dispatch being
+right. With an optimal plan's own values, the lower bound touches the cost.
 """
 
 from math import inf
@@ -32,7 +32,7 @@ from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, P
 
 
 class Cut(NamedTuple):
-    """A floor for each block of steps, without the terms for the energy stored at its two ends."""
+    """A lower bound for each block of steps, less the terms for the energy at its two ends."""
 
     constant: Floats
     per_size: Floats  # a row per block
@@ -69,7 +69,7 @@ def _edge_terms(plant: Plant, step: Step, price: float) -> tuple[float, float, f
     capped = step.cap_kw < step.import_limit_kw
     dearest = step.buy + step.over_cap_price if capped else step.buy
     inward_price = min(price, dearest) if step.import_limit_kw == inf else price
-    if plant.store.grid_charging:
+    if plant.storage.grid_charging:
         price = inward_price
     else:  # What flows in is at most the load, so it earns no more than its own dearest offer.
         _, over_kw, shed_kw = inflows_kw(step, 0.0, True)
@@ -111,8 +111,8 @@ def _generator_terms(
 def make_cut(
     plant: Plant, sizes: Floats, caps: Caps, surcharge: Floats, value: Floats, block_ends: Ints
 ) -> Cut:
-    """The floor from a value of stored energy in each step. Imports cost `surcharge` more."""
-    store, series, book = plant.store, plant.series, new_book(plant)
+    """The lower bound from a value of stored energy in each step. Imports cost `surcharge` more."""
+    storage, series, book = plant.storage, plant.series, new_book(plant)
     constant, per_size = np.zeros(len(block_ends)), np.zeros((len(block_ends), len(sizes)))
     cap_price = np.empty(len(value))
     for block in range(len(block_ends)):
@@ -125,8 +125,8 @@ def make_cut(
             # the most that could: the load and the charge.
             refund = max(two_way_margin(plant, step), 0.0)
             step = Step(step.buy + refund, step.unserved_price + refund, *step[2:])
-            bid = value[t] * store.charge_efficiency - store.charge_price + refund
-            ask = value[t] / store.discharge_efficiency + store.discharge_price
+            bid = value[t] * storage.charge_efficiency - storage.charge_price + refund
+            ask = value[t] / storage.discharge_efficiency + storage.discharge_price
             market = list_offers(plant, sizes, step, series.running[t], EITHER, book)
             price = _clearing_price(book, market, step, bid, ask)
             edge_terms, cap_price[t], price = _edge_terms(plant, step, price)
@@ -137,18 +137,18 @@ def make_cut(
 
             charging = max(bid - price, 0.0) if series.may_charge[t] else 0.0
             more = max(price - ask - charging, 0.0) if series.may_discharge[t] else 0.0
-            if step.discharge_limit_kw < min(sizes[BATTERY_KW], store.converter_kw):
+            if step.discharge_limit_kw < min(sizes[BATTERY_KW], storage.converter_kw):
                 terms, more = terms - more * step.discharge_limit_kw, 0.0
             per_kw -= charging + more
             if t + 1 < block_ends[block]:
-                holding = value[t] - store.retention * value[t + 1]
+                holding = value[t] - storage.retention * value[t + 1]
                 per_kwh += min(holding, 0.0)
-                terms += max(holding, 0.0) * series.floor_kwh[t] / plant.step_hours
-        if sizes[BATTERY_KW] > store.converter_kw:
-            terms, per_kw = terms + per_kw * store.converter_kw, 0.0
+                terms += max(holding, 0.0) * series.min_kwh[t] / plant.step_hours
+        if sizes[BATTERY_KW] > storage.converter_kw:
+            terms, per_kw = terms + per_kw * storage.converter_kw, 0.0
         slopes[BATTERY_KW], slopes[PV_KW], slopes[WIND_KW] = per_kw, per_pv, per_wind
         for size in range(len(sizes)):
             slopes[size] *= plant.step_hours
-        slopes[BATTERY_KWH] = per_kwh * store.usable_share
+        slopes[BATTERY_KWH] = per_kwh * storage.usable_share
         constant[block] = terms * plant.step_hours
     return Cut(constant, per_size, cap_price)

@@ -1,7 +1,7 @@
-"""Yearly limits, met by putting prices on them (Dantzig-Wolfe decomposition).
+"""Lagrangian constraints: yearly limits, met by pricing them (Dantzig-Wolfe decomposition).
 
 Each round solves the site with a price on unserved energy, bought energy or battery throughput.
-A small program then finds the cheapest blend of the answers so far that keeps every budget, and
+A small program then finds the cheapest blend of the answers so far that keeps every constraint, and
 its multipliers are the next prices. It takes a blend because many steps can tie at one price.
 """
 
@@ -20,28 +20,28 @@ from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KWH
 
-Answer = TypeVar("Answer")
+Solved = TypeVar("Solved")
 
 
-class Priced(NamedTuple, Generic[Answer]):
-    """An answer to a problem whose budgets were replaced by prices, with its cost at those."""
+class Priced(NamedTuple, Generic[Solved]):
+    """An answer to a problem whose constraints were replaced by prices, with its cost at those."""
 
-    answer: Answer
+    answer: Solved
     totals: Totals
     annual_cost: float
-    floor: float = -inf
+    lower_bound: float = -inf
 
 
 @dataclass(frozen=True, eq=False)
-class Blend(Generic[Answer]):
-    """`excess_kwh` has a row for each answer, and a column for each budget."""
+class Blend(Generic[Solved]):
+    """`excess_kwh` has a row for each answer, and a column for each constraint."""
 
-    answers: list[Answer]
+    answers: list[Solved]
     weights: Floats
     excess_kwh: Floats
     prices: Floats
     annual_cost: float
-    floor: float
+    lower_bound: float
 
 
 def totals_of(problem: Problem, sizes: Floats, schedule: Schedule) -> Totals:
@@ -55,40 +55,44 @@ def totals_of(problem: Problem, sizes: Floats, schedule: Schedule) -> Totals:
 
 
 def with_prices(problem: Problem, prices: Floats) -> Problem:
-    """The problem with each budget replaced by a price per kWh."""
+    """The problem with each constraint replaced by a price per kWh."""
     plant, capital = problem.plant, problem.capital.copy()
-    price = Totals(*(prices @ np.array([budget.weights for budget in problem.budgets])).tolist())
+    price = Totals(
+        *(prices @ np.array([constraint.weights for constraint in problem.constraints])).tolist()
+    )
     capital[BATTERY_KWH] += price.battery_kwh
     priced = plant._replace(
         series=plant.series._replace(buy=plant.series.buy + price.bought_kwh),
         fleet=plant.fleet._replace(cost_per_kwh=plant.fleet.cost_per_kwh + price.bought_kwh),
-        store=plant.store._replace(
-            charge_price=plant.store.charge_price + price.throughput_kwh,
-            discharge_price=plant.store.discharge_price + price.throughput_kwh,
+        storage=plant.storage._replace(
+            charge_price=plant.storage.charge_price + price.throughput_kwh,
+            discharge_price=plant.storage.discharge_price + price.throughput_kwh,
         ),
         unserved_price=plant.unserved_price + price.unserved_kwh,
     )
-    refund = float(prices @ np.array([budget.allowance_kwh for budget in problem.budgets]))
+    refund = float(
+        prices @ np.array([constraint.allowance_kwh for constraint in problem.constraints])
+    )
     return replace(
-        problem, plant=priced, capital=capital, constant=problem.constant - refund, budgets=()
+        problem, plant=priced, capital=capital, constant=problem.constant - refund, constraints=()
     )
 
 
 def balance(
     problem: Problem,
-    solve_priced: Callable[[Problem], Priced[Answer]],
+    solve_priced: Callable[[Problem], Priced[Solved]],
     stop: Stop,
     prices: Floats | None = None,
     deadline: Deadline = Deadline(),
     choosing_battery: bool = False,
-) -> Blend[Answer]:
-    """Find the budgets' prices, starting near `prices` if they are given."""
-    weights = np.array([budget.weights for budget in problem.budgets])
-    allowance, ceiling = np.array([budget[1:3] for budget in problem.budgets]).T
+) -> Blend[Solved]:
+    """Find the constraints' prices, starting near `prices` if they are given."""
+    weights = np.array([constraint.weights for constraint in problem.constraints])
+    allowance, ceiling = np.array([constraint[1:3] for constraint in problem.constraints]).T
     unit_price, unit_kwh = problem.plant.typical_price, problem.plant.typical_kw * 8760
     # Prices move in a growing box. A hard limit's ceiling is far above any likely price, and at
     # the ceiling on wear a battery of any size can seem free.
-    hard = np.array([budget.hard for budget in problem.budgets])
+    hard = np.array([constraint.hard for constraint in problem.constraints])
     if prices is None:
         prices = np.where(weights[:, 1] == 0, 2 * unit_price, 0.0) * hard
     prices = prices.clip(max=ceiling)
@@ -99,13 +103,13 @@ def balance(
     if not choosing_battery:  # Then a price on wear is found soonest with no box.
         low, high = low * hard, np.where(hard, high, ceiling)
 
-    answers, costs, excesses, floor, best = [], [], [], -inf, -inf
+    answers, costs, excesses, lower_bound, best = [], [], [], -inf, -inf
     for _ in range(stop.rounds):
         found = solve_priced(with_prices(problem, prices))
         answers.append(found.answer)
         excesses.append(weights @ np.array(found.totals) - allowance)
         costs.append(found.annual_cost - prices @ excesses[-1])
-        floor, best = max(floor, found.floor), max(best, found.annual_cost)
+        lower_bound, best = max(lower_bound, found.lower_bound), max(best, found.annual_cost)
         low = np.where(prices <= low * 1.000001, np.where(low > unit_price / 20, low / 3, 0.0), low)
         high = np.where(prices >= high * 0.999999, np.minimum(high * growth, ceiling), high)
 
@@ -123,7 +127,7 @@ def balance(
         close = cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost)
         if (close and not boxed.any()) or deadline.passed:
             break
-    return Blend(answers, shares, np.array(excesses), prices, cost, floor)
+    return Blend(answers, shares, np.array(excesses), prices, cost, lower_bound)
 
 
 def _best_blend(

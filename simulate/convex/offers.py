@@ -40,7 +40,7 @@ class Step(NamedTuple):
 
 
 class Book(NamedTuple):
-    """Room for one step's offers, by rising price."""
+    """Buffers for one step's offers, by rising price."""
 
     price: Floats
     kw: Floats
@@ -65,13 +65,13 @@ def most_offers(plant: Plant) -> int:
 
 @kernel
 def new_book(plant: Plant) -> Book:
-    room = most_offers(plant)
-    return Book(np.empty(room), np.empty(room), np.empty(room, dtype=np.int64))
+    capacity = most_offers(plant)
+    return Book(np.empty(capacity), np.empty(capacity), np.empty(capacity, dtype=np.int64))
 
 
 @inner
 def battery_limit_kw(plant: Plant, sizes: Floats) -> float:
-    return float(min(sizes[BATTERY_KW], plant.store.converter_kw))
+    return float(min(sizes[BATTERY_KW], plant.storage.converter_kw))
 
 
 @inner
@@ -84,7 +84,9 @@ def read_step(
     power_kw = battery_limit_kw(plant, sizes)
     export_kw = 0.0 if shed_kw > 0 else series.export_limit_kw[t]
     flexible_kw = 0.0 if shed_kw > 0 else series.flexible_limit_kw[t]
-    discharge_kw = min(power_kw, load_kw + (export_kw + flexible_kw if plant.store.export else 0.0))
+    discharge_kw = min(
+        power_kw, load_kw + (export_kw + flexible_kw if plant.storage.export else 0.0)
+    )
     return Step(
         series.buy[t],
         plant.unserved_price,
@@ -182,7 +184,7 @@ def list_offers(
                 count = add_offer(book, count, price, width_kw, FIRST_UNIT + unit)
 
     if side != OUTWARD:
-        under_kw, over_kw, shed_kw = inflows_kw(step, plenty_kw, not plant.store.grid_charging)
+        under_kw, over_kw, shed_kw = inflows_kw(step, plenty_kw, not plant.storage.grid_charging)
         count = add_offer(book, count, step.buy, under_kw, IMPORT)
         count = add_offer(book, count, step.buy + step.over_cap_price, over_kw, IMPORT)
         count = add_offer(book, count, step.unserved_price, shed_kw, UNSERVED)

@@ -1,4 +1,4 @@
-"""Cutting planes: the best sizes and demand caps of a convex site, with a proven floor.
+"""Cutting planes: the best sizes and demand caps of a convex site, with a proven lower bound.
 
 Each round dispatches the year at one point and adds that point's cuts to a small linear program.
 The program's value can only rise, and never passes the optimum. Each month has its own cut, joined
@@ -16,7 +16,7 @@ from gridwright.simulate.convex.cuts import make_cut
 from gridwright.simulate.convex.peaks import Peaks, spread_cap_prices, step_caps
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.simplex import Corner, Program, add_row, dot, new_program, solve
-from gridwright.simulate.convex.storage import Caps, Plan, plan_storage
+from gridwright.simulate.convex.storage import Caps, StoragePlan, plan_storage
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
 # A size with no upper limit is searched in a box that grows while it binds, up to this many times
@@ -44,11 +44,11 @@ class Stop(NamedTuple):
     rounds: int
 
 
-class Optimum(NamedTuple):
+class PlanesOptimum(NamedTuple):
     choices: Floats
-    plan: Plan
+    plan: StoragePlan
     annual_cost: float
-    floor: float
+    lower_bound: float
     rounds: int
 
 
@@ -75,10 +75,10 @@ def _start_program(
         add_row(program, row, 0.0)
     for block in range(blocks):
         row = np.zeros(columns)
-        row[BATTERY_KWH], row[count + block] = plant.store.usable_share, -1.0
+        row[BATTERY_KWH], row[count + block] = plant.storage.usable_share, -1.0
         add_row(program, row, 0.0)
     row = np.zeros(columns)
-    row[BATTERY_KWH], row[count + blocks - 1] = -plant.store.last_share, 1.0
+    row[BATTERY_KWH], row[count + blocks - 1] = -plant.storage.last_share, 1.0
     add_row(program, row, 0.0)
     return program
 
@@ -98,7 +98,7 @@ def _add_cuts(
 ) -> float:
     """Add a plan's cuts, and return by how much they rule out the last corner."""
     blocks, steps = len(block_ends), len(value)
-    count, store = len(program.cost) - 2 * blocks, plant.store
+    count, storage = len(program.cost) - 2 * blocks, plant.storage
     cut = make_cut(plant, sizes, caps, np.zeros(steps), value, block_ends)
     cap_price = cut.cap_price
     if peaks.averaged:
@@ -114,16 +114,16 @@ def _add_cuts(
             if cap_price[t] > 0:
                 row[len(sizes) + peaks.cap[owner[t], t]] += cap_price[t] * plant.step_hours
         if block:
-            row[count + block - 1] = store.retention * value[first]
+            row[count + block - 1] = storage.retention * value[first]
         else:
-            row[BATTERY_KWH] += store.retention * value[0] * store.first_share
+            row[BATTERY_KWH] += storage.retention * value[0] * storage.first_share
         row[count + block] = -value[end - 1]
         for column in range(count + blocks):
             row[column] *= weight * plant.typical_kw
         row[count + blocks + block] = 1.0
-        floor = cut.constant[block] * weight
-        depth += max(floor - dot(row, corner), 0.0)
-        add_row(program, row, floor)
+        lower_bound = cut.constant[block] * weight
+        depth += max(lower_bound - dot(row, corner), 0.0)
+        add_row(program, row, lower_bound)
         first = end
     return depth
 
@@ -137,11 +137,11 @@ def _leans_on_box(program: Program, choices: Choices, corner: Corner, widen: boo
         if row >= 2 * columns or corner.multipliers[edge] <= 1e-14:
             continue
         if columns <= row < columns + count and choices.high[row - columns] == inf:
-            if widen and -program.floors[row] < LARGEST:
-                program.floors[row] *= 4
+            if widen and -program.rhs[row] < LARGEST:
+                program.rhs[row] *= 4
                 leans = True
             leans |= not widen
-        elif row >= count and abs(program.floors[row]) > LARGEST:
+        elif row >= count and abs(program.rhs[row]) > LARGEST:
             leans |= not widen
     return leans
 
@@ -149,15 +149,15 @@ def _leans_on_box(program: Program, choices: Choices, corner: Corner, widen: boo
 @kernel
 def minimise(
     plant: Plant, peaks: Peaks, choices: Choices, block_ends: Ints, per_year: float, stop: Stop
-) -> Optimum:
+) -> PlanesOptimum:
     """Minimise the choices' own cost plus `per_year` times the operating cost."""
     count, size_count = len(choices.low), FIRST_GENERATOR + len(plant.fleet.min_load)
     unit_cost = plant.typical_kw * plant.typical_price * 8760
     program = _start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
     corner = Corner(np.zeros(len(program.cost)), np.zeros(0), -inf)
     best = point = choices.start
-    best_plan = Plan(np.zeros(0), np.zeros(0), inf, True)
-    best_cost, floor, at_corner, rounds = inf, -inf, False, 0
+    best_plan = StoragePlan(np.zeros(0), np.zeros(0), inf, True)
+    best_cost, lower_bound, at_corner, rounds = inf, -inf, False, 0
     while rounds < stop.rounds:
         rounds += 1
         sizes = point[:size_count]
@@ -174,7 +174,7 @@ def minimise(
         stalled = rounds > 1 and depth <= 0.1 * tolerance
         corner = solve(program)
         if not _leans_on_box(program, choices, corner, False):
-            floor = max(floor, corner.value * unit_cost)
+            lower_bound = max(lower_bound, corner.value * unit_cost)
         if best_cost / unit_cost - corner.value <= tolerance or (stalled and at_corner):
             if not _leans_on_box(program, choices, corner, True):
                 break
@@ -186,4 +186,4 @@ def minimise(
             if not at_corner:
                 target = best[column] + STRIDE * (target - best[column])
             point[column] = min(max(target, choices.low[column]), choices.high[column])
-    return Optimum(best, best_plan, best_cost, floor, rounds)
+    return PlanesOptimum(best, best_plan, best_cost, lower_bound, rounds)

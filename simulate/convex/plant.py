@@ -16,7 +16,7 @@ ALL_RUNNING = -1
 PENALTY_RATIO = 1e6
 
 
-class Series(NamedTuple):
+class PlantSeries(NamedTuple):
     """One value per step."""
 
     load_kw: Floats
@@ -30,10 +30,10 @@ class Series(NamedTuple):
     may_charge: Flags
     may_discharge: Flags
     running: Ints  # a bit for each generator that is on
-    floor_kwh: Floats  # usable energy to hold at the step's end, for the reserve
+    min_kwh: Floats  # usable energy to hold at the step's end, for the reserve
 
 
-class Store(NamedTuple):
+class Storage(NamedTuple):
     """The battery behind its converter. Shares are of nameplate energy, above `soc_min`."""
 
     charge_efficiency: float
@@ -62,8 +62,8 @@ class Fleet(NamedTuple):
 
 
 class Plant(NamedTuple):
-    series: Series
-    store: Store
+    series: PlantSeries
+    storage: Storage
     fleet: Fleet
     step_hours: float
     unserved_price: float
@@ -83,7 +83,7 @@ def build_plant(site: Site) -> Plant:
     allowed = limits.allows_unserved
     return Plant(
         series=series,
-        store=_store(site),
+        storage=_storage(site),
         fleet=fleet,
         step_hours=site.timeline.step_hours,
         unserved_price=float(limits.unserved_cost_per_kwh or 0)
@@ -110,7 +110,7 @@ def typical_price(site: Site) -> float:
     return max(capex) / 5000 or 1.0
 
 
-def _series(site: Site) -> Series:
+def _series(site: Site) -> PlantSeries:
     steps, grid, battery = site.timeline.steps, site.grid, site.battery
     zeros, always = np.zeros(steps), np.ones(steps, dtype=np.bool_)
 
@@ -124,7 +124,7 @@ def _series(site: Site) -> Series:
 
     sells = grid is not None and grid.sell is not None
     window = battery.charge_window if battery else None
-    return Series(
+    return PlantSeries(
         load_kw=given(site.demand_kw),
         pv_per_kw=given(site.pv.profile if site.pv else None),
         wind_per_kw=given(site.wind.profile if site.wind else None),
@@ -136,14 +136,14 @@ def _series(site: Site) -> Series:
         may_charge=always if window is None else np.require(window, np.bool_, ["C", "W", "E"]),
         may_discharge=always,
         running=np.full(steps, ALL_RUNNING),
-        floor_kwh=zeros,
+        min_kwh=zeros,
     )
 
 
-def _store(site: Site) -> Store:
+def _storage(site: Site) -> Storage:
     battery, converter = site.battery or Battery(Size.fixed(0.0)), site.converter
     first_share = float(battery.soc_initial - battery.soc_min)
-    return Store(
+    return Storage(
         charge_efficiency=float(battery.charge_efficiency * converter.efficiency),
         discharge_efficiency=float(battery.discharge_efficiency * converter.efficiency),
         retention=float((1 - battery.self_discharge_per_day) ** (site.timeline.step_hours / 24)),
@@ -207,6 +207,6 @@ def two_way_steps(plant: Plant) -> Flags:
 
 def paid_to_waste_steps(plant: Plant) -> Flags:
     """The steps in which it could pay to burn energy by charging and discharging at once."""
-    series, store = plant.series, plant.store
-    lossy = store.charge_efficiency * store.discharge_efficiency < 1
+    series, storage = plant.series, plant.storage
+    lossy = storage.charge_efficiency * storage.discharge_efficiency < 1
     return (series.buy < 0) & (series.import_limit_kw > 0) & series.may_charge & lossy

@@ -2,7 +2,7 @@
 
 Some costs depend on a whole year's use: tiers, and lives that use shortens. They enter as straight
 lines that touch the true cost at an assumed `Usage`. A *proving* problem keeps every line under the
-true cost, so its optimum is a floor for the site's.
+true cost, so its optimum is a lower bound on the site's.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.peaks import Peaks
-from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, Series, build_plant
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries, build_plant
 from gridwright.simulate.economics import billing
 from gridwright.simulate.economics.finance import annual_share, shortest_life, wear_curve
 from gridwright.simulate.economics.tariff import Tier
@@ -30,7 +30,7 @@ class Usage(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """The yearly totals that budgets limit, or a weight or a price for each of them."""
+    """The yearly totals that constraints limit, or a weight or a price for each of them."""
 
     unserved_kwh: float = 0.0
     bought_kwh: float = 0.0  # from the grid and generators
@@ -38,10 +38,10 @@ class Totals(NamedTuple):
     battery_kwh: float = 0.0
 
 
-class Budget(NamedTuple):
+class Constraint(NamedTuple):
     """Each kWh by which the weighted totals pass `allowance_kwh` costs `ceiling`.
 
-    A `hard` budget is a limit of the site's, and its ceiling a penalty.
+    A `hard` constraint is a limit of the site's, and its ceiling a penalty.
     """
 
     weights: Totals
@@ -66,14 +66,14 @@ class Problem:
     peaks: Peaks
     cap_cost: Floats
     ratchets: tuple[tuple[int, float, int], ...]
-    budgets: tuple[Budget, ...]
+    constraints: tuple[Constraint, ...]
     constant: float
     per_year: float
     block_ends: Ints
 
     def sample(self, steps: Ints) -> "Problem":
         """The problem over a few of its steps, which stand for all of them."""
-        series = Series._make(values[steps] for values in self.plant.series)
+        series = PlantSeries._make(values[steps] for values in self.plant.series)
         cap, interval = (np.ascontiguousarray(table[:, steps]) for table in self.peaks[:2])
         ends = {max(end, 1) for end in steps.searchsorted(self.block_ends).tolist()}
         return replace(
@@ -144,7 +144,7 @@ def build_problem(site: Site, usage: Usage | None = None, proving: bool = False)
         peaks=Peaks(no_table, no_table, np.zeros(0), False),
         cap_cost=np.zeros(0),
         ratchets=(),
-        budgets=_reliability_budgets(site, plant),
+        constraints=_reliability_constraints(site, plant),
         constant=0.0,
         per_year=site.timeline.per_year,
         block_ends=np.array([steps]),
@@ -154,20 +154,22 @@ def build_problem(site: Site, usage: Usage | None = None, proving: bool = False)
     return problem
 
 
-def _reliability_budgets(site: Site, plant: Plant) -> tuple[Budget, ...]:
-    limits, budgets = site.reliability, []
+def _reliability_constraints(site: Site, plant: Plant) -> tuple[Constraint, ...]:
+    limits, constraints = site.reliability, []
     load_kwh = float(plant.series.load_kw.sum()) * plant.step_hours * site.timeline.per_year
     ceiling = PENALTY_RATIO * plant.typical_price
     if limits.max_unserved_fraction:
-        budgets.append(
-            Budget(Totals(unserved_kwh=1), limits.max_unserved_fraction * load_kwh, ceiling, True)
+        constraints.append(
+            Constraint(
+                Totals(unserved_kwh=1), limits.max_unserved_fraction * load_kwh, ceiling, True
+            )
         )
     if limits.min_renewable_fraction:
         rest = 1 - limits.min_renewable_fraction
-        budgets.append(
-            Budget(Totals(unserved_kwh=rest, bought_kwh=1), rest * load_kwh, ceiling / 10, True)
+        constraints.append(
+            Constraint(Totals(unserved_kwh=rest, bought_kwh=1), rest * load_kwh, ceiling / 10, True)
         )
-    return tuple(budgets)
+    return tuple(constraints)
 
 
 def _calendar_share(site: Site, life_years: float | None) -> float:
@@ -206,23 +208,27 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
         )
     life_price = (battery.capex_per_kwh + kw_per_kwh * battery.capex_per_kw) * per_cycle / 2
 
-    share, store, budgets = _calendar_share(site, battery.life_years), problem.plant.store, []
+    share, storage, constraints = (
+        _calendar_share(site, battery.life_years),
+        problem.plant.storage,
+        [],
+    )
     power_wear = 0.0
     if battery.wear_weight != 1 and not proving:
-        store = store._replace(
+        storage = storage._replace(
             charge_price=battery.wear_weight * life_price,
-            discharge_price=battery.wear_weight * (life_price + store.discharge_price),
+            discharge_price=battery.wear_weight * (life_price + storage.discharge_price),
         )
     elif battery.life_cycles or battery.cycle_life:
         curve = wear_curve(site.finance, battery.life_years)
         share = curve.unused
         if not proving:
-            # The budgets wear out `kw_per_kwh` kW with each kWh. Any other power wears as fast.
+            # The constraints wear out `kw_per_kwh` kW with each kWh. Any other power wears as fast.
             intercept, slope = curve.tangent(usage.battery_lives_per_year)
             worn = intercept + slope * usage.battery_lives_per_year - share
             power_wear = battery.capex_per_kw * worn
-        budgets = [
-            Budget(
+        constraints = [
+            Constraint(
                 Totals(throughput_kwh=1, battery_kwh=-2 * knot / per_cycle), 0.0, rise * life_price
             )
             for knot, rise in zip(curve.knots, curve.rises, strict=True)
@@ -239,9 +245,9 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     capital[BATTERY_KW] += power_wear
     return replace(
         problem,
-        plant=problem.plant._replace(store=store),
+        plant=problem.plant._replace(storage=storage),
         capital=capital,
-        budgets=(*problem.budgets, *budgets),
+        constraints=(*problem.constraints, *constraints),
         constant=problem.constant + link * (converter.kw or 0.0),
     )
 

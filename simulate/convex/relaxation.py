@@ -1,4 +1,4 @@
-"""Solve a convex problem: its sizes, caps and budget prices, and the plan that goes with them."""
+"""Solve a convex problem: its sizes, caps and constraint prices, and the plan for them."""
 
 import time
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
-from gridwright.simulate.convex.plant import Plant, Series
+from gridwright.simulate.convex.plant import Plant, PlantSeries
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
@@ -31,11 +31,11 @@ class Relaxed:
     """A convex problem's optimum.
 
     Attributes:
-        plant: The problem's plant, at the budgets' prices.
+        plant: The problem's plant, at the constraints' prices.
         convex: False if some step was replaced by its hull. The plan may then cost more than
             `annual_cost`.
-        floor: A proven floor under the problem's optimum, or minus infinity.
-        blended, prices: Under budgets, the schedule that keeps them, and their prices.
+        lower_bound: A proven lower bound on the problem's optimum, or minus infinity.
+        blended, prices: Under constraints, the schedule that keeps them, and their prices.
         cut_short: Whether it stopped for lack of time.
     """
 
@@ -45,7 +45,7 @@ class Relaxed:
     caps: Caps
     usable_kwh: Floats
     annual_cost: float
-    floor: float
+    lower_bound: float
     convex: bool
     blended: Schedule | None = None
     prices: Floats | None = None
@@ -64,7 +64,7 @@ def relax(
     deadline: Deadline = Deadline(),
 ) -> Relaxed:
     """The optimum with sizes between `low` and `high`. A `near` answer saves rounds."""
-    if not problem.budgets:
+    if not problem.constraints:
         return _relax_priced(problem, low, high, stop, near, deadline)
     latest, largest_kwh = [near], max(natural_sizes(problem.plant)[BATTERY_KWH], low[BATTERY_KWH])
 
@@ -77,10 +77,12 @@ def relax(
         found = _relax_priced(priced, low, reach, stop, latest[-1], deadline)
         largest_kwh = max(largest_kwh, found.sizes[BATTERY_KWH])
         if ((reach < high) & (found.sizes > 0.99 * reach)).any():
-            found = replace(found, floor=-inf)  # A floor that leans on that limit proves nothing.
+            found = replace(
+                found, lower_bound=-inf
+            )  # A lower bound that leans on that limit proves nothing.
         latest[-1], schedule = found, found.schedule()
         totals = totals_of(problem, found.sizes, schedule)
-        return Priced((found, schedule), totals, found.annual_cost, found.floor)
+        return Priced((found, schedule), totals, found.annual_cost, found.lower_bound)
 
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
     prices, choosing = near.prices if near else None, bool(low[BATTERY_KWH] < high[BATTERY_KWH])
@@ -103,7 +105,7 @@ def relax(
         caps=step_caps(plant, sizes, problem.peaks, cap_kw)[0],
         usable_kwh=usable_kwh,
         annual_cost=blend.annual_cost,
-        floor=blend.floor,
+        lower_bound=blend.lower_bound,
         convex=all(answer.convex for answer, _ in answers),
         blended=settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw),
         prices=blend.prices,
@@ -124,8 +126,10 @@ def _relax_priced(
         caps = no_caps(len(plant.series.load_kw))
         plan = plan_storage(plant, low, caps)
         cost = float(problem.capital @ low) + problem.constant + problem.per_year * plan.cost
-        floor = cost - _chord_error(problem, low)
-        return Relaxed(plant, low, np.zeros(0), caps, plan.usable_kwh, cost, floor, plan.convex)
+        lower_bound = cost - _chord_error(problem, low)
+        return Relaxed(
+            plant, low, np.zeros(0), caps, plan.usable_kwh, cost, lower_bound, plan.convex
+        )
     choices = _choices(problem, low, high, near)
     timely = _in_time(plant, choices.start[: len(low)], stop, deadline)
     best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
@@ -133,10 +137,18 @@ def _relax_priced(
     caps = no_caps(len(plant.series.load_kw))
     if len(cap_kw):
         caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
-    cost, floor = best.annual_cost + problem.constant, best.floor + problem.constant
+    cost, lower_bound = best.annual_cost + problem.constant, best.lower_bound + problem.constant
     plan, cut_short = best.plan, best.rounds == timely.rounds < stop.rounds
     return Relaxed(
-        plant, sizes, cap_kw, caps, plan.usable_kwh, cost, floor, plan.convex, cut_short=cut_short
+        plant,
+        sizes,
+        cap_kw,
+        caps,
+        plan.usable_kwh,
+        cost,
+        lower_bound,
+        plan.convex,
+        cut_short=cut_short,
     )
 
 
@@ -145,7 +157,7 @@ def _in_time(plant: Plant, sizes: Floats, stop: Stop, deadline: Deadline) -> Sto
     steps = len(plant.series.load_kw)
     if steps < _LONG_STEPS or steps * stop.rounds * _SLOW_STEP_SECONDS < deadline.seconds_left:
         return stop
-    day = plant._replace(series=Series._make(values[:24] for values in plant.series))
+    day = plant._replace(series=PlantSeries._make(values[:24] for values in plant.series))
     plan_storage(day, sizes, no_caps(24))  # so that loading the compiled code is not timed
     started = time.monotonic()
     plan_storage(plant, sizes, no_caps(steps))
@@ -190,7 +202,7 @@ def _choices(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) 
         box[BATTERY_KW] = inf  # It follows the energy rating.
     elif low[BATTERY_KW] == 0 < high[BATTERY_KW]:
         # More power than fills the battery in one step is of no use.
-        fill_rate = plant.store.usable_share / plant.store.charge_efficiency / plant.step_hours
+        fill_rate = plant.storage.usable_share / plant.storage.charge_efficiency / plant.step_hours
         links.append((BATTERY_KWH, fill_rate, BATTERY_KW, -1.0))
     rows = np.zeros((len(links), count + caps))
     for row, (first, first_weight, second, second_weight) in zip(rows, links, strict=True):

@@ -34,28 +34,28 @@ ROUNDING = 1e-10
 @inner
 def battery_reach_kw(plant: Plant, sizes: Floats, usable_kwh: float) -> tuple[float, float]:
     """The most that the battery can give and take for a whole step, from this stored energy."""
-    store, limit_kw = plant.store, battery_limit_kw(plant, sizes)
-    room_kwh = max(store.usable_share * sizes[BATTERY_KWH] - usable_kwh, 0.0)
+    storage, limit_kw = plant.storage, battery_limit_kw(plant, sizes)
+    headroom_kwh = max(storage.usable_share * sizes[BATTERY_KWH] - usable_kwh, 0.0)
     return (
-        min(limit_kw, usable_kwh * (store.discharge_efficiency / plant.step_hours)),
-        min(limit_kw, room_kwh * (1 / (store.charge_efficiency * plant.step_hours))),
+        min(limit_kw, usable_kwh * (storage.discharge_efficiency / plant.step_hours)),
+        min(limit_kw, headroom_kwh * (1 / (storage.charge_efficiency * plant.step_hours))),
     )
 
 
 @inner
 def stored_after_kwh(plant: Plant, usable_kwh: float, battery_kw: float) -> float:
-    store, hours = plant.store, plant.step_hours
-    gain_kwh = max(battery_kw, 0.0) * (store.charge_efficiency * hours)
+    storage, hours = plant.storage, plant.step_hours
+    gain_kwh = max(battery_kw, 0.0) * (storage.charge_efficiency * hours)
     return max(
-        usable_kwh + gain_kwh + min(battery_kw, 0.0) * (hours / store.discharge_efficiency), 0.0
+        usable_kwh + gain_kwh + min(battery_kw, 0.0) * (hours / storage.discharge_efficiency), 0.0
     )
 
 
 @inner
 def power_for_kw(plant: Plant, change_kwh: float) -> float:
     """What the battery must take from the site to change its stored energy by this much."""
-    store = plant.store
-    factor = 1 / store.charge_efficiency if change_kwh > 0 else store.discharge_efficiency
+    storage = plant.storage
+    factor = 1 / storage.charge_efficiency if change_kwh > 0 else storage.discharge_efficiency
     return change_kwh * factor / plant.step_hours
 
 
@@ -147,7 +147,7 @@ def settle_step(
     _write_flows(plant, step, book, market, battery_kw, out, t)
     out.charge_kw[t], out.discharge_kw[t] = max(0.0, battery_kw), max(0.0, -battery_kw)
     usable_kwh = stored_after_kwh(plant, usable_kwh, battery_kw)
-    out.stored_kwh[t] = usable_kwh + plant.store.soc_min * sizes[BATTERY_KWH]
+    out.stored_kwh[t] = usable_kwh + plant.storage.soc_min * sizes[BATTERY_KWH]
     return usable_kwh
 
 
@@ -175,9 +175,9 @@ def _follow(
     out: Schedule,
 ) -> None:
     book = new_book(plant)
-    usable_kwh = plant.store.first_share * sizes[BATTERY_KWH]
+    usable_kwh = plant.storage.first_share * sizes[BATTERY_KWH]
     for t in range(len(target_kwh)):
-        usable_kwh *= plant.store.retention
+        usable_kwh *= plant.storage.retention
         running = plant.series.running[t]
         out.unserved_kw[t] = max(shed_kw[t], reserve_shed_kw(plant, sizes, t, running, usable_kwh))
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], out.unserved_kw[t])

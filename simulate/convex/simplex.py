@@ -1,9 +1,9 @@
-"""A small dense dual simplex: minimise `cost @ x` subject to `rows @ x >= floors`.
+"""A small dense dual simplex: minimise `cost @ x` subject to `rows @ x >= rhs`.
 
 Cutting planes solve a tiny program after every cut. A call to HiGHS costs more than the year of
 dispatch that made the cut, so this one runs inside the kernels. The first `2 n` rows bound the `n`
 variables, lows first. `active` names the `n` rows that meet at the current corner. Their
-multipliers never go negative, so the value is a valid floor after any number of pivots.
+multipliers never go negative, so the value is a valid lower bound after any number of pivots.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Program(NamedTuple):
 
     cost: Floats
     rows: Floats
-    floors: Floats
+    rhs: Floats
     active: Ints
     used: Ints
 
@@ -31,29 +31,29 @@ class Corner(NamedTuple):
 
 
 @kernel
-def new_program(cost: Floats, low: Floats, high: Floats, room: int) -> Program:
+def new_program(cost: Floats, low: Floats, high: Floats, capacity: int) -> Program:
     count = len(cost)
-    rows, floors = np.empty((2 * count + room, count)), np.empty(2 * count + room)
+    rows, rhs = np.empty((2 * count + capacity, count)), np.empty(2 * count + capacity)
     active = np.empty(count, dtype=np.int64)
     for column in range(count):
         for row in range(2 * count):
             rows[row, column] = 0.0
         rows[column, column], rows[count + column, column] = 1.0, -1.0
-        floors[column], floors[count + column] = low[column], -high[column]
+        rhs[column], rhs[count + column] = low[column], -high[column]
         active[column] = column if cost[column] >= 0 else count + column
-    return Program(cost, rows, floors, active, np.full(1, 2 * count))
+    return Program(cost, rows, rhs, active, np.full(1, 2 * count))
 
 
 @kernel
-def add_row(program: Program, row: Floats, floor: float) -> float:
-    """Add `row @ x >= floor`, scaled to a largest entry of 1, and return the factor."""
+def add_row(program: Program, row: Floats, rhs: float) -> float:
+    """Add `row @ x >= rhs`, scaled to a largest entry of 1, and return the factor."""
     largest = 0.0
     for entry in row:
         largest = max(largest, abs(entry))
     place = program.used[0]
     for column in range(len(row)):
         program.rows[place, column] = row[column] / largest
-    program.floors[place] = floor / largest
+    program.rhs[place] = rhs / largest
     program.used[0] += 1
     return 1 / largest
 
@@ -119,7 +119,7 @@ def _leaving_edge(multipliers: Floats, weights: Floats) -> int:
 
 @inner
 def _proven_value(program: Program, multipliers: Floats) -> float:
-    """The floor that the multipliers prove, or none if they do not add up to the cost."""
+    """The lower bound that the multipliers prove, or none if they do not add up to the cost."""
     value = 0.0
     for column in range(len(multipliers)):
         left = size = program.cost[column]
@@ -128,27 +128,27 @@ def _proven_value(program: Program, multipliers: Floats) -> float:
             left, size = left - part, max(size, abs(part))
         if not abs(left) <= 1e-9 * max(size, 1.0):
             return -np.inf
-        value += multipliers[column] * program.floors[program.active[column]]
+        value += multipliers[column] * program.rhs[program.active[column]]
     return value
 
 
 @kernel
 def solve(program: Program) -> Corner:
     """Pivot from the last corner until no row is broken."""
-    count, rows, floors = len(program.cost), program.rows, program.floors
+    count, rows, rhs = len(program.cost), program.rows, program.rhs
     edges = _edges(program)
     point, multipliers, weights = np.zeros(count), np.empty(count), np.empty(count)
     for edge in range(count):
         for column in range(count):
-            point[column] += floors[program.active[edge]] * edges[edge, column]
+            point[column] += rhs[program.active[edge]] * edges[edge, column]
     pivots_left = 50 * count + 200
     while True:
         for edge in range(count):
             multipliers[edge] = max(dot(program.cost, edges[edge]), 0.0)
         entering, worst = -1, 1e-12
         for row in range(program.used[0]):
-            broken = floors[row] - dot(rows[row], point)
-            if broken > worst and broken > 1e-11 * abs(floors[row]):
+            broken = rhs[row] - dot(rows[row], point)
+            if broken > worst and broken > 1e-11 * abs(rhs[row]):
                 entering, worst = row, broken
         if entering < 0 or pivots_left == 0:
             break

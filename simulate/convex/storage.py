@@ -25,8 +25,8 @@ class Caps(NamedTuple):
     over_price: Floats
 
 
-class Plan(NamedTuple):
-    """The optimum. Where a step was not convex, it is that of the hull, and `cost` is a floor."""
+class StoragePlan(NamedTuple):
+    """The optimum. Where a step was not convex, it is the hull's, and `cost` is a lower bound."""
 
     usable_kwh: Floats  # above `soc_min`, at each step's end
     value: Floats  # of one more stored kWh at each step's end
@@ -46,17 +46,17 @@ class _Frontier(NamedTuple):
 
 @inner
 def _trim_low(
-    slope: Floats, kwh: Floats, now: _Frontier, floor_kwh: float
+    slope: Floats, kwh: Floats, now: _Frontier, min_kwh: float
 ) -> tuple[_Frontier, float]:
-    """Drop what lies below the floor. Also return the slope at the cut."""
+    """Drop what lies below `min_kwh`. Also return the slope at the cut."""
     head, tail, low_kwh, high_kwh, cost = now
     cut_slope = -inf
-    while low_kwh < floor_kwh and head < tail:
-        cut_slope, cut_kwh = slope[head], min(kwh[head], floor_kwh - low_kwh)
+    while low_kwh < min_kwh and head < tail:
+        cut_slope, cut_kwh = slope[head], min(kwh[head], min_kwh - low_kwh)
         cost += cut_slope * cut_kwh
         if cut_kwh < kwh[head]:
             kwh[head] -= cut_kwh
-            low_kwh = floor_kwh
+            low_kwh = min_kwh
         else:
             low_kwh += cut_kwh
             head += 1
@@ -96,10 +96,10 @@ def _insert(
 
 
 @kernel
-def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
+def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> StoragePlan:
     """Go forward to find the least cost, then back to find the path and its marginal values."""
-    store, steps = plant.store, len(plant.series.load_kw)
-    full_kwh = store.usable_share * sizes[BATTERY_KWH]
+    storage, steps = plant.storage, len(plant.series.load_kw)
+    full_kwh = storage.usable_share * sizes[BATTERY_KWH]
     book, pieces = new_book(plant), new_pieces(plant)
     # The allocator keeps one large block between calls, but would map separate ones afresh.
     work = np.empty((4, steps * (most_offers(plant) + 2)))
@@ -108,19 +108,19 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
     own_start, own_kwh, own_end = work[2], work[3], np.zeros(steps + 1, np.int64)
     first_kwh, least_value, most_value = np.empty(steps), np.empty(steps), np.empty(steps)
 
-    start_kwh = store.first_share * sizes[BATTERY_KWH]
+    start_kwh = storage.first_share * sizes[BATTERY_KWH]
     now, owned, all_convex = _Frontier(0, 0, start_kwh, start_kwh, 0.0), 0, True
     for t in range(steps):
         head, tail, low_kwh, high_kwh, cost = now
-        if store.retention < 1:
+        if storage.retention < 1:
             for piece in range(head, tail):
-                slope[piece] /= store.retention
-                kwh[piece] *= store.retention
+                slope[piece] /= storage.retention
+                kwh[piece] *= storage.retention
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         curve, convex = convex_curve(plant, sizes, step, plant.series.running[t], book, pieces)
         all_convex &= convex
         first_kwh[t] = change_kwh = curve.first_kwh
-        low_kwh = position_kwh = low_kwh * store.retention + change_kwh
+        low_kwh = position_kwh = low_kwh * storage.retention + change_kwh
         place = head
         for piece in range(curve.pieces):
             new_slope, new_kwh = pieces.slope[piece], pieces.kwh[piece]
@@ -137,12 +137,12 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
             change_kwh += new_kwh
             owned += 1
         own_end[t + 1] = owned
-        high_kwh = high_kwh * store.retention + change_kwh
+        high_kwh = high_kwh * storage.retention + change_kwh
         now = _Frontier(head, tail, low_kwh, high_kwh, cost + curve.first_cost)
-        now, least_value[t] = _trim_low(slope, kwh, now, plant.series.floor_kwh[t])
+        now, least_value[t] = _trim_low(slope, kwh, now, plant.series.min_kwh[t])
         now, most_value[t] = _trim_high(slope, kwh, now, full_kwh)
 
-    last_kwh = store.last_share * sizes[BATTERY_KWH]
+    last_kwh = storage.last_share * sizes[BATTERY_KWH]
     now, value_after = _trim_low(slope, kwh, now, last_kwh)
     value_after, level_kwh, cost = max(value_after, 0.0), now.low_kwh, now.low_cost
     for piece in range(now.head, now.tail):
@@ -159,6 +159,6 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> Plan:
         change_kwh = first_kwh[t]
         for piece in range(own_end[t], own_end[t + 1]):
             change_kwh += min(max(level_kwh - own_start[piece], 0.0), own_kwh[piece])
-        level_kwh = min(max((level_kwh - change_kwh) / store.retention, 0.0), full_kwh)
-        value_after = value[t] * store.retention
-    return Plan(usable_kwh, value, cost, all_convex)
+        level_kwh = min(max((level_kwh - change_kwh) / storage.retention, 0.0), full_kwh)
+        value_after = value[t] * storage.retention
+    return StoragePlan(usable_kwh, value, cost, all_convex)

@@ -145,7 +145,7 @@ def sweep_back(
 ) -> None:
     """Fill `table[i, mode, level]`, the cost from step `first + i` on, given its last entry."""
     count, levels = table.shape[1], table.shape[2]
-    book, pieces, retention = new_book(plant), new_pieces(plant), plant.store.retention
+    book, pieces, retention = new_book(plant), new_pieces(plant), plant.storage.retention
     best, within = np.empty(levels), np.empty((count, levels))
     for index in range(len(table) - 2, -1, -1):
         t = first + index
@@ -201,8 +201,8 @@ def _sweep_forward(
     for index in range(len(table) - 1):
         t = first + index
         before = chosen[t - 1] if t else 0
-        held_kwh = usable_kwh[t - 1] if t else plant.store.first_share * sizes[BATTERY_KWH]
-        held_kwh *= plant.store.retention
+        held_kwh = usable_kwh[t - 1] if t else plant.storage.first_share * sizes[BATTERY_KWH]
+        held_kwh *= plant.storage.retention
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         two_way, best = two_way_margin(plant, step) > 0, inf
         for mode in range(len(modes.running)):
@@ -229,7 +229,7 @@ def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, 
     )
     plant = plant._replace(unserved_price=min(plant.unserved_price, penalty), curve_pieces=6)
     modes, steps = list_modes(plant.fleet, sizes[FIRST_GENERATOR:]), len(plant.series.load_kw)
-    full_kwh = plant.store.usable_share * sizes[BATTERY_KWH]
+    full_kwh = plant.storage.usable_share * sizes[BATTERY_KWH]
     if full_kwh < 1e-5 * plant.typical_kw:
         full_kwh, levels = 1e-5 * plant.typical_kw, 2
     level_kwh = float(full_kwh) / (levels - 1)
@@ -237,7 +237,7 @@ def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, 
     # A table too large for memory is kept only at the ends of its blocks, and filled in twice.
     length = min(max(MOST_TABLE_CELLS // (len(modes.running) * levels), 1000), steps)
     firsts, table = range(0, steps, length), np.empty((length + 1, len(modes.running), levels))
-    last_kwh = plant.store.last_share * sizes[BATTERY_KWH]
+    last_kwh = plant.storage.last_share * sizes[BATTERY_KWH]
     ends = {firsts[-1]: penalty * np.maximum(last_kwh - level_kwh * np.arange(levels), 0.0)}
 
     def fill(first: int) -> Floats:

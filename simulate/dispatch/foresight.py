@@ -23,7 +23,7 @@ from gridwright.simulate.dispatch.optimal import (
     relaxed_problem,
     start_all_near,
 )
-from gridwright.simulate.dispatch.program import Task, count_decisions, solve_program
+from gridwright.simulate.dispatch.program import ProgramTask, count_decisions, solve_program
 from gridwright.simulate.dispatch.rules import follow_rule
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
@@ -51,42 +51,44 @@ def ramps_can_bind(site: Site, sizes: Floats) -> bool:
     return bool((np.array(ramps_kw) < sizes[FIRST_GENERATOR:]).any())
 
 
-def convex_floor(site: Site, sizes: Floats, usage: Usage) -> float:
-    """A floor under the annual cost of any schedule at these sizes."""
+def convex_lower_bound(site: Site, sizes: Floats, usage: Usage) -> float:
+    """A lower bound on the annual cost of any schedule at these sizes."""
     problem = relaxed_problem(build_problem(site, usage, proving=True))
-    return relax(problem, sizes, sizes, FINE.stop).floor
+    return relax(problem, sizes, sizes, FINE.stop).lower_bound
 
 
-def solution(outcome: Outcome, floor: float, timed_out: bool = False) -> Solution:
-    """Rounding can put a floor a hair above the cost that reaches it. More than that is a fault."""
-    if floor == -inf or not outcome.feasible:
+def solution(outcome: Outcome, lower_bound: float, timed_out: bool = False) -> Solution:
+    """Rounding can put a lower bound a hair above the cost that reaches it. More is a fault."""
+    if lower_bound == -inf or not outcome.feasible:
         return Solution(outcome, None, timed_out)
     size = abs(outcome.annual_cost) + sum(abs(part.annual_cost) for part in outcome.purchases)
-    if floor - outcome.annual_cost > 1e-5 * (size + sum(map(abs, outcome.costs))) + 1e-9:
-        raise AuditError(f"The floor {floor} is above an audited cost of {outcome.annual_cost}.")
-    return Solution(outcome, min(floor, outcome.annual_cost), timed_out)
+    if lower_bound - outcome.annual_cost > 1e-5 * (size + sum(map(abs, outcome.costs))) + 1e-9:
+        raise AuditError(
+            f"The lower bound {lower_bound} is above an audited cost of {outcome.annual_cost}."
+        )
+    return Solution(outcome, min(lower_bound, outcome.annual_cost), timed_out)
 
 
 def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline) -> Solution:
     site, vector = site.with_sizes(sizes), sizes.vector()
-    schedules, floor, usage = _fast_schedules(site, sizes)
+    schedules, lower_bound, usage = _fast_schedules(site, sizes)
     if ramps_can_bind(site, vector):
-        best = keep_ramps(site, Task(vector, vector, vector, usage, schedules[0]), deadline)
+        best = keep_ramps(site, ProgramTask(vector, vector, vector, usage, schedules[0]), deadline)
     else:
         best = audit(site, sizes, schedules[0])
-    found = solution(best, floor, deadline.passed)
+    found = solution(best, lower_bound, deadline.passed)
     if not effort.quick:
         found = close_gap(site, found, vector, vector, deadline)
     return found
 
 
 def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Usage]:
-    """Schedules that ignore ramps, best first; a floor; and the best one's usage."""
+    """Schedules that ignore ramps, best first; a lower bound; and the best one's usage."""
     vector, usage, proving = sizes.vector(), usage_of(site), proves_itself(site)
     schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE)
-    floor = relaxed.floor if proving else -inf
+    lower_bound = relaxed.lower_bound if proving else -inf
     if len(schedules) == 1 and proving and not depends_on_usage(site):
-        return schedules, floor, usage
+        return schedules, lower_bound, usage
 
     def best_of(candidates: list[Outcome]) -> Outcome:
         return min(candidates, key=lambda outcome: rank(site, outcome))
@@ -95,18 +97,22 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
     # One price per kWh only stands in for rainflow wear, so prices around it are tried too.
     rainflow = site.battery is not None and bool(site.battery.cycle_life)
     for factor in ((1.0, 0.5, 2.0, 1.0) if rainflow else (1.0,)) if depends_on_usage(site) else ():
-        if proving and best.annual_cost - floor <= 1e-7 * abs(floor):
+        if proving and best.annual_cost - lower_bound <= 1e-7 * abs(lower_bound):
             break
         usage = usage_of(site, best)
         usage = usage._replace(battery_life_per_cycle=factor * usage.battery_life_per_cycle)
         schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE, relaxed)
         best = best_of([best, *(price(site, sizes, schedule) for schedule in schedules)])
-        floor = max(floor, relaxed.floor) if proving else floor
+        lower_bound = max(lower_bound, relaxed.lower_bound) if proving else lower_bound
     usage = usage_of(site, best)
-    return [best.schedule], floor if proving else convex_floor(site, vector, usage), usage
+    return (
+        [best.schedule],
+        lower_bound if proving else convex_lower_bound(site, vector, usage),
+        usage,
+    )
 
 
-def keep_ramps(site: Site, task: Task, deadline: Deadline) -> Outcome:
+def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
     """The best outcome that keeps the ramp limits, from a guide schedule that may not.
 
     The guide's commitment is kept at first. Where load is then lost, more units run around it.
@@ -158,12 +164,12 @@ def close_gap(
     weighted = site.battery and site.battery.wear_weight != 1
     if not helps or decisions > MOST_DECISIONS or weighted or deadline.passed:
         return found
-    task = Task(low, high, best.sizes.vector(), usage_of(site, best), None)
+    task = ProgramTask(low, high, best.sizes.vector(), usage_of(site, best), None)
     answer = solve_program(
         site, task, min(deadline.seconds_left, INTEGER_SECONDS if decisions else inf)
     )
     if answer.schedule is not None:
         outcome = audit(site, Sizes.from_vector(answer.sizes), answer.schedule)
         best = min(best, outcome, key=lambda candidate: rank(site, candidate))
-    floor = max(answer.floor, -inf if found.lower_bound is None else found.lower_bound)
-    return solution(best, floor, answer.timed_out and deadline.passed)
+    lower_bound = max(answer.lower_bound, -inf if found.lower_bound is None else found.lower_bound)
+    return solution(best, lower_bound, answer.timed_out and deadline.passed)

@@ -15,7 +15,7 @@ Term = tuple[Ints | np.int64, Numbers]
 
 class Answer(NamedTuple):
     values: Floats | None  # None if nothing feasible was found
-    floor: float
+    lower_bound: float
     timed_out: bool
 
 
@@ -101,7 +101,7 @@ class LinearModel:
         solved = status == highspy.HighsModelStatus.kOptimal
         if not solved and not (timed_out and info.primal_solution_status == 2):
             return Answer(None, -inf, timed_out)
-        floor = (
+        lower_bound = (
             info.mip_dual_bound
             if integer.any()
             else info.objective_function_value
@@ -109,4 +109,4 @@ class LinearModel:
             else -inf
         )
         found = (np.array(solver.getSolution().col_value) * unit).clip(low, high)
-        return Answer(found, floor * self._unit_cost, timed_out)
+        return Answer(found, lower_bound * self._unit_cost, timed_out)

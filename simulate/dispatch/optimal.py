@@ -56,7 +56,7 @@ class _Decisions(NamedTuple):
 
 
 def relaxed_problem(problem: Problem) -> Problem:
-    """The problem without on/off costs or a reserve. Its optimum is a floor for the problem's."""
+    """The problem without on/off costs or a reserve. Its optimum is a lower bound."""
     plant = problem.plant
     if not needs_commitment(plant):
         return problem
@@ -92,7 +92,11 @@ def best_schedules(
 
 def _committed(problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed) -> Candidates:
     plant, schedules = problem.plant, []
-    if not detail.final and relaxed.prices is not None and not any(b.hard for b in problem.budgets):
+    if (
+        not detail.final
+        and relaxed.prices is not None
+        and not any(b.hard for b in problem.constraints)
+    ):
         problem = with_prices(
             problem, relaxed.prices
         )  # A price on wear hardly moves with the sizes.
@@ -129,7 +133,7 @@ def start_all_near(plant: Plant, running: Ints, unserved_kw: Floats, hours: floa
 def _decide(
     problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed
 ) -> tuple[list[_Decisions], Floats | None]:
-    """The commitment for the problem. Under budgets, those on either side of them, and prices."""
+    """The commitment. Under constraints, those on either side of them, and prices."""
     caps = relaxed.caps
 
     def decide(priced: Problem) -> _Decisions:
@@ -143,7 +147,7 @@ def _decide(
         cost = float(priced.capital @ sizes) + priced.constant + priced.per_year * operating_cost
         return Priced(decisions, totals_of(problem, sizes, decisions.schedule), cost)
 
-    if not problem.budgets:
+    if not problem.constraints:
         return [decide(problem)], None
     stop = Stop(5e-5, 30) if detail.final else Stop(1e-3, 12)
     blend = balance(problem, solve_priced, stop, relaxed.prices)
@@ -154,16 +158,16 @@ def _decide(
 
 
 def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule) -> float:
-    """A schedule's cost at the plant's own prices, which include those of the budgets."""
-    series, store, fleet = plant.series, plant.store, plant.fleet
+    """A schedule's cost at the plant's own prices, which include those of the constraints."""
+    series, storage, fleet = plant.series, plant.storage, plant.fleet
     output_kw, running = schedule.generator_kw, schedule.generator_on
     per_hour = (
         (series.buy * schedule.import_kw - series.sell * schedule.export_kw).sum()
         + (caps.over_price * (schedule.import_kw - caps.kw).clip(min=0)).sum()
         + plant.unserved_price * schedule.unserved_kw.sum()
         - plant.flexible_value * schedule.flexible_kw.sum()
-        + store.charge_price * schedule.charge_kw.sum()
-        + store.discharge_price * schedule.discharge_kw.sum()
+        + storage.charge_price * schedule.charge_kw.sum()
+        + storage.discharge_price * schedule.discharge_kw.sum()
         + fleet.cost_per_kwh @ output_kw.sum(axis=1)
         + fleet.quadratic_cost @ (output_kw**2).sum(axis=1)
         + (fleet.cost_per_kw_hour * sizes[FIRST_GENERATOR:]) @ running.sum(axis=1)
@@ -196,19 +200,21 @@ def _polish(
         return best.schedule(), best
 
     # The convex engine knows the reserve only as load that is given up, and energy that is held.
-    shed_kw, floor_kwh = _reserve_plan(decided, sizes, schedule)
+    shed_kw, min_kwh = _reserve_plan(decided, sizes, schedule)
     served = series._replace(
         load_kw=series.load_kw - shed_kw,
         export_limit_kw=np.where(shed_kw > 0, 0.0, series.export_limit_kw),
         flexible_limit_kw=np.where(shed_kw > 0, 0.0, series.flexible_limit_kw),
-        floor_kwh=floor_kwh,
+        min_kwh=min_kwh,
     )
     shed_kwh = float(shed_kw.sum()) * plant.step_hours * problem.per_year
-    budgets = tuple(
-        budget._replace(allowance_kwh=budget.allowance_kwh - budget.weights.unserved_kwh * shed_kwh)
-        for budget in problem.budgets
+    constraints = tuple(
+        constraint._replace(
+            allowance_kwh=constraint.allowance_kwh - constraint.weights.unserved_kwh * shed_kwh
+        )
+        for constraint in problem.constraints
     )
-    held = replace(problem, plant=plant._replace(series=served), budgets=budgets)
+    held = replace(problem, plant=plant._replace(series=served), constraints=constraints)
     best = relax(held, sizes, sizes, detail.stop, near)
     flows = best.schedule()
     return flows._replace(unserved_kw=flows.unserved_kw + shed_kw), best
@@ -216,18 +222,18 @@ def _polish(
 
 def _reserve_plan(plant: Plant, sizes: Floats, schedule: Schedule) -> tuple[Floats, Floats]:
     """The load to shed in each step, and the energy to hold at its end, to keep the reserve."""
-    series, store, margin = plant.series, plant.store, 1 + plant.reserve_fraction
+    series, storage, margin = plant.series, plant.storage, 1 + plant.reserve_fraction
     is_on = series.running >> np.arange(len(sizes) - FIRST_GENERATOR)[:, None] & 1
     supply_kw = series.import_limit_kw + sizes[FIRST_GENERATOR:] @ is_on
     supply_kw += sizes[PV_KW] * series.pv_per_kw + sizes[WIND_KW] * series.wind_per_kw
     need_kw = (margin * series.load_kw - supply_kw).clip(min=0)
-    held_kwh = np.full(len(need_kw), store.usable_share * sizes[BATTERY_KWH])
+    held_kwh = np.full(len(need_kw), storage.usable_share * sizes[BATTERY_KWH])
     if not forbids_shedding(plant):
-        held_kwh[1:] = schedule.stored_kwh[:-1] - store.soc_min * sizes[BATTERY_KWH]
-    held_kwh[0] = store.first_share * sizes[BATTERY_KWH]
-    kw_per_kwh = store.retention * store.discharge_efficiency / plant.step_hours
+        held_kwh[1:] = schedule.stored_kwh[:-1] - storage.soc_min * sizes[BATTERY_KWH]
+    held_kwh[0] = storage.first_share * sizes[BATTERY_KWH]
+    kw_per_kwh = storage.retention * storage.discharge_efficiency / plant.step_hours
     backing_kw = np.minimum(need_kw, held_kwh * kw_per_kwh).clip(
-        0, min(sizes[BATTERY_KW], store.converter_kw)
+        0, min(sizes[BATTERY_KW], storage.converter_kw)
     )
     shed_kw = (need_kw - backing_kw) / margin
     shed_kw[shed_kw < 1e-10 * plant.typical_kw] = 0.0

@@ -20,7 +20,7 @@ from gridwright.simulate.convex.settle import (
 from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, turn_month
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.dispatch.mpc.memory import RUNNING, USABLE_KWH, WEAR_PRICE, Memory
-from gridwright.simulate.dispatch.mpc.step import Desk, remember, within_ramps
+from gridwright.simulate.dispatch.mpc.step import Scratch, remember, within_ramps
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR
 
@@ -35,28 +35,28 @@ class Window(NamedTuple):
     most_size: Floats
     size_cost: Floats  # over the window
     c_rate: float  # 0 if the power is chosen by itself
-    floor_kwh: Floats  # room for the least energy from which the battery can still be refilled
+    min_kwh: Floats  # a buffer: the least energy from which the battery can still be refilled
 
 
 @inner
-def _set_floors(knowledge: Knowledge, window: Window) -> None:
+def _set_minimums(knowledge: Knowledge, window: Window) -> None:
     plant, sizes = knowledge.plant, knowledge.sizes
-    store, series = plant.store, plant.series
+    storage, series = plant.storage, plant.series
     full_kwh, need_kwh = (
-        store.usable_share * sizes[BATTERY_KWH],
-        store.first_share * sizes[BATTERY_KWH],
+        storage.usable_share * sizes[BATTERY_KWH],
+        storage.first_share * sizes[BATTERY_KWH],
     )
     for t in range(window.end - 1, window.first - 1, -1):
-        window.floor_kwh[t - window.first] = need_kwh
+        window.min_kwh[t - window.first] = need_kwh
         import_kw = series.import_limit_kw[t]
-        spare_kw = import_kw if store.grid_charging else min(import_kw, series.load_kw[t])
+        spare_kw = import_kw if storage.grid_charging else min(import_kw, series.load_kw[t])
         spare_kw -= net_load_kw(knowledge, t)
         for unit in window.merit_order:
             spare_kw += min(sizes[FIRST_GENERATOR + unit], plant.fleet.ramp_kw[unit])
         power_kw = battery_limit_kw(plant, sizes)
         spare_kw = max(min(spare_kw, power_kw if series.may_charge[t] else 0.0), -power_kw)
         gain_kwh = stored_after_kwh(plant, full_kwh, spare_kw) - full_kwh
-        need_kwh = min(max((need_kwh - gain_kwh) / store.retention, 0.0), full_kwh)
+        need_kwh = min(max((need_kwh - gain_kwh) / storage.retention, 0.0), full_kwh)
 
 
 @inner
@@ -65,28 +65,28 @@ def _run_step(
     memory: Memory,
     window: Window,
     genes: Floats,
-    desk: Desk,
+    scratch: Scratch,
     t: int,
     out: Schedule,
     row: int,
 ) -> None:
     """A positive gene turns its unit on, at no less than that share of its range."""
-    for unit in range(len(desk.min_load)):
-        desk.min_load[unit] = knowledge.plant.fleet.min_load[unit]
-    plant, running = within_ramps(knowledge, memory, desk)
-    series, sizes = plant.series, desk.sizes
+    for unit in range(len(scratch.min_load)):
+        scratch.min_load[unit] = knowledge.plant.fleet.min_load[unit]
+    plant, running = within_ramps(knowledge, memory, scratch)
+    series, sizes = plant.series, scratch.sizes
     running |= knowledge.modes.running[0]
-    usable_kwh = memory.amounts[USABLE_KWH] * plant.store.retention
+    usable_kwh = memory.amounts[USABLE_KWH] * plant.storage.retention
     give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
-    least_kw = max(power_for_kw(plant, window.floor_kwh[t - window.first] - usable_kwh), -give_kw)
+    least_kw = max(power_for_kw(plant, window.min_kwh[t - window.first] - usable_kwh), -give_kw)
     least_kw = min(least_kw, take_kw if series.may_charge[t] else 0.0)
     import_kw = series.import_limit_kw[t]
     lack_kw = net_load_kw(knowledge, t) + least_kw
-    lack_kw -= import_kw if plant.store.grid_charging else min(import_kw, series.load_kw[t])
+    lack_kw -= import_kw if plant.storage.grid_charging else min(import_kw, series.load_kw[t])
     for unit in window.merit_order:
         if genes[1 + unit] > 0:
             running |= 1 << unit
-            desk.min_load[unit] = max(desk.min_load[unit], genes[1 + unit])
+            scratch.min_load[unit] = max(scratch.min_load[unit], genes[1 + unit])
         lack_kw -= sizes[FIRST_GENERATOR + unit] * (running >> unit & 1)
     for unit in window.merit_order:
         short = lack_kw > 0 or reserve_shed_kw(plant, knowledge.sizes, t, running, usable_kwh) > 0
@@ -101,7 +101,7 @@ def _run_step(
     step = read_step(plant, sizes, t, inf, 0.0, out.unserved_kw[row])
     wanted_kw = max(genes[0] * battery_limit_kw(plant, sizes), least_kw)
     memory.amounts[USABLE_KWH] = settle_step(
-        plant, sizes, step, running, usable_kwh, wanted_kw, True, desk.book, out, row
+        plant, sizes, step, running, usable_kwh, wanted_kw, True, scratch.book, out, row
     )
     remember(knowledge, memory, t, running, out, row)
 
@@ -109,11 +109,11 @@ def _run_step(
 @inner
 def _hourly_cost(knowledge: Knowledge, memory: Memory, t: int, out: Schedule, row: int) -> float:
     plant = knowledge.plant
-    series, store, fleet = plant.series, plant.store, plant.fleet
+    series, storage, fleet = plant.series, plant.storage, plant.fleet
     cost = series.buy[t] * out.import_kw[row] - series.sell[t] * out.export_kw[row]
     cost += knowledge.shortage_price * out.unserved_kw[row]
-    cost += store.charge_price * out.charge_kw[row] - plant.flexible_value * out.flexible_kw[row]
-    cost += (store.discharge_price + memory.amounts[WEAR_PRICE]) * out.discharge_kw[row]
+    cost += storage.charge_price * out.charge_kw[row] - plant.flexible_value * out.flexible_kw[row]
+    cost += (storage.discharge_price + memory.amounts[WEAR_PRICE]) * out.discharge_kw[row]
     for unit in range(len(fleet.min_load)):
         output_kw, rating_kw = out.generator_kw[unit, row], knowledge.sizes[FIRST_GENERATOR + unit]
         cost += output_kw * (fleet.cost_per_kwh[unit] + fleet.quadratic_cost[unit] * output_kw)
@@ -131,7 +131,12 @@ def _demand_bill(knowledge: Knowledge, memory: Memory) -> float:
 
 @kernel
 def run_particle(
-    knowledge: Knowledge, memory: Memory, window: Window, genes: Floats, desk: Desk, out: Schedule
+    knowledge: Knowledge,
+    memory: Memory,
+    window: Window,
+    genes: Floats,
+    scratch: Scratch,
+    out: Schedule,
 ) -> float:
     """Run one particle from `memory`, which it changes, and return its cost."""
     plant, sizes, cost = knowledge.plant, knowledge.sizes, 0.0
@@ -140,20 +145,20 @@ def run_particle(
         sizes[place] = least + share * (window.most_size[place] - least)
         if place == BATTERY_KW and window.c_rate:
             sizes[place] = window.c_rate * sizes[BATTERY_KWH]
-        desk.sizes[place] = sizes[place]
+        scratch.sizes[place] = sizes[place]
         cost += window.size_cost[place] * sizes[place]
     if window.first == 0:
-        memory.amounts[USABLE_KWH] = plant.store.first_share * sizes[BATTERY_KWH]
-    _set_floors(knowledge, window)
+        memory.amounts[USABLE_KWH] = plant.storage.first_share * sizes[BATTERY_KWH]
+    _set_minimums(knowledge, window)
     width = 1 + len(window.merit_order)
     for t in range(window.first, window.end):
         turn_month(knowledge, memory, t)
         before, hour = memory.counts[RUNNING], (t - window.first) // knowledge.pace.hour
         cost -= _demand_bill(knowledge, memory)
-        _run_step(knowledge, memory, window, genes[hour * width :], desk, t, out, t)
+        _run_step(knowledge, memory, window, genes[hour * width :], scratch, t, out, t)
         cost += _demand_bill(knowledge, memory)
         cost += plant.step_hours * _hourly_cost(knowledge, memory, t, out, t)
         for unit in window.merit_order:
             cost += plant.fleet.start_cost[unit] * ((memory.counts[RUNNING] & ~before) >> unit & 1)
-    missing_kwh = plant.store.first_share * sizes[BATTERY_KWH] - memory.amounts[USABLE_KWH]
+    missing_kwh = plant.storage.first_share * sizes[BATTERY_KWH] - memory.amounts[USABLE_KWH]
     return float(cost + 0.9 * knowledge.shortage_price * max(missing_kwh, 0.0))

@@ -29,7 +29,7 @@ from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, P
 TANGENTS = 24
 
 
-class Task(NamedTuple):
+class ProgramTask(NamedTuple):
     """Sizes between `low` and `high`. With a `guide`, its either/or decisions are kept."""
 
     low: Floats
@@ -42,7 +42,7 @@ class Task(NamedTuple):
 class Found(NamedTuple):
     sizes: Floats
     schedule: Schedule | None
-    floor: float
+    lower_bound: float
     timed_out: bool
 
 
@@ -64,22 +64,22 @@ def count_decisions(plant: Plant) -> int:
     return units + int(two_way_steps(plant).sum() + paid_to_waste_steps(plant).sum())
 
 
-def solve_program(site: Site, task: Task, seconds: float) -> Found:
+def solve_program(site: Site, task: ProgramTask, seconds: float) -> Found:
     plain = site.grid and replace(site.grid, demand_charges=(), energy_tiers=())
     problem = build_problem(replace(site, grid=plain), task.usage, proving=task.guide is None)
     plant, steps = problem.plant, site.timeline.steps
     hours = plant.step_hours * problem.per_year
     most = np.where(task.high < inf, task.high, 4 * task.likely + 4 * plant.series.load_kw.max())
     model = LinearModel(plant.typical_kw, plant.typical_kw * plant.typical_price * hours)
-    series, store = plant.series, plant.store
+    series, storage = plant.series, plant.storage
     columns = _Columns(
         size=model.columns(len(task.low), problem.capital, task.low, task.high),
         charge=model.columns(
             steps,
-            hours * store.charge_price,
-            high=np.where(series.may_charge, store.converter_kw, 0),
+            hours * storage.charge_price,
+            high=np.where(series.may_charge, storage.converter_kw, 0),
         ),
-        discharge=model.columns(steps, hours * store.discharge_price, high=store.converter_kw),
+        discharge=model.columns(steps, hours * storage.discharge_price, high=storage.converter_kw),
         usable=model.columns(steps + 1),
         bought=model.columns(steps, hours * series.buy, high=series.import_limit_kw),
         sold=model.columns(steps, -hours * series.sell, high=series.export_limit_kw),
@@ -94,18 +94,18 @@ def solve_program(site: Site, task: Task, seconds: float) -> Found:
     _add_battery(model, problem, columns)
     _add_balance(model, plant, columns, units)
     _add_directions(model, plant, task, columns, most)
-    _add_budgets(model, problem, columns, units)
+    _add_constraints(model, problem, columns, units)
     _add_tariff(model, site, columns, float(series.load_kw.max() + most[BATTERY_KW]))
 
     answer = model.solve(seconds)
     if answer.values is None:
         return Found(task.likely, None, -inf, answer.timed_out)
-    # With decisions to make, the floor holds only if no limit on a size had to be made up.
+    # With decisions to make, the lower bound holds only if no limit on a size had to be made up.
     convex = not count_decisions(plant) and not has_falling_tiers(site)
     proven = task.guide is None and (convex or (task.high < inf).all())
     schedule = _read_schedule(plant, answer.values, columns, units)
-    floor = answer.floor + problem.constant if proven else -inf
-    return Found(answer.values[columns.size], schedule, floor, answer.timed_out)
+    lower_bound = answer.lower_bound + problem.constant if proven else -inf
+    return Found(answer.values[columns.size], schedule, lower_bound, answer.timed_out)
 
 
 class _Unit(NamedTuple):
@@ -120,7 +120,12 @@ def _decisions(model: LinearModel, count: int, given: Flags | None) -> Ints:
 
 
 def _add_generator(
-    model: LinearModel, problem: Problem, task: Task, columns: _Columns, unit: int, most: Floats
+    model: LinearModel,
+    problem: Problem,
+    task: ProgramTask,
+    columns: _Columns,
+    unit: int,
+    most: Floats,
 ) -> _Unit:
     """Each array has one more place than the steps: the unit is off before the first."""
     fleet, steps = problem.plant.fleet, len(columns.charge)
@@ -171,23 +176,23 @@ def _add_generator(
 
 
 def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> None:
-    store, hours = problem.plant.store, problem.plant.step_hours
+    storage, hours = problem.plant.storage, problem.plant.step_hours
     kwh, kw, usable = columns.size[BATTERY_KWH], columns.size[BATTERY_KW], columns.usable
     flows = (
-        (columns.charge, -hours * store.charge_efficiency),
-        (columns.discharge, hours / store.discharge_efficiency),
+        (columns.charge, -hours * storage.charge_efficiency),
+        (columns.discharge, hours / storage.discharge_efficiency),
     )
-    model.rows((usable[1:], 1), (usable[:-1], -store.retention), *flows, low=0, high=0)
-    model.rows((usable, 1), (kwh, -store.usable_share), high=0)
-    model.rows((usable[:1], 1), (kwh, -store.first_share), low=0, high=0)
-    model.rows((usable[-1:], 1), (kwh, -store.last_share), low=0)
+    model.rows((usable[1:], 1), (usable[:-1], -storage.retention), *flows, low=0, high=0)
+    model.rows((usable, 1), (kwh, -storage.usable_share), high=0)
+    model.rows((usable[:1], 1), (kwh, -storage.first_share), low=0, high=0)
+    model.rows((usable[-1:], 1), (kwh, -storage.last_share), low=0)
     model.rows((columns.charge, 1), (columns.discharge, 1), (kw, -1), high=0)
     if problem.c_rate is not None:
         model.rows((kw, 1), (kwh, -problem.c_rate), low=0, high=0)
 
 
 def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: list[_Unit]) -> None:
-    series, store = plant.series, plant.store
+    series, storage = plant.series, plant.storage
     renewables = (
         (columns.size[PV_KW], series.pv_per_kw),
         (columns.size[WIND_KW], series.wind_per_kw),
@@ -199,16 +204,16 @@ def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: lis
     ]
     demand = [(part, -1.0) for part in (columns.charge, columns.sold, columns.flexible)]
     model.rows(*supply, *demand, low=series.load_kw, high=series.load_kw)
-    if not store.grid_charging:
+    if not storage.grid_charging:
         model.rows((columns.bought, 1), (columns.unserved, 1), high=series.load_kw)
-    if not store.export:
+    if not storage.export:
         model.rows((columns.discharge, 1), high=series.load_kw)
     if plant.reserve_fraction:
         backing, margin = (
-            model.columns(len(series.load_kw), high=store.converter_kw),
+            model.columns(len(series.load_kw), high=storage.converter_kw),
             1 + plant.reserve_fraction,
         )
-        kw_per_kwh = store.retention * store.discharge_efficiency / plant.step_hours
+        kw_per_kwh = storage.retention * storage.discharge_efficiency / plant.step_hours
         model.rows((backing, 1), (columns.size[BATTERY_KW], -1), high=0)
         model.rows((backing, 1), (columns.usable[:-1], -kw_per_kwh), high=0)
         firm = [(backing, 1.0), (columns.unserved, margin), *((unit.online, 1.0) for unit in units)]
@@ -216,7 +221,7 @@ def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: lis
 
 
 def _add_directions(
-    model: LinearModel, plant: Plant, task: Task, columns: _Columns, most: Floats
+    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Floats
 ) -> None:
     series, guide = plant.series, task.guide
     at = np.flatnonzero(paid_to_waste_steps(plant))
@@ -233,11 +238,11 @@ def _add_directions(
     model.rows((columns.bought[at], 1), (columns.unserved[at], 1), (outward, in_kw), high=in_kw)
 
 
-def _add_budgets(
+def _add_constraints(
     model: LinearModel, problem: Problem, columns: _Columns, units: list[_Unit]
 ) -> None:
     hours = problem.plant.step_hours * problem.per_year
-    for weights, allowance_kwh, ceiling, _ in problem.budgets:
+    for weights, allowance_kwh, ceiling, _ in problem.constraints:
         terms: list[Term] = [(columns.unserved, weights.unserved_kwh)]
         terms += [
             (part, weights.bought_kwh)

@@ -12,18 +12,17 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, Sight
+from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, MpcSettings
 from gridwright.simulate.dispatch.mpc.loop import prepared
 from gridwright.simulate.dispatch.mpc.memory import WEAR_PRICE, Memory
-from gridwright.simulate.dispatch.mpc.outlook import ageing_price
-from gridwright.simulate.dispatch.mpc.step import new_desk
+from gridwright.simulate.dispatch.mpc.scenarios import ageing_price
+from gridwright.simulate.dispatch.mpc.step import new_scratch
 from gridwright.simulate.dispatch.particle import Window, run_particle
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, Site, Sizes
-from gridwright.simulate.sizing.space import Space
 
-_NO_SIGHT = Sight(days=1, blended=True, hours=1, replan_hours=1, levels=2)
+_NO_FORECAST = MpcSettings(days=1, blended=True, hours=1, replan_hours=1, levels=2)
 # The most that a gene, which lies between -1 and 1, moves in one iteration.
 _MOST_SPEED = 0.4
 
@@ -38,7 +37,7 @@ class DaySwarm:
     window_hours: int = 24
 
 
-class Flight(NamedTuple):
+class SwarmResult(NamedTuple):
     """`costs` has the best particle's cost after each iteration, summed over the windows."""
 
     sizes: Sizes
@@ -62,7 +61,7 @@ def _restore(start: Memory, memory: Memory) -> None:
 
 
 @kernel
-def _fly(
+def _search_window(
     knowledge: Knowledge,
     start: Memory,
     memory: Memory,
@@ -73,7 +72,7 @@ def _fly(
     out: Schedule,
 ) -> None:
     """Search one window from `start`. Leave the best schedule in `out`, and its end in `memory`."""
-    desk = new_desk(knowledge.plant, knowledge.sizes, 1, 2)
+    scratch = new_scratch(knowledge.plant, knowledge.sizes, 1, 2)
     start.amounts[WEAR_PRICE] = ageing_price(knowledge, start)
     particles, genes = position.shape
     speed, own_best = np.zeros((particles, genes)), position.copy()
@@ -89,7 +88,7 @@ def _fly(
                 speed[particle, gene] = min(max(moved, -_MOST_SPEED), _MOST_SPEED)
                 here[gene] = min(max(here[gene] + speed[particle, gene], -1.0), 1.0)
             _restore(start, memory)
-            cost = run_particle(knowledge, memory, window, here, desk, out)
+            cost = run_particle(knowledge, memory, window, here, scratch, out)
             if cost < own_cost[particle]:
                 own_cost[particle] = cost
                 for gene in range(genes):
@@ -97,7 +96,7 @@ def _fly(
                 leader = particle if cost < own_cost[leader] else leader
         costs[iteration] += own_cost[leader]
     _restore(start, memory)
-    run_particle(knowledge, memory, window, own_best[leader], desk, out)
+    run_particle(knowledge, memory, window, own_best[leader], scratch, out)
 
 
 def _with_battery(sizes: Sizes, vector: Floats) -> Sizes:
@@ -105,13 +104,15 @@ def _with_battery(sizes: Sizes, vector: Floats) -> Sizes:
     return sizes._replace(battery_kwh=kwh, battery_kw=kw)
 
 
-def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = None) -> Flight:
+def search_windows(
+    site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = None
+) -> SwarmResult:
     """With `most`, the battery's kWh and kW are searched from `sizes` up to there."""
     if min(swarm.particles, swarm.iterations, swarm.window_hours) < 1:
         raise InputError("A swarm needs at least one particle, one iteration and one hour.")
     least = sizes.vector()[:2]
     largest = sizes if most is None else _with_battery(sizes, most)
-    installation = Installation.of(site, largest, _NO_SIGHT, _NO_SIGHT)
+    installation = Installation.of(site, largest, _NO_FORECAST, _NO_FORECAST)
     knowledge, memory = prepared(installation, site, sizes)
     plant, problem, steps = knowledge.plant, installation.problem, site.timeline.steps
     knowledge.charges.price[:] *= site.timeline.calendar.bill_share.max()
@@ -128,7 +129,7 @@ def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = Non
         most_size=least if most is None else most,
         size_cost=np.zeros(2) if most is None else problem.capital[:2] / problem.per_year,
         c_rate=float(c_rate or 0.0),
-        floor_kwh=np.zeros(length),
+        min_kwh=np.zeros(length),
     )
     random, costs = np.random.default_rng(swarm.seed), np.zeros(swarm.iterations)
     out = Schedule.blank(steps, len(site.generators))
@@ -138,30 +139,10 @@ def _flight(site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = Non
         position = random.uniform(-1, 1, (swarm.particles, hours * (1 + len(full_cost)) + 2))
         # One particle starts by doing nothing, so the swarm is never worse than that.
         position[0, :-2] = 0.0
-        _fly(knowledge, memory.copy(), memory, window, position, random, costs, out)
-    return Flight(_with_battery(sizes, knowledge.sizes), out, costs)
+        _search_window(knowledge, memory.copy(), memory, window, position, random, costs, out)
+    return SwarmResult(_with_battery(sizes, knowledge.sizes), out, costs)
 
 
-def fly_days(site: Site, sizes: Sizes, swarm: DaySwarm = DaySwarm()) -> Flight:
+def run_daily_pso(site: Site, sizes: Sizes, swarm: DaySwarm = DaySwarm()) -> SwarmResult:
     """Schedule a site window by window. Each ends with the battery as full as the site began."""
-    return _flight(site, sizes, swarm)
-
-
-def fly_with_battery_size(site: Site, swarm: DaySwarm = DaySwarm()) -> Flight:
-    """Search the battery's size together with the powers, over a site of one window.
-
-    The battery's capital cost for that time is added to each particle's cost.
-    """
-    if site.timeline.hours > swarm.window_hours:
-        raise InputError(
-            f"The swarm sizes a battery over one window of {swarm.window_hours} hours, and the "
-            f"site has {site.timeline.hours:g}. Give it a shorter `period`."
-        )
-    space = Space.of(site)
-    if others := [site.size_names[place] for place in space.free if place > BATTERY_KW]:
-        raise InputError(f"This swarm sizes only the battery. Fix {', '.join(others)}.")
-    found = _flight(site, site.smallest_sizes, swarm, space.allowed(space.box())[:2])
-    allowed = space.allowed(found.sizes.vector())
-    if np.array_equal(allowed, found.sizes.vector()):
-        return found
-    return fly_days(site, Sizes.from_vector(allowed), swarm)
+    return search_windows(site, sizes, swarm)

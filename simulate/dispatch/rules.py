@@ -51,19 +51,19 @@ def critical_loads_kw(site: Site, plant: Plant, sizes: Floats) -> tuple[Floats, 
     Above the first, a kWh from the generator costs less than one from the battery. Below the
     second, charging now to stop the generator later costs less than following the load.
     """
-    battery, fleet, store = site.battery, plant.fleet, plant.store
+    battery, fleet, storage = site.battery, plant.fleet, plant.storage
     hour_cost = fleet.cost_per_kw_hour.copy()
     for index, unit in enumerate(site.generators):
         hour_cost[index] += unit.capex_per_kw / (unit.life_running_hours or inf)
     hour_cost *= sizes[FIRST_GENERATOR:]
-    wear = store.discharge_price
+    wear = storage.discharge_price
     if battery and sizes[BATTERY_KWH]:
         price = (
             battery.capex_per_kwh + battery.capex_per_kw * sizes[BATTERY_KW] / sizes[BATTERY_KWH]
         )
         wear += price * usage_of(site).battery_life_per_cycle
         wear *= battery.wear_weight
-    trip = store.charge_efficiency * store.discharge_efficiency
+    trip = storage.charge_efficiency * storage.discharge_efficiency
 
     def load_kw(cost: Floats, per_kwh: Floats, stated_kw: float | None) -> Floats:
         if stated_kw is not None:
@@ -177,14 +177,14 @@ def _run(
 
     A `simple` site has no unit that is ever bound to run, or called before the battery.
     """
-    series, store, tiny_kw = plant.series, plant.store, ROUNDING * plant.typical_kw
-    usable_kwh, floor_kwh = (
-        store.first_share * sizes[BATTERY_KWH],
-        store.soc_min * sizes[BATTERY_KWH],
+    series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
+    usable_kwh, min_kwh = (
+        storage.first_share * sizes[BATTERY_KWH],
+        storage.soc_min * sizes[BATTERY_KWH],
     )
     held = np.zeros(len(order), dtype=np.bool_)
     for t in range(len(series.load_kw)):
-        usable_kwh *= store.retention
+        usable_kwh *= storage.retention
         give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
         take_kw = take_kw if series.may_charge[t] else 0.0
         made_kw = sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t]
@@ -239,7 +239,7 @@ def _run(
 
         out.charge_kw[t], out.discharge_kw[t] = max(0.0, battery_kw), max(0.0, -battery_kw)
         usable_kwh = stored_after_kwh(plant, usable_kwh, battery_kw)
-        out.stored_kwh[t] = usable_kwh + floor_kwh
+        out.stored_kwh[t] = usable_kwh + min_kwh
 
 
 def follow_rule(site: Site, plant: Plant, sizes: Floats) -> Schedule:

@@ -13,7 +13,12 @@ from gridwright.simulate.convex.problem import (
     usage_of,
 )
 from gridwright.simulate.convex.relaxation import Relaxed, relax
-from gridwright.simulate.dispatch.foresight import convex_floor, rank, solution, with_foresight
+from gridwright.simulate.dispatch.foresight import (
+    convex_lower_bound,
+    rank,
+    solution,
+    with_foresight,
+)
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
 from gridwright.simulate.dispatch.tally import can_tally, tally
@@ -42,9 +47,9 @@ def _forecast(site: Site, sizes: Sizes) -> Schedule:
 
 
 def _swarm(site: Site, sizes: Sizes) -> Schedule:
-    from gridwright.simulate.dispatch.pso import fly_days
+    from gridwright.simulate.dispatch.pso import run_daily_pso
 
-    return fly_days(site, sizes).schedule
+    return run_daily_pso(site, sizes).schedule
 
 
 # The strategies other than `optimal` that need nothing but the site.
@@ -63,7 +68,7 @@ def _controller_for(site: Site, given: Controller | None) -> Controller | None:
 def operate(
     site: Site, sizes: Sizes, effort: Effort = Effort(), controller: Controller | None = None
 ) -> Solution:
-    """The audited outcome at these sizes, with a floor under what any schedule could cost."""
+    """The audited outcome at these sizes, with a lower bound on what any schedule could cost."""
     controller = _controller_for(site, controller)
     if controller is None:
         return with_foresight(site, sizes, effort, effort.deadline())
@@ -71,10 +76,10 @@ def operate(
     outcome = audit(site, sizes, controller(site, sizes))
     if not outcome.feasible or effort.quick:
         return Solution(outcome)
-    return solution(outcome, convex_floor(site, sizes.vector(), usage_of(site, outcome)))
+    return solution(outcome, convex_lower_bound(site, sizes.vector(), usage_of(site, outcome)))
 
 
-class Estimator:
+class Objective:
     """The annual cost of many designs for one site, unaudited, with a penalty for broken limits.
 
     Rules run in full. Under `optimal`, on/off decisions use a coarse grid and ramps are ignored.
@@ -93,7 +98,7 @@ class Estimator:
             self._controller is None
             and proves_itself(site)
             and not (depends_on_usage(site) or needs_commitment(self._plant))
-            and not (self._problem.budgets or self._problem.peaks.averaged)
+            and not (self._problem.constraints or self._problem.peaks.averaged)
         )
 
     def outcome(self, vector: Floats) -> Outcome:

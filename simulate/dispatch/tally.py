@@ -28,14 +28,14 @@ def can_tally(site: Site) -> bool:
 @kernel
 def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[float, ...]:
     """Sums of kW over the steps. A row of `units` gets output, steps on, starts, last step on."""
-    series, store, tiny_kw = plant.series, plant.store, ROUNDING * plant.typical_kw
-    limit_kw, full_kwh = battery_limit_kw(plant, sizes), store.usable_share * sizes[BATTERY_KWH]
+    series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
+    limit_kw, full_kwh = battery_limit_kw(plant, sizes), storage.usable_share * sizes[BATTERY_KWH]
     gain, loss = (
-        store.charge_efficiency * plant.step_hours,
-        plant.step_hours / store.discharge_efficiency,
+        storage.charge_efficiency * plant.step_hours,
+        plant.step_hours / storage.discharge_efficiency,
     )
     per_gain, per_loss, pv_kw, wind_kw = 1 / gain, 1 / loss, sizes[PV_KW], sizes[WIND_KW]
-    usable_kwh = store.first_share * sizes[BATTERY_KWH]
+    usable_kwh = storage.first_share * sizes[BATTERY_KWH]
     load = curtailed = unserved = charged = discharged = 0.0
     for t in range(len(series.load_kw)):
         rest_kw = series.load_kw[t] - (
@@ -43,7 +43,7 @@ def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[flo
         )
         wanted_kw = min(max(-rest_kw, -limit_kw), limit_kw * series.may_charge[t])
         # The next state waits on one multiply-add and two clips, and on nothing else in the step.
-        before_kwh = usable_kwh * store.retention
+        before_kwh = usable_kwh * storage.retention
         usable_kwh = min(max(before_kwh + min(wanted_kw * gain, wanted_kw * loss), 0.0), full_kwh)
         battery_kw = max((usable_kwh - before_kwh) * per_gain, (usable_kwh - before_kwh) * per_loss)
         rest_kw += battery_kw

@@ -23,7 +23,7 @@ from gridwright.simulate.site import RULES, Site, Sizes
 LEAST_LOSS = "least_loss"
 
 _EXTREME_STEPS = 24
-_EFFORT = Effort(quick=True)  # a search needs no proven floor under each design
+_EFFORT = Effort(quick=True)  # a search needs no proven lower bound on each design
 
 
 class Operation(NamedTuple):

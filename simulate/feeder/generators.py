@@ -16,7 +16,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import Flow, NoConvergenceError, PowerFlow
 from gridwright.simulate.feeder.limits import CLEARANCE, Limits
 from gridwright.simulate.feeder.network import BusName, Feeder, Phasors
-from gridwright.simulate.feeder.pso import Search, distinct_choices, fly, single_moves
+from gridwright.simulate.feeder.pso import SitingSwarm, distinct_choices, single_moves, visit_by_pso
 from gridwright.simulate.feeder.screen import Screen
 from gridwright.simulate.feeder.sensitivity import Sensitivity
 from gridwright.simulate.feeder.summary import Injections, Summary, summarise
@@ -60,12 +60,12 @@ def check_count(feeder: Feeder, count: int) -> None:
 
 
 def place_generators(
-    feeder: Feeder, count: int, limits: Limits | None = None, search: Search | None = None
+    feeder: Feeder, count: int, limits: Limits | None = None, search: SitingSwarm | None = None
 ) -> Siting:
     """The buses and sizes with the least loss that the search finds within the limits."""
     check_count(feeder, count)
     limits, before = limits or Limits(), summarise(feeder)
-    best = best_injections(feeder, count, limits, search or Search())
+    best = best_injections(feeder, count, limits, search or SitingSwarm())
     after = summarise(feeder, added=best)
     if breaches := limits.breaches(after):
         raise InputError(
@@ -90,13 +90,15 @@ def place_generators(
     return Siting(placements, before, after, tuple(notes))
 
 
-def best_injections(feeder: Feeder, count: int, limits: Limits, search: Search) -> Injections:
+def best_injections(feeder: Feeder, count: int, limits: Limits, search: SitingSwarm) -> Injections:
     """The best placement found. Where none keeps the limits, the one that misses them least."""
     sizer, sensitivity = _Sizer(feeder, limits), Sensitivity(feeder)
     model = sensitivity.around(sizer.solver.solve())
     options = model.candidates.size
     screen = Screen(model, limits, sizer.scale_kw, np.zeros(options, dtype=np.complex128))
-    visited = fly(lambda points: screen(distinct_choices(points, options)).score, count, search)
+    visited = visit_by_pso(
+        lambda points: screen(distinct_choices(points, options)).score, count, search
+    )
     choices = distinct_choices(visited.points, options)
 
     sized: dict[frozenset[int], _Sized] = {}

@@ -12,7 +12,7 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.feeder.appraisal import Anchor, Appraisal, Appraiser
 from gridwright.simulate.feeder.flow import NoConvergenceError
 from gridwright.simulate.feeder.layout import Coordinates
-from gridwright.simulate.feeder.pso import Search, distinct_choices, fly, single_moves
+from gridwright.simulate.feeder.pso import SitingSwarm, distinct_choices, single_moves, visit_by_pso
 
 _ROUNDS = 6
 _CORRECTIONS = 3
@@ -61,7 +61,7 @@ class LayoutSearch:
     def rank(self, candidate: Candidate) -> float:
         return self._aim.score(candidate.found, clearance=0.0)
 
-    def explore(self, bare: Anchor, hint: Ints, search: Search) -> list[Candidate]:
+    def explore(self, bare: Anchor, hint: Ints, search: SitingSwarm) -> list[Candidate]:
         """The swarm's best layout, and the best from a modest start on the hinted buses."""
         options, count = bare.model.candidates, hint.size
 
@@ -74,7 +74,7 @@ class LayoutSearch:
         known = np.array(
             [np.r_[hinted, self._coordinates.modest(size)] for size in (0.3, 0.0, 0.6)]
         )
-        visited = fly(score, count + self._coordinates.dimensions, search, known)
+        visited = visit_by_pso(score, count + self._coordinates.dimensions, search, known)
         leader = visited.points[0]
         buses = options[distinct_choices(leader[None, :count], options.size)[0]]
         return [

@@ -16,7 +16,7 @@ from gridwright.simulate.feeder.layout import Coordinates
 from gridwright.simulate.feeder.layout_search import Aim, Candidate, LayoutSearch
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.network import BusName, Feeder
-from gridwright.simulate.feeder.pso import Search
+from gridwright.simulate.feeder.pso import SitingSwarm
 from gridwright.simulate.feeder.summary import Injections, Summary, summarise
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import RULES, Site, Sizes
@@ -71,7 +71,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FeederPlan:
     """An audited design on the feeder. `output_kw` is what each part delivers in each step."""
 
     pieces: tuple[Piece, ...]
@@ -90,8 +90,8 @@ class Plan:
 class Planning:
     """The chosen plan. For a Pareto front, it is the one nearest to the best of both ends."""
 
-    plan: Plan
-    front: tuple[Plan, ...]
+    plan: FeederPlan
+    front: tuple[FeederPlan, ...]
     strategy: str
     before: Summary
     annual_cost_before: float | None
@@ -103,10 +103,10 @@ def place_site(
     site: Site,
     goal: Goal | None = None,
     limits: Limits | None = None,
-    search: Search | None = None,
+    search: SitingSwarm | None = None,
 ) -> Planning:
     """The best plan that the search finds. The site's load is the whole feeder's."""
-    goal, limits, search = goal or Goal(), limits or Limits(), search or Search()
+    goal, limits, search = goal or Goal(), limits or Limits(), search or SitingSwarm()
     strategy = goal.strategy_for(site)
     coordinates = Coordinates(site, goal.buses, limits.kvar_per_kw)
     _check(feeder, site, goal, limits, coordinates)
@@ -174,7 +174,7 @@ def _check(
         least_loss.check_site(site)
 
 
-def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> Plan:
+def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> FeederPlan:
     feeder, layout, (outcome, output_kw) = appraiser.feeder, found.layout, found.operation
     names = ("battery", "pv", "wind", *(unit.name for unit in appraiser.site.generators))
     kwh, *ratings_kw = layout.sizes.vector().tolist()
@@ -193,7 +193,7 @@ def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> P
     notes = coordinates.notes(layout)
     if outcome.energy.unserved_kwh > 0 and outcome.feasible:
         notes.append("The power flow takes the unserved load as supplied through the source bus.")
-    return Plan(
+    return FeederPlan(
         pieces=tuple(pieces),
         outcome=outcome,
         output_kw={
@@ -205,7 +205,7 @@ def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> P
     )
 
 
-def _front(plans: list[Plan], limits: Limits, goal: Goal) -> tuple[Plan, ...]:
+def _front(plans: list[FeederPlan], limits: Limits, goal: Goal) -> tuple[FeederPlan, ...]:
     """The plans that keep every limit and that no other beats on both counts, by rising loss."""
     breaches = [(*limits.breaches(plan.after), *plan.outcome.breaches) for plan in plans]
     allowed = [plan for plan, broken in zip(plans, breaches, strict=True) if not broken]
@@ -215,14 +215,14 @@ def _front(plans: list[Plan], limits: Limits, goal: Goal) -> tuple[Plan, ...]:
             f"as follows. {' '.join(breaches[0])} Allow larger sizes, more buses or wider limits, "
             "or choose another strategy."
         )
-    front: list[Plan] = []
+    front: list[FeederPlan] = []
     for plan in sorted(allowed, key=lambda plan: (plan.after.loss_kw, plan.annual_cost)):
         if not front or plan.annual_cost < front[-1].annual_cost:
             front.append(plan)
     return tuple(front)
 
 
-def _knee(front: tuple[Plan, ...]) -> Plan:
+def _knee(front: tuple[FeederPlan, ...]) -> FeederPlan:
     figures = np.array([(plan.after.loss_kw, plan.annual_cost) for plan in front])
     scaled = (figures - figures.min(axis=0)) / np.maximum(np.ptp(figures, axis=0), 1e-12)
     return front[int(np.hypot(*scaled.T).argmin())]

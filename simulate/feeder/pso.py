@@ -7,11 +7,11 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.particles import Visited, flight
+from gridwright.simulate.particles import Visited, run_pso
 
 
 @dataclass(frozen=True)
-class Search:
+class SitingSwarm:
     particles: int = 25
     iterations: int = 30
     seed: int = 0
@@ -21,8 +21,11 @@ class Search:
             raise InputError("A search needs 2 particles, 1 iteration and a seed of 0, or more.")
 
 
-def fly(
-    score: Callable[[Floats], Floats], dimensions: int, search: Search, known: Floats | None = None
+def visit_by_pso(
+    score: Callable[[Floats], Floats],
+    dimensions: int,
+    search: SitingSwarm,
+    known: Floats | None = None,
 ) -> Visited:
     """Every point tried in the unit cube, best first. `known` points join the first swarm."""
     first = np.random.default_rng(search.seed).random((search.particles, dimensions))
@@ -30,7 +33,7 @@ def fly(
         known = np.clip(known[: search.particles], 0, 1)
         first[: len(known)] = known
     cube = np.zeros(dimensions), np.ones(dimensions)
-    rounds = flight(score, cube, first, search.iterations, search.seed, shake_best=True)
+    rounds = run_pso(score, cube, first, search.iterations, search.seed, shake_best=True)
     points, scores = map(np.concatenate, zip(*rounds, strict=True))
     order = np.argsort(scores, kind="stable")
     return Visited(points[order], scores[order])

@@ -1,1 +1,1 @@
-"""Choosing the free sizes: `exact` is the simulator's own optimiser, and `swarm` the baseline."""
+"""Choosing the free sizes: `exact` is the simulator's own optimiser, and `pso` the baseline."""

@@ -1,7 +1,7 @@
 """The simulator's own optimiser.
 
-Cutting planes solve the site's convex relaxation, which proves a floor. On a convex site that is
-the answer. On any other it is a start, which a search over the true dispatch improves.
+Cutting planes solve the site's convex relaxation, which proves a lower bound. On a convex site that
+is the answer. On any other it is a start, which a search over the true dispatch improves.
 """
 
 import heapq
@@ -25,8 +25,8 @@ from gridwright.simulate.convex.problem import (
 from gridwright.simulate.convex.relaxation import EXACT, Relaxed, relax
 from gridwright.simulate.dispatch.foresight import close_gap, keep_ramps, ramps_can_bind, solution
 from gridwright.simulate.dispatch.optimal import needs_commitment, relaxed_problem
-from gridwright.simulate.dispatch.program import Task
-from gridwright.simulate.dispatch.strategies import Controller, Estimator, operate
+from gridwright.simulate.dispatch.program import ProgramTask
+from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
@@ -38,7 +38,7 @@ from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 
 LOOSE = Stop(tolerance=1e-5, rounds=150)
-# A strategy without foresight stays several percent above its floor, however exact that is.
+# A strategy without foresight stays several percent above its lower bound, however exact that is.
 ROUGH = Stop(tolerance=1e-3, rounds=60)
 MOST_BRANCHES = 200
 
@@ -61,7 +61,7 @@ class _Job:
         """HiGHS may move any size but those in whole units."""
         whole = self.space.unit > 0
         low, high = (np.where(whole, design, end) for end in (self.space.low, self.space.high))
-        return keep_ramps(self.site, Task(low, high, design, usage, guide), self.deadline)
+        return keep_ramps(self.site, ProgramTask(low, high, design, usage, guide), self.deadline)
 
     def merit(self, outcome: Outcome) -> tuple[float, float]:
         return sum(shortfalls_kwh(self.site, outcome)), outcome.annual_cost
@@ -106,7 +106,7 @@ def size_without_battery(
 def _size_by_planes(job: _Job, problem: Problem) -> Solution:
     """Where costs depend on a year's use, solve again at the use of the best answer so far."""
     site, proving = job.site, proves_itself(job.site)
-    outcomes, floor, relaxed = list[Outcome](), -inf, None
+    outcomes, lower_bound, relaxed = list[Outcome](), -inf, None
     for _ in range(3 if depends_on_usage(site) or not proving else 1):
         relaxed = _relax_in_units(job, problem, EXACT, relaxed)
         _refuse_unbounded(job, relaxed)
@@ -114,21 +114,21 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
         best = _firm_up(job, min(outcomes, key=job.merit))
         usage = usage_of(site, best)
         if proving:
-            floor = max(floor, relaxed.floor)
+            lower_bound = max(lower_bound, relaxed.lower_bound)
         elif len(outcomes) == 1 or depends_on_usage(site):  # Otherwise it would be the same again.
-            floor = max(floor, _floor(job, usage, EXACT))
-        closed = best.annual_cost - floor <= 1e-6 * abs(floor)
+            lower_bound = max(lower_bound, _lower_bound(job, usage, EXACT))
+        closed = best.annual_cost - lower_bound <= 1e-6 * abs(lower_bound)
         if closed or not best.feasible or job.deadline.passed:
             break
         problem = build_problem(site, usage)
     assert relaxed
-    found = solution(best, floor)
+    found = solution(best, lower_bound)
     unproven = found.gap is None or found.gap > OPTIMAL_GAP
     ages = site.battery and (site.battery.life_cycles or site.battery.cycle_life or not proving)
     if unproven and best.feasible and (ages or not (relaxed.convex or job.effort.quick)):
         best = _improve(job, [best.sizes.vector()], usage, True, [best])
     out_of_time = job.deadline.passed or relaxed.cut_short
-    return _finish(job, solution(best, floor, unproven and out_of_time))
+    return _finish(job, solution(best, lower_bound, unproven and out_of_time))
 
 
 def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
@@ -160,24 +160,24 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
         starts.insert(0, space.allowed(start.vector()))
     usage = usage_of(site)
     if depends_on_usage(site) or not proves_itself(site):
-        usage = usage_of(site, Estimator(site, job.controller).outcome(starts[0]))
+        usage = usage_of(site, Objective(site, job.controller).outcome(starts[0]))
     best = _improve(job, starts, usage, start is not None, [])
-    floor = relaxed.floor if proves_itself(site) else -inf
+    lower_bound = relaxed.lower_bound if proves_itself(site) else -inf
     if not job.effort.quick and (depends_on_usage(site) or not proves_itself(site)):
-        floor = max(floor, _floor(job, usage_of(site, best), stop))
-    return _finish(job, solution(best, floor, job.deadline.passed))
+        lower_bound = max(lower_bound, _lower_bound(job, usage_of(site, best), stop))
+    return _finish(job, solution(best, lower_bound, job.deadline.passed))
 
 
 def _improve(
     job: _Job, starts: list[Floats], usage: Usage, warm: bool, known: list[Outcome]
 ) -> Outcome:
     site, space = job.site, job.space
-    estimate = Estimator(site, job.controller, usage)
+    objective = Objective(site, job.controller, usage)
     outcomes = list(known)
-    for design in search(space, estimate, starts, warm, job.effort, job.deadline):
+    for design in search(space, objective, starts, warm, job.effort, job.deadline):
         design = space.tidy(design)
         if site.strategy == "optimal" and ramps_can_bind(site, design):
-            outcomes.append(job.keep_ramps(design, usage, estimate.outcome(design).schedule))
+            outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
         else:
             outcomes.append(job.operate(design))
         if outcomes[-1].feasible:
@@ -193,8 +193,8 @@ def _finish(job: _Job, found: Solution) -> Solution:
     return replace(closed, timed_out=closed.timed_out or found.timed_out)
 
 
-def _floor(job: _Job, usage: Usage, stop: Stop) -> float:
-    return _relax_in_units(job, build_problem(job.site, usage, proving=True), stop).floor
+def _lower_bound(job: _Job, usage: Usage, stop: Stop) -> float:
+    return _relax_in_units(job, build_problem(job.site, usage, proving=True), stop).lower_bound
 
 
 def _firm_up(job: _Job, outcome: Outcome) -> Outcome:
@@ -231,17 +231,18 @@ def _relax_in_units(
     """The relaxation's optimum among whole numbers of units, by branch and bound."""
     space, problem = job.space, relaxed_problem(problem)
     root = relax(problem, space.low, space.high, stop, near, job.deadline)
-    if not space.unit.any() or root.floor == -inf:
+    if not space.unit.any() or root.lower_bound == -inf:
         return root
     unit = np.where(space.unit > 0, space.unit, inf)
-    waiting, branches = [(root.floor, 0, root, space.low, space.high)], 0
+    waiting, branches = [(root.lower_bound, 0, root, space.low, space.high)], 0
     while True:
-        # The branch with the lowest floor comes first, so its floor holds for all of them.
-        floor, _, node, low, high = heapq.heappop(waiting)
+        # The branch with the lowest lower bound comes first, so its lower bound holds for all of
+        # them.
+        lower_bound, _, node, low, high = heapq.heappop(waiting)
         count = node.sizes / unit
         off = np.abs(count - np.round(count))
         if off.max() < 1e-4 or branches >= MOST_BRANCHES or job.deadline.passed:
-            return replace(node, floor=floor)
+            return replace(node, lower_bound=lower_bound)
         place = int(np.argmax((off >= 1e-4) * space.unit * (problem.capital + 1e-9)))
         below, above = high.copy(), low.copy()
         below[place], above[place] = (
@@ -250,4 +251,4 @@ def _relax_in_units(
         )
         for bounds in ((low, below), (above, high)):
             child, branches = relax(problem, *bounds, stop, node, job.deadline), branches + 1
-            heapq.heappush(waiting, (max(child.floor, floor), branches, child, *bounds))
+            heapq.heappush(waiting, (max(child.lower_bound, lower_bound), branches, child, *bounds))

@@ -7,13 +7,13 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.strategies import Controller, Estimator, operate
+from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.outcome import Solution
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.space import Space
 
-FLIGHTS = 3
+MOST_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Swarm:
     seed: int = 0
 
 
-def fly(
+def minimise_by_pso(
     costs: Callable[[Floats], Floats],
     low: Floats,
     high: Floats,
@@ -31,10 +31,12 @@ def fly(
     deadline: Deadline = Deadline(),
 ) -> Floats:
     """The best point that a swarm finds in a box. `costs` prices a row for each particle."""
-    from gridwright.simulate.particles import flight
+    from gridwright.simulate.particles import run_pso
 
     best, least = low, inf
-    for points, scores in flight(costs, (low, high), swarm.particles, swarm.iterations, swarm.seed):
+    for points, scores in run_pso(
+        costs, (low, high), swarm.particles, swarm.iterations, swarm.seed
+    ):
         if scores.min() < least:
             best, least = points[scores.argmin()], scores.min()
         if deadline.passed:
@@ -51,14 +53,14 @@ def size_by_swarm(
     """Each particle is a design, priced by the site's own dispatch. A swarm proves no bound."""
     space, deadline = Space.of(site), effort.deadline()
     design, top, notes = space.low, space.box(), []
-    estimate = Estimator(site, controller)
+    objective = Objective(site, controller)
 
     def costs(points: Floats) -> Floats:
-        return np.array([estimate(space.design(point))[0] for point in points])
+        return np.array([objective(space.design(point))[0] for point in points])
 
-    # A limit that we made up must not hold the swarm back, so it flies again in a larger box.
-    for _ in range(FLIGHTS if len(space.free) else 0):
-        best = fly(costs, space.low[space.free], top[space.free], swarm, deadline)
+    # A limit that we made up must not hold the swarm back, so it runs again in a larger box.
+    for _ in range(MOST_RUNS if len(space.free) else 0):
+        best = minimise_by_pso(costs, space.low[space.free], top[space.free], swarm, deadline)
         design = space.tidy(space.design(best))
         held = [p for p in space.free if space.high[p] == inf and design[p] > 0.99 * top[p]]
         notes = [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.strategies import Estimator
+from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR
 from gridwright.simulate.sizing.space import Space
@@ -35,11 +35,11 @@ class _OutOfTimeError(Exception):
     pass
 
 
-class _Trail:
+class _Tracker:
     """The objective. It remembers the best design seen, and the best that keeps every limit."""
 
-    def __init__(self, space: Space, estimate: Estimator, deadline: Deadline) -> None:
-        self.space, self._estimate, self._deadline = space, estimate, deadline
+    def __init__(self, space: Space, objective: Objective, deadline: Deadline) -> None:
+        self.space, self._objective, self._deadline = space, objective, deadline
         self._seen: dict[bytes, float] = {}
         self.best, self._best_cost = space.low, inf
         self.best_feasible: Floats | None = None
@@ -51,7 +51,7 @@ class _Trail:
         if key not in self._seen:
             if self._seen and self._deadline.passed:
                 raise _OutOfTimeError
-            cost, feasible = self._estimate(design)
+            cost, feasible = self._objective(design)
             self._seen[key] = cost
             if cost < self._best_cost:
                 self.best, self._best_cost = design, cost
@@ -62,52 +62,52 @@ class _Trail:
 
 def search(
     space: Space,
-    estimate: Estimator,
+    objective: Objective,
     starts: list[Floats],
     warm: bool,
     effort: Effort,
     deadline: Deadline,
 ) -> list[Floats]:
     """The best designs found from these starts. A `warm` search trusts the first to be close."""
-    scopes = RULE_SCOPES if estimate.is_rule else SLOW_SCOPES
+    scopes = RULE_SCOPES if objective.is_rule else SLOW_SCOPES
     scope = scopes["quick" if effort.quick else "warm" if warm else "cold"]
-    trail, top = _Trail(space, estimate, deadline), space.box(*starts)
+    tracker, top = _Tracker(space, objective, deadline), space.box(*starts)
     with suppress(_OutOfTimeError):
         for start in starts:
             for design in (start, *_variants(space, start)):
-                trail(design[space.free])
-        _try_batteries(trail)
+                tracker(design[space.free])
+        _try_batteries(tracker)
         if scope.members:
-            _evolve(trail, starts, top, scope, warm)
+            _evolve(tracker, starts, top, scope, warm)
         for restart in range(scope.simplex_restarts):
-            wide = 0.04 if scope.members and estimate.is_rule else 0.12 if warm else 0.25
-            _descend(trail, wide / (1 + restart), scope.simplex_steps)
-            for other in _variants(space, trail.best):
-                trail(other[space.free])
-    designs = [trail.best]
-    if trail.best_feasible is not None and trail.best_feasible is not trail.best:
-        designs.append(trail.best_feasible)
+            wide = 0.04 if scope.members and objective.is_rule else 0.12 if warm else 0.25
+            _descend(tracker, wide / (1 + restart), scope.simplex_steps)
+            for other in _variants(space, tracker.best):
+                tracker(other[space.free])
+    designs = [tracker.best]
+    if tracker.best_feasible is not None and tracker.best_feasible is not tracker.best:
+        designs.append(tracker.best_feasible)
     return designs
 
 
-def glance(space: Space, estimate: Estimator, start: Floats, steps: int) -> Floats:
+def local_search(space: Space, objective: Objective, start: Floats, steps: int) -> Floats:
     """The best of a few dozen designs around a start: `steps` for each free size."""
-    trail = _Trail(space, estimate, Deadline())
+    tracker = _Tracker(space, objective, Deadline())
     for design in (start, *_variants(space, start)):
-        trail(design[space.free])
-    _try_batteries(trail)
-    _descend(trail, 0.35, steps)
-    return trail.best
+        tracker(design[space.free])
+    _try_batteries(tracker)
+    _descend(tracker, 0.35, steps)
+    return tracker.best
 
 
-def _try_batteries(trail: _Trail) -> None:
+def _try_batteries(tracker: _Tracker) -> None:
     """A battery that lets a generator stop pays only from some size on, so jump to a few sizes."""
-    space, start = trail.space, trail.best
+    space, start = tracker.space, tracker.best
     mean_kw, peak_kw = space.natural[BATTERY_KWH] / 24, space.natural[BATTERY_KW] / 2
     for hours in (1.0, 3.0, 8.0, 18.0):
         design, kwh = start.copy(), hours * mean_kw
         design[BATTERY_KWH], design[BATTERY_KW] = kwh, min(kwh, (mean_kw + kwh / 3), peak_kw)
-        trail(design[space.free])
+        tracker(design[space.free])
 
 
 def _variants(space: Space, design: Floats) -> list[Floats]:
@@ -125,22 +125,22 @@ def _variants(space: Space, design: Floats) -> list[Floats]:
     return [space.allowed(other) for other in others]
 
 
-def _evolve(trail: _Trail, starts: list[Floats], top: Floats, scope: Scope, warm: bool) -> None:
+def _evolve(tracker: _Tracker, starts: list[Floats], top: Floats, scope: Scope, warm: bool) -> None:
     """Differential evolution, from members around the starts and, if cold, all over the box."""
     from scipy.optimize import differential_evolution
 
-    space, random = trail.space, np.random.default_rng(0)
+    space, random = tracker.space, np.random.default_rng(0)
     free, count = space.free, max(scope.members * len(space.free), 8)
     low, high = space.low[free], top[free]
-    centres = np.array([trail.best, *starts])[np.arange(count) % (len(starts) + 1)][:, free]
+    centres = np.array([tracker.best, *starts])[np.arange(count) % (len(starts) + 1)][:, free]
     spread = (0.25 if warm else 0.4) * (centres + 0.05 * space.natural[free])
     members = centres + spread * random.standard_normal(centres.shape)
     anywhere = count // (5 if warm else 3)
     reach = np.minimum(high, np.maximum(space.natural[free], 2 * centres.max(axis=0)))
     members[-anywhere:] = low + (reach - low) * random.random((anywhere, len(free))) ** 1.5
-    members[0] = trail.best[free]
+    members[0] = tracker.best[free]
     differential_evolution(
-        lambda members: [trail(member) for member in members.T],
+        lambda members: [tracker(member) for member in members.T],
         list(zip(low, high, strict=True)),
         strategy="currenttobest1bin",
         maxiter=scope.generations * len(free),
@@ -155,12 +155,12 @@ def _evolve(trail: _Trail, starts: list[Floats], top: Floats, scope: Scope, warm
     )
 
 
-def _descend(trail: _Trail, width: float, steps: int) -> None:
+def _descend(tracker: _Tracker, width: float, steps: int) -> None:
     """Nelder-Mead from the best design, on a simplex of this relative width."""
     from scipy.optimize import minimize
 
-    space, free = trail.space, trail.space.free
-    centre, scale = trail.best[free], trail.best[free] + 0.05 * space.natural[free]
+    space, free = tracker.space, tracker.space.free
+    centre, scale = tracker.best[free], tracker.best[free] + 0.05 * space.natural[free]
     reach = np.maximum(width, 1.01 * space.unit[free] / scale)
     reach = np.where(centre + reach * scale > space.high[free], -reach, reach)
     options = {
@@ -174,6 +174,6 @@ def _descend(trail: _Trail, width: float, steps: int) -> None:
     def cost(move: Floats) -> float:
         # Mirroring at the bounds, unlike clipping, leaves no plateau for the simplex to stall on.
         chosen = low + np.abs(centre + move * scale - low)
-        return trail(np.minimum(chosen, 2 * high - chosen))
+        return tracker(np.minimum(chosen, 2 * high - chosen))
 
     minimize(cost, np.zeros(len(free)), method="Nelder-Mead", options=options)

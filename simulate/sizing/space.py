@@ -49,10 +49,10 @@ class Space:
         return design
 
     def tidy(self, vector: Floats) -> Floats:
-        """The same design without crumbs: near a bound is on it, and half a battery is none."""
-        crumb = 1e-6 * self.natural
-        design = np.where(self.high - vector < crumb, self.high, vector)
-        design = np.where(design - self.low < crumb, self.low, design)
+        """The design without rounding noise: near a bound is on it, and half a battery is none."""
+        tolerance = 1e-6 * self.natural
+        design = np.where(self.high - vector < tolerance, self.high, vector)
+        design = np.where(design - self.low < tolerance, self.low, design)
         battery = slice(BATTERY_KWH, BATTERY_KW + 1)
         if not design[battery].all():
             design[battery] = self.low[battery]

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import family_named
-from gridwright.models.dispatch.training_set import Lessons
-from gridwright.models.family import Task
+from gridwright.models.dispatch.training_set import TrainingSet
+from gridwright.models.family import TrainingTask
 from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
@@ -114,10 +114,10 @@ def _trained(
     train, validation = (episode.examples(episode.optimum()) for episode in (labelled, held_out))
     policies, points = {}, list[tuple[str, int, str, int, float]]()
     for run in range(settings.runs):
-        task = Task(train, validation, stable_hash(seed, "run", run) % 2**32)
+        task = TrainingTask(train, validation, stable_hash(seed, "run", run) % 2**32)
         for method, family in FAMILIES.items():
-            lessons = Lessons(task, [practice], np.ones(1))
-            fit = family_named(family).fit(lessons, getattr(settings, family))
+            training_set = TrainingSet(task, [practice], np.ones(1))
+            fit = family_named(family).fit(training_set, getattr(settings, family))
             policies[method, run] = Policy(family, fit.arrays, method)
             for name, curve in fit.curves.items():
                 points += [(method, run, name, step, value) for step, value in curve]
@@ -129,7 +129,7 @@ def _entries(
 ) -> Iterator[_Entry]:
     site = episode.site
     yield _Entry(OPTIMUM, 0, *least_cost(site, share * BATTERY_PRICE, refill_prices(site)))
-    for (method, run), policy in {**policies, (UNTRAINED, 0): LOOK_AHEAD}.items():
+    for (method, run), policy in {**policies, (UNTRAINED, 0): PLAIN_MPC}.items():
         yield _Entry(method, run, episode.run(policy))
     foresight = operate(replace(site, strategy="optimal"), site.smallest_sizes)
     yield _Entry(SIMULATOR, 0, foresight.outcome.schedule)

@@ -12,8 +12,8 @@ from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.feeder.generators import Siting, place_generators
 from gridwright.simulate.feeder.network import Feeder
-from gridwright.simulate.feeder.planning import Goal, Plan, Planning, place_site
-from gridwright.simulate.feeder.pso import Search
+from gridwright.simulate.feeder.planning import FeederPlan, Goal, Planning, place_site
+from gridwright.simulate.feeder.pso import SitingSwarm
 from gridwright.simulate.feeder.summary import Injections, Profile, Summary, summarise
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
@@ -83,7 +83,7 @@ class Results:
     base: Summary
     sitings: dict[int, list[Siting]]
     floor_kwh: dict[int, float]
-    least_loss: dict[Variant, Plan]
+    least_loss: dict[Variant, FeederPlan]
     fronts: dict[int, Planning]
     island: dict[str, Outcome]
     critical_kw: tuple[float, float]
@@ -91,7 +91,7 @@ class Results:
     def best_siting(self, count: int) -> Siting:
         return min(self.sitings[count], key=lambda siting: siting.after.loss_kw)
 
-    def case(self, number: int) -> Plan:
+    def case(self, number: int) -> FeederPlan:
         """The paper's case 1 to 4, under its combined strategy."""
         if number > 2:
             return self.fronts[number - 2].plan
@@ -105,7 +105,7 @@ class Results:
 
 def run_cases(settings: Settings, seed: int) -> Results:
     feeder, day, island = read_feeder(FEEDER), feeder_day(settings), small_island(settings)
-    search = Search(settings.particles, settings.iterations, seed)
+    search = SitingSwarm(settings.particles, settings.iterations, seed)
     variants = [
         Variant(count, strategy, has_battery)
         for count in COUNTS
@@ -113,7 +113,7 @@ def run_cases(settings: Settings, seed: int) -> Results:
         for has_battery in (False, True)
     ]
 
-    def plan(variant: Variant) -> Plan:
+    def plan(variant: Variant) -> FeederPlan:
         site = day if variant.has_battery else day.without_battery()
         goal = Goal(variant.buses, "loss", variant.strategy, LOSS_PRICE)
         return place_site(feeder, site, goal, search=search).plan
@@ -127,7 +127,7 @@ def run_cases(settings: Settings, seed: int) -> Results:
         for scale, hours in zip(*np.unique(LOAD_SHAPE, return_counts=True), strict=True):
             scaled = replace(feeder, load_kva=feeder.load_kva * scale)
             total_kwh += (
-                hours * place_generators(scaled, count, search=Search(seed=seed)).after.loss_kw
+                hours * place_generators(scaled, count, search=SitingSwarm(seed=seed)).after.loss_kw
             )
         return float(total_kwh)
 

@@ -10,7 +10,7 @@ from gridwright.reporting.feeder import figures as feeder_figures
 from gridwright.reporting.pages import Figure, Row, Section, Table
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.feeder.network import BusName
-from gridwright.simulate.feeder.planning import Plan
+from gridwright.simulate.feeder.planning import FeederPlan
 from gridwright.simulate.feeder.summary import Summary
 from gridwright.simulate.timeline import HOURS_PER_YEAR
 from gridwright.studies.singh.cases import (
@@ -90,7 +90,7 @@ def _day_row(results: Results, summary: Summary) -> dict[str, Any]:
     }
 
 
-def _plan_row(results: Results, plan: Plan) -> dict[str, Any]:
+def _plan_row(results: Results, plan: FeederPlan) -> dict[str, Any]:
     sizes = plan.outcome.sizes
     return {
         **_day_row(results, plan.after),
@@ -103,7 +103,7 @@ def _plan_row(results: Results, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _labels(plan: Plan) -> dict[BusName, str]:
+def _labels(plan: FeederPlan) -> dict[BusName, str]:
     parts: dict[BusName, list[str]] = {}
     for piece in plan.pieces:
         parts.setdefault(piece.bus, []).append(f"{piece.part} {piece.kw:,.0f} kW")

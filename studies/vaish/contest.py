@@ -11,7 +11,7 @@ from gridwright.features.sizing.encoding import describe, proposal
 from gridwright.models.sizing.families import family_named
 from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.strategies import Estimator, operate
+from gridwright.simulate.dispatch.strategies import Objective, operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
@@ -85,12 +85,12 @@ def with_best_known(results: Results) -> Results:
 
 def scanned_optimum(site: Site) -> Sizes:
     """Only one size is free, so its whole range is scanned, then the best stretch twice more."""
-    space, estimate = Space.of(site), Estimator(site)
+    space, objective = Space.of(site), Objective(site)
     low, high = space.low[BATTERY_KWH], space.high[BATTERY_KWH]
     costs: dict[float, float] = {}
     for points in _SCAN_POINTS:
         sizes, step = np.linspace(low, high, points + 1, retstep=True)
-        costs |= {kwh: estimate(space.design(np.array([kwh])))[0] for kwh in sizes.tolist()}
+        costs |= {kwh: objective(space.design(np.array([kwh])))[0] for kwh in sizes.tolist()}
         best = min(costs, key=costs.__getitem__)
         low, high = best - 2 * step, best + 2 * step
     return Sizes.from_vector(space.design(np.array([best])))

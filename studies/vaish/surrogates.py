@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.features.sizing.encoding import FEATURE_NAMES, describe, target_weights, targets
-from gridwright.models.family import Examples, Fit, Task
+from gridwright.models.family import Examples, Fit, TrainingTask
 from gridwright.models.forest import ForestSettings
 from gridwright.models.sizing.families import family_named
 from gridwright.pipelines.data.sources.noise import log_uniform
@@ -41,7 +41,7 @@ def train_surrogates(settings: Settings, seed: int, compute: Compute) -> dict[st
     with Workers((settings, seed), compute) as workers:
         by_load = list(workers.map(_label_load, range(training.loads), "Labelling stand-ins"))
     split = training.loads - max(round(_VALIDATION_SHARE * training.loads), 1)
-    task = Task(_joined(by_load[:split]), _joined(by_load[split:]), seed)
+    task = TrainingTask(_joined(by_load[:split]), _joined(by_load[split:]), seed)
     chosen = {
         "Network": ("network", training.network),
         "Forest": ("forest", training.forest),

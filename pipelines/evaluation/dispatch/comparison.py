@@ -12,13 +12,13 @@ import pandas as pd
 
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.pipelines.data.sizing.regret import pooled_share
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
 from gridwright.simulate.dispatch.mpc.loop import follow_forecast
-from gridwright.simulate.dispatch.pso import DaySwarm, fly_days
+from gridwright.simulate.dispatch.pso import DaySwarm, run_daily_pso
 from gridwright.simulate.dispatch.rules import follow_rule
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
@@ -97,7 +97,7 @@ class DispatchMethods:
             yield from _audited(episode.site, DAYS, entries)
 
     def _all(self) -> Iterator[tuple[str, int, Policy]]:
-        yield LOOK_AHEAD.name, 0, LOOK_AHEAD
+        yield PLAIN_MPC.name, 0, PLAIN_MPC
         for family, policies in self.policies.items():
             yield from ((family, seed, policy) for seed, policy in enumerate(policies))
 
@@ -123,7 +123,7 @@ def summarise(runs: Sequence[DispatchRun]) -> pd.DataFrame:
 
 
 def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:
-    return fly_days(site, site.smallest_sizes, swarm).schedule
+    return run_daily_pso(site, site.smallest_sizes, swarm).schedule
 
 
 def _own_schedule(site: Site) -> Schedule:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import PositiveInt
 
 from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import family_named
 from gridwright.models.family import Examples, Fit
 from gridwright.models.model_file import MODEL_FILE
@@ -77,7 +77,7 @@ def main(workspace: Workspace, family: str) -> None:
         started=started,
         ended=time.time(),
         params={**settings, "trials": len(tuned.trials), "seed": seed, "seeds": study.seeds},
-        metrics={**best.metrics, "look_ahead_savings_lost": course.judge(LOOK_AHEAD).lost},
+        metrics={**best.metrics, "look_ahead_savings_lost": course.judge(PLAIN_MPC).lost},
         tags={
             "family": family,
             "feature_version": str(FEATURE_VERSION),

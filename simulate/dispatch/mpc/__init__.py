@@ -1,7 +1,7 @@
-"""Operation that knows only the past, one step at a time.
+"""Model predictive control (MPC): operation that knows only the past, one step at a time.
 
 `knowledge` and `memory` hold what a controller may know and remember. From them, `load_forecast`
-and `weather_forecast` foresee, `caps` tracks demand charges, and `outlook` values stored energy
-over several futures, each solved by `recursion`. `step` then acts, and `loop` runs a span with no
+and `weather_forecast` foresee, `caps` tracks demand charges, and `scenarios` values stored energy
+over several forecasts, each solved by `recursion`. `step` then acts, and `loop` runs a span with no
 model. It may import the rest of `simulate`.
 """

@@ -1,6 +1,6 @@
 """Demand charges with no foresight: which import to hold the month to.
 
-Import up to the month's peak so far is free. So is, most likely, import up to a floor that the
+Import up to the month's peak so far is free. So is, most likely, import up to a base cap that the
 month will reach anyway, judged from recent days. A peak that would outlast the battery raises the
 cap at once, since a battery that runs empty midway has shaved nothing.
 """
@@ -20,9 +20,9 @@ from gridwright.simulate.dispatch.mpc.load_forecast import (
     new_expectation,
 )
 from gridwright.simulate.dispatch.mpc.memory import (
+    BASE_CAP,
     CAP,
     CAUTION,
-    FLOOR,
     HIGHEST,
     MEDIAN,
     MONTH,
@@ -34,14 +34,14 @@ from gridwright.simulate.dispatch.mpc.weather_forecast import add_renewables
 from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
 _LONGEST_PEAK_HOURS = 14
-# With n days left, the floor is this share of the way up to the n / (n + 1) quantile of needs.
-_FLOOR_SHARE = 0.8
+# With n days left, the base cap is this share of the way up to the n / (n + 1) quantile of needs.
+_BASE_CAP_SHARE = 0.8
 # A peak is set when sun and wind fail, so only this share of their forecast is counted on.
 _SURE_SHARE = 0.7
 
 
 class Peak(NamedTuple):
-    """Room for the forecast of a peak under way."""
+    """Buffers for the forecast of a peak under way."""
 
     expected: Expectation
     made_kw: Floats
@@ -56,7 +56,7 @@ def new_peak(steps: int) -> Peak:
 def shaving_kw(knowledge: Knowledge) -> float:
     """About how much the battery can take off a peak: the unit of requests about caps."""
     plant, sizes = knowledge.plant, knowledge.sizes
-    lasting_kw = plant.store.usable_share * sizes[BATTERY_KWH] / 6
+    lasting_kw = plant.storage.usable_share * sizes[BATTERY_KWH] / 6
     return float(max(min(battery_limit_kw(plant, sizes), lasting_kw), 1e-9 * plant.typical_kw))
 
 
@@ -78,8 +78,8 @@ def net_load_kw(knowledge: Knowledge, t: int) -> float:
 def _least_cap_kw(knowledge: Knowledge, charge: int, first: int, end: int) -> float:
     """The lowest cap that a full battery could have held over these steps; -1 if none counts."""
     plant, usual = knowledge.plant, knowledge.charges.usual[charge]
-    store, power_kw = plant.store, battery_limit_kw(plant, knowledge.sizes)
-    full_kwh = store.usable_share * knowledge.sizes[BATTERY_KWH]
+    storage, power_kw = plant.storage, battery_limit_kw(plant, knowledge.sizes)
+    full_kwh = storage.usable_share * knowledge.sizes[BATTERY_KWH]
     high_kw = -inf
     for t in range(first, end):
         high_kw = max(high_kw, net_load_kw(knowledge, t) if usual[t] else -inf)
@@ -91,11 +91,11 @@ def _least_cap_kw(knowledge: Knowledge, charge: int, first: int, end: int) -> fl
         for t in range(first, end):
             spare_kw = cap_kw - net_load_kw(knowledge, t) if usual[t] else power_kw
             if spare_kw < 0:
-                held_kwh += spare_kw * plant.step_hours / store.discharge_efficiency
+                held_kwh += spare_kw * plant.step_hours / storage.discharge_efficiency
                 if held_kwh < 0:
                     break
             elif plant.series.may_charge[t]:
-                gain_kwh = min(spare_kw, power_kw) * plant.step_hours * store.charge_efficiency
+                gain_kwh = min(spare_kw, power_kw) * plant.step_hours * storage.charge_efficiency
                 held_kwh = min(held_kwh + gain_kwh, full_kwh)
         low_kw, high_kw = (cap_kw, high_kw) if held_kwh < 0 else (low_kw, cap_kw)
     return max(high_kw - _generators_kw(knowledge), 0.0)
@@ -125,7 +125,7 @@ def summarise_needs(knowledge: Knowledge, memory: Memory, t: int) -> None:
             for other_kw in needs_kw:
                 below += 0 <= other_kw < needs_kw[day]
             for place, share in (
-                (FLOOR, _FLOOR_SHARE * days_left / (days_left + 1)),
+                (BASE_CAP, _BASE_CAP_SHARE * days_left / (days_left + 1)),
                 (MEDIAN, 0.5),
                 (HIGHEST, 1.0),
                 (WEEK_HIGHEST, 1.0 if day < 7 else -1.0),
@@ -134,7 +134,7 @@ def summarise_needs(knowledge: Knowledge, memory: Memory, t: int) -> None:
                     usual_kw[place] = max(usual_kw[place], needs_kw[day])
         # A load that has fallen for a week is not expected to come back.
         if usual_kw[WEEK_HIGHEST] > 0:
-            usual_kw[FLOOR] = min(usual_kw[FLOOR], usual_kw[WEEK_HIGHEST])
+            usual_kw[BASE_CAP] = min(usual_kw[BASE_CAP], usual_kw[WEEK_HIGHEST])
 
 
 @inner
@@ -160,16 +160,16 @@ def paid_for_kw(knowledge: Knowledge, memory: Memory, charge: int) -> float:
 
 
 @inner
-def floor_kw(knowledge: Knowledge, memory: Memory, charge: int) -> float:
+def base_cap_kw(knowledge: Knowledge, memory: Memory, charge: int) -> float:
     asked_kw = memory.request[CAP] * shaving_kw(knowledge)
-    return float(max(memory.usual_kw[charge, FLOOR] + asked_kw, 0.0))
+    return float(max(memory.usual_kw[charge, BASE_CAP] + asked_kw, 0.0))
 
 
 @inner
 def _holdable_kw(
     knowledge: Knowledge, memory: Memory, charge: int, t: int, usable_kwh: float, peak: Peak
 ) -> float:
-    """The lowest cap that the energy in store is expected to hold through the peak under way."""
+    """The lowest cap that the stored energy is expected to hold through the peak under way."""
     plant, pace = knowledge.plant, knowledge.pace
     steps = 1
     while steps < _LONGEST_PEAK_HOURS * pace.hour and knowledge.charges.inside[charge, t + steps]:
@@ -181,7 +181,7 @@ def _holdable_kw(
     for number in range(pace.days):
         add_renewables(knowledge, t, number, _SURE_SHARE / pace.days, made_kw)
     net_kw = net_load_kw(knowledge, t)
-    lack_kw = net_kw - usable_kwh * plant.store.discharge_efficiency / plant.step_hours
+    lack_kw = net_kw - usable_kwh * plant.storage.discharge_efficiency / plant.step_hours
     cap_kw = max(lack_kw, net_kw - battery_limit_kw(plant, knowledge.sizes))
     for ahead in range(1, steps):
         lack_kw += peak.expected.load_kw[ahead] - made_kw[ahead]
@@ -200,7 +200,7 @@ def present_cap(
     for charge in range(len(charges.price)):
         if charges.inside[charge, t]:
             cap_kw = max(
-                paid_for_kw(knowledge, memory, charge), floor_kw(knowledge, memory, charge)
+                paid_for_kw(knowledge, memory, charge), base_cap_kw(knowledge, memory, charge)
             )
             if net_kw > cap_kw:
                 held_kw = _holdable_kw(knowledge, memory, charge, t, usable_kwh, peak)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats, Ints, Stamps
-from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, Series
+from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries
 from gridwright.simulate.convex.problem import Problem, build_problem
 from gridwright.simulate.dispatch.commitment import Modes, list_modes
 from gridwright.simulate.dispatch.optimal import needs_commitment
@@ -22,12 +22,12 @@ TRAIL_ROWS = 4
 # The share of a past day's error that carries on, and the hours over which it fades: the last
 # hours' sun, the wind, and the last day's sun.
 _FADING = np.array([(0.85, 6.0), (1.0, 10.0), (0.4, 60.0)])
-# In a look-ahead, load that may not be shed costs this multiple of the typical price.
+# In a plan, load that may not be shed costs this multiple of the typical price.
 _FORBIDDEN_RATIO = 50.0
 
 
-class Sight(NamedTuple):
-    """How a controller looks ahead.
+class MpcSettings(NamedTuple):
+    """The horizon and scenarios of model predictive control.
 
     Attributes:
         days: How many past days stand for the future.
@@ -72,7 +72,7 @@ class Wear(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """Lengths in steps, the rest of a `Sight`, and what kind of site it is."""
+    """Lengths in steps, the rest of a `MpcSettings`, and what kind of site it is."""
 
     hour: int
     day: int
@@ -102,7 +102,7 @@ class Knowledge(NamedTuple):
     trail: Floats  # what the load's forecast notes about each step, filled in likewise
     fading: Floats  # what is left of each kind of error in the weather, by steps ahead
     level_kwh: float
-    shortage_price: float  # of unserved energy in a look-ahead
+    shortage_price: float  # of unserved energy in a plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +113,14 @@ class Installation:
     problem: Problem
     sizes: Floats
     modes: Modes
-    sight: Sight
+    settings: MpcSettings
     pace: Pace
 
     @classmethod
-    def of(cls, site: Site, sizes: Sizes, convex: Sight, committing: Sight) -> "Installation":
-        """`committing` is the sight for a site with units to switch or a reserve to hold."""
+    def of(
+        cls, site: Site, sizes: Sizes, convex: MpcSettings, committing: MpcSettings
+    ) -> "Installation":
+        """`committing` has the settings for a site with units to switch or a reserve to hold."""
         vector, steps = sizes.vector(), site.timeline.steps
         blind = replace(
             site.with_sizes(sizes),
@@ -133,20 +135,20 @@ class Installation:
         vector[PV_KW] = vector[WIND_KW] = 1.0
         modes = list_modes(problem.plant.fleet, vector[FIRST_GENERATOR:])
         commits = needs_commitment(problem.plant)
-        sight, minutes = committing if commits else convex, site.timeline.step_minutes
+        settings, minutes = committing if commits else convex, site.timeline.step_minutes
         hour = max(round(60 / minutes), 1)
         pace = Pace(
             hour=hour,
             day=round(1440 / minutes),
-            near=sight.hours * hour,
-            horizon=(sight.hours + sight.later_hours) * hour,
-            replan=sight.replan_hours * hour,
-            days=sight.days,
-            blended=sight.blended,
+            near=settings.hours * hour,
+            horizon=(settings.hours + settings.later_hours) * hour,
+            replan=settings.replan_hours * hour,
+            days=settings.days,
+            blended=settings.blended,
             committing=commits,
             renewable=bool(sizes.pv_kw or sizes.wind_kw),
         )
-        return cls(blind, problem, vector, modes, sight, pace)
+        return cls(blind, problem, vector, modes, settings, pace)
 
     def knowledge(self, first: int, end: int) -> Knowledge:
         """Steps `first` up to `end` and a horizon more, with every reading still zero.
@@ -158,13 +160,13 @@ class Installation:
         stamps = clock_at(timeline, positions)
         clock = _clock(stamps)
         source = _tariff_steps(timeline, positions, clock)
-        series = Series._make(values[source] for values in plant.series)
+        series = PlantSeries._make(values[source] for values in plant.series)
         series.load_kw[:] = 0.0
-        price, levels = plant.typical_price, self.sight.levels
+        price, levels = plant.typical_price, self.settings.levels
         stated = self.site.reliability.unserved_cost_per_kwh
         is_capped = self.site.reliability.max_unserved_fraction is not None
         shortage = _FORBIDDEN_RATIO * price if stated is None or is_capped else stated
-        full_kwh = plant.store.usable_share * self.sizes[BATTERY_KWH]
+        full_kwh = plant.storage.usable_share * self.sizes[BATTERY_KWH]
         ahead_hours = np.arange(pace.horizon + 1) * timeline.step_hours
         return Knowledge(
             plant=plant._replace(
@@ -184,12 +186,18 @@ class Installation:
         )
 
     def _wear(self) -> Wear:
-        store, kwh = self.problem.plant.store, self.sizes[BATTERY_KWH]
-        passes = 1 + 1 / (store.charge_efficiency * store.discharge_efficiency)
-        budgets = [budget for budget in self.problem.budgets if budget.weights.throughput_kwh]
+        storage, kwh = self.problem.plant.storage, self.sizes[BATTERY_KWH]
+        passes = 1 + 1 / (storage.charge_efficiency * storage.discharge_efficiency)
+        constraints = [
+            constraint
+            for constraint in self.problem.constraints
+            if constraint.weights.throughput_kwh
+        ]
         return Wear(
-            np.array([-budget.weights.battery_kwh * kwh for budget in budgets], dtype=float),
-            np.array([passes * budget.ceiling for budget in budgets], dtype=float),
+            np.array(
+                [-constraint.weights.battery_kwh * kwh for constraint in constraints], dtype=float
+            ),
+            np.array([passes * constraint.ceiling for constraint in constraints], dtype=float),
         )
 
 

@@ -37,7 +37,7 @@ _Signs = tuple[float, float, float, float, float]
 
 
 class Expectation(NamedTuple):
-    """Room for the expected load, and each step's persistence. Place 0 is the present step."""
+    """Buffers for the expected load, and each step's persistence. Place 0 is the present step."""
 
     load_kw: Floats
     persistence: Floats

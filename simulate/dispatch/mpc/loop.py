@@ -4,7 +4,7 @@ from gridwright.simulate.compiled import kernel
 from gridwright.simulate.dispatch.mpc.knowledge import (
     Installation,
     Knowledge,
-    Sight,
+    MpcSettings,
     write_readings,
 )
 from gridwright.simulate.dispatch.mpc.memory import (
@@ -15,25 +15,25 @@ from gridwright.simulate.dispatch.mpc.memory import (
     Memory,
     new_memory,
 )
-from gridwright.simulate.dispatch.mpc.outlook import observe, plan
-from gridwright.simulate.dispatch.mpc.step import act, new_desk
+from gridwright.simulate.dispatch.mpc.scenarios import observe, plan
+from gridwright.simulate.dispatch.mpc.step import act, new_scratch
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
 
-_CONVEX = Sight(days=6, blended=True, hours=48, replan_hours=1, levels=101)
-_COMMITTING = Sight(days=6, blended=True, hours=36, replan_hours=2, levels=31)
+_CONVEX = MpcSettings(days=6, blended=True, hours=48, replan_hours=1, levels=101)
+_COMMITTING = MpcSettings(days=6, blended=True, hours=36, replan_hours=2, levels=31)
 
 
 @kernel
-def run_unaided(knowledge: Knowledge, memory: Memory, first: int, out: Schedule) -> None:
+def run_mpc(knowledge: Knowledge, memory: Memory, first: int, out: Schedule) -> None:
     """Fill a blank schedule with the steps from `first` on."""
     levels = memory.cost_to_go.shape[2]
-    desk = new_desk(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
+    scratch = new_scratch(knowledge.plant, knowledge.sizes, knowledge.pace.horizon, levels)
     for row in range(len(out.stored_kwh)):
         if observe(knowledge, memory, first + row):
             plan(knowledge, memory, first + row)
         cost_to_go = memory.cost_to_go[memory.counts[SINCE_PLAN]]
-        act(knowledge, memory, cost_to_go, desk, first + row, out, row)
+        act(knowledge, memory, cost_to_go, scratch, first + row, out, row)
 
 
 def forecast_installation(site: Site, sizes: Sizes) -> Installation:
@@ -49,7 +49,7 @@ def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Know
 
 def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
     """Put the equipment as the site begins, and plan at once. What was seen is still known."""
-    memory.amounts[USABLE_KWH] = knowledge.plant.store.first_share * knowledge.sizes[BATTERY_KWH]
+    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * knowledge.sizes[BATTERY_KWH]
     memory.output_kw[:] = memory.peak_kw[:] = memory.counts[RUNNING] = 0
     memory.counts[STEPS_SEEN] -= memory.counts[STEPS_SEEN] % knowledge.pace.replan
 
@@ -57,8 +57,8 @@ def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
 def follow_forecast(site: Site, sizes: Sizes, first: int = 0) -> Schedule:
     """The schedule from step `first` on. Earlier steps are only a past to forecast from."""
     knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
-    run_unaided(knowledge, memory, 0, Schedule.blank(first, len(site.generators)))
+    run_mpc(knowledge, memory, 0, Schedule.blank(first, len(site.generators)))
     start_afresh(knowledge, memory)
     out = Schedule.blank(site.timeline.steps - first, len(site.generators))
-    run_unaided(knowledge, memory, first, out)
+    run_mpc(knowledge, memory, first, out)
     return out

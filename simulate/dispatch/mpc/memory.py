@@ -12,12 +12,12 @@ from gridwright.simulate.site import BATTERY_KWH
 # Places in `Memory.amounts`, `Memory.counts` and a row of `Memory.usual_kw`.
 USABLE_KWH, THROUGHPUT_KWH, MEAN_LOAD_KW, WEAR_PRICE = range(4)
 STEPS_SEEN, SINCE_PLAN, MONTH, RUNNING, GRID_UP = range(5)
-FLOOR, MEDIAN, HIGHEST, WEEK_HIGHEST = range(4)
+BASE_CAP, MEDIAN, HIGHEST, WEEK_HIGHEST = range(4)
 NEED_DAYS = 28
 # How many signs of a coming surprise the load's forecast weighs.
 SIGNS = 5
 
-# A request: corrections to the look-ahead, all zero if it is to be trusted as it is.
+# A request: corrections to the MPC, all zero if it is to be trusted as it is.
 REQUEST_NAMES = (
     "value_when_empty",  # added to the value of a stored kWh, in typical prices
     "value_when_half_full",
@@ -65,11 +65,13 @@ def new_memory(installation: Installation, knowledge: Knowledge) -> Memory:
         usual_kw=np.zeros((count, 4)),
         moments=np.zeros((leads, SIGNS, SIGNS + 1)),
         persistence=np.zeros((leads, SIGNS)),
-        cost_to_go=np.zeros((pace.replan, len(knowledge.modes.running), installation.sight.levels)),
+        cost_to_go=np.zeros(
+            (pace.replan, len(knowledge.modes.running), installation.settings.levels)
+        ),
         net_kw=np.zeros(pace.near),
         request=np.zeros(len(REQUEST_NAMES)),
     )
-    memory.amounts[USABLE_KWH] = knowledge.plant.store.first_share * sizes[BATTERY_KWH]
+    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * sizes[BATTERY_KWH]
     return memory
 
 

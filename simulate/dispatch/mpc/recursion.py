@@ -1,4 +1,4 @@
-"""One future, solved backwards as the optimal engine does, for its costs to go."""
+"""One scenario, solved backwards as the optimal engine does, for its costs to go."""
 
 from math import inf
 
@@ -8,7 +8,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import Curve, Pieces, convex_curve, new_pieces
 from gridwright.simulate.convex.offers import most_offers, new_book, read_step
-from gridwright.simulate.convex.plant import Plant, Series, Store
+from gridwright.simulate.convex.plant import Plant, PlantSeries, Storage
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.commitment import sweep_back
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
@@ -17,7 +17,7 @@ from gridwright.simulate.site import FIRST_GENERATOR
 # Energy left at the horizon is worth a little less than the cheapest kWh that it could replace.
 _LEFTOVER_SHARES = (0.98, 0.9, 0.8, 0.6)
 _CURVE_PIECES = 6
-# The costs to go at a look-ahead's end count as this many straight pieces.
+# The costs to go at a horizon's end count as this many straight pieces.
 _END_PIECES = 4
 
 
@@ -33,17 +33,17 @@ def _merge(
     skip_kwh = curve.first_kwh
     for piece in range(curve.pieces):
         skip_kwh += pieces.kwh[piece]
-    old, piece, new, room_kwh = 0, curve.pieces - 1, 0, full_kwh
-    while room_kwh > 0 and (old < count or piece >= 0):
+    old, piece, new, headroom_kwh = 0, curve.pieces - 1, 0, full_kwh
+    while headroom_kwh > 0 and (old < count or piece >= 0):
         if piece < 0 or (old < count and values[old, 0] >= pieces.slope[piece]):
             value, kwh = values[old, 0], values[old, 1]
             old += 1
         else:
             value, kwh = pieces.slope[piece], pieces.kwh[piece]
             piece -= 1
-        kwh, skip_kwh = min(kwh - skip_kwh, room_kwh), max(skip_kwh - kwh, 0.0)
+        kwh, skip_kwh = min(kwh - skip_kwh, headroom_kwh), max(skip_kwh - kwh, 0.0)
         if kwh > 0:
-            room_kwh -= kwh
+            headroom_kwh -= kwh
             if new and merged[new - 1, 0] == value:
                 merged[new - 1, 1] += kwh
             else:
@@ -75,7 +75,7 @@ def _add_convex(
     table: Floats,
 ) -> None:
     steps, full_kwh = len(caps.kw), level_kwh * (table.shape[2] - 1)
-    book, pieces, retention = new_book(plant), new_pieces(plant), plant.store.retention
+    book, pieces, retention = new_book(plant), new_pieces(plant), plant.storage.retention
     lists = np.empty((2, steps * (most_offers(plant) + 4) + _END_PIECES, 2))
     spans, now = len(at_end) - 1, 0
     count = min(_END_PIECES, spans)
@@ -110,7 +110,7 @@ def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
             rise = fleet.start_cost[unit] / (level_kwh * levels + rating_kw)
             rise += fleet.quadratic_cost[unit] * rating_kw
             price = min(price, fleet.cost_per_kwh[unit] + fleet.cost_per_kw_hour[unit] + rise)
-    price = max(price - plant.store.discharge_price, 0.0) * plant.store.discharge_efficiency
+    price = max(price - plant.storage.discharge_price, 0.0) * plant.storage.discharge_efficiency
     costs = np.zeros((len(knowledge.modes.running), levels))
     for mode in range(len(costs)):
         for level in range(1, levels):
@@ -149,14 +149,14 @@ def planning_plant(
 ) -> Plant:
     """The steps from `t` on, with this load and renewable output. The grid stays as it is `now`."""
     plant, end = knowledge.plant, t + len(load_kw)
-    known, store, day = plant.series, plant.store, knowledge.pace.day
+    known, storage, day = plant.series, plant.storage, knowledge.pace.day
     limits_kw = np.empty((3, end - t))
     for ahead in range(end - t):
         limits_kw[0, ahead] = known.import_limit_kw[now]
         limits_kw[1, ahead] = known.export_limit_kw[now]
         yesterday = now - (now - t - ahead) % day
         limits_kw[2, ahead] = known.flexible_limit_kw[yesterday if yesterday >= 0 else now]
-    series = Series(
+    series = PlantSeries(
         load_kw,
         made_kw,
         np.zeros(end - t),
@@ -168,21 +168,21 @@ def planning_plant(
         known.may_charge[t:end],
         known.may_discharge[t:end],
         known.running[t:end],
-        known.floor_kwh[t:end],
+        known.min_kwh[t:end],
     )
-    worn = Store(
-        store.charge_efficiency,
-        store.discharge_efficiency,
-        store.retention,
-        store.soc_min,
-        store.usable_share,
-        store.first_share,
-        store.last_share,
-        store.converter_kw,
-        store.charge_price,
-        store.discharge_price + wear_price,
-        store.grid_charging,
-        store.export,
+    worn = Storage(
+        storage.charge_efficiency,
+        storage.discharge_efficiency,
+        storage.retention,
+        storage.soc_min,
+        storage.usable_share,
+        storage.first_share,
+        storage.last_share,
+        storage.converter_kw,
+        storage.charge_price,
+        storage.discharge_price + wear_price,
+        storage.grid_charging,
+        storage.export,
     )
     return Plant(
         series,

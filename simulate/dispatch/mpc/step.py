@@ -48,8 +48,8 @@ from gridwright.simulate.site import FIRST_GENERATOR
 _EAGERNESS = 1e-3
 
 
-class Desk(NamedTuple):
-    """Room to work in. `sizes`, `min_load` and `hour_cost` describe units as their ramps allow."""
+class Scratch(NamedTuple):
+    """Buffers. `sizes`, `min_load` and `hour_cost` describe units within their ramps."""
 
     book: Book
     pieces: Pieces
@@ -61,8 +61,8 @@ class Desk(NamedTuple):
 
 
 @kernel
-def new_desk(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Desk:
-    return Desk(
+def new_scratch(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Scratch:
+    return Scratch(
         new_book(plant),
         new_pieces(plant),
         new_peak(horizon),
@@ -74,7 +74,7 @@ def new_desk(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Desk:
 
 
 @inner
-def within_ramps(knowledge: Knowledge, memory: Memory, desk: Desk) -> tuple[Plant, int]:
+def within_ramps(knowledge: Knowledge, memory: Memory, scratch: Scratch) -> tuple[Plant, int]:
     """The plant with each unit's range narrowed to its ramp, and the units that cannot stop."""
     plant, bound = knowledge.plant, 0
     fleet = plant.fleet
@@ -85,20 +85,20 @@ def within_ramps(knowledge: Knowledge, memory: Memory, desk: Desk) -> tuple[Plan
             if last_kw > max(ramp_kw, least_kw) + ROUNDING * plant.typical_kw:
                 bound |= 1 << unit
             most_kw = max(min(rating_kw, last_kw + ramp_kw), least_kw, ROUNDING * rating_kw)
-            desk.sizes[FIRST_GENERATOR + unit] = most_kw
-            desk.min_load[unit] = max(least_kw, last_kw - ramp_kw) / most_kw
-            desk.hour_cost[unit] = fleet.cost_per_kw_hour[unit] * rating_kw / most_kw
+            scratch.sizes[FIRST_GENERATOR + unit] = most_kw
+            scratch.min_load[unit] = max(least_kw, last_kw - ramp_kw) / most_kw
+            scratch.hour_cost[unit] = fleet.cost_per_kw_hour[unit] * rating_kw / most_kw
     narrowed = Fleet(
-        desk.min_load,
+        scratch.min_load,
         fleet.cost_per_kwh,
-        desk.hour_cost,
+        scratch.hour_cost,
         fleet.quadratic_cost,
         fleet.start_cost,
         fleet.ramp_kw,
     )
     return Plant(
         plant.series,
-        plant.store,
+        plant.storage,
         narrowed,
         plant.step_hours,
         plant.unserved_price,
@@ -131,7 +131,7 @@ def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) 
     for piece in range(curve.pieces):
         eagerness = _EAGERNESS * min(abs(pieces.slope[piece]), plant.typical_price)
         if kwh + 0.5 * pieces.kwh[piece] < 0:
-            tilt = discharge_price * plant.store.discharge_efficiency - eagerness
+            tilt = discharge_price * plant.storage.discharge_efficiency - eagerness
             tilt += _EAGERNESS**2 * plant.typical_price
             cost += tilt * pieces.kwh[piece]
         else:
@@ -146,20 +146,20 @@ def act(
     knowledge: Knowledge,
     memory: Memory,
     cost_to_go: Floats,
-    desk: Desk,
+    scratch: Scratch,
     t: int,
     out: Schedule,
     row: int,
 ) -> None:
     """Decide step `t` by its `cost_to_go[mode, level]`, and write it to a blank row of `out`."""
-    plant, bound = within_ramps(knowledge, memory, desk)
-    sizes, request, level_kwh = desk.sizes, memory.request, knowledge.level_kwh
-    usable_kwh = memory.amounts[USABLE_KWH] * plant.store.retention
-    cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, desk.peak)
+    plant, bound = within_ramps(knowledge, memory, scratch)
+    sizes, request, level_kwh = scratch.sizes, memory.request, knowledge.level_kwh
+    usable_kwh = memory.amounts[USABLE_KWH] * plant.storage.retention
+    cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, scratch.peak)
     # Wear may be talked down, but discharge is never paid for.
     discharge_price = max(
         memory.amounts[WEAR_PRICE] + request[RELUCTANCE] * plant.typical_price,
-        -plant.store.discharge_price,
+        -plant.storage.discharge_price,
     )
 
     least_cost, target_kwh, chosen = inf, usable_kwh, memory.counts[RUNNING]
@@ -173,15 +173,15 @@ def act(
             if running >> unit & 1:
                 starts = 1 - (memory.counts[RUNNING] >> unit & 1)
                 extra += plant.fleet.start_cost[unit] * (starts - request[KEEP_RUNNING])
-        _correct(knowledge, request, cost_to_go[mode], desk.after)
+        _correct(knowledge, request, cost_to_go[mode], scratch.after)
         step = read_step(plant, sizes, t, cap_kw, over_price, shed_kw)
         two_way = two_way_margin(plant, step) > 0
         for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
-            market = list_offers(plant, sizes, step, running, side, desk.book)
-            curve = trace_curve(plant, step, desk.book, market, desk.pieces)
-            curve = _tilted(plant, curve, desk.pieces, discharge_price)
+            market = list_offers(plant, sizes, step, running, side, scratch.book)
+            curve = trace_curve(plant, step, scratch.book, market, scratch.pieces)
+            curve = _tilted(plant, curve, scratch.pieces, discharge_price)
             cost, level = best_move(
-                desk.after, usable_kwh / level_kwh, curve, desk.pieces, level_kwh
+                scratch.after, usable_kwh / level_kwh, curve, scratch.pieces, level_kwh
             )
             if cost + extra < least_cost:
                 least_cost, target_kwh, chosen = cost + extra, level * level_kwh, running
@@ -190,7 +190,7 @@ def act(
     step = read_step(plant, sizes, t, cap_kw, over_price, out.unserved_kw[row])
     wanted_kw = power_for_kw(plant, target_kwh - usable_kwh)
     memory.amounts[USABLE_KWH] = settle_step(
-        plant, sizes, step, chosen, usable_kwh, wanted_kw, True, desk.book, out, row
+        plant, sizes, step, chosen, usable_kwh, wanted_kw, True, scratch.book, out, row
     )
     remember(knowledge, memory, t, chosen, out, row)
 

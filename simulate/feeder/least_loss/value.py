@@ -6,7 +6,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.feeder.least_loss.plant import BATTERY, FIRST_GENERATOR, PV, Plant
+from gridwright.simulate.feeder.least_loss.resources import BATTERY, FIRST_GENERATOR, PV, Resources
 
 VALUES = np.r_[0.0, np.geomspace(2e-4, 0.5, 46), 1e9]
 _LEVELS = 9  # of battery power, between which its marginal effect on the loss is interpolated
@@ -64,36 +64,36 @@ def _power_at(saving: float, savings: Floats, levels_kw: Floats) -> float:
 
 
 @kernel
-def storage_targets(plant: Plant, loss: Quadratic, values: Floats) -> tuple[Floats, Floats]:
-    """By step and value: the energy in store at the end which has that value, and the gain."""
-    steps, parts = plant.most_kw.shape
-    if plant.capacity == 0:
+def storage_targets(resources: Resources, loss: Quadratic, values: Floats) -> tuple[Floats, Floats]:
+    """By step and value: the stored energy at the end which has that value, and the gain."""
+    steps, parts = resources.most_kw.shape
+    if resources.capacity == 0:
         return np.zeros((steps, 1)), np.zeros((steps, 1))
     targets, gains = np.empty((steps, values.size)), np.empty((steps, values.size))
     output, low = np.zeros(parts), np.zeros(parts)
     savings, levels_kw = np.empty(_LEVELS), np.empty(_LEVELS)
-    targets[-1] = plant.initial
+    targets[-1] = resources.initial
     for step in range(steps - 1, -1, -1):
-        span_kw = plant.most_charge_kw[step] + plant.most_kw[step, BATTERY]
+        span_kw = resources.most_charge_kw[step] + resources.most_kw[step, BATTERY]
         for level in range(_LEVELS):
-            levels_kw[level] = span_kw * level / (_LEVELS - 1) - plant.most_charge_kw[step]
+            levels_kw[level] = span_kw * level / (_LEVELS - 1) - resources.most_charge_kw[step]
             output[BATTERY] = levels_kw[level]
-            settle(loss, step, output, low, plant.most_kw[step])
+            settle(loss, step, output, low, resources.most_kw[step])
             savings[level] = _saving(loss, step, output, BATTERY)
         for index, value in enumerate(values):
             power_kw = _power_at(
-                value / plant.discharge_efficiency + _BATTERY_TOLL, savings, levels_kw
+                value / resources.discharge_efficiency + _BATTERY_TOLL, savings, levels_kw
             )
-            gain = -power_kw / plant.discharge_efficiency
+            gain = -power_kw / resources.discharge_efficiency
             if power_kw <= 0:
                 power_kw = _power_at(
-                    value * plant.charge_efficiency - _BATTERY_TOLL, savings, levels_kw
+                    value * resources.charge_efficiency - _BATTERY_TOLL, savings, levels_kw
                 )
-                gain = max(-power_kw, 0.0) * plant.charge_efficiency
+                gain = max(-power_kw, 0.0) * resources.charge_efficiency
             gains[step, index] = gain
             if step:
-                before = (targets[step, index] - gain) / plant.kept
-                targets[step - 1, index] = min(max(before, 0.0), plant.capacity)
+                before = (targets[step, index] - gain) / resources.kept
+                targets[step - 1, index] = min(max(before, 0.0), resources.capacity)
     return targets, gains
 
 

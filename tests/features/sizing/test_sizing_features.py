@@ -40,13 +40,13 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_sketch_is_near_the_optimum_and_its_targets_lead_the_rest_of_the_way(shared, name):
+def test_the_anchor_is_near_the_optimum_and_its_targets_lead_the_rest_of_the_way(shared, name):
     site, (kind, least_cost, best) = load_site(shared / "cases" / f"{name}.yaml"), CASES[name]
     description = describe(site)
-    sketched = operate(site, description.anchor).outcome
+    anchored = operate(site, description.anchor).outcome
     assert site_kind(site) == kind
-    assert sketched.feasible
-    assert sketched.annual_cost < 1.02 * least_cost
+    assert anchored.feasible
+    assert anchored.annual_cost < 1.02 * least_cost
     corrected = proposal(site, description, targets(site, description, best))
     assert corrected.vector() == pytest.approx(best.vector(), rel=5e-3)
 
@@ -101,7 +101,7 @@ def test_an_error_weighs_what_it_costs():
     assert not any(others)
 
 
-def test_days_left_out_of_the_sketch_can_call_for_a_larger_battery():
+def test_days_left_out_of_the_sample_can_call_for_a_larger_battery():
     # Of four days, the first and third have 8 kWh in dear hours, and the others none.
     hours = np.arange(96)
     dear = hours % 24 >= 20

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
 from gridwright.simulate.dispatch.mpc.loop import follow_forecast
@@ -89,10 +89,10 @@ def test_load_is_shed_only_when_every_source_gives_all_it_can(seed, traits, requ
 def test_a_model_of_nothing_but_nan_asks_for_nothing(family):
     site = built_site("everything", days=3)
     broken = run(site, random_policy(family, np.nan)).schedule
-    assert np.array_equal(broken.stored_kwh, run(site, LOOK_AHEAD).schedule.stored_kwh)
+    assert np.array_equal(broken.stored_kwh, run(site, PLAIN_MPC).schedule.stored_kwh)
 
 
-@pytest.mark.parametrize("controller", [LOOK_AHEAD, follow_forecast])
+@pytest.mark.parametrize("controller", [PLAIN_MPC, follow_forecast])
 def test_a_repeating_day_is_run_as_worked_by_hand(controller):
     """40 kWh bought at 0.1 and used at 0.5, where 10 kW of load has six dear hours."""
     buy = np.tile([0.1] * 18 + [0.5] * 6, 5)
@@ -109,7 +109,7 @@ def test_a_peak_that_outlasts_the_battery_is_shaved_evenly():
     charge = DemandCharge((Tier(20.0),), site.timeline.window())
     site = replace(site, grid=Grid(np.full(59 * 24, 0.1), demand_charges=(charge,)))
     february = site.timeline.calendar.month == 2
-    assert run(site, LOOK_AHEAD).schedule.import_kw[february].max() == pytest.approx(80, abs=0.2)
+    assert run(site, PLAIN_MPC).schedule.import_kw[february].max() == pytest.approx(80, abs=0.2)
 
 
 def test_energy_is_kept_for_a_dear_hour_on_the_day_after_tomorrow():
@@ -117,7 +117,7 @@ def test_energy_is_kept_for_a_dear_hour_on_the_day_after_tomorrow():
     buy = np.array([0.1] + [0.3] * 35 + [0.5] + [0.2] * 11)
     battery = Battery(fixed(10.0), fixed(10.0), charge_window=buy == 0.1)
     site = hand_site([10] * 48, strategy="learned", grid=Grid(buy), battery=battery)
-    assert run(site, LOOK_AHEAD).schedule.discharge_kw[:37] == pytest.approx([0] * 36 + [10])
+    assert run(site, PLAIN_MPC).schedule.discharge_kw[:37] == pytest.approx([0] * 36 + [10])
 
 
 def test_a_reserve_is_kept_for_a_peak_never_seen_unless_it_costs_too_much():
@@ -129,7 +129,7 @@ def test_a_reserve_is_kept_for_a_peak_never_seen_unless_it_costs_too_much():
 
     def peak_kw(dear_price):
         buy = np.where(site.timeline.window((18, 22)), dear_price, 0.1)
-        schedule = run(replace(site, grid=Grid(buy, demand_charges=(charge,))), LOOK_AHEAD).schedule
+        schedule = run(replace(site, grid=Grid(buy, demand_charges=(charge,))), PLAIN_MPC).schedule
         return schedule.import_kw[45 * 24 + 22]
 
     assert peak_kw(0.102) < 49
@@ -140,16 +140,16 @@ def test_a_unit_starts_for_the_reserve_and_keeps_its_ramp():
     unit = Generator("diesel", fixed(100.0), None, 0.2, 1.0, 0.3, ramp_kw_per_hour=30.0)
     reliability = Reliability(unserved_cost_per_kwh=9.0, reserve_fraction=0.1)
     site = hand_site([90, 90, 90, 5, 5], generators=(unit,), reliability=reliability)
-    schedule = run(replace(site, strategy="learned"), LOOK_AHEAD).schedule
+    schedule = run(replace(site, strategy="learned"), PLAIN_MPC).schedule
     assert schedule.generator_kw[0] == pytest.approx([30, 60, 90, 60, 30])
     assert schedule.unserved_kw == pytest.approx([60, 30, 0, 0, 0])
 
 
 @pytest.mark.parametrize("kind", ["time_of_use", "demand", "island"])
 @pytest.mark.parametrize("step_minutes", [60, 15])
-def test_the_look_ahead_lies_between_the_optimum_and_the_rules(kind, step_minutes):
+def test_the_mpc_lies_between_the_optimum_and_the_rules(kind, step_minutes):
     site = built_site(kind, days=66, step_minutes=step_minutes)
-    cost = comparable_cost(site, run(site, LOOK_AHEAD))
+    cost = comparable_cost(site, run(site, PLAIN_MPC))
     assert cost_under(site, "optimal") < cost < min(cost_under(site, rule) for rule in RULES)
 
 
@@ -158,7 +158,7 @@ def test_shorter_steps_keep_as_much_of_the_savings():
     for step_minutes in (60, 5):
         site = built_site("time_of_use", days=30, step_minutes=step_minutes)
         idle_cost = with_idle_battery(site, site.smallest_sizes)
-        saving = idle_cost - comparable_cost(site, run(site, LOOK_AHEAD))
+        saving = idle_cost - comparable_cost(site, run(site, PLAIN_MPC))
         assert saving > idle_cost - cost_under(site, "load_following") > 0
         kept.append(saving / (idle_cost - cost_under(site, "optimal")))
     assert kept[1] == pytest.approx(kept[0], abs=0.01)

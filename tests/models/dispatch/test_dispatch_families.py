@@ -8,7 +8,7 @@ from gridwright.features.dispatch import FEATURES, SUMMARIES
 from gridwright.models import forest as sizing_forest
 from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import LABELLED, Episode
-from gridwright.models.dispatch.policy import LOOK_AHEAD, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import train_policy
 from gridwright.models.dispatch.weights import ask_rows
 from gridwright.models.model_file import write_model_file
@@ -70,7 +70,7 @@ def test_training_repeats_pays_on_its_own_site_and_survives_a_file(family, tmp_p
     assert all(first.curves.values())
     episode = Episode.of(site)
     cost = episode.cost(Policy.load(tmp_path / "first"))
-    assert cost == episode.cost(first.policy) < episode.cost(LOOK_AHEAD)
+    assert cost == episode.cost(first.policy) < episode.cost(PLAIN_MPC)
 
 
 def test_a_heavier_weight_on_wear_evolves_a_gentler_policy():

@@ -7,7 +7,7 @@ import pytest
 from gridwright import InputError
 from gridwright.models import forest
 from gridwright.models.evolution import Evolution, evolve
-from gridwright.models.family import Examples, Task
+from gridwright.models.family import Examples, TrainingTask
 from gridwright.models.loss import huber_loss
 from gridwright.models.model_file import read_model_file, write_model_file
 from gridwright.models.sizing.families import FAMILIES, family_named
@@ -30,7 +30,7 @@ def examples(rows, seed):
     return Examples(features, np.where(weights > 0, truth, 99.0), weights), truth
 
 
-TASK = Task(examples(600, 0)[0], examples(100, 1)[0])
+TASK = TrainingTask(examples(600, 0)[0], examples(100, 1)[0])
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +78,7 @@ def test_the_stored_forest_answers_as_scikit_learn_does():
     random = np.random.default_rng(0)
     features, target = random.normal(size=(300, 5)), random.normal(size=300)
     data = Examples(features, target[:, None], np.ones((300, 1)))
-    fit = forest.fit(Task(data, data, seed=3), forest.ForestSettings(7, 30, 1, 0.6, 0.0))
+    fit = forest.fit(TrainingTask(data, data, seed=3), forest.ForestSettings(7, 30, 1, 0.6, 0.0))
     reference = RandomForestRegressor(7, max_depth=30, max_features=0.6, random_state=3)
     reference.fit(features, target, sample_weight=np.ones(300))
     on_thresholds = np.repeat(reference.estimators_[0].tree_.threshold[:, None], 5, axis=1)

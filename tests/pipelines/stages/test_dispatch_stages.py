@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from gridwright.inputs.site_json import site_to_json
-from gridwright.models.dispatch.policy import DUTIES, LOOK_AHEAD
+from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES
 from gridwright.models.registry.location import DISPATCH_MODEL
 from gridwright.models.registry.versions import (
     NoModelError,
@@ -138,10 +138,10 @@ def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
 
 def test_no_stored_model_loses_to_the_look_ahead_on_validation(trained):
     course = Course.of(trained)
-    uncorrected = course.judge(LOOK_AHEAD).lost
+    uncorrected = course.judge(PLAIN_MPC).lost
     for family in ("forest", "network", "genetic", "fuzzy"):
         policy = load_policy(family, trained)
         assert course.judge(policy).lost <= uncorrected + 1e-9
-        for duty in DUTIES:
-            policy = policy.without(duty)
+        for use_case in USE_CASES:
+            policy = policy.without(use_case)
         assert course.judge(policy).lost == pytest.approx(uncorrected)

@@ -20,7 +20,7 @@ KERNELS_ALONE = Effort(quick=True)
 
 
 def solve_both(site, effort):
-    """Our solution and HiGHS's cost, once the floor is checked; None if both say impossible."""
+    """Our solution and HiGHS's cost, once the bound is checked; None if both say impossible."""
     least = least_annual_cost(site)
     if least is None:
         with pytest.raises(ImpossibleSiteError):

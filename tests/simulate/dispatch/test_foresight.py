@@ -83,7 +83,7 @@ def test_a_slow_unit_ramps_up_ahead_of_the_load():
     assert schedule.generator_kw[0] == pytest.approx([1, 5, 9])
 
 
-def test_a_large_fleet_is_committed_near_its_floor():
+def test_a_large_fleet_is_committed_near_its_lower_bound():
     units = tuple(
         Generator(
             f"u{n}",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.rules import critical_loads_kw
-from gridwright.simulate.dispatch.strategies import Estimator, operate
+from gridwright.simulate.dispatch.strategies import Objective, operate
 from gridwright.simulate.dispatch.tally import can_tally
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable
@@ -143,7 +143,7 @@ def test_a_searchs_tally_costs_the_same_as_the_audited_schedule(seed, traits):
         reliability=Reliability(unserved_cost_per_kwh=50),
     )
     assert can_tally(site)
-    tallied, _ = Estimator(site)(site.smallest_sizes.vector())
+    tallied, _ = Objective(site)(site.smallest_sizes.vector())
     assert tallied == pytest.approx(
         operate(site, site.smallest_sizes).outcome.annual_cost, rel=1e-9
     )

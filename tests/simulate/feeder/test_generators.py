@@ -8,7 +8,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.flow import PowerFlow
 from gridwright.simulate.feeder.generators import place_generators
 from gridwright.simulate.feeder.limits import Limits
-from gridwright.simulate.feeder.pso import Search
+from gridwright.simulate.feeder.pso import SitingSwarm
 from support.feeders import HEADER, feeder_from, random_rows, table
 
 BEST_KNOWN_KW = {
@@ -20,7 +20,7 @@ BEST_KNOWN_KW = {
 
 def reaches_the_best_known_loss(shared, name, count, seed):
     feeder = read_feeder(shared / f"data/feeders/{name}.csv", 12.66)
-    loss_kw = place_generators(feeder, count, search=Search(seed=seed)).after.loss_kw
+    loss_kw = place_generators(feeder, count, search=SitingSwarm(seed=seed)).after.loss_kw
     return abs(loss_kw / BEST_KNOWN_KW[name][count - 1] - 1) <= 1e-3
 
 

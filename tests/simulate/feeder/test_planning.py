@@ -14,7 +14,7 @@ from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.limits import Limits
 from gridwright.simulate.feeder.planning import Goal, place_site
-from gridwright.simulate.feeder.pso import Search
+from gridwright.simulate.feeder.pso import SitingSwarm
 from gridwright.simulate.sizing.exact import size_exact
 from support.feeders import feeder_from, pandapower_net, random_rows, run_pandapower, table
 from support.small_sites import hand_site
@@ -22,7 +22,7 @@ from support.small_sites import hand_site
 DAY = load_site(Path(__file__).parents[3] / "examples/feeder_day.yaml")
 FEEDER = read_feeder("ieee33_211kw")
 # The swarm only gives these searches a start, so a small one is enough.
-placed = partial(place_site, search=Search(particles=6, iterations=3))
+placed = partial(place_site, search=SitingSwarm(particles=6, iterations=3))
 
 
 def steady_site(**parts):

@@ -67,7 +67,7 @@ def test_the_loss_is_the_current_squared_times_its_resistance(amps):
 
 
 def test_an_empty_battery_is_unavailable_only_while_it_is_asked_to_discharge():
-    # 6 kWh above the floor last 540 s at 40 kW, of the 720 s for which they are asked.
+    # 6 kWh above the minimum last 540 s at 40 kW, of the 720 s for which they are asked.
     pack = Pack(100, 100, soc_min=0.1, soc_initial=0.16)
     response = respond(record(49.0, 49.0, 50.0, 51.0), pack, Droop(0.05, 0.0))
     assert response.unavailable_seconds == pytest.approx(180)

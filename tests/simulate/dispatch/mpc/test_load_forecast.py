@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation, prepared, run_unaided
+from gridwright.simulate.dispatch.mpc.loop import forecast_installation, prepared, run_mpc
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery
 from gridwright.simulate.schedule import Schedule
@@ -16,7 +16,7 @@ def forecast_after(load_kw):
     site = hand_site(load_kw, strategy="forecast", grid=grid, battery=battery)
     sizes = site.smallest_sizes
     knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
-    run_unaided(knowledge, memory, 0, Schedule.blank(len(load_kw), 0))
+    run_mpc(knowledge, memory, 0, Schedule.blank(len(load_kw), 0))
     return memory.net_kw
 
 

@@ -1,8 +1,8 @@
-"""The look-ahead: what stored energy and running units are worth after each coming step.
+"""The MPC's plan: what stored energy and running units are worth after each coming step.
 
 Each forecast is solved backwards by the recursion of the optimal engine, and the costs to go are
 averaged. So the value of a stored kWh weighs the days on which it would be needed against those on
-which it would only have taken the room of free sunshine. Under demand charges, a few futures are
+which it would only have taken the room of free sunshine. Under demand charges, a few scenarios are
 worse than any recent day, and they keep a reserve in the battery where that is cheap.
 """
 
@@ -15,7 +15,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.mpc.caps import (
-    floor_kw,
+    base_cap_kw,
     note_last_day,
     paid_for_kw,
     shaving_kw,
@@ -52,8 +52,8 @@ _BAD_DAYS = np.array([(3.0, 0.0, 0.02), (5.0, 1.0, 0.004)])
 _MISSES, _SHAVINGS, _CHANCE = range(3)
 
 
-class _Futures(NamedTuple):
-    """A row for each future, from the present step on. Only the first has the later hours."""
+class _Scenarios(NamedTuple):
+    """A row for each scenario, from the present step on. Only the first has the later hours."""
 
     load_kw: Floats
     made_kw: Floats
@@ -61,7 +61,7 @@ class _Futures(NamedTuple):
 
 
 @kernel
-def _futures(knowledge: Knowledge, memory: Memory, t: int) -> _Futures:
+def _scenarios(knowledge: Knowledge, memory: Memory, t: int) -> _Scenarios:
     """What may come. The mean of it is left in the memory."""
     pace, steps = knowledge.pace, knowledge.pace.horizon
     days = 1 if pace.blended else pace.days
@@ -96,7 +96,7 @@ def _futures(knowledge: Knowledge, memory: Memory, t: int) -> _Futures:
         weight[days + bad] = _BAD_DAYS[bad, _CHANCE]
         for day in range(days):
             weight[day] -= _BAD_DAYS[bad, _CHANCE] / days
-    return _Futures(load_kw, made_kw, weight)
+    return _Scenarios(load_kw, made_kw, weight)
 
 
 @kernel
@@ -104,7 +104,7 @@ def _planned_caps(knowledge: Knowledge, memory: Memory, now: int, t: int, steps:
     charges, month = knowledge.charges, knowledge.clock.month
     caps = Caps(np.full(steps, inf), np.zeros(steps))
     for charge in range(len(charges.price)):
-        later_kw = floor_kw(knowledge, memory, charge)
+        later_kw = base_cap_kw(knowledge, memory, charge)
         now_kw = max(later_kw, paid_for_kw(knowledge, memory, charge))
         for ahead in range(steps):
             if charges.inside[charge, t + ahead]:
@@ -130,8 +130,8 @@ def plan(knowledge: Knowledge, memory: Memory, t: int) -> None:
     """Fill the memory's costs to go and its forecast, from step `t` on."""
     pace, table = knowledge.pace, memory.cost_to_go
     wear_price = memory.amounts[WEAR_PRICE] = ageing_price(knowledge, memory)
-    futures = _futures(knowledge, memory, t)
-    load_kw, made_kw = futures.load_kw[0].copy(), futures.made_kw[0].copy()
+    scenarios = _scenarios(knowledge, memory, t)
+    load_kw, made_kw = scenarios.load_kw[0].copy(), scenarios.made_kw[0].copy()
     plant = planning_plant(knowledge, t, t, load_kw, made_kw, wear_price)
     at_end = leftover_costs(knowledge, plant, table.shape[2])
     if pace.horizon > pace.near:
@@ -142,12 +142,12 @@ def plan(knowledge: Knowledge, memory: Memory, t: int) -> None:
         at_end = after[0]
     caps = _planned_caps(knowledge, memory, t, t, pace.near)
     table.fill(0.0)
-    for row in range(len(futures.weight)):
+    for row in range(len(scenarios.weight)):
         # The plant reads these two arrays.
         for ahead in range(pace.near):
-            load_kw[ahead] = futures.load_kw[row, ahead]
-            made_kw[ahead] = futures.made_kw[row, ahead]
-        add_costs_to_go(knowledge, plant, caps, at_end, futures.weight[row], table)
+            load_kw[ahead] = scenarios.load_kw[row, ahead]
+            made_kw[ahead] = scenarios.made_kw[row, ahead]
+        add_costs_to_go(knowledge, plant, caps, at_end, scenarios.weight[row], table)
 
 
 @inner

@@ -13,8 +13,8 @@ from gridwright.simulate.site import Site, Sizes
 BATTERY, PV, WIND, FIRST_GENERATOR = range(4)
 
 
-class Plant(NamedTuple):
-    """Energies are above the battery's floor, and in kW times one step."""
+class Resources(NamedTuple):
+    """Energies are above the battery's minimum, and in kW times one step."""
 
     load_kw: Floats
     import_limit_kw: Floats
@@ -47,7 +47,7 @@ def check_site(site: Site) -> None:
         )
 
 
-def plant_of(site: Site, sizes: Sizes) -> Plant:
+def plant_of(site: Site, sizes: Sizes) -> Resources:
     assert site.grid
     grid, battery = site.grid, site.battery
     steps, hours = site.timeline.steps, site.timeline.step_hours
@@ -58,7 +58,7 @@ def plant_of(site: Site, sizes: Sizes) -> Plant:
     most_kw[:, FIRST_GENERATOR:] = sizes.generator_kw
     least = [0.0] * FIRST_GENERATOR + [unit.min_load for unit in site.generators]
     ramps = [inf] * FIRST_GENERATOR + [unit.ramp_kw_per_hour * hours for unit in site.generators]
-    plant = Plant(
+    resources = Resources(
         load_kw=site.demand_kw,
         import_limit_kw=import_limit_kw,
         export_limit_kw=np.where(is_up, 0.0 if grid.sell is None else grid.export_limit_kw, 0.0),
@@ -74,15 +74,15 @@ def plant_of(site: Site, sizes: Sizes) -> Plant:
         grid_charging=True,
     )
     if battery is None or sizes.battery_kwh == 0:
-        return plant
+        return resources
     rating_kw = min(sizes.battery_kw, inf if site.converter.kw is None else site.converter.kw)
-    spare_kw = import_limit_kw + most_kw.sum(axis=1) - plant.load_kw
+    spare_kw = import_limit_kw + most_kw.sum(axis=1) - resources.load_kw
     if not battery.grid_charging:
         spare_kw = np.minimum(spare_kw, most_kw[:, PV] + most_kw[:, WIND])
     may_charge = True if battery.charge_window is None else battery.charge_window
-    taken_kw = plant.load_kw + (plant.export_limit_kw if battery.export else 0.0)
+    taken_kw = resources.load_kw + (resources.export_limit_kw if battery.export else 0.0)
     most_kw[:, BATTERY] = np.clip(taken_kw, 0.0, rating_kw)
-    return plant._replace(
+    return resources._replace(
         most_charge_kw=np.clip(spare_kw, 0.0, rating_kw) * may_charge,
         charge_efficiency=battery.charge_efficiency * site.converter.efficiency,
         discharge_efficiency=battery.discharge_efficiency * site.converter.efficiency,
