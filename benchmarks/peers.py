@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridwright.simulate.economics.finance import annual_share
+from gridwright.simulate.economics.cash_flow import unit_cost
 from gridwright.simulate.site import Site
 
 WEEK_STEPS = 168
@@ -15,17 +15,16 @@ WINDOW_GAP, WINDOW_SECONDS = 0.002, 60.0
 
 
 def _battery_costs(site: Site) -> tuple[float, float]:
-    battery = site.battery
-    share = annual_share(site.finance, battery.life_years)
-    return battery.capex_per_kwh * share + battery.om_per_kwh_year, battery.capex_per_kw * share
+    finance, battery = site.finance, site.battery
+    return unit_cost(finance, battery, per_kwh=True), unit_cost(finance, battery)
 
 
 def _peak_windows(site: Site) -> list[tuple[float, np.ndarray]]:
     """The price and the steps of each month's demand charge."""
     month = site.timeline.calendar.month
     return [
-        (charge.tiers[0].price, np.flatnonzero(charge.window & (month == number)))
-        for charge in site.grid.demand_charges
+        (charge.per_kw_month, np.flatnonzero(charge.window & (month == number)))
+        for charge in site.peak_prices
         for number in np.unique(month[charge.window])
     ]
 

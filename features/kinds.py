@@ -11,7 +11,7 @@ def site_kind(site: Site) -> str:
         return "island"
     if site.generators:
         return "gas_units"
-    return "demand_charges" if site.grid.demand_charges else "energy_prices"
+    return "demand_charges" if site.peak_prices else "energy_prices"
 
 
 def site_scale(site: Site) -> float:
@@ -23,14 +23,11 @@ def site_scale(site: Site) -> float:
 def traits(site: Site) -> frozenset[str]:
     """What sets a site apart in ways that the features do not measure, in words for a note."""
     grid, battery, limits, units = site.grid, site.battery, site.reliability, site.generators
-    charges = grid.demand_charges if grid else ()
     special = {
         "no generator on an island": grid is None and not units,
         "more than two generators": len(units) > 2,
-        "generators beside demand charges": units and charges,
+        "generators beside demand charges": units and site.peak_prices,
         "ramp limits": any(unit.ramp_kw_per_hour < inf for unit in units),
-        "tiered prices": (grid and grid.energy_tiers) or any(len(c.tiers) > 1 for c in charges),
-        "a demand ratchet": any(charge.ratchet_fraction for charge in charges),
         "grid outages": grid and grid.outage is not None,
         "rainflow ageing": battery and battery.cycle_life,
         "a weight on wear": battery and battery.wear_weight != 1,
@@ -41,4 +38,5 @@ def traits(site: Site) -> frozenset[str]:
         "less than half a year of load": site.timeline.hours < 4380,
     }
     kind = f"kind {site_kind(site)} under strategy {site.strategy}"
-    return frozenset([kind, *(name for name, present in special.items() if present)])
+    of_tariff = (trait for form in site.charge_forms for trait in form.traits)
+    return frozenset([kind, *of_tariff, *(name for name, present in special.items() if present)])

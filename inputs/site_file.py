@@ -20,9 +20,10 @@ from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
 from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.inputs.tables.files import recording_reads
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import STRATEGIES, Finance, Reliability, Site
+from gridwright.simulate.site import STRATEGIES, Reliability, Site
 
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
+from gridwright.simulate.economics.charges.charge import number_or_series, window_keys
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Converter, Size
 from gridwright.simulate.site import Site
 
@@ -34,7 +35,8 @@ def site_to_json(site: Site) -> str:
         "pv": site.pv and _fields(site.pv),
         "wind": site.wind and _fields(site.wind),
         "grid": site.grid and _grid(site.grid),
-        "flexible_load": flexible and _fields(flexible, limit_kw=_number_or(flexible.limit_kw)),
+        "flexible_load": flexible
+        and _fields(flexible, limit_kw=number_or_series(flexible.limit_kw)),
         "load": _given(
             start=timeline.start.isoformat(" ", "minutes"),
             step_minutes=timeline.step_minutes,
@@ -73,14 +75,6 @@ def _fields(part: Any, **changes: object) -> _Json:
     return _given(**{field.name: getattr(part, field.name) for field in fields(part)} | changes)
 
 
-def _number_or(series: Floats) -> float | Floats:
-    return float(series[0]) if (series == series[0]).all() else series
-
-
-def _window(window: Flags) -> _Json:
-    return {} if window.all() else {"series": window}
-
-
 def _battery(battery: Battery, strategy: str) -> _Json:
     has_setpoint = strategy == "cycle_charging" or battery.soc_setpoint != Battery.soc_setpoint
     return _fields(
@@ -89,36 +83,14 @@ def _battery(battery: Battery, strategy: str) -> _Json:
         cycle_life=battery.cycle_life or None,
         wear_weight=None if battery.wear_weight == Battery.wear_weight else battery.wear_weight,
         soc_setpoint=battery.soc_setpoint if has_setpoint else None,
-        charge_window=None if battery.charge_window is None else _window(battery.charge_window),
+        charge_window=None if battery.charge_window is None else window_keys(battery.charge_window),
     )
 
 
 def _grid(grid: Grid) -> _Json:
-    energy_tiers = [
-        {"tiers": _tiers(one.tiers, "extra_per_kwh", "up_to_kwh"), **_window(one.window)}
-        for one in grid.energy_tiers
-    ]
-    return _fields(
-        grid,
-        buy=_number_or(grid.buy),
-        sell=None if grid.sell is None else _number_or(grid.sell),
-        demand_charges=[_demand_charge(charge) for charge in grid.demand_charges] or None,
-        energy_tiers=energy_tiers or None,
-        outage=None,
-        outages=None if grid.outage is None else [{"series": grid.outage}],
-    )
-
-
-def _demand_charge(charge: DemandCharge) -> _Json:
-    has_months = charge.ratchet_fraction or charge.ratchet_months != DemandCharge.ratchet_months
-    return _fields(
-        charge,
-        tiers=_tiers(charge.tiers, "per_kw_month", "up_to_kw"),
-        ratchet_months=charge.ratchet_months if has_months else None,
-        window=None,
-        **_window(charge.window),
-    )
-
-
-def _tiers(tiers: tuple[Tier, ...], price_key: str, end_key: str) -> list[_Json]:
-    return [_given(**{price_key: tier.price, end_key: tier.up_to}) for tier in tiers]
+    tariff: _Json = {}
+    for charge in (*grid.tariff, FixedCharge()):  # Fixed charges are written even when 0.
+        for key, value in charge.site_keys().items():
+            tariff[key] = tariff[key] + value if key in tariff else value
+    outages = None if grid.outage is None else [{"series": grid.outage}]
+    return _fields(grid, charges=None, outage=None, outages=outages, **tariff)

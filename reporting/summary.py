@@ -35,7 +35,7 @@ def headline(result: Result) -> str:
     amount = money(abs(saving), site.currency)
     effect = f"saves {amount} a year" if saving >= 0 else f"costs {amount} a year more than none"
     if chosen and saving >= 0:
-        paid = ", after paying for itself" if result.outcome.purchases[0].investment else ""
+        paid = ", after paying for itself" if result.outcome.battery_purchase.investment else ""
         return f"Build {chosen}. The battery {effect}{paid}."
     if chosen:
         return f"The {result.answer.method} method gives {chosen}. The battery {effect}."
@@ -93,7 +93,7 @@ def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     detail = f"{number(plain)} with no battery" if compared else ""
     yield "Annual cost", money(outcome.annual_cost, currency), detail
     if compared:
-        is_priced = outcome.purchases[0].investment > 0
+        is_priced = outcome.battery_purchase.investment > 0
         detail = "after equipment costs" if is_priced else "the battery has no price"
         yield "Yearly saving", money(saved.annual_saving, currency), detail
         yield from _causal_lines(result, record["causal"])

@@ -8,7 +8,7 @@ from gridwright.service.answer import Answer, sizes_record
 from gridwright.service.escaping import strict
 from gridwright.service.notes import answer_notes, comparison_notes
 from gridwright.service.savings import Savings, savings
-from gridwright.simulate.economics.finance import replacements
+from gridwright.simulate.economics.cash_flow import replacements
 from gridwright.simulate.errors import cautions
 from gridwright.simulate.outcome import Outcome, Status
 from gridwright.simulate.site import Site, Sizes

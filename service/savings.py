@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 from gridwright.service.answer import Answer
-from gridwright.simulate.outcome import Outcome
-from gridwright.simulate.site import Site
 
 
 class Savings(NamedTuple):
@@ -21,18 +19,13 @@ class Savings(NamedTuple):
     payback_years: float | None = None
 
 
-def running_cost_per_year(site: Site, outcome: Outcome) -> float:
-    upkeep = sum(part.om_per_year for part in outcome.purchases)
-    return outcome.operating_cost * site.timeline.per_year + upkeep
-
-
 def savings(answer: Answer) -> Savings:
     site, outcome = answer.site, answer.solution.outcome
     if site.battery is None or answer.without_battery is None or not outcome.feasible:
         return Savings()
     plain = answer.without_battery.outcome
     extra = outcome.investment - plain.investment
-    running = running_cost_per_year(site, plain) - running_cost_per_year(site, outcome)
-    pays_back = running > 0 and outcome.purchases[0].investment > 0
+    running = plain.cash_flow.running_cost_per_year - outcome.cash_flow.running_cost_per_year
+    pays_back = running > 0 and outcome.battery_purchase.investment > 0
     payback = max(extra, 0.0) / running if pays_back else None
     return Savings(plain.annual_cost - outcome.annual_cost, extra, running, payback)

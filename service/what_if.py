@@ -84,7 +84,7 @@ def price_points(answer: Answer, sweep: Sweep, allowance: Allowance) -> list[Pri
 
 def capital_cost(outcome: Outcome) -> float:
     """The part of the annual cost that is in proportion to the battery's price."""
-    battery = outcome.purchases[0]
+    battery = outcome.battery_purchase
     return battery.annual_cost - battery.om_per_year
 
 

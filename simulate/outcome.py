@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from gridwright.simulate.economics.cash_flow import CashFlow, Purchase
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Sizes
 
@@ -49,21 +50,12 @@ class GeneratorUse(NamedTuple):
     fuel: float
 
 
-class Purchase(NamedTuple):
-    """A part as it is paid for. `annual_cost` covers purchase, replacements, salvage and O&M."""
-
-    name: str
-    investment: float
-    om_per_year: float
-    life_years: float
-    annual_cost: float
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """A schedule that obeys the physics, with its price.
 
     Attributes:
+        battery_purchase: One of the `purchases`, or `NO_PURCHASE` if the site has no battery.
         battery_cycles: Full cycles over the span.
         battery_life_used: The share of the battery's cycle life that the span used up.
         breaches: The site's limits that the schedule breaks, as sentences. Where there is one, the
@@ -75,13 +67,13 @@ class Outcome:
     energy: Energy
     costs: Costs
     generators: tuple[GeneratorUse, ...]
-    purchases: tuple[Purchase, ...]
+    cash_flow: CashFlow
+    battery_purchase: Purchase
     battery_cycles: float
     battery_life_used: float
     emissions_kg: float
     renewable_fraction: float
     annual_cost: float
-    npc: float
     lcoe: float | None
     breaches: tuple[str, ...]
 
@@ -92,6 +84,14 @@ class Outcome:
     @property
     def operating_cost(self) -> float:
         return sum(self.costs)
+
+    @property
+    def purchases(self) -> tuple[Purchase, ...]:
+        return self.cash_flow.purchases
+
+    @property
+    def npc(self) -> float:
+        return self.cash_flow.npc
 
     @property
     def investment(self) -> float:

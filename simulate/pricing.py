@@ -5,10 +5,10 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.billing import monthly_bills
-from gridwright.simulate.economics.finance import annual_share, recovery_factor, shortest_life
+from gridwright.simulate.economics.billing import Metered
+from gridwright.simulate.economics.cash_flow import NO_PURCHASE, CashFlow, Purchase, purchase
 from gridwright.simulate.equipment import Generator
-from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome, Purchase
+from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome
 from gridwright.simulate.rainflow import life_used
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
@@ -57,7 +57,8 @@ def price_totals(
     used = _battery_life_used(site, sizes, schedule, cycles)
     costs = _costs(site, sizes, schedule, energy, uses)
     purchases = _purchases(site, sizes, used, uses)
-    annual_cost = sum(part.annual_cost for part in purchases) + sum(costs) * per_year
+    cash_flow = CashFlow(site.finance, purchases, sum(costs) * per_year)
+    annual_cost = cash_flow.annual_cost
     served_kwh = energy.load_kwh - energy.unserved_kwh
     bought_kwh = energy.import_kwh + energy.generator_kwh
     emissions_kg = energy.import_kwh * site.grid.emissions_kg_per_kwh if site.grid else 0.0
@@ -69,13 +70,13 @@ def price_totals(
         energy=energy,
         costs=costs,
         generators=uses,
-        purchases=purchases,
+        cash_flow=cash_flow,
+        battery_purchase=purchases[0] if site.battery else NO_PURCHASE,
         battery_cycles=cycles,
         battery_life_used=used,
         emissions_kg=emissions_kg,
         renewable_fraction=max(0.0, 1 - bought_kwh / served_kwh) if served_kwh > 0 else 1.0,
         annual_cost=annual_cost,
-        npc=annual_cost / recovery_factor(site.finance),
         lcoe=annual_cost / (served_kwh * per_year) if served_kwh > 0 else None,
         breaches=(),
     )
@@ -109,7 +110,7 @@ def _costs(
 ) -> Costs:
     bought = sold = demand = fixed = fuel = starts = running_om = 0.0
     if site.grid:
-        bills = monthly_bills(site.timeline, site.grid, schedule.import_kw, schedule.export_kw)
+        bills = site.grid.bills(site.timeline, Metered(schedule.import_kw, schedule.export_kw))
         bought, sold, demand, fixed = (float(column.sum()) for column in bills)
     for unit, use, rating, output_kw in zip(
         site.generators, uses, sizes.generator_kw, schedule.generator_kw, strict=True
@@ -129,33 +130,25 @@ def _costs(
 def _purchases(
     site: Site, sizes: Sizes, battery_life_used: float, uses: tuple[GeneratorUse, ...]
 ) -> tuple[Purchase, ...]:
-    def buy(name: str, investment: float, om: float, *lives_years: float | None) -> Purchase:
-        life = shortest_life(site.finance, *lives_years)
-        return Purchase(
-            name, investment, om, life, investment * annual_share(site.finance, life) + om
-        )
+    """The battery first and generators last."""
 
     def worn_out_after(share_used: float) -> float:
         return 1 / (share_used * site.timeline.per_year) if share_used else inf
 
-    bought = []
+    finance, bought = site.finance, []
     if battery := site.battery:
         kwh, kw, converter = sizes.battery_kwh, sizes.battery_kw, site.converter
         ages = battery.life_cycles or battery.cycle_life
-        investment = battery.capex_per_kwh * kwh + battery.capex_per_kw * kw
-        lives = battery.life_years, worn_out_after(battery_life_used) if ages else None
-        bought.append(buy("battery", investment, battery.om_per_kwh_year * kwh, *lives))
+        worn_out = worn_out_after(battery_life_used) if ages else None
+        bought.append(purchase(finance, "battery", battery, kw, kwh, worn_out))
         if converter.capex_per_kw or converter.om_per_kw_year:
             kw = kw if converter.kw is None else converter.kw
-            costs = converter.capex_per_kw * kw, converter.om_per_kw_year * kw
-            bought.append(buy("converter", *costs, converter.life_years))
+            bought.append(purchase(finance, "converter", converter, kw))
     for name, part, kw in (("pv", site.pv, sizes.pv_kw), ("wind", site.wind, sizes.wind_kw)):
         if part:
-            bought.append(
-                buy(name, part.capex_per_kw * kw, part.om_per_kw_year * kw, part.life_years)
-            )
+            bought.append(purchase(finance, name, part, kw))
     for unit, use, kw in zip(site.generators, uses, sizes.generator_kw, strict=True):
         hours = unit.life_running_hours
-        lives = unit.life_years, worn_out_after(use.running_hours / hours) if hours else None
-        bought.append(buy(unit.name, unit.capex_per_kw * kw, unit.om_per_kw_year * kw, *lives))
+        worn_out = worn_out_after(use.running_hours / hours) if hours else None
+        bought.append(purchase(finance, unit.name, unit, kw, worn_out_years=worn_out))
     return tuple(bought)

@@ -1,12 +1,14 @@
 """A site, with every series on one timeline, and the sizes of its parts."""
 
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.economics.charges.charge import Form, PeakPrice
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import (
     Battery,
@@ -46,12 +48,6 @@ class Sizes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Finance:
-    discount_rate: float = 0.06
-    years: int = 20
-
-
-@dataclass(frozen=True)
 class Reliability:
     """Limits on how the load is served. Unserved energy needs a price or a cap to be allowed.
 
@@ -87,7 +83,7 @@ class Site:
     load_kw: Floats
     name: str = "Site"
     currency: str | None = None
-    finance: Finance = Finance()
+    finance: Finance = field(default_factory=Finance)
     strategy: str = "optimal"
     pv: Renewable | None = None
     wind: Renewable | None = None
@@ -107,6 +103,15 @@ class Site:
         if grid is None or grid.outage is None or grid.critical_load_fraction is None:
             return self.load_kw
         return np.where(grid.outage, grid.critical_load_fraction * self.load_kw, self.load_kw)
+
+    @property
+    def charge_forms(self) -> list[Form]:
+        """What may be assumed of each charge beyond the energy prices."""
+        return [charge.form for charge in self.grid.charges] if self.grid else []
+
+    @property
+    def peak_prices(self) -> list[PeakPrice]:
+        return [form.peak for form in self.charge_forms if form.peak]
 
     @property
     def size_ranges(self) -> tuple[Size, ...]:
@@ -173,6 +178,6 @@ def _sliced(value: _Part, steps: slice | Ints) -> _Part:
     if type(value) is tuple:
         return cast(_Part, tuple(_sliced(item, steps) for item in cast(tuple[object, ...], value)))
     if is_dataclass(value) and not isinstance(value, type):
-        cut = {field.name: _sliced(getattr(value, field.name), steps) for field in fields(value)}
+        cut = {one.name: _sliced(getattr(value, one.name), steps) for one in fields(value)}
         return replace(value, **cut)
     return value

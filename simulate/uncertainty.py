@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.tariff import Grid, Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
@@ -79,7 +79,7 @@ def sampled_site(site: Site, spreads: dict[str, Spread], draw: Draw) -> Site:
         elif source == "load":
             changed = replace(changed, load_kw=site.load_kw * factor)
         elif source == "price" and site.grid:
-            changed = replace(changed, grid=_repriced(site.grid, level, factor))
+            changed = replace(changed, grid=site.grid.scaled(level, factor))
         elif source == "fuel":
             units = (
                 replace(
@@ -142,18 +142,3 @@ def _weathered(plant: Renewable, factor: Floats, timeline: Timeline) -> Renewabl
 
 def _is_market(grid: Grid) -> bool:
     return len(np.unique(grid.buy)) > MOST_TARIFF_PRICES
-
-
-def _repriced(grid: Grid, level: float, factor: Floats) -> Grid:
-    """Buying and selling move together, so neither overtakes the other. Fixed charges stay."""
-
-    def scaled(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
-        return tuple(Tier(level * tier.price, tier.up_to) for tier in tiers)
-
-    return replace(
-        grid,
-        buy=grid.buy * factor,
-        sell=None if grid.sell is None else grid.sell * factor,
-        demand_charges=tuple(replace(c, tiers=scaled(c.tiers)) for c in grid.demand_charges),
-        energy_tiers=tuple(replace(c, tiers=scaled(c.tiers)) for c in grid.energy_tiers),
-    )

@@ -117,7 +117,7 @@ def _peak_days(problem: Problem, space: Space, length: int) -> Ints:
 
 def on_days(site: Site, steps: Ints) -> Site | None:
     """The site on the representative days; None if its monthly charges need the true calendar."""
-    if site.grid and (site.grid.demand_charges or site.grid.energy_tiers):
+    if any(form.needs_calendar for form in site.charge_forms):
         return None
     return site.sample(steps)
 

@@ -24,7 +24,7 @@ from gridwright.inputs.series.repair import settle_range
 from gridwright.inputs.series.zones import find_zone
 from gridwright.inputs.tables.limits import MAX_STEPS
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.tariff import DemandCharge
+from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
 

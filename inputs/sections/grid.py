@@ -12,7 +12,11 @@ from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.urdb import read_urdb
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 
 _TARIFF_KEYS = ("buy", "demand_charges", "energy_tiers")
 _KEYS = (
@@ -28,18 +32,21 @@ def read_grid(field: Field, context: Context) -> Grid:
     section = Section(field, _KEYS)
     if "urdb" in section:
         section.refuse(_TARIFF_KEYS, "with `urdb`, which brings the whole tariff")
-        tariff = read_urdb(section["urdb"], context)
+        tariff, fixed = read_urdb(section["urdb"], context)
     else:
-        tariff = _tariff(section, context)
+        tariff, fixed = _tariff(section, context), FixedCharge()
     if "sell" not in section:
         context.refuse_idle(section, "export_limit_kw", "without `sell`, which allows export")
+    fixed = FixedCharge(
+        fixed.per_month + section.number("fixed_per_month", 0.0, ANY),
+        fixed.per_day + section.number("fixed_per_day", 0.0, ANY),
+    )
     return replace(
         tariff,
         sell=_price(section["sell"], context) if "sell" in section else None,
         import_limit_kw=section.limit("import_limit_kw"),
         export_limit_kw=section.limit("export_limit_kw"),
-        fixed_per_month=tariff.fixed_per_month + section.number("fixed_per_month", 0.0, ANY),
-        fixed_per_day=tariff.fixed_per_day + section.number("fixed_per_day", 0.0, ANY),
+        charges=tariff.charges if fixed == FixedCharge() else (*tariff.charges, fixed),
         outage=_outage(section, context),
         critical_load_fraction=section.number("critical_load_fraction", None, SHARE),
         emissions_kg_per_kwh=section.number("emissions_kg_per_kwh", 0.0),
@@ -54,12 +61,8 @@ def _tariff(section: Section, context: Context) -> Grid:
     else:
         buy = np.zeros(context.timeline.steps)
         context.assume("grid.buy is not given, so it is 0.")
-    charges = section.items("demand_charges", _MAX_WINDOWS)
-    return Grid(
-        buy=buy,
-        demand_charges=tuple(_demand_charge(item, context) for item in charges),
-        energy_tiers=_energy_tiers(section, context),
-    )
+    demand = [_demand_charge(one, context) for one in section.items("demand_charges", _MAX_WINDOWS)]
+    return Grid(buy, charges=(*_energy_tiers(section, context), *demand))
 
 
 def _price(field: Field, context: Context) -> Floats:

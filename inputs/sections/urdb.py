@@ -8,30 +8,31 @@ from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import ANY, POSITIVE, SHARE, Field, Range
 from gridwright.inputs.sections.urdb_rate import Rate, open_section, says_something
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 
 _DAYS_IN_MONTH = (28, 29, 30, 31)
 _MEAN_MONTH_DAYS = 365 / 12
 _KW_PER_UNIT = {"kw": 1.0, "kva": 1.0, "hp": 0.7457}
 
 
-def read_urdb(place: Field, context: Context) -> Grid:
-    """The tariff of a URDB rate: a JSON file or a mapping, bare or as the API returns it."""
+def read_urdb(place: Field, context: Context) -> tuple[Grid, FixedCharge]:
+    """The tariff of a URDB rate: a JSON file or a mapping, bare or as the API returns it.
+
+    Its fixed charge comes apart, since a site file may add to it.
+    """
     rate = Rate(place, context)
     structures = ("energyratestructure", "demandratestructure", "flatdemandstructure")
     if not any(rate.section.items(key) for key in structures):
         raise rate.section.field.error(f"holds no {' or '.join(structures)}. Give a URDB rate.")
     buy, energy_tiers = _energy(rate)
-    per_month, per_day = _fixed(rate)
+    fixed = FixedCharge(*_fixed(rate))
     demand_charges = _demand(rate)
     context.assume(*rate.notes())
-    return Grid(
-        buy=buy,
-        energy_tiers=energy_tiers,
-        demand_charges=demand_charges,
-        fixed_per_month=per_month,
-        fixed_per_day=per_day,
-    )
+    return Grid(buy, charges=(*energy_tiers, *demand_charges)), fixed
 
 
 def _periods(rate: Rate, prefix: str, count: int) -> Ints:

@@ -34,7 +34,7 @@ USE_CASES = ("energy_prices", "demand_charges", "generators")
 
 
 def use_case_of(site: Site) -> str:
-    if site.grid and site.grid.demand_charges:
+    if site.peak_prices:
         return "demand_charges"
     return "generators" if site.generators else "energy_prices"
 

@@ -10,10 +10,10 @@ import numpy as np
 from gridwright.reporting.pages import Block, Bullets, Section, Table
 from gridwright.service.digits import number, percent
 from gridwright.service.result import Result
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.site import Site
 
+_SHOWN_ELSEWHERE = ("name", "buy", "sell", "charges")
 _STRATEGY_OF = {
     "soc_setpoint": "cycle_charging",
     "critical_discharge_kw": "combined",
@@ -39,6 +39,8 @@ def assumptions_section(result: Result) -> Section:
 
 def _parts(site: Site) -> Iterator[tuple[str, str]]:
     yield "load", f"{_shown(site.load_kw)} kW"
+    if site.grid:
+        yield "tariff", "; ".join(charge.describe(_shown) for charge in site.grid.tariff)
     names = (
         "finance",
         "grid",
@@ -62,7 +64,12 @@ def _values(site: Site, part: Any) -> Iterator[str]:
             name == "kw" and getattr(part, "c_rate", None) is not None
         )
         is_neutral = isinstance(value, float | int | tuple) and value == field.default
-        if value is None or name == "name" or is_idle or (is_neutral and part is not site.finance):
+        if (
+            value is None
+            or name in _SHOWN_ELSEWHERE
+            or is_idle
+            or (is_neutral and part is not site.finance)
+        ):
             continue
         yield f"{name} {_shown(value)}"
 
@@ -83,23 +90,6 @@ def _shown(value: Any) -> str:
         case np.ndarray():
             least, most, mean = (number(float(of(value)), 4) for of in (np.min, np.max, np.mean))
             return least if least == most else f"{least} to {most} (mean {mean})"
-        case DemandCharge() | EnergyTiers():
-            return _charge(value)
         case tuple():
             return f"[{', '.join(map(_shown, value))}]"
     return str(value)
-
-
-def _charge(charge: DemandCharge | EnergyTiers) -> str:
-    text = " then ".join(
-        _shown(price) + (f" up to {_shown(up_to)}" if up_to < inf else "")
-        for price, up_to in charge.tiers
-    )
-    if isinstance(charge, EnergyTiers):
-        return f"{text} per kWh {_shown(charge.window)}"
-    text += f" per kW and month {_shown(charge.window)}"
-    if charge.averaging_minutes:
-        text += f" over {charge.averaging_minutes} minutes"
-    if charge.ratchet_fraction:
-        text += f" with a {percent(charge.ratchet_fraction)} ratchet"
-    return text

@@ -6,9 +6,8 @@ from gridwright.reporting.pages import Block, Figure, Row, Section, Table
 from gridwright.reporting.site.style import AMBER, BLUE, INK, PALE, axis, in_money
 from gridwright.reporting.summary import sources
 from gridwright.service.answer import Answer, has_battery
-from gridwright.service.cash_flow import CashFlow, cash_flow
 from gridwright.service.digits import listed, money, number, percent
-from gridwright.simulate.economics.finance import replacements
+from gridwright.simulate.economics.cash_flow import YearlyPayments, replacements
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 
@@ -110,8 +109,8 @@ def _breakdown_figure(site: Site, names: list[str], columns: dict[str, list[floa
 
 
 def _cash_flow_figure(site: Site, outcome: Outcome, plain: Outcome | None) -> Figure:
-    ours = np.array(cash_flow(site, outcome))
-    flow = CashFlow(*((np.array(cash_flow(site, plain)) if plain else 0.0) - ours))
+    ours = np.array(outcome.cash_flow.by_year())
+    flow = YearlyPayments(*((np.array(plain.cash_flow.by_year()) if plain else 0.0) - ours))
     years = range(len(flow.present))
     bars = (
         ("Purchases and salvage", flow.equipment, AMBER),

@@ -9,7 +9,7 @@ from gridwright.reporting.site.style import BLUE, PALE, axis, in_money
 from gridwright.service.answer import Answer, has_battery
 from gridwright.service.digits import number
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.billing import by_bill, monthly_bills
+from gridwright.simulate.economics.billing import Metered, by_bill
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 
@@ -28,7 +28,7 @@ class Months(NamedTuple):
 def months_of(site: Site, outcome: Outcome) -> Months:
     timeline, flows, terms = site.timeline, outcome.schedule, {}
     if site.grid:
-        bills = monthly_bills(timeline, site.grid, flows.import_kw, flows.export_kw)
+        bills = site.grid.bills(timeline, Metered(flows.import_kw, flows.export_kw))
         terms = dict(zip(("Energy", "Sold", "Demand", "Fixed"), bills, strict=True))
     if site.generators:
         terms["Fuel"] = by_bill(timeline, _fuel_cost_per_hour(site, outcome)) * timeline.step_hours

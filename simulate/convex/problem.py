@@ -6,7 +6,6 @@ true cost, so its optimum is a lower bound on the site's.
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +13,15 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.peaks import Peaks
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries, build_plant
-from gridwright.simulate.economics import billing
-from gridwright.simulate.economics.finance import annual_share, shortest_life, wear_curve
-from gridwright.simulate.economics.tariff import Tier
+from gridwright.simulate.economics.billing import ConvexTerms, Metered
+from gridwright.simulate.economics.cash_flow import unit_cost
+from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
 
 
 class Usage(NamedTuple):
-    import_kw: Floats
+    metered: Metered
     running_hours_per_year: tuple[float, ...]
     battery_life_per_cycle: float
     battery_kw_per_kwh: float
@@ -55,7 +54,7 @@ class Problem:
     """Attributes:
     capital: The yearly cost of one unit of each size.
     cap_cost: The yearly cost of one kW of each demand cap.
-    ratchets: Triples of a cap, a share, and another cap of which it is at least that share.
+    cap_links: Triples of a cap, a share, and another cap of which it is at least that share.
     constant: The yearly cost that no decision changes.
     block_ends: Where each run of steps with its own cut ends.
     """
@@ -65,7 +64,7 @@ class Problem:
     c_rate: float | None
     peaks: Peaks
     cap_cost: Floats
-    ratchets: tuple[tuple[int, float, int], ...]
+    cap_links: tuple[tuple[int, float, int], ...]
     constraints: tuple[Constraint, ...]
     constant: float
     per_year: float
@@ -95,31 +94,26 @@ def usage_of(site: Site, outcome: Outcome | None = None) -> Usage:
             kw_per_kwh = battery.kw.low / battery.kwh.low
         kw_per_kwh = battery.c_rate or kw_per_kwh
     if outcome is None:
-        return Usage(site.demand_kw, (4000.0,) * len(site.generators), per_cycle, kw_per_kwh)
+        unaided = Metered(site.demand_kw, np.zeros(site.timeline.steps))
+        return Usage(unaided, (4000.0,) * len(site.generators), per_cycle, kw_per_kwh)
     if battery and battery.cycle_life and outcome.battery_cycles:
         per_cycle = outcome.battery_life_used / outcome.battery_cycles
     if outcome.sizes.battery_kwh:
         kw_per_kwh = outcome.sizes.battery_kw / outcome.sizes.battery_kwh
     hours = tuple(use.running_hours * site.timeline.per_year for use in outcome.generators)
     worn = outcome.battery_life_used * site.timeline.per_year
-    return Usage(outcome.schedule.import_kw, hours, per_cycle, kw_per_kwh, worn)
-
-
-def _all_tiers(site: Site) -> list[tuple[Tier, ...]]:
-    grid = site.grid
-    if grid is None:
-        return []
-    return [c.tiers for c in grid.demand_charges] + [e.tiers for e in grid.energy_tiers]
+    metered = Metered(outcome.schedule.import_kw, outcome.schedule.export_kw)
+    return Usage(metered, hours, per_cycle, kw_per_kwh, worn)
 
 
 def depends_on_usage(site: Site) -> bool:
     rainflow = site.battery is not None and bool(site.battery.cycle_life)
-    tiered = any(len(tiers) > 1 for tiers in _all_tiers(site))
-    return rainflow or tiered or any(unit.life_running_hours for unit in site.generators)
+    curved = not all(form.is_linear for form in site.charge_forms)
+    return rainflow or curved or any(unit.life_running_hours for unit in site.generators)
 
 
-def has_falling_tiers(site: Site) -> bool:
-    return any(a.price > b.price for tiers in _all_tiers(site) for a, b in pairwise(tiers))
+def has_convex_tariff(site: Site) -> bool:
+    return all(form.is_convex for form in site.charge_forms)
 
 
 def proves_itself(site: Site) -> bool:
@@ -130,7 +124,7 @@ def proves_itself(site: Site) -> bool:
             return False
         if battery.cycle_life or battery.wear_weight != 1:
             return False
-    return not has_falling_tiers(site)
+    return has_convex_tariff(site)
 
 
 def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:
@@ -143,13 +137,13 @@ def build_problem(site: Site, usage: Usage | None = None, proving: bool = False)
         c_rate=site.battery.c_rate if site.battery else None,
         peaks=Peaks(no_table, no_table, np.zeros(0), False),
         cap_cost=np.zeros(0),
-        ratchets=(),
+        cap_links=(),
         constraints=_reliability_constraints(site, plant),
         constant=0.0,
         per_year=site.timeline.per_year,
         block_ends=np.array([steps]),
     )
-    for add in (_add_sources, _add_battery, _add_energy_tariff, _add_demand_charges):
+    for add in (_add_sources, _add_battery, _add_tariff):
         problem = add(problem, site, usage, proving)
     return problem
 
@@ -172,26 +166,21 @@ def _reliability_constraints(site: Site, plant: Plant) -> tuple[Constraint, ...]
     return tuple(constraints)
 
 
-def _calendar_share(site: Site, life_years: float | None) -> float:
-    return annual_share(site.finance, shortest_life(site.finance, life_years))
-
-
 def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
     if not (site.pv or site.wind or site.generators):
         return problem
     capital, fleet = problem.capital.copy(), problem.plant.fleet
     for index, part in ((PV_KW, site.pv), (WIND_KW, site.wind)):
         if part:
-            capital[index] = part.capex_per_kw * _calendar_share(site, part.life_years)
-            capital[index] += part.om_per_kw_year
+            capital[index] = unit_cost(site.finance, part)
     hour_cost = fleet.cost_per_kw_hour.copy()
     for index, unit in enumerate(site.generators):
-        share = _calendar_share(site, unit.life_years)
+        share = None
         if unit.life_running_hours:
             lives = usage.running_hours_per_year[index] / unit.life_running_hours
             share, per_life = wear_curve(site.finance, unit.life_years).tangent(lives)
             hour_cost[index] += unit.capex_per_kw * per_life / unit.life_running_hours
-        capital[FIRST_GENERATOR + index] = unit.capex_per_kw * share + unit.om_per_kw_year
+        capital[FIRST_GENERATOR + index] = unit_cost(site.finance, unit, share)
     plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
     return replace(problem, plant=plant, capital=capital)
 
@@ -208,11 +197,7 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
         )
     life_price = (battery.capex_per_kwh + kw_per_kwh * battery.capex_per_kw) * per_cycle / 2
 
-    share, storage, constraints = (
-        _calendar_share(site, battery.life_years),
-        problem.plant.storage,
-        [],
-    )
+    share, storage, constraints = None, problem.plant.storage, []
     power_wear = 0.0
     if battery.wear_weight != 1 and not proving:
         storage = storage._replace(
@@ -234,13 +219,11 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
             for knot, rise in zip(curve.knots, curve.rises, strict=True)
             if life_price
         ]
-    link = (
-        converter.capex_per_kw * _calendar_share(site, converter.life_years)
-        + converter.om_per_kw_year
-    )
+    link = unit_cost(site.finance, converter)
     capital = problem.capital.copy()
-    capital[BATTERY_KWH] = battery.capex_per_kwh * share + battery.om_per_kwh_year
-    capital[BATTERY_KW] = battery.capex_per_kw * share + (link if converter.kw is None else 0.0)
+    capital[BATTERY_KWH] = unit_cost(site.finance, battery, share, per_kwh=True)
+    capital[BATTERY_KW] = unit_cost(site.finance, battery, share)
+    capital[BATTERY_KW] += link if converter.kw is None else 0.0
     capital[BATTERY_KWH] -= kw_per_kwh * power_wear
     capital[BATTERY_KW] += power_wear
     return replace(
@@ -252,69 +235,33 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
     )
 
 
-def _tier_lines(tiers: tuple[Tier, ...], quantity: Floats, proving: bool) -> tuple[Floats, Floats]:
-    """The intercept and slope of the tiers' cost at each quantity."""
-    prices, ends = np.array(tiers, dtype=float).T
-    slope = prices[np.searchsorted(ends, quantity)]
-    if not proving:
-        return billing.tier_cost(tiers, quantity) - slope * quantity, slope
-    slope, corners = np.minimum(slope, prices[-1]), np.append(ends[:-1], 0.0)
-    return (billing.tier_cost(tiers, corners) - np.outer(slope, corners)).min(axis=1), slope
-
-
-def _add_energy_tariff(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
-    if site.grid is None:
+def _add_tariff(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
+    if site.grid is None or not site.grid.charges:
         return problem
-    timeline, series = site.timeline, problem.plant.series
-    calendar, buy = timeline.calendar, series.buy
-    fixed = billing.fixed_charges(timeline, site.grid)
-    for energy in site.grid.energy_tiers:
-        kwh = billing.whole_month_kwh(timeline, energy, usage.import_kw)
-        intercept, slope = _tier_lines(energy.tiers, kwh, proving)
-        buy, fixed = (
-            buy + slope[calendar.bill] * energy.window,
-            fixed + intercept * calendar.bill_share,
-        )
-    if buy is series.buy and not fixed.any():
-        return problem
-    return replace(
+    timeline, calendar, series = site.timeline, site.timeline.calendar, problem.plant.series
+    terms = ConvexTerms(series.buy, series.sell, np.zeros(len(calendar.bill_share)))
+    for charge in site.grid.charges:
+        terms = charge.convex_terms(timeline, usage.metered, terms, proving)
+    problem = replace(
         problem,
-        plant=problem.plant._replace(series=series._replace(buy=buy)),
-        constant=problem.constant + float(fixed.sum()) * problem.per_year,
+        plant=problem.plant._replace(series=series._replace(buy=terms.buy, sell=terms.sell)),
+        constant=problem.constant + float(terms.constant.sum()) * problem.per_year,
     )
-
-
-def _add_demand_charges(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
-    if site.grid is None or not site.grid.demand_charges:
+    if not terms.caps:
         return problem
-    timeline, calendar = site.timeline, site.timeline.calendar
-    cap_cost: list[float] = []
-    ratchets, tables, intervals, over_prices, constant = [], [], [], [], problem.constant
-    for charge in site.grid.demand_charges:
-        billed_kw = billing.billed_demand(timeline, charge, usage.import_kw)
-        intercept, slope = _tier_lines(charge.tiers, billed_kw, proving)
-        cost = slope * calendar.bill_share * problem.per_year
-        constant += float(intercept @ calendar.bill_share) * problem.per_year
-        bills = billing.bills_with(timeline, charge)
-        cap = np.full(len(cost), -1)
-        cap[bills] = len(cap_cost) + np.arange(len(bills))
-        months = 1.0
-        if pairs := billing.ratchet_pairs(timeline, charge):
-            # The peaks themselves are free. A second set of caps, for the billed demand, pays.
-            cap_cost += [0.0] * len(bills)
-            ratchets += [(cap[bill] + len(bills), 1.0, cap[bill]) for bill in bills]
-            ratchets += [(cap[a] + len(bills), charge.ratchet_fraction, cap[b]) for a, b in pairs]
-            months += charge.ratchet_fraction * min(charge.ratchet_months, len(bills))
-        cap_cost += cost[bills].tolist()
-        tables.append(np.where(charge.window, cap[calendar.bill], -1))
-        intervals.append(billing.averaging_intervals(timeline, charge))
-        over_prices.append(1.01 * months * cost.max() / problem.per_year / timeline.step_hours)
-    averaged = any(interval[-1] + 1 < timeline.steps for interval in intervals)
+    # Each charge numbers its caps from 0. Here they follow on from one another.
+    first, tables, links = 0, [], []
+    for caps in terms.caps:
+        tables.append(np.where(caps.cap < 0, -1, first + caps.cap))
+        links += [(first + cap, share, first + other) for cap, share, other in caps.links]
+        first += len(caps.annual_cost)
+    intervals = np.array([caps.interval for caps in terms.caps])
+    over_prices = np.array([caps.over_price for caps in terms.caps])
+    averaged = bool((intervals[:, -1] + 1 < timeline.steps).any())
     return replace(
         problem,
-        peaks=Peaks(np.array(tables), np.array(intervals), np.array(over_prices), averaged),
-        cap_cost=np.array(cap_cost),
-        ratchets=tuple(ratchets),
-        constant=constant,
+        peaks=Peaks(np.array(tables), intervals, over_prices, averaged),
+        cap_cost=np.concatenate([caps.annual_cost for caps in terms.caps]),
+        cap_links=tuple(links),
         block_ends=np.append(calendar.bill_starts[1:], timeline.steps),
     )

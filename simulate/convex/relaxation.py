@@ -195,7 +195,7 @@ def _choices(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) 
     peak_kw = float(plant.series.load_kw.max())
     cap_kw = near.cap_kw if near else np.full(caps, peak_kw)
 
-    links = [(count + cap, 1.0, count + other, -share) for cap, share, other in problem.ratchets]
+    links = [(count + cap, 1.0, count + other, -share) for cap, share, other in problem.cap_links]
     if problem.c_rate is not None and low[BATTERY_KWH] < high[BATTERY_KWH]:
         links += [(BATTERY_KW, sign, BATTERY_KWH, -sign * problem.c_rate) for sign in (1.0, -1.0)]
         start[BATTERY_KW] = problem.c_rate * start[BATTERY_KWH]

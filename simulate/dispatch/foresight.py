@@ -12,7 +12,7 @@ from gridwright.simulate.convex.problem import (
     Usage,
     build_problem,
     depends_on_usage,
-    has_falling_tiers,
+    has_convex_tariff,
     proves_itself,
     usage_of,
 )
@@ -39,8 +39,9 @@ def rank(site: Site, outcome: Outcome) -> tuple[float, float]:
     """Lower is better: first by the limits broken, then by cost with the site's weight on wear."""
     cost = outcome.annual_cost
     if site.battery and site.battery.wear_weight != 1:
-        wear = outcome.costs.wear + outcome.battery_life_used * outcome.purchases[0].investment
-        owning = sum(purchase.annual_cost for purchase in outcome.purchases[1:])
+        battery = outcome.battery_purchase
+        wear = outcome.costs.wear + outcome.battery_life_used * battery.investment
+        owning = sum(part.annual_cost for part in outcome.purchases if part is not battery)
         others = outcome.operating_cost - outcome.costs.wear
         cost = owning + (others + site.battery.wear_weight * wear) * site.timeline.per_year
     return sum(shortfalls_kwh(site, outcome)), cost
@@ -153,13 +154,10 @@ def close_gap(
     steps, gap = site.timeline.steps, found.gap
     if gap is not None and gap <= (1e-7 if steps <= SHORT_STEPS else OPTIMAL_GAP):
         return found
-    decisions, grid, best = count_decisions(build_plant(site)), site.grid, found.outcome
-    charges = grid.demand_charges if grid else ()
-    tariff = any(len(c.tiers) > 1 or c.averaging_minutes for c in charges) or (
-        grid and grid.energy_tiers
-    )
+    decisions, best = count_decisions(build_plant(site)), found.outcome
+    tariff = any(form.needs_highs for form in site.charge_forms)
     coupled = tariff or site.reliability.reserve_fraction or ramps_can_bind(site, high)
-    provable = (high < inf).all() or not (decisions or has_falling_tiers(site))
+    provable = (high < inf).all() or (not decisions and has_convex_tariff(site))
     helps = steps <= SHORT_STEPS or (steps <= MOST_STEPS and provable and (coupled or decisions))
     weighted = site.battery and site.battery.wear_weight != 1
     if not helps or decisions > MOST_DECISIONS or weighted or deadline.passed:

@@ -5,7 +5,6 @@ Either/or decisions are integers, or are taken from a guide schedule, which leav
 """
 
 from dataclasses import replace
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -18,11 +17,10 @@ from gridwright.simulate.convex.plant import (
     paid_to_waste_steps,
     two_way_steps,
 )
-from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_falling_tiers
+from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_convex_tariff
 from gridwright.simulate.convex.settle import settle_around
-from gridwright.simulate.dispatch.linear import LinearModel, Term
-from gridwright.simulate.economics import billing
-from gridwright.simulate.economics.tariff import Tier
+from gridwright.simulate.economics.billing import BillModel
+from gridwright.simulate.linear_model import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
 
@@ -39,7 +37,7 @@ class ProgramTask(NamedTuple):
     guide: Schedule | None
 
 
-class Found(NamedTuple):
+class ProgramSolution(NamedTuple):
     sizes: Floats
     schedule: Schedule | None
     lower_bound: float
@@ -64,8 +62,8 @@ def count_decisions(plant: Plant) -> int:
     return units + int(two_way_steps(plant).sum() + paid_to_waste_steps(plant).sum())
 
 
-def solve_program(site: Site, task: ProgramTask, seconds: float) -> Found:
-    plain = site.grid and replace(site.grid, demand_charges=(), energy_tiers=())
+def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolution:
+    plain = site.grid and replace(site.grid, charges=())
     problem = build_problem(replace(site, grid=plain), task.usage, proving=task.guide is None)
     plant, steps = problem.plant, site.timeline.steps
     hours = plant.step_hours * problem.per_year
@@ -81,8 +79,8 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> Found:
         ),
         discharge=model.columns(steps, hours * storage.discharge_price, high=storage.converter_kw),
         usable=model.columns(steps + 1),
-        bought=model.columns(steps, hours * series.buy, high=series.import_limit_kw),
-        sold=model.columns(steps, -hours * series.sell, high=series.export_limit_kw),
+        bought=model.columns(steps, high=series.import_limit_kw),
+        sold=model.columns(steps, high=series.export_limit_kw),
         flexible=model.columns(steps, -hours * plant.flexible_value, high=series.flexible_limit_kw),
         unserved=model.columns(steps, hours * plant.unserved_price, high=series.load_kw),
         in_use=model.columns(steps),
@@ -95,17 +93,17 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> Found:
     _add_balance(model, plant, columns, units)
     _add_directions(model, plant, task, columns, most)
     _add_constraints(model, problem, columns, units)
-    _add_tariff(model, site, columns, float(series.load_kw.max() + most[BATTERY_KW]))
+    fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most[BATTERY_KW]))
 
     answer = model.solve(seconds)
     if answer.values is None:
-        return Found(task.likely, None, -inf, answer.timed_out)
+        return ProgramSolution(task.likely, None, -inf, answer.timed_out)
     # With decisions to make, the lower bound holds only if no limit on a size had to be made up.
-    convex = not count_decisions(plant) and not has_falling_tiers(site)
+    convex = not count_decisions(plant) and has_convex_tariff(site)
     proven = task.guide is None and (convex or (task.high < inf).all())
     schedule = _read_schedule(plant, answer.values, columns, units)
-    lower_bound = answer.lower_bound + problem.constant if proven else -inf
-    return Found(answer.values[columns.size], schedule, lower_bound, answer.timed_out)
+    lower_bound = answer.lower_bound + problem.constant + fixed_cost if proven else -inf
+    return ProgramSolution(answer.values[columns.size], schedule, lower_bound, answer.timed_out)
 
 
 class _Unit(NamedTuple):
@@ -256,48 +254,13 @@ def _add_constraints(
         model.sums(np.zeros_like(columns.charge), 1, *terms, each=each, high=allowance_kwh / hours)
 
 
-def _add_tiers(
-    model: LinearModel, tiers: tuple[Tier, ...], weight: Floats, most: float
-) -> list[Ints]:
-    """Columns for each bill's quantity in each tier. Where prices fall, tiers fill in order."""
-    widths = np.diff([0.0, *(tier.up_to for tier in tiers)])
-    parts = [
-        model.columns(len(weight), weight * tier.price, high=width)
-        for tier, width in zip(tiers, widths, strict=True)
-    ]
-    if any(a.price > b.price for a, b in pairwise(tiers)):
-        for tier in range(1, len(tiers)):
-            reached = _decisions(model, len(weight), None)
-            model.rows((parts[tier - 1], 1), (reached, -widths[tier - 1]), low=0)
-            model.rows((parts[tier], 1), (reached, -min(widths[tier], most)), high=0)
-    return parts
-
-
-def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: float) -> None:
-    if site.grid is None:
-        return
-    timeline, calendar = site.timeline, site.timeline.calendar
-    weight = calendar.bill_share * timeline.per_year
-    for energy in site.grid.energy_tiers:
-        parts = tuple(
-            (part, -1.0) for part in _add_tiers(model, energy.tiers, weight, 800 * most_kw)
-        )
-        kwh = energy.window * timeline.step_hours / calendar.bill_share[calendar.bill]
-        model.sums(calendar.bill, len(weight), (columns.bought, kwh), each=parts, low=0, high=0)
-    for charge in site.grid.demand_charges:
-        billed, peak = _add_tiers(model, charge.tiers, weight, most_kw), model.columns(len(weight))
-        inside = np.flatnonzero(charge.window)
-        numbers = billing.averaging_intervals(timeline, charge)[inside]
-        _, first, interval, steps = np.unique(numbers, True, True, True)
-        own_peak = (peak[calendar.bill[inside[first]]], -steps.astype(float))
-        model.sums(interval, len(steps), (columns.bought[inside], 1), each=(own_peak,), high=0)
-        model.rows(*((part, 1) for part in billed), (peak, -1), low=0)
-        for bill, earlier in billing.ratchet_pairs(timeline, charge):
-            model.rows(
-                *((part[bill], 1) for part in billed),
-                (peak[earlier], -charge.ratchet_fraction),
-                low=0,
-            )
+def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: float) -> float:
+    """Returns the part of the annual bills that no decision changes."""
+    constant = np.zeros(len(site.timeline.calendar.bill_share))
+    bills = BillModel(model, site.timeline, columns.bought, columns.sold, most_kw, constant)
+    for charge in site.grid.tariff if site.grid else ():
+        charge.add_to(bills)
+    return float(bills.constant.sum())
 
 
 def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:

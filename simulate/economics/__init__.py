@@ -1,1 +1,4 @@
-"""Money: the tariff's charges, the bills that they make, and the cost of owning a part."""
+"""Money: the grid's tariff and its charges, and the cash flow that prices a design.
+
+A site holds these, so nothing here imports the site or an engine.
+"""

@@ -1,12 +1,23 @@
-"""The monthly bills that a tariff makes of imports and exports."""
+"""A tariff's monthly bills in three forms: as money, as convex terms, and as part of a program.
 
+Each form is handed from charge to charge, so a charge can depend on those before it.
+"""
+
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.linear_model import LinearModel
 from gridwright.simulate.timeline import Timeline
+
+
+class Metered(NamedTuple):
+    """What passes the grid's meter in each step."""
+
+    import_kw: Floats
+    export_kw: Floats
 
 
 class Bills(NamedTuple):
@@ -18,13 +29,62 @@ class Bills(NamedTuple):
     fixed_charges: Floats
 
 
-def tier_cost(tiers: tuple[Tier, ...], quantity: Floats) -> Floats:
-    """The cost of each quantity, where every tier prices only the part that falls in it."""
-    cost, start = np.zeros(len(quantity)), 0.0
-    for tier in tiers:
-        cost += tier.price * (np.clip(quantity, start, tier.up_to) - start)
-        start = tier.up_to
-    return cost
+class ImportCaps(NamedTuple):
+    """Caps on import that are paid for by the kW, and so are chosen like sizes.
+
+    Attributes:
+        annual_cost: Of one kW of each cap.
+        cap: The cap that each step is under, or -1.
+        interval: Equal for the steps over which import is averaged, and rising from 0.
+        over_price: Of a kWh over a cap: a little more than raising the cap would cost.
+        links: Triples of a cap, a share, and another cap of which it is at least that share.
+    """
+
+    annual_cost: Floats
+    cap: Ints
+    interval: Ints
+    over_price: float
+    links: tuple[tuple[int, float, int], ...] = ()
+
+
+class ConvexTerms(NamedTuple):
+    """The bills as the fast engines minimise them."""
+
+    buy: Floats  # per kWh in each step
+    sell: Floats
+    constant: Floats  # on each bill
+    caps: tuple[ImportCaps, ...] = ()
+
+
+class BillTerm(NamedTuple):
+    """Columns of a program, each with the bill that it is on and its annual cost per unit."""
+
+    bill: Ints
+    columns: Ints
+    annual_cost: Floats
+
+
+@dataclass(eq=False)
+class BillModel:
+    """The bills as part of a program for HiGHS. Money is scaled from the span to a year.
+
+    Attributes:
+        import_kw, export_kw: A column for each step.
+        most_kw: No step imports more.
+        constant: What each bill costs whatever is decided.
+    """
+
+    model: LinearModel
+    timeline: Timeline
+    import_kw: Ints
+    export_kw: Ints
+    most_kw: float
+    constant: Floats
+    terms: list[BillTerm] = field(default_factory=list)
+
+    def pay(self, bill: Ints, columns: Ints, annual_cost: Floats) -> None:
+        self.model.add_cost(columns, annual_cost)
+        self.terms.append(BillTerm(bill, columns, annual_cost))
 
 
 def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Floats:
@@ -35,71 +95,3 @@ def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Fl
         totals, calendar.bill[calendar.bill_starts], reduce.reduceat(values, calendar.bill_starts)
     )
     return totals
-
-
-def averaging_intervals(timeline: Timeline, charge: DemandCharge) -> Ints:
-    """Number the intervals over which import is averaged. None crosses a window or a bill."""
-    if charge.averaging_minutes is None or charge.averaging_minutes <= timeline.step_minutes:
-        return np.arange(timeline.steps)
-    calendar = timeline.calendar
-    slot = calendar.clock.astype(np.int64) // charge.averaging_minutes
-    begins = (np.diff(slot) != 0) | np.diff(charge.window) | (np.diff(calendar.bill) != 0)
-    begins[[step - 1 for step, _ in timeline.clock_changes]] = True
-    return np.concatenate([[0], np.cumsum(begins)])
-
-
-def monthly_peaks(timeline: Timeline, charge: DemandCharge, import_kw: Floats) -> Floats:
-    """Each bill's highest mean import inside the charge's window."""
-    if charge.averaging_minutes is not None:
-        interval = averaging_intervals(timeline, charge)
-        import_kw = (np.bincount(interval, import_kw) / np.bincount(interval))[interval]
-    return by_bill(timeline, import_kw * charge.window, np.maximum)
-
-
-def bills_with(timeline: Timeline, charge: DemandCharge) -> Ints:
-    """The bills on which the charge applies."""
-    return np.flatnonzero(by_bill(timeline, charge.window.astype(float)))
-
-
-def ratchet_pairs(timeline: Timeline, charge: DemandCharge) -> list[tuple[int, int]]:
-    """Each bill on which the charge applies, with each earlier bill whose peak it remembers."""
-    if not charge.ratchet_fraction:
-        return []
-    applies = bills_with(timeline, charge).tolist()
-    return [(a, b) for a in applies for b in applies if 0 < a - b <= charge.ratchet_months]
-
-
-def billed_demand(timeline: Timeline, charge: DemandCharge, import_kw: Floats) -> Floats:
-    """The kW that each bill charges for: its own peak, or the ratchet's share of an earlier one."""
-    peaks = monthly_peaks(timeline, charge, import_kw)
-    billed = peaks.copy()
-    for bill, earlier in ratchet_pairs(timeline, charge):
-        billed[bill] = max(billed[bill], charge.ratchet_fraction * peaks[earlier])
-    return billed
-
-
-def whole_month_kwh(timeline: Timeline, tiers: EnergyTiers, import_kw: Floats) -> Floats:
-    """Each bill's import inside the tiers' window. A part month is scaled up to a whole one."""
-    kwh = by_bill(timeline, import_kw * tiers.window) * timeline.step_hours
-    return kwh / timeline.calendar.bill_share
-
-
-def fixed_charges(timeline: Timeline, grid: Grid) -> Floats:
-    charges = grid.fixed_per_month * timeline.calendar.bill_share
-    if grid.fixed_per_day:
-        days = np.bincount(timeline.calendar.bill) * timeline.step_hours / 24
-        return charges + grid.fixed_per_day * days
-    return charges
-
-
-def monthly_bills(timeline: Timeline, grid: Grid, import_kw: Floats, export_kw: Floats) -> Bills:
-    share = timeline.calendar.bill_share
-    bought = by_bill(timeline, grid.buy * import_kw) * timeline.step_hours
-    for energy in grid.energy_tiers:
-        bought += share * tier_cost(energy.tiers, whole_month_kwh(timeline, energy, import_kw))
-    sold, demand = np.zeros(len(share)), np.zeros(len(share))
-    if grid.sell is not None:
-        sold -= by_bill(timeline, grid.sell * export_kw) * timeline.step_hours
-    for charge in grid.demand_charges:
-        demand += share * tier_cost(charge.tiers, billed_demand(timeline, charge, import_kw))
-    return Bills(bought, sold, demand, fixed_charges(timeline, grid))

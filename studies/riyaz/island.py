@@ -8,8 +8,9 @@ import numpy as np
 
 from gridwright.pipelines.data.sources.noise import daily_bump
 from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
-from gridwright.simulate.site import Finance, Site
+from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.uncertainty import Draw, Spread, sampled_site
 from gridwright.studies.riyaz.settings import Assumed

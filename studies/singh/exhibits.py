@@ -118,9 +118,7 @@ def _strategies(results: Results) -> pd.DataFrame:
             "fuel_litres": outcome.generators[0].fuel,
             "running_hours": outcome.generators[0].running_hours,
             "battery_cycles": outcome.battery_cycles,
-            "battery_life_years": next(
-                one.life_years for one in outcome.purchases if one.name == "battery"
-            ),
+            "battery_life_years": outcome.battery_purchase.life_years,
             "unserved_kwh": outcome.energy.unserved_kwh,
         }
         for strategy, outcome in results.island.items()

@@ -10,10 +10,11 @@ from gridwright.inputs.site_file import load_site
 from gridwright.pipelines.data.sources.seeds import stable_hash
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
 from gridwright.simulate.arrays import Floats, Ints, Stamps
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Generator, GeneratorKind, Renewable, Size
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import Finance, Site
+from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
 from gridwright.studies.vaish.settings import Assumed, GasUnit, Plant, Settings
 

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 from gridwright.inputs.site_file import load_site
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Converter, Size
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import Finance, Reliability
+from gridwright.simulate.site import Reliability
 from support.site_files import flat_load, noted, refusal, site_with
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"

@@ -97,11 +97,11 @@ EVERYTHING = {
 def fields_left_at_default(part):
     for field in fields(part):
         value = getattr(part, field.name)
-        inner = value[0] if isinstance(value, tuple) and value else value
         if not isinstance(value, np.ndarray) and value == field.default:
             yield f"{type(part).__name__}.{field.name}"
-        if is_dataclass(inner) and type(inner).__name__ != "Size":
-            yield from fields_left_at_default(inner)
+        for inner in value if isinstance(value, tuple) else (value,):
+            if is_dataclass(inner) and type(inner).__name__ != "Size":
+                yield from fields_left_at_default(inner)
 
 
 def test_the_site_file_reaches_every_field_of_the_simulator():

@@ -83,12 +83,12 @@ def test_the_swarm_comes_close_and_repeats_with_its_seed(case):
 )
 def test_a_finer_step_costs_the_same(case, name, minutes):
     site, times = case(name), 60 // minutes
-    charges = [replace(c, window=np.repeat(c.window, times)) for c in site.grid.demand_charges]
+    charges = [replace(c, window=np.repeat(c.window, times)) for c in site.grid.charges]
     fine = replace(
         site,
         timeline=replace(site.timeline, step_minutes=minutes, steps=site.timeline.steps * times),
         load_kw=np.repeat(site.load_kw, times),
-        grid=replace(site.grid, buy=np.repeat(site.grid.buy, times), demand_charges=tuple(charges)),
+        grid=replace(site.grid, buy=np.repeat(site.grid.buy, times), charges=tuple(charges)),
     )
     hourly = size_exact(site).outcome.annual_cost
     assert size_exact(fine).outcome.annual_cost == pytest.approx(hourly, rel=1e-7)
@@ -101,7 +101,7 @@ def test_a_cycle_limit_is_sized_with_a_proof(case, c_rate):
     found = size_exact(site)
     assert found.status == "optimal"
     assert 556_442.87 < found.outcome.annual_cost < 580_497.07  # Unlimited cycles, and no battery.
-    assert found.outcome.purchases[0].life_years == pytest.approx(
+    assert found.outcome.battery_purchase.life_years == pytest.approx(
         min(15, 4000 / found.outcome.battery_cycles)
     )
 

@@ -6,7 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Generator, Renewable, Size
 from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.uncertainty import Draw, Spread, Spreads, factors, sampled_site
@@ -57,13 +60,13 @@ def test_wind_keeps_its_mean_energy_and_never_passes_its_rating():
 
 def test_a_tariff_moves_as_a_whole_and_a_market_from_day_to_day():
     charge = DemandCharge((Tier(10.0),), np.ones(96, bool))
-    tariff = Grid(np.tile([0.1, 0.3], 48), np.full(96, 0.05), demand_charges=(charge,))
-    site = hand_site(np.ones(96), grid=replace(tariff, fixed_per_month=7))
+    tariff = Grid(np.tile([0.1, 0.3], 48), np.full(96, 0.05), charges=(charge, FixedCharge(7)))
+    site = hand_site(np.ones(96), grid=tariff)
     grid = sampled_site(site, Spreads().at(site), Draw(0, 0)).grid
-    level = grid.demand_charges[0].tiers[0].price / 10
+    level = grid.charges[0].tiers[0].price / 10
     assert level != 1
     assert (grid.buy, grid.sell) == (pytest.approx(level * tariff.buy), pytest.approx(level * 0.05))
-    assert grid.fixed_per_month == 7
+    assert grid.charges[1] == FixedCharge(7)
 
     site = replace(site, grid=Grid(np.linspace(0.1, 0.3, 96)))
     assert (

@@ -8,7 +8,9 @@ import numpy as np
 
 from gridwright.features.dispatch import FEATURES, SUMMARIES
 from gridwright.models.dispatch.policy import Policy
-from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable, Size
 from gridwright.simulate.site import Reliability, Site
 from gridwright.simulate.timeline import Timeline
@@ -43,14 +45,14 @@ def built_site(kind, days=12, step_minutes=60, seed=0):
     if kind == "time_of_use":
         return replace(site, grid=grid)
     if kind == "demand":
-        return replace(site, grid=replace(grid, demand_charges=(charge,)))
+        return replace(site, grid=replace(grid, charges=(charge,)))
     if kind == "island":
         return replace(site, generators=(diesel,))
     charge = replace(charge, averaging_minutes=2 * step_minutes, ratchet_fraction=0.8)
     outage = line.window((10, 13), "weekends")
     return replace(
         site,
-        grid=replace(grid, demand_charges=(charge,), outage=outage, import_limit_kw=105.0),
+        grid=replace(grid, charges=(charge,), outage=outage, import_limit_kw=105.0),
         wind=Renewable(fixed(30.0), random.uniform(0, 1, line.steps)),
         battery=replace(battery, life_cycles=2000.0, capex_per_kwh=300.0),
         generators=(replace(diesel, ramp_kw_per_hour=60.0, quadratic_cost=0.0005),),

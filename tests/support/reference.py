@@ -11,6 +11,14 @@ from math import inf
 
 import highspy
 
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+
+
+def of_kind(grid, kind):
+    return [charge for charge in grid.charges if isinstance(charge, kind)]
+
 
 def yearly_share(finance, life):
     """Purchases one by one, less salvage, as an annuity."""
@@ -221,11 +229,11 @@ class _Model:
             months[self.times[t].year, self.times[t].month].append(t)
         for month, steps in months.items():
             share = len(steps) * self.hours / (24 * monthrange(*month)[1])
-            bill = grid.fixed_per_month / self.unit
-            for energy in grid.energy_tiers:
+            bill = sum(fixed.per_month for fixed in of_kind(grid, FixedCharge)) / self.unit
+            for energy in of_kind(grid, EnergyTiers):
                 kwh = sum(self.bought[t] * self.hours for t in steps if energy.window[t])
                 bill = bill + self.tiered(energy.tiers, kwh / share)
-            for index, charge in enumerate(grid.demand_charges):
+            for index, charge in enumerate(of_kind(grid, DemandCharge)):
                 if groups := self.intervals(charge, steps):
                     peak, billed = self.variable(), self.variable()
                     for group in groups:

@@ -6,7 +6,12 @@ from math import inf
 
 import numpy as np
 
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.finance import Finance
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import (
     Battery,
     Converter,
@@ -15,7 +20,7 @@ from gridwright.simulate.equipment import (
     Renewable,
     Size,
 )
-from gridwright.simulate.site import Finance, Reliability, Site
+from gridwright.simulate.site import Reliability, Site
 from gridwright.simulate.timeline import Timeline
 
 fixed = Size.fixed
@@ -145,9 +150,11 @@ class _Draw:
             self.pick(None, sell, sell),
             import_limit_kw=self.pick(inf, inf, self.kw * self.between(0.5, 1.3)),
             export_limit_kw=self.pick(inf, self.kw * self.between(0, 0.6)),
-            demand_charges=charges,
-            energy_tiers=(energy,) if tiered else (),
-            fixed_per_month=self.pick(0.0, self.price * self.kw),
+            charges=(
+                *([energy] if tiered else []),
+                *charges,
+                FixedCharge(self.pick(0.0, self.price * self.kw)),
+            ),
             outage=~self.window() if "outage" in self.traits else None,
             critical_load_fraction=0.5 if "outage" in self.traits else None,
         )

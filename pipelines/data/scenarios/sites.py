@@ -21,8 +21,9 @@ from gridwright.pipelines.data.sources.library import (
     climate_hours,
 )
 from gridwright.pipelines.runtime.settings import read_section
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import GeneratorKind, Renewable, Size
-from gridwright.simulate.site import Finance, Reliability, Site
+from gridwright.simulate.site import Reliability, Site
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,9 @@ from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.sources.noise import daily_bump, wandering
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.timeline import Days, Timeline
 
 
@@ -40,7 +42,7 @@ def draw_grid(
         sell=sell,
         import_limit_kw=import_limit,
         export_limit_kw=inf if sell is None else export_limit,
-        demand_charges=_demand_charges(draw, design, timeline, price) if demand else (),
+        charges=_demand_charges(draw, design, timeline, price) if demand else (),
     )
 
 

@@ -160,7 +160,7 @@ def _audited(site: Site, span: str, others: list[_Entry]) -> list[DispatchRun]:
                 fuel=sum(use.fuel for use in outcome.generators) / load_kwh,
                 starts=sum(use.starts for use in outcome.generators) * per_year,
                 cycles=outcome.battery_cycles * per_year,
-                battery_life_years=outcome.purchases[0].life_years if site.battery else nan,
+                battery_life_years=outcome.battery_purchase.life_years,
                 unserved_fraction=outcome.energy.unserved_kwh / load_kwh,
                 # On a day, the forecast's time would include its warm-up.
                 seconds=nan if (span, method) == (DAYS, "forecast") else seconds,

@@ -260,15 +260,9 @@ def _tariff_steps(timeline: Timeline, positions: Ints, clock: Clock) -> Ints:
 
 
 def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
-    def price(tiers: tuple[tuple[float, float], ...]) -> float:
-        return max(tier[0] for tier in tiers)
-
     timeline, calendar = site.timeline, site.timeline.calendar
-    stated = site.grid.demand_charges if site.grid else ()
-    charges = sorted(
-        (charge for charge in stated if price(charge.tiers) > 0),
-        key=lambda charge: -price(charge.tiers),
-    )
+    priced = (peak for peak in site.peak_prices if peak.per_kw_month > 0)
+    charges = sorted(priced, key=lambda peak: -peak.per_kw_month)
     inside, usual, closes = np.ones((3, len(charges), len(source)), dtype=np.bool_)
     for row, charge in enumerate(charges):
         inside[row] = charge.window[source]
@@ -279,7 +273,7 @@ def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
             slot = stamps.astype(np.int64) // charge.averaging_minutes
             closes[row, :-1] = (np.diff(slot) != 0) | np.diff(inside[row])
     return Charges(
-        np.array([price(charge.tiers) for charge in charges], dtype=float),
+        np.array([charge.per_kw_month for charge in charges], dtype=float),
         np.array([charge.ratchet_fraction for charge in charges], dtype=float),
         np.array([charge.ratchet_months for charge in charges], dtype=np.int64),
         inside,

@@ -18,9 +18,10 @@ from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Size
-from gridwright.simulate.site import Finance, Sizes
+from gridwright.simulate.site import Sizes
 from support.small_sites import TRAITS, hand_site, random_site
 
 LOSSLESS = {

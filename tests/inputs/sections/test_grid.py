@@ -3,7 +3,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from gridwright.simulate.economics.tariff import Tier
+from gridwright.simulate.economics.charges.tiers import Tier
 from support.site_files import flat_load, noted, refusal, site_with
 
 
@@ -46,9 +46,9 @@ def test_the_averaging_interval_follows_the_tariff_as_far_as_the_load_allows():
         return {"buy": 1, "demand_charges": [{"per_kw_month": 9, "averaging_minutes": minutes}]}
 
     finer = site_with(load=flat_load(step_minutes=15), grid=charged(30))
-    assert finer.grid.demand_charges[0].averaging_minutes == 30
+    assert finer.grid.charges[0].averaging_minutes == 30
     coarser = site_with(grid=charged(15))
-    assert coarser.grid.demand_charges[0].averaging_minutes is None
+    assert coarser.grid.charges[0].averaging_minutes is None
     assert noted(coarser, "real peaks may be higher")
     assert "whole number of the load's 60-minute steps" in refusal(grid=charged(90))
 
@@ -56,8 +56,8 @@ def test_the_averaging_interval_follows_the_tariff_as_far_as_the_load_allows():
 def test_tiers_keep_their_order_and_ends():
     tiers = [{"up_to_kwh": 500, "extra_per_kwh": 0}, {"extra_per_kwh": 0.05}]
     grid = site_with(grid={"buy": 0.1, "energy_tiers": [{"tiers": tiers, "hours": [0, 6]}]}).grid
-    assert grid.energy_tiers[0].tiers == (Tier(0, 500), Tier(0.05, inf))
-    assert grid.energy_tiers[0].window.sum() == 42
+    assert grid.charges[0].tiers == (Tier(0, 500), Tier(0.05, inf))
+    assert grid.charges[0].window.sum() == 42
 
 
 def test_a_short_outage_takes_the_step_that_it_touches():

@@ -6,7 +6,9 @@ from math import inf
 import numpy as np
 import pytest
 
-from gridwright.simulate.economics.tariff import Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
 from support.site_files import assert_same, flat_load, noted, refusal, site_with
 
 ALWAYS = [[0] * 24] * 12
@@ -38,11 +40,14 @@ def through_tiers(amount, tiers):
 def bill_of(site):
     """What the site's tariff charges for its load."""
     grid, month, kw = site.grid, site.timeline.calendar.month, site.load_kw
-    total = kw @ grid.buy + 12 * grid.fixed_per_month + 365 * grid.fixed_per_day
-    for number in range(1, 13):
-        for charges, amount in ((grid.energy_tiers, np.sum), (grid.demand_charges, np.max)):
-            for one in charges:
-                total += through_tiers(amount(kw * (one.window & (month == number))), one.tiers)
+    total = kw @ grid.buy
+    for one in grid.charges:
+        if isinstance(one, FixedCharge):
+            total += 12 * one.per_month + 365 * one.per_day
+            continue
+        amount = np.max if isinstance(one, DemandCharge) else np.sum
+        for number in range(1, 13):
+            total += through_tiers(amount(kw * (one.window & (month == number))), one.tiers)
     return total
 
 
@@ -125,7 +130,7 @@ def test_fields_that_charge_nothing_are_not_named():
     }
     site = year_under(FLAT | idle)
     assert not noted(site, "URDB")
-    assert site.grid.fixed_per_month == 5
+    assert site.grid.charges == (FixedCharge(5),)
 
 
 def test_daily_tiers_grow_with_the_month():
@@ -152,7 +157,7 @@ def test_fuel_adjustments_and_a_yearly_charge_are_billed():
 )
 def test_a_lookback_becomes_a_ratchet(ratchet, expected):
     site = year_under(FLAT | DEMAND | ratchet | {"demandwindow": 120})
-    (charge,) = site.grid.demand_charges
+    (charge,) = site.grid.charges
     assert (charge.ratchet_fraction, charge.ratchet_months) == expected
     assert (charge.tiers, charge.averaging_minutes) == ((Tier(10),), 120)
     assert not noted(site, "Not applied")

@@ -12,7 +12,9 @@ from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
 from gridwright.simulate.dispatch.mpc.loop import follow_forecast
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.economics.tariff import DemandCharge, Grid, Tier
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.site import RULES, Reliability
@@ -107,7 +109,7 @@ def test_a_peak_that_outlasts_the_battery_is_shaved_evenly():
     day = [20] * 10 + [100] * 4 + [20] * 10
     site = hand_site(day * 59, strategy="learned", battery=Battery(fixed(80.0), fixed(60.0)))
     charge = DemandCharge((Tier(20.0),), site.timeline.window())
-    site = replace(site, grid=Grid(np.full(59 * 24, 0.1), demand_charges=(charge,)))
+    site = replace(site, grid=Grid(np.full(59 * 24, 0.1), charges=(charge,)))
     february = site.timeline.calendar.month == 2
     assert run(site, PLAIN_MPC).schedule.import_kw[february].max() == pytest.approx(80, abs=0.2)
 
@@ -129,7 +131,7 @@ def test_a_reserve_is_kept_for_a_peak_never_seen_unless_it_costs_too_much():
 
     def peak_kw(dear_price):
         buy = np.where(site.timeline.window((18, 22)), dear_price, 0.1)
-        schedule = run(replace(site, grid=Grid(buy, demand_charges=(charge,))), PLAIN_MPC).schedule
+        schedule = run(replace(site, grid=Grid(buy, charges=(charge,))), PLAIN_MPC).schedule
         return schedule.import_kw[45 * 24 + 22]
 
     assert peak_kw(0.102) < 49

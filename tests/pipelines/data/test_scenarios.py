@@ -67,7 +67,7 @@ def test_connected_sites_cover_the_tariffs_that_users_bring():
 def test_demand_charges_and_islands_come_in_every_form():
     charged, islands = sites("demand_charges", 5), sites("island", 8)
     assert {site.timeline.step_minutes for site in charged} == {15, 30, 60}
-    assert {len(site.grid.demand_charges) for site in charged} == {1, 2}
+    assert {len(site.grid.charges) for site in charged} == {1, 2}
     assert len({(site.strategy, len(site.generators)) for site in islands}) == 8
     limits = (site.reliability for site in islands)
     assert len({(not x.unserved_cost_per_kwh, not x.max_unserved_fraction) for x in limits}) == 4

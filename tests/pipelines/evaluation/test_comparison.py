@@ -9,10 +9,11 @@ from gridwright.pipelines.evaluation.sizing.comparison import Case, compare, sco
 from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
 from gridwright.pipelines.evaluation.sizing.report import summary_table
 from gridwright.service.parallel import Compute
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator, Size
-from gridwright.simulate.site import Finance, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.pso import Swarm
 from gridwright.simulate.timeline import Timeline
 

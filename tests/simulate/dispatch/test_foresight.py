@@ -7,12 +7,13 @@ import pytest
 
 from gridwright.simulate.dispatch import commitment
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.resilience import survival
-from gridwright.simulate.site import Finance, Reliability
+from gridwright.simulate.site import Reliability
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 from support.small_sites import fixed, floats, hand_site, random_site

@@ -11,11 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.economics.finance import annual_share, wear_curve
-from gridwright.simulate.economics.tariff import DemandCharge, EnergyTiers, Grid, Tier
+from gridwright.simulate.economics.cash_flow import CashFlow, annual_share, purchase, unit_cost
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.finance import Finance
+from gridwright.simulate.economics.tariff import Grid
+from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.equipment import Battery, Converter, Generator
 from gridwright.simulate.rainflow import count_cycles, life_used
-from gridwright.simulate.site import Finance
 from support.reference import yearly_share
 from support.small_sites import fixed, floats, hand_site
 
@@ -30,7 +35,7 @@ def outcome_of(load_kw, step_minutes=60, start=NEW_YEAR, **parts):
 def demand_grid(steps, **charge):
     return Grid(
         np.full(steps, 0.1),
-        demand_charges=(DemandCharge((Tier(10),), np.ones(steps, bool), **charge),),
+        charges=(DemandCharge((Tier(10),), np.ones(steps, bool), **charge),),
     )
 
 
@@ -43,7 +48,8 @@ def test_a_flat_year_pays_twelve_demand_charges_wherever_it_starts(start):
 
 
 def test_a_part_month_is_prorated_and_scaled_to_a_year():
-    grid = replace(demand_grid(168), fixed_per_month=31, fixed_per_day=2)
+    grid = demand_grid(168)
+    grid = replace(grid, charges=(*grid.charges, FixedCharge(per_month=31, per_day=2)))
     outcome = outcome_of(np.full(168, 5), grid=grid)
     assert outcome.operating_cost == pytest.approx(84 + 50 * 7 / 31 + 7 + 14)
     assert outcome.annual_cost == pytest.approx(outcome.operating_cost * 8760 / 168)
@@ -66,7 +72,7 @@ def test_a_ratchet_remembers_a_peak_for_its_months():
 
 def test_each_tier_prices_only_its_own_block():
     tiers = EnergyTiers((Tier(0.0, 500), Tier(0.05, 700), Tier(0.2)), np.ones(744, bool))
-    costs = outcome_of(np.ones(744), grid=Grid(np.full(744, 0.1), energy_tiers=(tiers,))).costs
+    costs = outcome_of(np.ones(744), grid=Grid(np.full(744, 0.1), charges=(tiers,))).costs
     assert costs.energy_bought == pytest.approx(74.4 + 200 * 0.05 + 44 * 0.2)
 
 
@@ -93,6 +99,30 @@ finances = st.builds(Finance, st.sampled_from([0.0, 1e-260, 0.03, 0.12]), st.int
 @given(finances, st.floats(0.2, 60))
 def test_the_annuity_equals_purchases_counted_one_by_one(finance, life):
     assert annual_share(finance, life) == pytest.approx(yearly_share(finance, life), rel=1e-7)
+
+
+def test_the_yearly_table_shows_each_payment_in_its_year():
+    finance, battery = Finance(0.1, 4), Battery(fixed(10), capex_per_kwh=100, om_per_kwh_year=2)
+    bought = purchase(finance, "battery", battery, kwh=10, worn_out_years=2.5)
+    table = CashFlow(finance, (bought,), 30).by_year()
+    assert table.equipment == pytest.approx([1000, 0, 0, 1000, -400])
+    assert table.running == pytest.approx([0, 50, 50, 50, 50])
+    assert table.present[3] == pytest.approx(1000 / 1.1**2.5 + 50 / 1.1**3)
+
+
+@given(finances, st.floats(0.2, 60) | st.just(inf), st.floats(0, 500), st.floats(0, 500))
+def test_the_table_the_annual_cost_and_the_engines_coefficients_agree(finance, life, kw, kwh):
+    battery = Battery(fixed(1), capex_per_kwh=9, capex_per_kw=4, om_per_kwh_year=1, life_years=life)
+    flow = CashFlow(finance, (purchase(finance, "battery", battery, kw, kwh),), 70.0)
+    linear = kw * unit_cost(finance, battery) + kwh * unit_cost(finance, battery, per_kwh=True)
+    assert flow.annual_cost == pytest.approx(linear + 70)
+    assert flow.by_year().present.sum() == pytest.approx(flow.npc)
+
+
+def test_a_generator_named_battery_is_not_taken_for_one():
+    unit = Generator("battery", fixed(2), capex_per_kw=100)
+    outcome = outcome_of(np.ones(4), generators=(unit,), strategy="load_following")
+    assert (outcome.investment, outcome.battery_purchase.investment) == (200, 0)
 
 
 @given(finances, st.sampled_from([None, 4.0, 15.0]), st.floats(0, 6), st.floats(0, 6))

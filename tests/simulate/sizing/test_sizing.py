@@ -37,7 +37,7 @@ def test_cutting_planes_stop_at_the_time_limit_with_an_audited_answer():
 def test_no_nearby_battery_is_cheaper_where_cycles_end_its_life(self_discharge_per_day):
     site = evening_peak(30, life_cycles=2500, self_discharge_per_day=self_discharge_per_day)
     best = size_exact(site, effort=Effort(quick=True)).outcome
-    assert best.purchases[0].life_years < 15
+    assert best.battery_purchase.life_years < 15
     kwh, kw = best.sizes[:2]
     for more_kwh, more_kw in product((0.9, 0.98, 1, 1.02, 1.1), repeat=2):
         nearby = operate(site, Sizes(more_kwh * kwh, more_kw * kw)).outcome

@@ -13,7 +13,7 @@ Numbers = Floats | float
 Term = tuple[Ints | np.int64, Numbers]
 
 
-class Answer(NamedTuple):
+class LinearSolution(NamedTuple):
     values: Floats | None  # None if nothing feasible was found
     lower_bound: float
     timed_out: bool
@@ -25,6 +25,7 @@ class LinearModel:
     def __init__(self, unit_kw: float, unit_cost: float) -> None:
         self._unit_kw, self._unit_cost = unit_kw, unit_cost
         self._columns: list[Floats] = []
+        self._added_costs: list[tuple[Ints, Floats]] = []
         self._rows: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._column_count = self._row_count = 0
@@ -42,6 +43,9 @@ class LinearModel:
         )
         self._column_count += count
         return np.arange(self._column_count - count, self._column_count)
+
+    def add_cost(self, columns: Ints, cost: Floats) -> None:
+        self._added_costs.append((columns, cost))
 
     def rows(self, *terms: Term, low: Numbers = -inf, high: Numbers = inf) -> None:
         """One row for each place in the terms."""
@@ -70,11 +74,13 @@ class LinearModel:
         )
         self._row_count += count
 
-    def solve(self, seconds: float) -> Answer:
+    def solve(self, seconds: float) -> LinearSolution:
         import highspy
         from scipy.sparse import csc_array
 
         cost, low, high, whole = np.concatenate(self._columns, axis=1)
+        for columns, added in self._added_costs:
+            np.add.at(cost, columns, added)
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         unit = np.where(whole, 1.0, self._unit_kw)
         row_unit = np.ones(self._row_count)
@@ -100,13 +106,9 @@ class LinearModel:
         timed_out = status == highspy.HighsModelStatus.kTimeLimit
         solved = status == highspy.HighsModelStatus.kOptimal
         if not solved and not (timed_out and info.primal_solution_status == 2):
-            return Answer(None, -inf, timed_out)
-        lower_bound = (
-            info.mip_dual_bound
-            if integer.any()
-            else info.objective_function_value
-            if solved
-            else -inf
-        )
+            return LinearSolution(None, -inf, timed_out)
+        lower_bound = info.objective_function_value if solved else -inf
+        if integer.any():
+            lower_bound = info.mip_dual_bound
         found = (np.array(solver.getSolution().col_value) * unit).clip(low, high)
-        return Answer(found, lower_bound * self._unit_cost, timed_out)
+        return LinearSolution(found, lower_bound * self._unit_cost, timed_out)

@@ -1,0 +1,61 @@
+"""The cost of owning a part that use wears out, in a form that the convex engine can take."""
+
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.economics.cash_flow import annual_share
+from gridwright.simulate.economics.finance import Finance
+
+
+class WearCurve(NamedTuple):
+    """A convex lower bound on `annual_share`, against the lives that use consumes per year.
+
+    It starts at `unused`, and its slope rises by `rises[i]` at `knots[i]`.
+    """
+
+    unused: float
+    knots: tuple[float, ...]
+    rises: tuple[float, ...]
+
+    def tangent(self, lives_per_year: float) -> tuple[float, float]:
+        """The intercept and slope of the curve's line at this rate of use."""
+        passed = [
+            (k, r) for k, r in zip(self.knots, self.rises, strict=True) if k <= lives_per_year
+        ]
+        return self.unused - sum(k * r for k, r in passed), sum(r for _, r in passed)
+
+
+@lru_cache(maxsize=256)
+def wear_curve(finance: Finance, calendar_life_years: float | None) -> WearCurve:
+    """The curve of a part that use can wear out before its calendar life, if it has one."""
+    calendar_rate = 1 / calendar_life_years if calendar_life_years else 0.0
+    # The cost has a corner at each rate that needs one more replacement, and is smooth between.
+    corners = np.unique(np.round(np.geomspace(1, 4 * finance.years, 9))) / finance.years
+    rates = np.concatenate([[calendar_rate], corners[corners > calendar_rate * 1.02]])
+    rates = np.append(rates, rates[-1] * 2)
+    between = np.unique(np.linspace(rates[:-1], rates[1:], 65))
+    shares = np.array([annual_share(finance, 1 / rate if rate else inf) for rate in between])
+
+    # Take the chord between each two corners, lower it until the whole curve is above it, and keep
+    # the chords that are highest somewhere.
+    lines = [(float(shares[0]), 0.0)]
+    for slope in np.diff(np.interp(rates, between, shares)) / np.diff(rates):
+        intercept = float(np.min(shares - slope * between))
+        while len(lines) > 1 and slope > lines[-1][1] and _hides(lines, intercept, slope):
+            lines.pop()
+        if slope > lines[-1][1] + 1e-9:
+            lines.append((intercept, float(slope)))
+    intercepts, slopes = np.array(lines).T
+    knots = -np.diff(intercepts) / np.diff(slopes)
+    return WearCurve(lines[0][0], tuple(knots.tolist()), tuple(np.diff(slopes).tolist()))
+
+
+def _hides(lines: list[tuple[float, float]], intercept: float, slope: float) -> bool:
+    """Whether a steeper line overtakes the last but one of `lines` before the last one does."""
+    (first, first_slope), (last, last_slope) = lines[-2:]
+    return (first - intercept) / (slope - first_slope) <= (first - last) / (
+        last_slope - first_slope
+    )
