@@ -15,7 +15,6 @@ from gridwright.models.sizing.model import Proposal
 from gridwright.reporting import summary
 from gridwright.service import answer as sizing
 from gridwright.service import questions
-from gridwright.service.cash_flow import cash_flow
 from gridwright.service.options import Options
 from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
@@ -279,12 +278,12 @@ def test_the_cash_flow_adds_up_to_the_net_present_cost(rate, years, life):
     battery = BUILT | {"life_years": life, "om_per_kwh_year": 3}
     site = two_price_site(days=1, battery=battery, finance={"discount_rate": rate, "years": years})
     result = gridwright.dispatch(site)
-    assert cash_flow(result.site, result.outcome).present.sum() == approx(result.outcome.npc)
+    assert result.outcome.cash_flow.by_year().present.sum() == approx(result.outcome.npc)
 
 
 def test_replacements_and_salvage_fall_in_their_years():
     result = gridwright.dispatch(two_price_site(days=1, battery=BUILT | {"life_years": 4}))
-    bought = cash_flow(result.site, result.outcome).equipment
+    bought = result.outcome.cash_flow.by_year().equipment
     assert list(bought) == approx(4500 * np.array([1, 0, 0, 0, 1, 0, 0, 0, 1, 0, -0.5]))
     assert result.to_dict()["parts"][0]["replacements"] == 2
 
