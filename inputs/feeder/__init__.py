@@ -1,7 +1,7 @@
 """Users' feeders in, a checked `Feeder` out: branch tables, MATPOWER cases and built-in feeders.
 
 Each format fills in a feeder, and `checks` refuses one that cannot be solved. It may import
-`simulate` and the series readers.
+`simulate` and `inputs.tables`.
 """
 
 from gridwright.inputs.feeder.reader import read_feeder

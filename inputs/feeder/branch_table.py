@@ -1,14 +1,17 @@
 """A table with one row per branch, as people and spreadsheets write it."""
 
-import csv
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import replace
-from math import inf, isfinite, sqrt
+from math import inf, isnan, sqrt
 from typing import NamedTuple
 
 from gridwright.inputs.feeder.checks import check_bus_count, listed
 from gridwright.inputs.feeder.rows import BranchRow, feeder_from_rows
+from gridwright.inputs.tables.cells import CellGrid, split_text
+from gridwright.inputs.tables.containers import as_grid
+from gridwright.inputs.tables.numbers import plain_numbers, proven_mark
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import BusName, Feeder
 
@@ -32,8 +35,6 @@ _HEADINGS = (
 _STATUS = dict.fromkeys(("", "1", "1.0", "true", "yes", "closed", "on"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "open", "off"), False
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _HEADER_SEARCH_LINES = 50
 _HIGHEST_FEEDER_KV = 200
 
@@ -45,67 +46,84 @@ class _Column(NamedTuple):
 
 class _Header(NamedTuple):
     line: int
-    delimiter: str
-    width: int
+    cells: list[str]
     columns: dict[str, _Column]
     unused: list[str]
 
 
-def read_branch_table(text: str, name: str, kv: float | None, source_bus: str | None) -> Feeder:
-    lines = unicodedata.normalize("NFKC", text).replace("\u2212", "-").split("\n")
-    header = _header(lines, name)
+def read_branch_table(
+    content: CellGrid | str, name: str, kv: float | None, source_bus: str | None
+) -> Feeder:
+    grid = as_grid(content, name, lambda text: _delimiter(text, name))
+    header = _header(grid, name)
     if kv is None:
         raise InputError(f"{name} is in ohms, so its line-to-line voltage is needed. Give --kv.")
-    records, buses = [], set[str]()
-    for number, line in enumerate(lines[header.line :], header.line + 1):
-        cells = _cells(line, header.delimiter)
-        if not any(cells) or cells[0].startswith(("#", "%")) or line == lines[header.line - 1]:
-            continue
-        needed = 1 + max(header.columns[column].place for column in _REQUIRED)
-        if len(cells) < needed or any(cells[header.width :]):
-            raise InputError(
-                f"{name}, line {number}: there are {len(cells)} values under {header.width} "
-                "headings. Give each branch one full row, and remove any other text."
-            )
-        cells += [""] * header.width
-        record = {column: cells[place] for column, (place, _) in header.columns.items()}
-        records.append((number, record))
-        buses.update((record["from_bus"], record["to_bus"]))
-        check_bus_count(len(buses), name)
-    if not records:
-        raise InputError(f"{name} has headings but no branches. Add a row for each branch.")
-    reader = _RowReader(name, header, _decimal_mark([record for _, record in records]), kv)
-    rows = [reader.row(number, record) for number, record in records]
+    records = _records(grid, header, name)
+    mark = _decimal_mark(list(records.values()))
+    numbers = {
+        column: plain_numbers([record[column] for record in records.values()], mark) * factor
+        for column, (_, factor) in header.columns.items()
+        if column in _REQUIRED[2:] or column.startswith("rating")
+    }
+    rows = [
+        _branch(name, line, record, {key: float(numbers[key][row]) for key in numbers}, mark, kv)
+        for row, (line, record) in enumerate(records.items())
+    ]
     feeder = feeder_from_rows(rows, name, kv, source_bus, "rating_a" in header.columns)
     notes = [f"The column {listed(header.unused)} is not used."] if header.unused else []
     if kv > _HIGHEST_FEEDER_KV:
         notes.append(f"{kv:g} kV is a transmission voltage. For {kv:g} V, give --kv {kv / 1e3:g}.")
-    if reader.blank_loads:
-        notes.append(f"The empty loads on line {listed(sorted(reader.blank_loads))} are read as 0.")
-    return replace(feeder, notes=(*notes, *feeder.notes))
+    if blank := [line for line, one in records.items() if not (one["p_kw"] and one["q_kvar"])]:
+        notes.append(f"The empty loads on line {listed(blank)} are read as 0.")
+    return replace(feeder, notes=(*grid.notes, *notes, *feeder.notes))
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = line.strip().replace("\t", " ")
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line[:100]]
-    return [cell.strip() for cell in cells]
+def _records(grid: CellGrid, header: _Header, name: str) -> dict[int, dict[str, str]]:
+    """Each branch's cells by column, under its line number."""
+    records, buses, width = {}, set[str](), len(header.cells)
+    needed = 1 + max(header.columns[column].place for column in _REQUIRED)
+    filled = grid.filled_rows()
+    for row in filled[filled >= header.line].tolist():
+        cells = [" ".join(cell.split()) for cell in grid.row(row)]
+        if cells[0].startswith(("#", "%")) or cells == header.cells:
+            continue
+        if cells[:-1] == header.cells[:-1] and cells[-1].startswith("sheet "):
+            raise InputError(f"{name} has branches on several sheets. Give one feeder's sheet.")
+        if len(cells) < needed or any(cells[width:]):
+            raise InputError(
+                f"{name}, line {row + 1}: there are {len(cells)} values under {width} "
+                "headings. Give each branch one full row, and remove any other text."
+            )
+        cells += [""] * width
+        record = {column: cells[place] for column, (place, _) in header.columns.items()}
+        records[row + 1] = record
+        buses.update((record["from_bus"], record["to_bus"]))
+        check_bus_count(len(buses), name)
+    if not records:
+        raise InputError(f"{name} has headings but no branches. Add a row for each branch.")
+    return records
 
 
-def _header(lines: list[str], name: str) -> _Header:
-    """The line and the delimiter that give the most known headings."""
-    readings = [
-        (number, delimiter, _cells(line, delimiter))
-        for number, line in enumerate(lines[:_HEADER_SEARCH_LINES], 1)
-        for delimiter in ",;\t| "
-    ]
-    number, delimiter, cells = max(
-        readings,
-        key=lambda reading: len({found[0] for found in map(_heading, reading[2]) if found}),
-    )
+def _delimiter(text: str, name: str) -> str:
+    """The one that gives the most known headings."""
+    head = "\n".join(text[:100_000].split("\n")[:_HEADER_SEARCH_LINES])
+
+    def known(delimiter: str) -> int:
+        return max(_known_headings(split_text(head, name, lambda _: delimiter)))
+
+    return max(",;\t| ", key=known)
+
+
+def _known_headings(grid: CellGrid) -> list[int]:
+    """How many there are in each of the first rows."""
+    rows = map(grid.row, range(min(grid.widths.size, _HEADER_SEARCH_LINES)))
+    return [len({found[0] for found in map(_heading, row) if found}) for row in rows]
+
+
+def _header(grid: CellGrid, name: str) -> _Header:
+    known = _known_headings(grid)
+    number = known.index(max(known)) + 1
+    cells = [" ".join(cell.split()) for cell in grid.row(number - 1)]
     columns: dict[str, _Column] = {}
     unused = []
     for place, cell in enumerate(cells):
@@ -118,73 +136,58 @@ def _header(lines: list[str], name: str) -> _Header:
     if missing := [column for column in _REQUIRED if column not in columns]:
         raise InputError(
             f"{name} has no column {', '.join(missing)}. A branch table needs the headings "
-            f"{','.join(_REQUIRED)}."
+            f"{','.join(_REQUIRED)}. {' '.join(grid.notes)}".strip()
         )
     if "rating_a" in columns and "rating_kva" in columns:
         raise InputError(f"{name} gives ratings in both amperes and kVA. Keep one column.")
-    return _Header(number, delimiter, len(cells), columns, unused)
+    return _Header(number, cells, columns, unused)
 
 
 def _heading(cell: str) -> tuple[str, float] | None:
-    word = re.sub(r"[\W_]", "", cell.casefold())
+    word = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())
     matches = ((column, factor) for form, column, factor in _HEADINGS if re.fullmatch(form, word))
     return next(matches, None)
 
 
 def _decimal_mark(records: list[dict[str, str]]) -> str:
     """The mark that most numbers show to be decimal. `1,200` alone shows nothing."""
-    cells = [cell for record in records for cell in record.values() if re.search(r"\d[.,]\d", cell)]
-    telling = [cell for cell in cells if not _GROUPED.fullmatch(cell)]
-    if not telling:  # Impedances are far likelier to have decimals than thousands.
-        telling = [record[column] for record in records for column in ("r_ohm", "x_ohm")]
-    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in telling)
-    return "," if commas > sum(cell.rfind(".") > cell.rfind(",") for cell in telling) else "."
+    marks = Counter(proven_mark(cell) for record in records for cell in record.values())
+    if not (
+        marks[","] or marks["."]
+    ):  # Impedances are far likelier to have decimals than thousands.
+        marks = Counter("".join(record["r_ohm"] + record["x_ohm"] for record in records))
+    return "," if marks[","] > marks["."] else "."
 
 
-class _RowReader:
-    def __init__(self, name: str, header: _Header, decimal_mark: str, kv: float) -> None:
-        self._name, self._columns, self._mark, self._kv = name, header.columns, decimal_mark, kv
-        self.blank_loads: set[int] = set()
-
-    def row(self, line: int, record: dict[str, str]) -> BranchRow:
-        where = f"{self._name}, line {line}"
-        near, far = (self._bus(where, column, record[column]) for column in _REQUIRED[:2])
-        if near == far:
-            raise InputError(f"{where}: the branch joins bus {near} to itself. Correct one end.")
-        values = {}
-        for column, cell in record.items():
-            if column in ("p_kw", "q_kvar") and not cell:
-                self.blank_loads.add(line)
-            elif column in _REQUIRED[2:] or (column.startswith("rating") and cell):
-                values[column] = self._number(where, column, cell) * self._columns[column].factor
-        for column in ("r_ohm", "rating_a", "rating_kva"):
-            if values.get(column, 0.0) < 0:
-                raise InputError(f"{where}: {column} is {record[column]}. It cannot be negative.")
-        status = record.get("in_service", "").casefold()
-        if status not in _STATUS:
-            raise InputError(f"{where}: the status is {status!r}. Write 1 for closed, 0 for open.")
-        rating_kva = values.get("rating_kva") or values.get("rating_a", 0.0) * sqrt(3) * self._kv
-        ohms = complex(values["r_ohm"], values["x_ohm"])
-        load_kva = complex(values.get("p_kw", 0.0), values.get("q_kvar", 0.0))
-        return BranchRow(line, near, far, ohms, load_kva, rating_kva or inf, _STATUS[status])
-
-    def _bus(self, where: str, column: str, cell: str) -> BusName:
-        if whole := re.fullmatch(r"\+?(\d{1,15})([.,]0{1,2})?", cell, re.ASCII):
-            return int(whole[1])
-        if not cell or re.fullmatch(r"-\d*|nan|n/a|null", cell, re.IGNORECASE):
-            raise InputError(f"{where}: {column} is {cell!r}. Give the bus's number or name.")
-        return cell
-
-    def _number(self, where: str, column: str, cell: str) -> float:
-        group = re.escape("." if self._mark == "," else ",")
-        plain = cell
-        if re.match(rf"[+-]?[1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+(?!\d)", cell):
-            plain = re.sub(rf"[{group} '\u2019]", "", cell)
-        is_mixed = re.search(group, plain)
-        plain = plain.replace(self._mark, ".")
-        if is_mixed or not _NUMBER.fullmatch(plain) or not isfinite(float(plain)):
+def _branch(
+    name: str, line: int, record: dict[str, str], numbers: dict[str, float], mark: str, kv: float
+) -> BranchRow:
+    where = f"{name}, line {line}"
+    near, far = (_bus(where, column, record[column]) for column in _REQUIRED[:2])
+    if near == far:
+        raise InputError(f"{where}: the branch joins bus {near} to itself. Correct one end.")
+    for column, number in numbers.items():
+        if not record[column] and not column.endswith("ohm"):
+            numbers[column] = 0.0
+        elif isnan(number):
             raise InputError(
-                f"{where}: {column} is {cell[:40]!r}, which is not a number. "
-                f"Write one such as 1{self._mark}25."
+                f"{where}: {column} is {record[column][:40]!r}, which is not a number. "
+                f"Write one such as 1{mark}25."
             )
-        return float(plain)
+        elif number < 0 and column in ("r_ohm", "rating_a", "rating_kva"):
+            raise InputError(f"{where}: {column} is {record[column]}. It cannot be negative.")
+    status = record.get("in_service", "").casefold()
+    if status not in _STATUS:
+        raise InputError(f"{where}: the status is {status!r}. Write 1 for closed, 0 for open.")
+    rating_kva = numbers.get("rating_kva") or numbers.get("rating_a", 0.0) * sqrt(3) * kv
+    ohms = complex(numbers["r_ohm"], numbers["x_ohm"])
+    load_kva = complex(numbers["p_kw"], numbers["q_kvar"])
+    return BranchRow(line, near, far, ohms, load_kva, rating_kva or inf, _STATUS[status])
+
+
+def _bus(where: str, column: str, cell: str) -> BusName:
+    if whole := re.fullmatch(r"\+?(\d{1,15})([.,]0{1,2})?", cell, re.ASCII):
+        return int(whole[1])
+    if not cell or re.fullmatch(r"[-\u2212]\d*|nan|n/a|null", cell, re.IGNORECASE):
+        raise InputError(f"{where}: {column} is {cell!r}. Give the bus's number or name.")
+    return cell

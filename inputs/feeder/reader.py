@@ -9,7 +9,7 @@ from gridwright.inputs.feeder.branch_table import read_branch_table
 from gridwright.inputs.feeder.built_in import BUILT_IN, built_in_feeder
 from gridwright.inputs.feeder.checks import checked
 from gridwright.inputs.feeder.matpower import read_matpower
-from gridwright.inputs.tables.text import read_text
+from gridwright.inputs.tables.containers import read_content
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import Feeder
 
@@ -45,8 +45,8 @@ def read_feeder(
             f"{path} does not exist. Check the path, or name a built-in feeder: "
             f"{', '.join(BUILT_IN)}."
         )
-    text = read_text(path)
-    if path.suffix.lower() != ".m" and not _CASE_MATRIX.search(text):
+    text = read_content(path)
+    if not isinstance(text, str) or not (path.suffix.lower() == ".m" or _CASE_MATRIX.search(text)):
         return checked(read_branch_table(text, path.name, kv, source_bus), source_pu)
     if source_bus is not None:
         raise InputError(f"{path.name} names its own source, as bus type 3. Omit --source-bus.")

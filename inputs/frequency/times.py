@@ -1,17 +1,22 @@
 """When each reading was taken, and for how long it holds."""
 
 import re
-import warnings
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from pandas.tseries.api import guess_datetime_format
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from gridwright.inputs.frequency.table import numbers
+from gridwright.inputs.series.calendar import NO_DATE, day_numbers
+from gridwright.inputs.series.dates import parse_stamps
+from gridwright.inputs.tables.numbers import parse_numbers
+from gridwright.inputs.tables.shapes import Cells, by_shape
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
+_Columns = dict[str, Cells]
+
+_DAY = 86400.0
 _GAP_STEPS = 10
 _STAMP_CELL = r"\d:\d\d|\d[-/. ]\w+[-/. ,]+\d"
 _COMPACT_DATE = r"(?:19|20)\d\d[01]\d[0-3]\d"
@@ -32,81 +37,87 @@ class Times(NamedTuple):
     """Each row's time from any origin, NaN where its `cells` give none."""
 
     seconds: Floats
-    cells: "pd.Series[str]"
+    cells: Cells
     notes: tuple[str, ...] = ()
 
 
-def find_times(table: pd.DataFrame, name: str) -> Times | None:
+def numbers(cells: Cells) -> Floats:
+    """In a record, a mark that could be either is a decimal one."""
+    return parse_numbers(cells, delimiter=";").values
+
+
+def find_times(columns: _Columns, name: str) -> Times | None:
     """The times in the columns beside the readings, or None if there are no such columns."""
-    if not table.shape[1]:
+    if not columns:
         return None
-    if times := _written(table) or _in_parts(table) or _counted(table):
+    if times := _written(columns) or _in_parts(columns) or _counted(columns):
         return times
     raise InputError(
-        f"{name}: no time was recognised in {', '.join(map(str, table.columns))}. Head a "
-        "column of seconds `time_s`, or give --step-seconds."
+        f"{name}: no time was recognised in {', '.join(columns)}. Head a column of seconds "
+        "`time_s`, or give --step-seconds."
     )
 
 
-def _columns_like(table: pd.DataFrame, cell: str) -> list[str]:
-    head = table.head(20)
-    return [str(one) for one in table if head[one].str.contains(cell, na=False).mean() > 0.5]
+def _columns_like(columns: _Columns, cell: str) -> list[str]:
+    found = {one: pc.match_substring_regex(cells[:20], cell) for one, cells in columns.items()}
+    return [one for one in columns if 2 * found[one].true_count > len(found[one])]
 
 
-def _written(table: pd.DataFrame) -> Times | None:
+def _joined(*parts: Cells) -> Cells:
+    return pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
+
+
+def _written(columns: _Columns) -> Times | None:
     """A date and a clock time, in one column or two, with or without separators."""
-    compact_dates = _columns_like(table, rf"^{_COMPACT_DATE}$")
-    if clocks := _columns_like(table, r"\d:\d\d"):
-        dates = [one for one in _columns_like(table, _STAMP_CELL) if one not in clocks]
-        cells = table[clocks[0]].fillna("").str.strip()
-        if dates or (compact_dates and re.match(r"\d+:", cells.iloc[0])):
-            cells = table[[*dates, *compact_dates][0]].fillna("").str.strip() + " " + cells
-        return Times(_stamp_seconds(cells), cells)
-    clocks = [str(one) for one in table if str(one).casefold() in ("time", "hhmmss", "zeit")]
-    if stamps := _columns_like(table, rf"^{_COMPACT_STAMP}$"):
-        cells = table[stamps[0]]
-    elif compact_dates and clocks and clocks[0] not in compact_dates:
-        cells = table[compact_dates[0]] + table[clocks[0]].str.zfill(6)
+    compact_dates = _columns_like(columns, rf"^{_COMPACT_DATE}$")
+    headed = [one for one in columns if one.casefold() in ("time", "hhmmss", "zeit")]
+    if clocks := _columns_like(columns, r"\d:\d\d"):
+        dates = [one for one in _columns_like(columns, _STAMP_CELL) if one not in clocks]
+        halves = _columns_like(columns, "(?i)^[ap]m$")
+        parts = [*(dates + compact_dates)[:1], clocks[0], *halves[:1]]
+        has_own_date = not re.match(r"\d+:", columns[clocks[0]][0].as_py() or "0:")
+        cells = columns[clocks[0]] if has_own_date else _joined(*(columns[one] for one in parts))
+    elif stamps := _columns_like(columns, rf"^{_COMPACT_STAMP}$"):
+        cells = pc.replace_substring_regex(columns[stamps[0]], r"^(\d{8})[ T_]?", r"\1 ")
+    elif compact_dates and headed and headed[0] not in compact_dates:
+        clock = pc.replace_substring_regex(columns[headed[0]], r"^(\d)", r"00000\1")
+        cells = _joined(
+            columns[compact_dates[0]], pc.replace_substring_regex(clock, r"^0*(\d{6})", r"\1")
+        )
     else:
         return None
-    parts = cells.str.replace("[ T_]", "", regex=True).str.partition(".")
-    whole = pd.to_datetime(parts[0], format="%Y%m%d%H%M%S", errors="coerce")
-    return Times(_since_first(whole) + numbers("0." + parts[2]), cells)
+    return Times(_stamp_seconds(cells), cells)
 
 
-def _in_parts(table: pd.DataFrame) -> Times | None:
+def _in_parts(columns: _Columns) -> Times | None:
     """Hours, minutes and seconds in columns of their own, with or without a date."""
-    named = {str(one).casefold(): one for one in table}
+    named = {one.casefold(): cells for one, cells in columns.items()}
     parts = {
-        named[word]: seconds
-        for form, seconds in _PARTS.items()
-        for word in named
-        if re.fullmatch(form, word)
+        word: unit for form, unit in _PARTS.items() for word in named if re.fullmatch(form, word)
     }
     # Only the finest part has fractions. A `min` that has them is a lowest reading.
-    if len(parts) < 2 or any((numbers(table[one]) % 1 > 0).any() for one in list(parts)[:-1]):
+    if len(parts) < 2 or any((numbers(named[one]) % 1 > 0).any() for one in list(parts)[:-1]):
         return None
-    cells = table[list(parts)[-1]]
-    seconds = np.sum([numbers(table[one]) * scale for one, scale in parts.items()], axis=0)
+    cells = named[list(parts)[-1]]
+    seconds = np.sum([numbers(named[one]) * unit for one, unit in parts.items()], axis=0)
     if {"year", "month", "day"} <= set(named):
-        date = pd.DataFrame(
-            {part: numbers(table[named[part]]) for part in ("year", "month", "day")}
-        )
-        return Times(seconds + _since_first(pd.to_datetime(date, errors="coerce")), cells)
-    if dates := _columns_like(table, rf"{_STAMP_CELL}|^{_COMPACT_DATE}$"):
-        return Times(seconds + _stamp_seconds(table[dates[0]].fillna("")), cells)
-    return Times(_unwrapped(seconds, 86400.0 if 3600.0 in parts.values() else 3600.0), cells)
+        date = _joined(named["year"], named["month"], named["day"])
+        return Times(seconds + _stamp_seconds(date), cells)
+    if dates := _columns_like(columns, rf"{_STAMP_CELL}|^{_COMPACT_DATE}$"):
+        return Times(seconds + _stamp_seconds(columns[dates[0]]), cells)
+    return Times(_unwrapped(seconds, _DAY if 3600.0 in parts.values() else 3600.0), cells)
 
 
-def _counted(table: pd.DataFrame) -> Times | None:
+def _counted(columns: _Columns) -> Times | None:
     """Unix time in seconds or finer, a spreadsheet's days, or time elapsed."""
-    headed = [one for one in table if _ELAPSED.search(str(one).casefold())]
-    cells = table[headed[0] if headed else table.columns[0]]
+    headed = [one for one in columns if _ELAPSED.search(one.casefold())]
+    heading = next(iter(headed or columns))
+    cells = columns[heading]
     counts = numbers(cells)
     known = counts[np.isfinite(counts)]
     if not known.size:
         return Times(counts, cells) if headed else None
-    words = re.findall(r"[^\W\d_]+", str(cells.name).casefold())
+    words = re.findall(r"[^\W\d_]+", heading.casefold())
     stated = [unit for form, unit in _UNITS.items() if words and re.fullmatch(form, words[-1])]
     for unit in stated or (1.0, 1e-3, 1e-6, 1e-9):
         if (headed and stated) or _UNIX_SECONDS[0] < known[0] * unit < _UNIX_SECONDS[1]:
@@ -114,13 +125,9 @@ def _counted(table: pd.DataFrame) -> Times | None:
     if not headed:
         return None
     if 2e4 < known[0] < 8e4 and 0 < np.median(np.diff(known, append=np.inf)) < 1e-3:
-        return Times(np.round((counts - known[0]) * 86400, 2), cells)
-    note = f"{cells.name!r} is read as seconds. If it is not, name its unit, as in time_ms."
+        return Times(np.round((counts - known[0]) * _DAY, 2), cells)
+    note = Caution(f"{heading!r} is read as seconds. If it is not, name its unit, as in time_ms.")
     return Times(counts, cells, (note,))
-
-
-def _since_first(moments: "pd.Series[pd.Timestamp]") -> Floats:
-    return np.asarray((moments - moments.min()).dt.total_seconds())
 
 
 def _unwrapped(seconds: Floats, period: float) -> Floats:
@@ -130,30 +137,33 @@ def _unwrapped(seconds: Floats, period: float) -> Floats:
     return seconds
 
 
-def _stamp_seconds(stamps: "pd.Series[str]") -> Floats:
-    first = next((stamp for stamp in stamps if re.search(r"\d", stamp)), "")
-    if "," in first:
-        stamps = stamps.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
-        first = re.sub(r"(:\d\d),(\d)", r"\1.\2", first)
-    # A spreadsheet cuts a time that has tenths of a second down to its minutes and seconds.
-    for form, before, after, period in (
-        (r"\d+:\d\d:[\d.]+", "", "", 86400.0),
-        (r"\d+:\d\d", "", ":00", 86400.0),
-        (r"\d\d?:\d\d\.\d+", "0:", "", 3600.0),
-    ):
-        if re.fullmatch(form, first):
-            clock = pd.to_timedelta(before + stamps + after, errors="coerce")
-            return _unwrapped(np.asarray(clock.dt.total_seconds()), period)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pandas warns when a date cannot be in the order tried
-        guesses = {guess_datetime_format(first, dayfirst=order) for order in (True, False)}
-    forms = sorted(filter(None, guesses)) or ["mixed"]
-    if re.match(r"\d{4}-\d\d-\d\d([T ]\d\d:[\d:.Z +-]+)?$", first):
-        forms = ["ISO8601"]
-    readings = [
-        _since_first(pd.to_datetime(stamps, format=form, utc=True, errors="coerce"))
-        for form in forms
-    ]
+def _stamp_seconds(cells: Cells) -> Floats:
+    """As a series' stamps are read, but with fractions of a second and clocks that have no date."""
+    fractions, bare, period = np.zeros(len(cells)), np.full(len(cells), np.nan), _DAY
+    for shape, rows in by_shape(cells):
+
+        def figure(span: tuple[int, int], rows: Ints = rows) -> Floats:
+            texts = pc.utf8_slice_codeunits(cells.take(rows), *span)
+            return np.asarray(texts.cast(pa.float64()))
+
+        if fraction := re.search(r"(?::00[.,]|0{6}[.,]|:00:00:)(0+)(?![0./])", shape):
+            fractions[rows] = figure(fraction.span(1)) / 10.0 ** len(fraction[1])
+        # Hours may pass 24. A spreadsheet cuts a time with tenths down to minutes and seconds.
+        if clock := re.fullmatch(r"(0+):(00):(00?)(?:[.,]0+)?", shape):
+            bare[rows] = sum(figure(clock.span(n)) * 60.0 ** (3 - n) for n in (1, 2, 3))
+        elif clock := re.fullmatch(r"(00?):(00)[.,]0+", shape):
+            bare[rows], period = figure(clock.span(1)) * 60 + figure(clock.span(2)), 3600.0
+    parts = parse_stamps(cells)
+    ahead = np.nan_to_num(parts.offsets)
+    if (parts.day < 0).all():
+        clocks = np.where(np.isnan(bare) & (parts.seconds >= 0), parts.seconds - ahead, bare)
+        return _unwrapped(clocks + fractions, period)
+    readings = []
+    for swapped in (False, parts.loose) if parts.loose.any() else (False,):
+        month, day = np.where(swapped, (parts.day, parts.month), (parts.month, parts.day))
+        days = day_numbers(parts.year, month, day)
+        since = np.where(days == NO_DATE, np.nan, days - days.max())
+        readings.append(since * _DAY + parts.seconds.clip(0) - ahead + fractions)
     # With day and month exchanged, a record falls apart into pieces a month from each other.
     return min(readings, key=lambda times: (np.isnan(times).sum(), np.ptp(np.nan_to_num(times))))
 

@@ -10,9 +10,8 @@ import numpy as np
 from gridwright.inputs.series import words
 from gridwright.inputs.series.dates import stamp_form
 from gridwright.inputs.series.units import is_only_unit
-from gridwright.inputs.tables.cells import CellGrid, split_text
-from gridwright.inputs.tables.html_table import html_grid
-from gridwright.inputs.tables.json_table import json_grid
+from gridwright.inputs.tables.cells import CellGrid
+from gridwright.inputs.tables.containers import as_grid
 from gridwright.inputs.tables.limits import check_cells
 from gridwright.inputs.tables.numbers import Numbers, decimal_mark, number_form, parse_numbers
 from gridwright.inputs.tables.shapes import Cells, by_shape, shape_of
@@ -87,7 +86,7 @@ def _spread(rows: Ints) -> Ints:
 
 
 def find_table(content: CellGrid | str, source: str) -> Table:
-    grid = content if isinstance(content, CellGrid) else _grid_of_text(content, source)
+    grid = as_grid(content, source)
     rows = grid.filled_rows()
     if not rows.size:
         raise InputError(f"{source} is empty. Export the data again.")
@@ -120,10 +119,6 @@ def find_table(content: CellGrid | str, source: str) -> Table:
         marks.pop() if len(marks) == 1 else None,
         grid,
     )
-
-
-def _grid_of_text(text: str, source: str) -> CellGrid:
-    return json_grid(text, source) or html_grid(text, source) or split_text(text, source)
 
 
 def _usual_kind(shapes: Counter[str]) -> Kind:

@@ -1,6 +1,7 @@
 """Delimited text cut into cells, all rows at once, however ragged they are."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -50,7 +51,10 @@ def grid_of(rows: list[list[str]], notes: tuple[str, ...] = ()) -> CellGrid:
     return CellGrid(cells, np.cumsum(widths) - widths, widths, notes=notes)
 
 
-def split_text(text: str, source: str) -> CellGrid:
+def split_text(
+    text: str, source: str, choose_delimiter: Callable[[str], str] | None = None
+) -> CellGrid:
+    """Its cells. A format that knows more than `find_delimiter` does may choose its own."""
     lines = text.count("\n") + 1
     check_rows(lines, source)
     if not text.isascii() and re.search("[\uff10-\uff19\u0660-\u0669]", text):
@@ -58,15 +62,15 @@ def split_text(text: str, source: str) -> CellGrid:
     # A spreadsheet that took each line for one cell saves it inside one pair of quotes.
     if re.match(r'(?:"[^"\n]*"\n){3}', text) and re.search(r"\n.*:\d\d[^\n]*[,;\t]", text[:2000]):
         text = text.replace('"', "")
-    delimiter = _find_delimiter(text)
+    delimiter = (choose_delimiter or find_delimiter)(text)
     if delimiter == " ":
-        text, delimiter = re.sub(r" +", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+        text, delimiter = re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+", "", text)), "\t"
     check_cells(lines, text.count(delimiter) // lines + 1, source)
     raw = (text + "\n").encode()
     data = np.frombuffer(raw, np.uint8)
     cuts = np.flatnonzero((data == ord(delimiter)) | (data == _NEWLINE))
     if b'"' in raw:
-        cuts = cuts[~_quoted(data, cuts)]
+        cuts = cuts[~_quoted(raw, cuts, delimiter)]
     lasts = np.flatnonzero(data[cuts] == _NEWLINE)
     offsets = pa.py_buffer(np.r_[0, cuts + 1, len(raw)].astype(np.int64))
     cells = pa.Array.from_buffers(
@@ -80,18 +84,19 @@ def split_text(text: str, source: str) -> CellGrid:
     return CellGrid(cells, firsts, widths, delimiter)
 
 
-def _quoted(data: np.ndarray, cuts: Ints) -> Flags:
+def _quoted(raw: bytes, cuts: Ints, delimiter: str) -> Flags:
+    data = np.frombuffer(raw, np.uint8)
     quotes = np.flatnonzero(data == _QUOTE)
-    before = np.searchsorted(quotes, cuts)
-    if quotes.size % 2 == 0 and (quotes[1::2] - quotes[::2]).max() < _LONGEST_QUOTED_BYTES:
-        return np.asarray(before % 2 == 1)
-    # A stray quote, such as an inch mark, must not swallow the lines after it.
-    line_end = data[cuts] == _NEWLINE
-    at_line_start = np.maximum.accumulate(np.where(line_end, before, 0))
-    return np.asarray((before - at_line_start) % 2 == 1)
+    opens_cell = np.isin(data[quotes[::2] - 1], list(f'{delimiter}\n ="'.encode())).all()
+    if quotes.size % 2 or not opens_cell or np.diff(quotes)[::2].max() >= _LONGEST_QUOTED_BYTES:
+        # A stray quote, such as an inch mark, must not swallow the cells after it.
+        cell = rf'(?<![^{re.escape(delimiter)}\n]) *=?"(?:[^"\n]|"")*"'.encode()
+        quotes = np.array([(c.start(), c.end() - 1) for c in re.finditer(cell, raw)]).ravel()
+    return np.asarray(np.searchsorted(quotes, cuts) % 2 == 1)
 
 
-def _find_delimiter(text: str) -> str:
+def find_delimiter(text: str, *, may_be_one_column: bool = True) -> str:
+    """A space stands for any run of spaces and tabs."""
     if declared := re.match(r'"?sep=([ -~\t])"?\n', text):
         return declared[1]
     middle = len(text) // 2
@@ -101,22 +106,23 @@ def _find_delimiter(text: str) -> str:
         lines = lines[1:-1] or lines
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:: len(lines) // 40 + 1]]
     names_columns = re.match(r"\w+,[^\W\d]\w*\n", text[:200])
+    is_one_column = may_be_one_column and _are_single_numbers(lines)
     for delimiter in "\t;|,":
         if sum(delimiter in line for line in lines) > len(lines) / 2:
-            if delimiter == "," and not names_columns and _are_single_numbers(lines):
+            if delimiter == "," and not names_columns and is_one_column:
                 return ";"
             if delimiter == "," and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
                 return " "
             return delimiter
-    spaced = sum(bool(re.search(r"\d +-?[\d.]+(?: |$)", line)) for line in lines) > len(lines) / 2
-    return " " if spaced and not _are_single_numbers(lines) else ";"
+    spaced = sum(bool(re.search(r"\d +[-+]?[\d.]+( |$)", line)) for line in lines) > len(lines) / 2
+    return " " if spaced and not is_one_column else ";"
 
 
 def _are_single_numbers(lines: list[str]) -> bool:
     """Whether lines such as `12,5` hold one number each, rather than a counter and a value."""
     number = r"-?(?:\d{1,7}|\d{1,3}(?:[. ]\d{3})+)(?:,\d+)?|-?\d{1,3}(?:,\d{3})*(?:\.\d+)?"
     numbers = [line for line in lines if re.fullmatch(number, line)]
-    if len(numbers) < 0.8 * len(lines):
+    if not numbers or len(numbers) < 0.8 * len(lines):
         return False
     heads = [int(re.sub(r"\D", "", line.split(",")[0])) for line in numbers]
     rises = {after - before for before, after in pairwise(heads)}

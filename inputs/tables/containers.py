@@ -1,21 +1,43 @@
 """Files that are not plain text, told by their first bytes: workbooks, Parquet and zip."""
 
 import io
+import unicodedata
 import zipfile
 import zlib
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridwright.inputs.tables.cells import CellGrid
+from gridwright.inputs.tables.cells import CellGrid, split_text
+from gridwright.inputs.tables.files import FilePath, read_bytes
+from gridwright.inputs.tables.html_table import html_grid
+from gridwright.inputs.tables.json_table import json_grid
 from gridwright.inputs.tables.limits import check_bytes, check_cells, check_rows, check_steps
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.tables.text import decode
 from gridwright.inputs.tables.workbook import check_extent, read_workbook
 from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
+
+
+def read_content(path: FilePath) -> CellGrid | str:
+    """As `open_content`, with full-width and other such forms of characters made plain."""
+    content = open_content(read_bytes(path), Path(path).name)
+    return unicodedata.normalize("NFKC", content) if isinstance(content, str) else content
+
+
+def as_grid(
+    content: CellGrid | str, source: str, choose_delimiter: Callable[[str], str] | None = None
+) -> CellGrid:
+    """The cells of a file's content, which as text is JSON, HTML or delimited."""
+    if isinstance(content, CellGrid):
+        return content
+    marked_up = json_grid(content, source) or html_grid(content, source)
+    return marked_up or split_text(content, source, choose_delimiter)
 
 
 def open_content(data: bytes, source: str) -> CellGrid | str:

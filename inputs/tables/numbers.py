@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridwright.inputs.tables.shapes import LONGEST_SHAPE, Cells, by_shape
+from gridwright.inputs.tables.shapes import LONGEST_SHAPE, Cells, by_shape, cells_of, shape_of
 from gridwright.simulate.arrays import Floats, Ints
 
 _SPACERS = " '\u2019_\u00a0\u202f\u2009"
@@ -16,7 +16,7 @@ _NUMBER = re.compile(
     r"(?P<before>[-+\u2212\u2013(]?\s?(?:[A-Z]{0,2}[$€£¥₹]|EUR|USD|GBP|CHF)?\s?[-\u2212]?)"
     rf"(?P<digits>(?:0+(?:[{_SPACERS}.,]0{{2,3}}(?=[{_SPACERS}.,]0))*(?:[{_SPACERS}]000)?"
     r"(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?0+)?)"
-    r"(?P<after>\s?(?:(?i:[kmg]?(?:wh?|vah?)|eur|usd|gbp|chf)|[$€£¥₹%]|°[CF])?"
+    r"(?P<after>\s?(?:(?i:[kmg]?(?:wh?|vah?)|eur|usd|gbp|chf|hz)|[$€£¥₹%]|°[CF])?"
     r"(?:/(?i:[km]wh))?\s?[-)*]?)"
 )
 _PREFIXES = {"m": 1e-3, "": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -53,6 +53,23 @@ def decimal_mark(shape: str) -> str | None:
     if len(marks) > 1 and len(set(marks)) == 1:
         return _other(marks[0])
     return None if _GROUPED[marks[-1]].fullmatch(digits) else marks[-1]
+
+
+def proven_mark(text: str) -> str | None:
+    """The decimal mark that one cell proves, by its shape or by a leading zero."""
+    after_zero = re.fullmatch(r"\W?0([.,])\d+", text)
+    return after_zero[1] if after_zero else decimal_mark(shape_of(text))
+
+
+def plain_numbers(texts: list[str], mark: str) -> Floats:
+    """NaN for a cell with anything but a sign and digits, or with the other decimal mark."""
+
+    def is_plain(text: str) -> bool:
+        form = number_form(shape_of(text))
+        is_bare = form and form["before"] in "+-\u2212" and not form["after"]
+        return bool(is_bare) and proven_mark(text) in (None, mark)
+
+    return parse_numbers(cells_of([text * is_plain(text) for text in texts]), mark).values
 
 
 def _other(mark: str) -> str:

@@ -1,7 +1,9 @@
+import pandas as pd
 import pytest
 
 from gridwright.inputs.frequency import read_frequency
 from gridwright.simulate.errors import InputError
+from support.table_files import saved_as
 
 HZ = [50.012, 49.95, 50.0]
 
@@ -142,3 +144,33 @@ def test_a_clock_change_keeps_the_file_s_order(tmp_path):
 def test_what_cannot_be_read_is_named(tmp_path, text, options, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, **options)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "zip", "parquet"])
+def test_a_record_opens_from_any_container(tmp_path, kind):
+    table = pd.DataFrame({"time": pd.date_range("2024-01-31 23:59:58", periods=3, freq="2s")})
+    record = read_frequency(saved_as(table.assign(f=HZ), tmp_path, kind))
+    assert (list(record.hz), list(record.seconds)) == (HZ, [2, 2, 2])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "2024-03-01 10:00:0{}",
+        "01/03/2024 10:00:0{} PM",
+        "1 Mar 2024 10:00:0{}",
+        "2024-03-01T10:00:0{}+01:00",
+        "2024030110000{}",
+        "10:00:0{}",
+        "125:00:0{}",
+    ],
+)
+def test_fractions_of_a_second_are_kept_whatever_their_length(tmp_path, form):
+    rows = [f"{form.format(second)},50" for second in ("0.75", "1", "1.5", "1.625")]
+    assert list(read(tmp_path, "\n".join(rows)).seconds) == [0.25, 0.5, 0.125, 0.25]
+
+
+@pytest.mark.parametrize("rows", ["0,50,012\n1,49,95\n2,50,1", "0,50.1\n1,49,95\n2,50.2"])
+def test_decimals_that_a_comma_cuts_off_are_refused(tmp_path, rows):
+    with pytest.raises(InputError, match="rows differ in their columns"):
+        read(tmp_path, "time_s,f\n" + rows)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +8,7 @@ from gridwright.inputs.feeder import read_feeder
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.summary import summarise
 from support.feeders import HEADER, feeder_from, random_rows, table
+from support.table_files import saved_as
 
 PLAIN = f"{HEADER}\n1,2,0.5,0.25,1200.5,60\n2,3,1.125,0.5,90,-40\n"
 
@@ -120,3 +122,29 @@ def test_the_built_in_feeders_are_the_published_ones(shared):
         ours, published = read_feeder(name), read_feeder(shared / f"data/feeders/{name}.csv", 12.66)
         assert ours.load_kva == pytest.approx(published.load_kva)
         assert ours.branches.impedance_pu == pytest.approx(published.branches.impedance_pu)
+
+
+BRANCHES = pd.DataFrame(
+    [[1, 2, 1.125, 0.25, 1200.5, 60], [2, 3, 1, 2, 90, -40]], columns=HEADER.split(",")
+)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "zip", "parquet"])
+def test_a_table_opens_from_any_container(tmp_path, kind):
+    feeder = read_feeder(saved_as(BRANCHES, tmp_path, kind), 10)
+    assert feeder.load_kva == pytest.approx([0, 1200.5 + 60j, 90 - 40j])
+    assert feeder.branches.impedance_pu == pytest.approx([0.01125 + 0.0025j, 0.01 + 0.02j])
+
+
+def test_feeders_on_two_sheets_are_not_merged(tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        for name in ("north", "south"):
+            BRANCHES.to_excel(book, sheet_name=name, index=False)
+    with pytest.raises(InputError, match="several sheets"):
+        read_feeder(tmp_path / "two.xlsx", 10)
+
+
+def test_inch_marks_swallow_no_cells(tmp_path):
+    rows = ['4" duct,1,2,1,1,9,3', '6",2,3,1,1,8,2', '"a, b",3,4,1,1,7,1']
+    feeder = feeder_from(tmp_path, "\n".join([f"cable,{HEADER}", *rows]))
+    assert feeder.load_kva == pytest.approx([0, 9 + 3j, 8 + 2j, 7 + 1j])
