@@ -3,20 +3,20 @@ stages:
   vaish:
     wdir: ..
     cmd: python -P -m gridwright.studies.vaish.stage
-    deps: [studies/loads, simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/plates.py, studies/riyaz, studies/singh, studies/vaish]
+    deps: [studies/loads, simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/panels.py, studies/riyaz, studies/singh, studies/vaish]
     params: [studies/params.yaml: [seed, vaish]]
     outs: [results/studies/vaish]
 
   riyaz:
     wdir: ..
     cmd: python -P -m gridwright.studies.riyaz.stage
-    deps: [simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/plates.py, studies/riyaz, studies/singh, studies/vaish]
+    deps: [simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/panels.py, studies/riyaz, studies/singh, studies/vaish]
     params: [studies/params.yaml: [seed, riyaz]]
     outs: [results/studies/riyaz]
 
   singh:
     wdir: ..
     cmd: python -P -m gridwright.studies.singh.stage
-    deps: [simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/plates.py, studies/riyaz, studies/singh, studies/vaish]
+    deps: [simulate, inputs, features, models, service, reporting, pipelines, studies/frame.py, studies/panels.py, studies/riyaz, studies/singh, studies/vaish]
     params: [studies/params.yaml: [seed, singh]]
     outs: [results/studies/singh]

@@ -1,7 +1,7 @@
 """What every study does around its own work: settings in, then files, a page and an MLflow run out.
 
 A study is a package. Its `settings` are its section of studies/params.yaml, its `findings` have a
-function from a `Context` and those settings to `Findings`, and its `stage` calls `run_study`.
+function from a `StudyContext` and those settings to `Findings`, and its `stage` is `run_study`.
 """
 
 import sys
@@ -14,22 +14,28 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 import yaml
 
-from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.evaluation.outputs import Outputs, flattened
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section, typed
 from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.pipelines.runtime.tracking import publish
-from gridwright.reporting.pages import Bullets, Page, Section, Table
+from gridwright.reporting.pages import Bullets, Column, Page, Section, table_of
 from gridwright.service.parallel import Compute
 from gridwright.simulate.errors import InputError
 
 EXPERIMENT = "gridwright-studies"
+_PAGE_FILE = "study.html"
+_CLAIM_COLUMNS = {
+    "paper": Column("The paper says"),
+    "measured": Column("We measure"),
+    "verdict": Column("Verdict"),
+}
 
-Settings = TypeVar("Settings")
+StudySettings = TypeVar("StudySettings")
 
 
-class Context(NamedTuple):
+class StudyContext(NamedTuple):
     workspace: Workspace
     seed: int
     compute: Compute
@@ -65,15 +71,18 @@ class Findings:
     metrics: Mapping[str, float] = field(default_factory=dict)
     curves: Mapping[str, list[tuple[int, float]]] = field(default_factory=dict)
 
-    def page(self) -> Page:
+    def verdicts(self) -> pd.DataFrame:
         rows = [(claim.paper, claim.measured, claim.verdict) for claim in self.claims]
-        claims = Section("Claims", [Table(("The paper says", "We measure", "Verdict"), rows)])
+        return pd.DataFrame(rows, columns=list(_CLAIM_COLUMNS))
+
+    def page(self) -> Page:
+        claims = Section("Claims", [table_of(self.verdicts(), _CLAIM_COLUMNS)])
         assumed = Section("What we had to assume", [Bullets(self.assumptions)])
         return Page("Study", self.title, self.subtitle, [claims, *self.sections, assumed])
 
 
 def run_study(
-    name: str, shape: type[Settings], study: Callable[[Context, Settings], Findings]
+    name: str, shape: type[StudySettings], study: Callable[[StudyContext, StudySettings], Findings]
 ) -> None:
     """The stage's entry point. Each argument, as in `swarm.seeds=5`, replaces one setting."""
     run_stage(lambda workspace, *changes: conduct(workspace, name, shape, study, changes))
@@ -82,36 +91,38 @@ def run_study(
 def conduct(
     workspace: Workspace,
     name: str,
-    shape: type[Settings],
-    study: Callable[[Context, Settings], Findings],
+    shape: type[StudySettings],
+    study: Callable[[StudyContext, StudySettings], Findings],
     changes: Sequence[str] = (),
 ) -> None:
     """Run a study, write results/studies/NAME, and log it."""
     started = time.time()
     settings = study_settings(workspace, name, shape, changes)
     seed = read_section(_params_file(workspace), "seed", int)
-    findings = study(Context(workspace, seed, compute_of(workspace)), settings)
+    findings = study(StudyContext(workspace, seed, compute_of(workspace)), settings)
     folder = workspace.root / "results" / "studies" / name
-    _write(findings, folder)
     values: Any = settings
-    RunRecord(
+    run = RunRecord(
         name,
         started,
         time.time(),
-        params={"seed": seed} | _flattened(asdict(values)),
+        params={"seed": seed} | flattened(asdict(values), "."),
         metrics={key: float(value) for key, value in findings.metrics.items()},
         tags={"gridwright.study": name},
         curves=findings.curves,
-    ).save(folder)
+    )
+    tables = {"claims": findings.verdicts(), **findings.tables}
+    files = {f"{title}.csv": table for title, table in tables.items()}
+    Outputs(run, {**files, _PAGE_FILE: findings.page()}).save(folder)
     publish(workspace, EXPERIMENT, folder)
     for claim in findings.claims:
         print(f"{claim.verdict}: {claim.paper} {claim.measured}")
-    print(f"Wrote {folder.relative_to(workspace.root) / 'study.html'}", file=sys.stderr)
+    print(f"Wrote {folder.relative_to(workspace.root) / _PAGE_FILE}", file=sys.stderr)
 
 
 def study_settings(
-    workspace: Workspace, name: str, shape: type[Settings], changes: Sequence[str] = ()
-) -> Settings:
+    workspace: Workspace, name: str, shape: type[StudySettings], changes: Sequence[str] = ()
+) -> StudySettings:
     values = read_section(_params_file(workspace), name, dict[str, Any])
     for change in changes:
         path, equals, text = change.partition("=")
@@ -132,23 +143,3 @@ def study_settings(
 
 def _params_file(workspace: Workspace) -> Path:
     return workspace.root / "studies" / "params.yaml"
-
-
-def _write(findings: Findings, folder: Path) -> None:
-    claims = pd.DataFrame(
-        [(claim.paper, claim.measured, claim.verdict) for claim in findings.claims],
-        columns=["paper", "measured", "verdict"],
-    )
-    for name, table in {"claims": claims, **findings.tables}.items():
-        write_text(folder / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
-    findings.page().write(folder / "study.html")
-
-
-def _flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            flat |= _flattened(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = str(value) if isinstance(value, Path) else value
-    return flat

@@ -5,26 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridwright.reporting.pages import Section, Table
+from gridwright.reporting.pages import Column, Section, Table, table_of
 from gridwright.service.parallel import Workers
-from gridwright.studies.frame import Claim, Context, Findings
-from gridwright.studies.plates import Panel, Plate
-from gridwright.studies.riyaz.contest import (
+from gridwright.studies.frame import Claim, Findings, StudyContext
+from gridwright.studies.panels import Panel, PanelGrid
+from gridwright.studies.riyaz.comparison import (
     ENDING_FULL,
     FAMILIES,
     OPTIMUM,
     SIMULATOR,
     UNTRAINED,
-    compete,
+    compare_at_weight,
     other_readings,
 )
 from gridwright.studies.riyaz.island import BATTERY_PRICE, DIESELS, MEAN_LOAD_KW
-from gridwright.studies.riyaz.settings import Settings
+from gridwright.studies.riyaz.settings import RiyazSettings
 
 _GENETIC, *_RIVALS = FAMILIES
 _POLICIES = (*FAMILIES, UNTRAINED)
 _KEYS = ["horizon_hours", "weight", "method"]
-_FIGURES = ["objective", "fuel", "wear", "cycles", "unserved_kwh", "floor"]
+_FIGURES = ["objective", "fuel", "wear", "cycles", "unserved_kwh", "lower_bound"]
 # The paper's choice, for which it gives a schedule.
 _CHOSEN_WEIGHT = 250
 # Costs within this share of each other are level.
@@ -39,15 +39,14 @@ _FLOWS = {
 }
 
 
-def study(context: Context, settings: Settings) -> Findings:
+def study(context: StudyContext, settings: RiyazSettings) -> Findings:
     with Workers((settings, context.seed), context.compute) as workers:
-        results = list(workers.map(compete, settings.weights, "Weights"))
+        results = list(workers.map(compare_at_weight, settings.weights, "Weights"))
     runs, hours, curves = (pd.concat(part) for part in zip(*results, strict=True))
     summary, readings = summarised(runs), other_readings(settings, context.seed)
     shown = min(settings.weights, key=lambda weight: abs(weight - _CHOSEN_WEIGHT))
     chosen = hours[(hours["method"] == _GENETIC) & (hours["weight"] == shown)]
     day = chosen[chosen["horizon_hours"] == min(settings.horizon_hours)]
-    plates = _plates(summary, hours, curves[curves["weight"] == shown], day)
     above = summary.groupby("method", sort=False)["above_optimum"].mean()
     return Findings(
         "Riyaz et al. (2021): dispatch by an evolved network",
@@ -59,7 +58,7 @@ def study(context: Context, settings: Settings) -> Findings:
             Section("Table 3", [_cost_table(summary, h) for h in settings.horizon_hours]),
             Section("The optimum", [_proof(runs, summary), _readings_table(readings)]),
             Section("Tables 4 to 6", [_schedule_table(day, shown)]),
-            *(Section(title, plate.blocks()) for title, plate in plates.values()),
+            *_figures(summary, hours, curves[curves["weight"] == shown], day),
         ],
         {"runs": runs, "summary": summary, "hours": hours, "curves": curves, "readings": readings},
         {f"{family}_above_optimum": above[method] for method, family in FAMILIES.items()}
@@ -140,7 +139,7 @@ def claims(summary: pd.DataFrame) -> Iterator[Claim]:
     )
 
 
-def _assumptions(settings: Settings) -> list[str]:
+def _assumptions(settings: RiyazSettings) -> list[str]:
     given = settings.assumed
     return [
         "The paper prints no objective. Ours is fuel, plus a share of the battery's price times "
@@ -153,39 +152,32 @@ def _assumptions(settings: Settings) -> list[str]:
         "A battery that ends emptier pays to be refilled at the diesels' mean price. One that ends "
         "fuller is credited at the cheaper diesel's.",
         "The paper's ANN-GA searches one known day. Our policies know only the past: each corrects "
-        f"a look-ahead. ANN-GA evolves on {settings.training_days} other days, and the other two "
-        f"learn from {settings.labelled_days}. Untrained is the look-ahead alone. "
+        f"a model predictive controller (MPC). ANN-GA evolves on {settings.training_days} other "
+        f"days, and the other two learn from {settings.labelled_days}. Untrained is the MPC alone. "
         "The optimum knows the future.",
         f"There are {settings.runs} runs at each weight, where the paper has 1,000.",
     ]
 
 
 def _cost_table(summary: pd.DataFrame, horizon: int) -> Table:
-    rows = summary[summary["horizon_hours"] == horizon].to_dict("records")
-    columns = ("best", "mean", "worst", "fuel", "wear", "cycles")
-    cells = [
-        (
-            f"{row['weight']:,}",
-            row["method"],
-            *("limit broken" if np.isnan(row[name]) else f"{row[name]:.3f}" for name in columns),
-        )
-        for row in rows
-    ]
+    rows = summary[summary["horizon_hours"] == horizon]
+    columns = {"weight": Column("Weight", ","), "method": Column("Method")}
+    for name in ("best", "mean", "worst", "fuel", "wear", "cycles"):
+        columns[name] = Column(name.capitalize(), ".3f", "limit broken")
     caption = f"{horizon} hours. Fuel plus weighted wear, in Rs a day. Wear is at its full price."
-    strong = [place for place, row in enumerate(rows) if row["method"] == OPTIMUM]
-    return Table(("Weight", "Method", *map(str.capitalize, columns)), cells, caption, strong)
+    return table_of(rows, columns, caption, rows["method"] == OPTIMUM)
 
 
 def _proof(runs: pd.DataFrame, summary: pd.DataFrame) -> str:
-    gap = (1 - runs["floor"] / runs["objective"]).max()
+    gap = (1 - runs["lower_bound"] / runs["objective"]).max()
     cost = summary.pivot_table("mean", _KEYS[:2], "method")
     excess = cost[SIMULATOR] / cost[ENDING_FULL] - 1
     beaten = int((cost.reindex(columns=_POLICIES).min(axis=1) * (1 + _TIE) < cost[SIMULATOR]).sum())
     return (
-        f"The optimum is a linear program with rainflow wear, within {gap:.3%} of its proven floor "
-        "on every stretch. The simulator's optimal strategy prices wear per kWh, and must end as "
-        f"full as it began. It costs up to {excess.max():.1%} more than the optimum that ends so "
-        f"too, and a policy beats it in {beaten} of {len(cost)} settings."
+        f"The optimum is a linear program with rainflow wear, within {gap:.3%} of its proven lower "
+        "bound on every stretch. The simulator's optimal strategy prices wear per kWh, and must "
+        f"end as full as it began. It costs up to {excess.max():.1%} more than the optimum that "
+        f"ends so too, and a policy beats it in {beaten} of {len(cost)} settings."
     )
 
 
@@ -200,17 +192,14 @@ def _readings_table(readings: pd.DataFrame) -> Table:
 
 
 def _schedule_table(day: pd.DataFrame, weight: int) -> Table:
-    rows = [
-        (str(row["hour"]), *(f"{round(row[name], 2) + 0.0:.2f}" for name in _FLOWS))
-        for row in day.to_dict("records")
-    ]
+    flows = {name: Column(label, "z.2f") for name, label in _FLOWS.items()}
     caption = f"ANN-GA's first run at weight {weight}, in kW. The battery's discharge is positive."
-    return Table(("Hour", *_FLOWS.values()), rows, caption)
+    return table_of(day, {"hour": Column("Hour"), **flows}, caption)
 
 
-def _plates(
+def _figures(
     summary: pd.DataFrame, hours: pd.DataFrame, curves: pd.DataFrame, day: pd.DataFrame
-) -> dict[str, tuple[str, Plate]]:
+) -> list[Section]:
     longest = hours[hours["horizon_hours"] == hours["horizon_hours"].max()]
     states = []
     for weight, rows in longest.groupby("weight"):
@@ -229,18 +218,16 @@ def _plates(
         labels = ("Generation", "Change in scaled cost") if evolves else ("Update", "Squared error")
         learning.append(Panel(str(method), list(table.index), series, *labels))
     flows = Panel("", list(day["hour"]), {label: day[name] for name, label in _FLOWS.items()})
-    return {
-        "cost": (
-            "Above the optimum",
-            Plate("The mean over runs.", "Weight", "Cost above the optimum, %", costs, 2, True),
+    grids = {
+        "Above the optimum": PanelGrid(
+            "The mean over runs.", "Weight", "Cost above the optimum, %", costs, 2, True
         ),
-        "learning": ("Figure 7", Plate("Learning, as the mean over runs.", "", "", learning, 3)),
-        "state_of_charge": (
-            "Figure 8",
-            Plate("The first run and stretch.", "Hour", "State of charge, %", states, 3, True),
+        "Figure 7": PanelGrid("Learning, as the mean over runs.", "", "", learning, 3),
+        "Figure 8": PanelGrid(
+            "The first run and stretch.", "Hour", "State of charge, %", states, 3, True
         ),
-        "schedule": (
-            "Figures 4 to 6 and 9",
-            Plate("The schedule of tables 4 to 6.", "Hour", "kW", [flows], 1),
+        "Figures 4 to 6 and 9": PanelGrid(
+            "The schedule of tables 4 to 6.", "Hour", "kW", [flows], 1
         ),
     }
+    return [grid.section(title) for title, grid in grids.items()]

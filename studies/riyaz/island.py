@@ -13,7 +13,7 @@ from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.uncertainty import Draw, Spread, sampled_site
-from gridwright.studies.riyaz.settings import Assumed
+from gridwright.studies.riyaz.settings import RiyazAssumptions
 
 BATTERY_KWH, BATTERY_PRICE, MEAN_LOAD_KW, PLANT_KW = 10.0, 40_000.0, 7.2, 10.0
 DIESELS = tuple(
@@ -37,7 +37,7 @@ _HOURLY_NOISE = 0.03
 _SHALLOWEST = 0.01
 
 
-def island(assumed: Assumed, hours: int, *names: object) -> Site:
+def island(assumed: RiyazAssumptions, hours: int, *names: object) -> Site:
     """The island from a midnight on. `names` choose its days, whatever their number."""
     timeline = Timeline(datetime(2021, 1, 4), 60, hours)
     hour = timeline.calendar.hour + 0.5

@@ -1,9 +1,9 @@
-"""The least fuel plus rainflow wear on a short island, as a linear program with a proven floor.
+"""The least fuel plus rainflow wear on a short island, as a linear program with a lower bound.
 
 Over rainflow's half cycles, the sum of max(range - d, 0) equals the least total variation of a
 path that stays within d / 2 of the state of charge. A convex curve of damage against depth lies
 above a sum of such hinges, and a quadratic fuel cost above its tangents. So the program's value is
-a floor, and its schedule, once audited, shows how tight that floor is.
+a lower bound, and its schedule, once audited, shows how tight that bound is.
 """
 
 from typing import Any, NamedTuple
@@ -19,14 +19,16 @@ from gridwright.simulate.site import Site
 _HINGES, _FUEL_PIECES = 24, 40
 
 
-class Optimum(NamedTuple):
-    """`floor` is over the site's span."""
+class BoundedSchedule(NamedTuple):
+    """`lower_bound` is over the site's span."""
 
     schedule: Schedule
-    floor: float
+    lower_bound: float
 
 
-def least_cost(site: Site, life_price: float, refill: tuple[float, float] | None) -> Optimum:
+def least_cost(
+    site: Site, life_price: float, refill: tuple[float, float] | None
+) -> BoundedSchedule:
     """For an hourly island with a battery, whose units have no cost for being on.
 
     Args:
@@ -91,11 +93,11 @@ def least_cost(site: Site, life_price: float, refill: tuple[float, float] | None
         generator_kw=generator_kw,
         generator_on=~schedule.generator_on,
     )
-    return Optimum(schedule, float(model.getObjectiveValue()))
+    return BoundedSchedule(schedule, float(model.getObjectiveValue()))
 
 
 def _hinges(battery: Battery) -> tuple[list[float], list[float]]:
-    """The depths at which a convex floor under the damage curve bends, and each rise in slope."""
+    """The depths at which a convex bound under the damage curve bends, and each rise in slope."""
     shallowest = battery.cycle_life[0][0]
     spacing = np.linspace(0, 1, _HINGES) ** 2
     depths = 2 * shallowest + (battery.soc_max - battery.soc_min - 2 * shallowest) * spacing

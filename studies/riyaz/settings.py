@@ -11,7 +11,7 @@ from gridwright.models.dispatch.network import NetworkSettings
 
 
 @dataclass(frozen=True)
-class Assumed:
+class RiyazAssumptions:
     """The inputs that the paper does not give, or gives only as a figure."""
 
     efficiency: Annotated[float, Field(gt=0, le=1)]
@@ -21,7 +21,7 @@ class Assumed:
 
 
 @dataclass(frozen=True)
-class Settings:
+class RiyazSettings:
     weights: Annotated[tuple[NonNegativeInt, ...], Field(min_length=2)]
     horizon_hours: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
     runs: PositiveInt
@@ -29,7 +29,7 @@ class Settings:
     past_days: PositiveInt
     training_days: PositiveInt
     labelled_days: PositiveInt
-    assumed: Assumed
+    assumed: RiyazAssumptions
     genetic: GeneticSettings
     network: NetworkSettings
     fuzzy: FuzzySettings

@@ -2,7 +2,7 @@
 
 from gridwright.studies.frame import run_study
 from gridwright.studies.riyaz.findings import study
-from gridwright.studies.riyaz.settings import Settings
+from gridwright.studies.riyaz.settings import RiyazSettings
 
 if __name__ == "__main__":
-    run_study("riyaz", Settings, study)
+    run_study("riyaz", RiyazSettings, study)

@@ -17,7 +17,7 @@ from gridwright.simulate.feeder.pso import SitingSwarm
 from gridwright.simulate.feeder.summary import Injections, Profile, Summary, summarise
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
-from gridwright.studies.singh.settings import Settings
+from gridwright.studies.singh.settings import SinghSettings
 from gridwright.studies.singh.sites import (
     FEEDER,
     LOAD_SHAPE,
@@ -66,12 +66,12 @@ class Variant(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Results:
+class FeederCases:
     """Dictionaries are by the number of generator buses, unless their keys say otherwise.
 
     Attributes:
         sitings: The snapshot's placement on each seed.
-        floor_kwh: The day's loss if generators moved, and changed size, freely every hour.
+        ideal_loss_kwh: The day's loss if generators moved, and changed size, freely every hour.
         least_loss: Cases 1 and 2.
         fronts: Cases 3 and 4.
         critical_kw: The island's critical discharge and charge loads.
@@ -82,7 +82,7 @@ class Results:
     peak: Summary
     base: Summary
     sitings: dict[int, list[Siting]]
-    floor_kwh: dict[int, float]
+    ideal_loss_kwh: dict[int, float]
     least_loss: dict[Variant, FeederPlan]
     fronts: dict[int, Planning]
     island: dict[str, Outcome]
@@ -103,7 +103,7 @@ class Results:
         return summarise(self.feeder, added=Injections(buses, kva))
 
 
-def run_cases(settings: Settings, seed: int) -> Results:
+def run_cases(settings: SinghSettings, seed: int) -> FeederCases:
     feeder, day, island = read_feeder(FEEDER), feeder_day(settings), small_island(settings)
     search = SitingSwarm(settings.particles, settings.iterations, seed)
     variants = [
@@ -122,7 +122,7 @@ def run_cases(settings: Settings, seed: int) -> Results:
         goal = Goal(count, "pareto", "combined", LOSS_PRICE, settings.front_points)
         return place_site(feeder, day, goal, search=search)
 
-    def floor_kwh(count: int) -> float:
+    def ideal_loss_kwh(count: int) -> float:
         total_kwh = 0.0
         for scale, hours in zip(*np.unique(LOAD_SHAPE, return_counts=True), strict=True):
             scaled = replace(feeder, load_kva=feeder.load_kva * scale)
@@ -134,7 +134,7 @@ def run_cases(settings: Settings, seed: int) -> Results:
     searches = [replace(search, seed=seed + shift) for shift in range(settings.seeds)]
     sizes = island.smallest_sizes
     discharge_kw, charge_kw = critical_loads_kw(island, build_plant(island), sizes.vector())
-    return Results(
+    return FeederCases(
         feeder=feeder,
         day=day,
         peak=summarise(feeder),
@@ -143,7 +143,7 @@ def run_cases(settings: Settings, seed: int) -> Results:
             count: [place_generators(feeder, count, search=one) for one in searches]
             for count in COUNTS
         },
-        floor_kwh={count: floor_kwh(count) for count in COUNTS},
+        ideal_loss_kwh={count: ideal_loss_kwh(count) for count in COUNTS},
         least_loss={variant: plan(variant) for variant in variants},
         fronts={count: front(count) for count in COUNTS},
         island={

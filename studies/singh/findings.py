@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridwright.simulate.feeder.summary import Profile, summarise
-from gridwright.studies.frame import Claim, Context, Findings
+from gridwright.studies.frame import Claim, Findings, StudyContext
 from gridwright.studies.singh.cases import (
     ALONE,
     COUNTS,
     RULES,
     WITH_BATTERY,
-    Results,
+    FeederCases,
     Variant,
     run_cases,
 )
-from gridwright.studies.singh.exhibits import sections, tables
-from gridwright.studies.singh.settings import Settings
+from gridwright.studies.singh.report import sections, tables
+from gridwright.studies.singh.settings import SinghSettings
 from gridwright.studies.singh.sites import LOAD_SHAPE, assumptions
 
 # A figure that the paper's own data fix must agree within this share.
@@ -29,7 +29,7 @@ def _agrees(measured: float, stated: float) -> bool:
     return abs(measured / stated - 1) <= _AGREEMENT
 
 
-def _peak_claims(results: Results) -> Iterator[Claim]:
+def _peak_claims(results: FeederCases) -> Iterator[Claim]:
     peak = results.peak
     bus = peak.feeder.buses[peak.bus_min_voltage_pu.argmin()]
     yield Claim(
@@ -56,7 +56,7 @@ def _peak_claims(results: Results) -> Iterator[Claim]:
             )
 
 
-def _daily_claims(results: Results) -> Iterator[Claim]:
+def _daily_claims(results: FeederCases) -> Iterator[Claim]:
     base_kwh = 24 * results.base.loss_kw
     flat = Profile(results.day.timeline, np.full(24, LOAD_SHAPE.mean()))
     flat_kwh = 24 * summarise(results.feeder, flat).loss_kw
@@ -72,12 +72,12 @@ def _daily_claims(results: Results) -> Iterator[Claim]:
             for strategy in ("combined", "least_loss")
             for has_battery in (False, True)
         )
-        stated_cut, floor_kwh = 1 - stored_kwh / 2031.45, results.floor_kwh[count]
+        stated_cut, ideal_loss_kwh = 1 - stored_kwh / 2031.45, results.ideal_loss_kwh[count]
         yield Claim(
             f"Case {count} cuts the day's loss by {stated_cut:.1%}.",
             f"By {1 - stored / base_kwh:.1%}, or {1 - dispatched / base_kwh:.1%} under least-loss "
             f"dispatch. Generators that followed the load freely would cut "
-            f"{1 - floor_kwh / base_kwh:.1%}.",
+            f"{1 - ideal_loss_kwh / base_kwh:.1%}.",
             1 - min(stored, dispatched) / base_kwh >= stated_cut - _AGREEMENT,
         )
         gain = 1 - stored_kwh / alone_kwh
@@ -110,7 +110,7 @@ def _daily_claims(results: Results) -> Iterator[Claim]:
     )
 
 
-def _cheapest_mix(results: Results) -> tuple[str, bool]:
+def _cheapest_mix(results: FeederCases) -> tuple[str, bool]:
     cheapest, knee = (
         {piece.part for piece in plan.pieces}
         for plan in (results.fronts[2].front[-1], results.case(4))
@@ -119,7 +119,7 @@ def _cheapest_mix(results: Results) -> tuple[str, bool]:
     return f"The cheapest plan builds {named[0]}, and case 4 builds {named[1]}.", len(knee) == 4
 
 
-def _strategy_claims(results: Results) -> Iterator[Claim]:
+def _strategy_claims(results: FeederCases) -> Iterator[Claim]:
     costs = {rule: results.island[rule].npc for rule in RULES}
     listed = ", ".join(
         f"{name.replace('_', ' ')} {one.npc:,.0f}" for name, one in results.island.items()
@@ -138,7 +138,7 @@ def _strategy_claims(results: Results) -> Iterator[Claim]:
     )
 
 
-def study(context: Context, settings: Settings) -> Findings:
+def study(context: StudyContext, settings: SinghSettings) -> Findings:
     results = run_cases(settings, context.seed)
     frames = tables(results)
     metrics = {

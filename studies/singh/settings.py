@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 
 @dataclass(frozen=True)
-class Settings:
+class SinghSettings:
     weather: str
     seeds: PositiveInt
     particles: Annotated[int, Field(ge=2)]

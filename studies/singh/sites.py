@@ -11,7 +11,7 @@ from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
-from gridwright.studies.singh.settings import Settings
+from gridwright.studies.singh.settings import SinghSettings
 
 FEEDER = "ieee33_211kw"
 PEAK_KW = 3715.0
@@ -34,7 +34,7 @@ def _priced(usd: float, om_usd: float, life_years: float, unit: str = "kw") -> d
 
 
 def _year(
-    settings: Settings,
+    settings: SinghSettings,
     peak_kw: float,
     pv_kw: Any,
     battery: dict[str, Any],
@@ -67,7 +67,7 @@ def _year(
     )
 
 
-def feeder_day(settings: Settings) -> Site:
+def feeder_day(settings: SinghSettings) -> Site:
     """The feeder's day, with the mean sun and wind of each hour over the weather year."""
     renewable_kw = {"min": 0, "max": settings.most_renewable_kw}
     wind = {"kw": renewable_kw, "curve": "quadratic", "cut_in_m_s": 2.6, "cut_out_m_s": 20}
@@ -95,13 +95,13 @@ def feeder_day(settings: Settings) -> Site:
     )
 
 
-def small_island(settings: Settings) -> Site:
+def small_island(settings: SinghSettings) -> Site:
     """The system of table VI: a 13.8 kWh battery and a 4 kW diesel, beside PV."""
     battery = {"kwh": 13.8, "life_cycles": 1000, **_priced(600, 20, 12, "kwh")}
     return _year(settings, settings.island_peak_kw, settings.island_pv_kw, battery, 4)
 
 
-def assumptions(settings: Settings, day: Site) -> list[str]:
+def assumptions(settings: SinghSettings, day: Site) -> list[str]:
     assert day.pv and day.wind
     return [
         "The load's shape is the summer weekday of the IEEE Reliability Test System, at every bus. "

@@ -7,12 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridwright.reporting.pages import Section, Table
+from gridwright.pipelines.data.sizing.regret import pooled_share
+from gridwright.reporting.pages import Column, Section, Table, table_of
 from gridwright.service.parallel import Workers
-from gridwright.studies.frame import Claim, Context, Findings
-from gridwright.studies.plates import Panel, Plate
-from gridwright.studies.vaish.contest import NO_BATTERY, OPTIMUM, SWARM, Contest, compete
-from gridwright.studies.vaish.settings import Settings
+from gridwright.studies.frame import Claim, Findings, StudyContext
+from gridwright.studies.panels import Panel, PanelGrid
+from gridwright.studies.vaish.comparison import (
+    NO_BATTERY,
+    OPTIMUM,
+    SWARM,
+    ComparisonInputs,
+    compare_in_season,
+)
+from gridwright.studies.vaish.settings import VaishSettings
 from gridwright.studies.vaish.sites import CASES, scored_year
 from gridwright.studies.vaish.surrogates import train_surrogates
 
@@ -35,15 +42,18 @@ _COLUMNS = {
 }
 
 
-def study(context: Context, settings: Settings) -> Findings:
+def study(context: StudyContext, settings: VaishSettings) -> Findings:
     year, notes = scored_year(settings, context.seed)
     surrogates = train_surrogates(settings, context.seed, context.compute)
-    with Workers(Contest(year, settings, surrogates, context.seed), context.compute) as workers:
-        results = list(workers.map(compete, list(product(CASES, settings.seasons)), "Sizing"))
+    with Workers(
+        ComparisonInputs(year, settings, surrogates, context.seed), context.compute
+    ) as workers:
+        results = list(
+            workers.map(compare_in_season, list(product(CASES, settings.seasons)), "Sizing")
+        )
     answers, hours, by_price = (pd.concat(part) for part in zip(*results, strict=True))
     means = answers.drop(columns="run").groupby(_KEYS, sort=False).mean()
     summary = summarised(answers)
-    plates = _plates(means, hours)
     load = Path(settings.load).name if settings.load else "a synthetic stand-in"
     return Findings(
         "Vaish et al. (2023): sizing by a random forest",
@@ -54,7 +64,7 @@ def study(context: Context, settings: Settings) -> Findings:
         [
             Section("The methods", [_summary_table(summary), _price_table(by_price)]),
             Section("Table 1", [_case_table(means, case) for case in CASES]),
-            *(Section(title, plate.blocks()) for title, plate in plates.values()),
+            *_figures(means, hours),
         ],
         {"answers": answers, "summary": summary, "hours": hours, "battery_prices": by_price},
         {
@@ -89,7 +99,9 @@ def summarised(answers: pd.DataFrame) -> pd.DataFrame:
     )
     groups = rows.groupby("method", sort=False)
     summary = {
-        "savings_kept": groups["saved"].sum() / groups["attainable"].sum().replace(0, np.nan),
+        "savings_kept": groups[["saved", "attainable"]].apply(
+            lambda x: pooled_share(x["saved"], x["attainable"])
+        ),
         "regret_mean": groups["regret"].mean(),
         "regret_worst": groups["regret"].max(),
         "battery_error_kwh": groups["miss"].mean(),
@@ -155,7 +167,7 @@ def claims(means: pd.DataFrame, is_real: bool) -> Iterator[Claim]:
     )
 
 
-def _assumptions(settings: Settings) -> list[str]:
+def _assumptions(settings: VaishSettings) -> list[str]:
     given, training = settings.assumed, settings.training
     seasons = (f"{name} {', '.join(map(str, months))}" for name, months in settings.seasons.items())
     return [
@@ -182,55 +194,49 @@ def _assumptions(settings: Settings) -> list[str]:
 
 
 def _summary_table(summary: pd.DataFrame) -> Table:
-    rows = [
-        (name, f"{kept:.2%}", f"{mean:.4%}", f"{worst:.4%}", _digits(miss / 1e3))
-        for name, kept, mean, worst, miss in summary.itertuples(index=False)
-    ]
-    header = ("Method", "Savings kept", "Mean regret", "Worst regret", "Size error, MWh")
-    return Table(header, rows, "Over every case, season and run. Regret is a share of total cost.")
+    columns = {
+        "method": Column("Method"),
+        "savings_kept": Column("Savings kept", ".2%"),
+        "regret_mean": Column("Mean regret", ".4%"),
+        "regret_worst": Column("Worst regret", ".4%"),
+        "battery_error_kwh": _in_units("Size error, MWh", 1e3),
+    }
+    caption = "Over every case, season and run. Regret is a share of total cost."
+    return table_of(summary, columns, caption)
 
 
 def _price_table(by_price: pd.DataFrame) -> Table:
-    rows = [
-        (f"{capex:,g}", *(_digits(kwh / 1e3) for kwh in of.groupby("case")["battery_kwh"].mean()))
-        for capex, of in by_price.groupby("capex_per_kwh")
-    ]
-    header = ("Battery, Rs per kWh", *(f"Case {case}, MWh" for case in CASES))
-    return Table(header, rows, "The best battery at other prices, averaged over the seasons.")
+    sizes = by_price.groupby(["capex_per_kwh", "case"])["battery_kwh"].mean().unstack()
+    columns = {"capex_per_kwh": Column("Battery, Rs per kWh", ",g")}
+    columns |= {case: _in_units(f"Case {case}, MWh", 1e3) for case in CASES}
+    caption = "The best battery at other prices, averaged over the seasons."
+    return table_of(sizes.reset_index(), columns, caption)
 
 
 def _case_table(means: pd.DataFrame, case: str) -> Table:
-    records = means.loc[[case]].reset_index().to_dict("records")
-    rows = [
-        (
-            row["season"],
-            row["method"],
-            *(_digits(row[c] / unit) for c, (_, unit) in _COLUMNS.items()),
-        )
-        for row in records
-    ]
-    header = ("Season", "Method", *(label for label, _ in _COLUMNS.values()))
-    strong = [place for place, row in enumerate(records) if row["method"] == OPTIMUM]
+    rows = means.loc[[case]].reset_index()
+    columns = {"season": Column("Season"), "method": Column("Method")}
+    columns |= {name: _in_units(*shown) for name, shown in _COLUMNS.items()}
     caption = f"Case {case}, on a mean day. The grid cost is net of sales. PSO is its runs' mean."
-    return Table(header, rows, caption, strong)
+    return table_of(rows, columns, caption, rows["method"] == OPTIMUM)
 
 
-def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Plate]]:
+def _figures(means: pd.DataFrame, hours: pd.DataFrame) -> list[Section]:
     sized = means.drop(index=NO_BATTERY, level="method")
     hourly = hours[hours["method"] != NO_BATTERY].groupby([*_KEYS, "hour"], sort=False).mean()
 
     usable = sized["battery_kwh"] > _LEAST_BATTERY * sized["load_kwh"]
     built = usable.groupby(["case", "season"]).any().to_dict()
 
-    def bars(values: "pd.Series[float]", caption: str, label: str) -> Plate:
+    def bars(values: "pd.Series[float]", caption: str, label: str) -> PanelGrid:
         tables = {case: values.loc[[case]].droplevel(0).unstack(sort=False) for case in CASES}
         panels = [
             Panel(f"Case {case}", list(table.index), {str(m): table[m] for m in table})
             for case, table in tables.items()
         ]
-        return Plate(caption, "", label, panels, len(CASES), shares_scale=True)
+        return PanelGrid(caption, "", label, panels, len(CASES), shares_scale=True)
 
-    def lines(column: str, unit: float, caption: str, label: str) -> Plate:
+    def lines(column: str, unit: float, caption: str, label: str) -> PanelGrid:
         panels = []
         for (case, season), rows in hourly.groupby(["case", "season"], sort=False):
             by_method = rows.groupby("method", sort=False)
@@ -239,31 +245,28 @@ def _plates(means: pd.DataFrame, hours: pd.DataFrame) -> dict[str, tuple[str, Pl
                 series["Load"] = rows["load_kw"].to_numpy()[:24] / unit
             if column == "supplied_kw" or built[str(case), str(season)]:
                 panels.append(Panel(f"Case {case}, {season}", range(24), series))
-        return Plate(caption, "Hour", label, panels, hours["season"].nunique())
+        return PanelGrid(caption, "Hour", label, panels, 2)
 
     cost, money = sized["total_cost"], "Rs million a day"
     above = cost - cost.groupby(["case", "season"]).transform("first")
     supply = "Generation and discharge, less charge, on a mean day. The grid makes up the rest."
     state = "At the end of each hour of a mean day. A method that builds no battery has no line."
-    plates = {
-        "generation": ("Figures 6, 8 and 10", lines("supplied_kw", 1e3, supply, "Supplied, MW")),
-        "state_of_charge": (
-            "Figures 7, 9 and 11",
-            lines("state_of_charge", 0.01, state, "State of charge, %"),
-        ),
-        "total_cost": ("Figure 12a", bars(cost / 1e6, "Total cost.", money)),
-        "regret": ("Above the optimum", bars(above / 1e6, "Cost above the optimum's.", money)),
-        "charging_cost_saved": (
-            "Figure 12b",
-            bars(sized["charging_cost_saved"] / 1e6, "Charging cost saved.", money),
-        ),
-        "battery_size": ("Figure 13", bars(sized["battery_kwh"] / 1e3, "Battery size.", "MWh")),
+    grids = {
+        "Figures 6, 8 and 10": lines("supplied_kw", 1e3, supply, "Supplied, MW"),
+        "Figures 7, 9 and 11": lines("state_of_charge", 0.01, state, "State of charge, %"),
+        "Figure 12a": bars(cost / 1e6, "Total cost.", money),
+        "Above the optimum": bars(above / 1e6, "Cost above the optimum's.", money),
+        "Figure 12b": bars(sized["charging_cost_saved"] / 1e6, "Charging cost saved.", money),
+        "Figure 13": bars(sized["battery_kwh"] / 1e3, "Battery size.", "MWh"),
     }
-    return {name: titled for name, titled in plates.items() if titled[1].panels}
+    return [grid.section(title) for title, grid in grids.items() if grid.panels]
 
 
-def _digits(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value + 0.0:,.5g}"
+def _in_units(title: str, unit: float) -> Column:
+    def digits(value: float) -> str:
+        return format(value / unit, ",.0f" if abs(value / unit) >= 1e4 else "z,.5g")
+
+    return Column(title, digits)
 
 
 def _slug(name: str) -> str:

@@ -13,13 +13,13 @@ Months = Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_len
 
 
 @dataclass(frozen=True)
-class Plant:
+class AssumedRenewable:
     energy_share: NonNegativeFloat
     capex_per_kw: NonNegativeFloat
 
 
 @dataclass(frozen=True)
-class GasUnit:
+class AssumedGasUnit:
     peak_share: PositiveFloat
     efficiency: Share
     capex_per_kw: NonNegativeFloat
@@ -27,7 +27,7 @@ class GasUnit:
 
 
 @dataclass(frozen=True)
-class Assumed:
+class VaishAssumptions:
     """The inputs that the paper does not give. Money is in rupees."""
 
     buy: PositiveFloat
@@ -40,21 +40,21 @@ class Assumed:
     battery_capex_per_kwh: PositiveFloat
     battery_c_rate: PositiveFloat
     soc_min: Annotated[float, Field(ge=0, lt=1)]
-    pv: Plant
-    wind: Plant
-    fuel_cell: GasUnit
-    microturbine: GasUnit
+    pv: AssumedRenewable
+    wind: AssumedRenewable
+    fuel_cell: AssumedGasUnit
+    microturbine: AssumedGasUnit
 
 
 @dataclass(frozen=True)
-class Swarms:
+class SwarmRuns:
     particles: Annotated[int, Field(ge=2)]
     iterations: PositiveInt
     runs: PositiveInt
 
 
 @dataclass(frozen=True)
-class Training:
+class SurrogateTraining:
     loads: Annotated[int, Field(ge=2)]
     scenarios_per_load: PositiveInt
     forest: ForestSettings
@@ -62,13 +62,13 @@ class Training:
 
 
 @dataclass(frozen=True)
-class Settings:
+class VaishSettings:
     load: str | None
     column: str | None
     unit: str | None
     weather: str
     seasons: Annotated[dict[str, Months], Field(min_length=1)]
-    assumed: Assumed
+    assumed: VaishAssumptions
     other_battery_prices: tuple[PositiveFloat, ...]
-    swarm: Swarms
-    training: Training
+    swarm: SwarmRuns
+    training: SurrogateTraining

@@ -16,7 +16,12 @@ from gridwright.simulate.equipment import Battery, Generator, GeneratorKind, Ren
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
-from gridwright.studies.vaish.settings import Assumed, GasUnit, Plant, Settings
+from gridwright.studies.vaish.settings import (
+    AssumedGasUnit,
+    AssumedRenewable,
+    VaishAssumptions,
+    VaishSettings,
+)
 
 CASES = ("I", "II", "III")
 # The paper's own figures: sections 2.1.4 and 5, and the mean of the four days in table 1.
@@ -46,7 +51,7 @@ def whole_days(clock: Stamps, load_kw: Floats, pv: Floats, wind: Floats) -> Year
     return Year(months % 12 + 1, *tables)
 
 
-def scored_year(settings: Settings, seed: int) -> tuple[Year, tuple[str, ...]]:
+def scored_year(settings: VaishSettings, seed: int) -> tuple[Year, tuple[str, ...]]:
     """The year on which the methods are compared, and notes on how it was read."""
     if settings.load is None:
         if settings.column or settings.unit:
@@ -72,7 +77,7 @@ def scored_year(settings: Settings, seed: int) -> tuple[Year, tuple[str, ...]]:
     return year, site.notes
 
 
-def case_site(year: Year, case: str, months: tuple[int, ...], assumed: Assumed) -> Site:
+def case_site(year: Year, case: str, months: tuple[int, ...], assumed: VaishAssumptions) -> Site:
     """A season's days, end to end. The plant suits the whole year, and only the battery is free."""
     days = np.isin(year.month, months)
     timeline = Timeline(datetime(2022, 1, 1), 60, 24 * int(days.sum()))
@@ -80,13 +85,13 @@ def case_site(year: Year, case: str, months: tuple[int, ...], assumed: Assumed) 
     buy = np.where(window, assumed.buy_off_peak, assumed.buy)
     buy[timeline.window(EVENING_HOURS)] = assumed.buy_evening
 
-    def renewable(profile: Floats, plant: Plant) -> Renewable | None:
+    def renewable(profile: Floats, plant: AssumedRenewable) -> Renewable | None:
         if case == "II" or not profile.any():
             return None
         kw = plant.energy_share * float(year.load_kw.sum() / profile.sum())
         return Renewable(Size.fixed(kw), profile[days].ravel(), plant.capex_per_kw)
 
-    def generator(kind: GeneratorKind, unit: GasUnit) -> Generator:
+    def generator(kind: GeneratorKind, unit: AssumedGasUnit) -> Generator:
         kw = unit.peak_share * float(year.load_kw.max())
         return Generator(
             kind,

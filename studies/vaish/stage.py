@@ -2,7 +2,7 @@
 
 from gridwright.studies.frame import run_study
 from gridwright.studies.vaish.findings import study
-from gridwright.studies.vaish.settings import Settings
+from gridwright.studies.vaish.settings import VaishSettings
 
 if __name__ == "__main__":
-    run_study("vaish", Settings, study)
+    run_study("vaish", VaishSettings, study)

@@ -20,7 +20,7 @@ from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
 from gridwright.service.parallel import Compute, Workers
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.exact import size_exact
-from gridwright.studies.vaish.settings import Assumed, Settings
+from gridwright.studies.vaish.settings import VaishAssumptions, VaishSettings
 from gridwright.studies.vaish.sites import CASES, Year, case_site, whole_days
 
 # Section 3 of the paper: 100 trees, 3 features to choose from at each split, and 4 rows to a node.
@@ -35,7 +35,7 @@ class Surrogate(NamedTuple):
     fit: Fit
 
 
-def train_surrogates(settings: Settings, seed: int, compute: Compute) -> dict[str, Surrogate]:
+def train_surrogates(settings: VaishSettings, seed: int, compute: Compute) -> dict[str, Surrogate]:
     """No setting is tuned. The last few loads are held out, to pick the network's epoch."""
     training = settings.training
     with Workers((settings, seed), compute) as workers:
@@ -63,7 +63,7 @@ def training_year(seed: int, number: int) -> Year:
     return whole_days(clock, 1000 * load / load.mean(), sun[hour], wind[hour])
 
 
-def _label_load(shared: tuple[Settings, int], number: int) -> Examples:
+def _label_load(shared: tuple[VaishSettings, int], number: int) -> Examples:
     settings, seed = shared
     year, random = training_year(seed, number), generator_for(seed, "vaish scenarios", number)
     seasons, rows = list(settings.seasons.values()), []
@@ -78,7 +78,7 @@ def _label_load(shared: tuple[Settings, int], number: int) -> Examples:
     return Examples._make(np.array(column) for column in zip(*rows, strict=True))
 
 
-def _varied(assumed: Assumed, random: np.random.Generator) -> Assumed:
+def _varied(assumed: VaishAssumptions, random: np.random.Generator) -> VaishAssumptions:
     def around(value: float, ratio: float = 1.4) -> float:
         return value * log_uniform(random, 1 / ratio, ratio)
 

@@ -3,11 +3,11 @@ from pathlib import Path
 import pytest
 import yaml
 
-from gridwright.studies.singh.settings import Settings
+from gridwright.studies.singh.settings import SinghSettings
 from gridwright.studies.singh.sites import feeder_day, small_island
 
 PARAMS = Path(__file__).parents[2] / "studies/params.yaml"
-SETTINGS = Settings(**yaml.safe_load(PARAMS.read_text())["singh"])
+SETTINGS = SinghSettings(**yaml.safe_load(PARAMS.read_text())["singh"])
 
 
 def test_the_day_has_the_paper_s_load_and_prices():

@@ -11,10 +11,10 @@ from gridwright.service.parallel import Compute
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
-from gridwright.studies.frame import Context, study_settings
-from gridwright.studies.vaish.contest import daily_figures, scanned_optimum
+from gridwright.studies.frame import StudyContext, study_settings
+from gridwright.studies.vaish.comparison import daily_figures, scanned_optimum
 from gridwright.studies.vaish.findings import claims, study
-from gridwright.studies.vaish.settings import Settings
+from gridwright.studies.vaish.settings import VaishSettings
 from gridwright.studies.vaish.sites import Year, case_site, scored_year, whole_days
 from gridwright.studies.vaish.surrogates import training_year
 
@@ -22,7 +22,7 @@ CHECKOUT = Workspace(Path(__file__).parents[2])
 
 
 def settings_with(*changes):
-    return study_settings(CHECKOUT, "vaish", Settings, changes)
+    return study_settings(CHECKOUT, "vaish", VaishSettings, changes)
 
 
 def test_a_hand_worked_day_gives_its_size_and_costs():
@@ -85,7 +85,7 @@ def test_a_small_study_measures_every_method_against_the_best_known():
         *("training.loads=2", "training.scenarios_per_load=6", "training.network.epochs=2"),
         *("training.forest.trees=2", "other_battery_prices=[1000000]"),
     )
-    findings = study(Context(CHECKOUT, 0, Compute(1)), settings)
+    findings = study(StudyContext(CHECKOUT, 0, Compute(1)), settings)
     summary = findings.tables["summary"].set_index("method")
     assert {"PSO", "Network", "Forest", "Paper's forest"} < set(summary.index)
     assert summary["savings_kept"][["Optimum", "No battery"]].tolist() == [1, 0]

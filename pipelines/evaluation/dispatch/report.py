@@ -9,8 +9,8 @@ from gridwright.reporting.pages import COLOURS, Column, Figure, Page
 LAYOUT = SummaryLayout(
     "span",
     {
-        YEAR: Sample("{} years", "Whole years ({})"),
-        DAYS: Sample("{} days", "A day of each season, beside PSO ({})"),
+        YEAR: Sample("years: {}", "Whole years ({})"),
+        DAYS: Sample("days: {}", "A day of each season, beside PSO ({})"),
     },
     {
         "cost": Column("Cost", ".4f"),

@@ -21,7 +21,7 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
 from gridwright.studies.riyaz.island import BATTERY_PRICE, island, weighted
 from gridwright.studies.riyaz.optimum import least_cost
-from gridwright.studies.riyaz.settings import Settings
+from gridwright.studies.riyaz.settings import RiyazSettings
 
 FAMILIES = {"ANN-GA": "genetic", "Plain network": "network", "Fuzzy network": "fuzzy"}
 OPTIMUM, UNTRAINED = "Optimum", "Untrained"
@@ -29,7 +29,7 @@ OPTIMUM, UNTRAINED = "Optimum", "Untrained"
 SIMULATOR, ENDING_FULL = "Optimal strategy", "Optimum, ending full"
 
 
-class Results(NamedTuple):
+class WeightRuns(NamedTuple):
     """`runs` has a row for each method, run, horizon and window. `hours` is of the first window."""
 
     runs: pd.DataFrame
@@ -41,16 +41,16 @@ class _Entry(NamedTuple):
     method: str
     run: int
     schedule: Schedule
-    floor: float = nan
+    lower_bound: float = nan
 
 
-def episode_of(settings: Settings, share: float, hours: int, *names: object) -> Episode:
+def episode_of(settings: RiyazSettings, share: float, hours: int, *names: object) -> Episode:
     """Some hours of the island, with days before them for a policy to forecast from."""
     first = 24 * settings.past_days
     return Episode.of(weighted(island(settings.assumed, first + hours, *names), share), first)
 
 
-def compete(shared: tuple[Settings, int], weight: int) -> Results:
+def compare_at_weight(shared: tuple[RiyazSettings, int], weight: int) -> WeightRuns:
     settings, seed = shared
     share = weight / settings.assumed.full_weight
     policies, curves = _trained(settings, seed, share)
@@ -62,14 +62,14 @@ def compete(shared: tuple[Settings, int], weight: int) -> Results:
                 names = {"weight": weight, "horizon_hours": horizon, "method": entry.method}
                 names["run"] = entry.run
                 figures = daily_figures(episode.site, entry.schedule, share)
-                floor = entry.floor * 24 / horizon
-                runs.append({**names, "window": window, **figures, "floor": floor})
+                lower_bound = entry.lower_bound * 24 / horizon
+                runs.append({**names, "window": window, **figures, "lower_bound": lower_bound})
                 if window == entry.run == 0:
                     hours.append(pd.DataFrame(names | _by_hour(episode.site, entry.schedule)))
-    return Results(pd.DataFrame(runs), pd.concat(hours), curves.assign(weight=weight))
+    return WeightRuns(pd.DataFrame(runs), pd.concat(hours), curves.assign(weight=weight))
 
 
-def other_readings(settings: Settings, seed: int) -> pd.DataFrame:
+def other_readings(settings: RiyazSettings, seed: int) -> pd.DataFrame:
     """The optimum on the first window, under three meanings of the paper's weight."""
     first = 24 * settings.past_days
     site = island(settings.assumed, first + 24, seed, "scored", 0).part(first, first + 24)
@@ -101,7 +101,7 @@ def daily_figures(site: Site, schedule: Schedule, share: float) -> dict[str, flo
 
 
 def _trained(
-    settings: Settings, seed: int, share: float
+    settings: RiyazSettings, seed: int, share: float
 ) -> tuple[dict[tuple[str, int], Policy], pd.DataFrame]:
     practice, labelled, held_out = (
         episode_of(settings, share, 24 * days, seed, part)

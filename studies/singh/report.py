@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.reporting.feeder import figures as feeder_figures
-from gridwright.reporting.pages import Figure, Row, Section, Table
+from gridwright.reporting.pages import Column, Figure, Row, Section, Table, table_of
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.feeder.network import BusName
 from gridwright.simulate.feeder.planning import FeederPlan
@@ -18,16 +18,17 @@ from gridwright.studies.singh.cases import (
     COUNTS,
     RIVALS,
     WITH_BATTERY,
+    FeederCases,
     Published,
-    Results,
     Variant,
 )
 from gridwright.studies.singh.sites import LOSS_PRICE
 
 _DECIMALS = {"pu": 5, "eur": 0, "kwh": 1, "litres": 0, "hours": 0}
+_UNITS = {"kw": "kW", "kwh": "kWh", "eur": "EUR", "percent": "%", "pv": "PV"}
 
 
-def tables(results: Results) -> dict[str, pd.DataFrame]:
+def tables(results: FeederCases) -> dict[str, pd.DataFrame]:
     fronts = [
         {"buses": count, **_plan_row(results, plan)}
         for count in COUNTS
@@ -57,7 +58,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     }
 
 
-def _placements(results: Results) -> pd.DataFrame:
+def _placements(results: FeederCases) -> pd.DataFrame:
     placements = [Published("No generator", {}, 210.98)]
     for count in COUNTS:
         ours = {int(one.bus): one.kw for one in results.best_siting(count).placements}
@@ -82,7 +83,7 @@ def _placements(results: Results) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _day_row(results: Results, summary: Summary) -> dict[str, Any]:
+def _day_row(results: FeederCases, summary: Summary) -> dict[str, Any]:
     return {
         "daily_loss_kwh": summary.loss_kwh,
         "reduction_percent": 100 * (1 - summary.loss_kw / results.base.loss_kw),
@@ -90,7 +91,7 @@ def _day_row(results: Results, summary: Summary) -> dict[str, Any]:
     }
 
 
-def _plan_row(results: Results, plan: FeederPlan) -> dict[str, Any]:
+def _plan_row(results: FeederCases, plan: FeederPlan) -> dict[str, Any]:
     sizes = plan.outcome.sizes
     return {
         **_day_row(results, plan.after),
@@ -110,7 +111,7 @@ def _labels(plan: FeederPlan) -> dict[BusName, str]:
     return {bus: ", ".join(pieces) for bus, pieces in parts.items()}
 
 
-def _strategies(results: Results) -> pd.DataFrame:
+def _strategies(results: FeederCases) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "strategy": strategy,
@@ -126,24 +127,16 @@ def _strategies(results: Results) -> pd.DataFrame:
 
 
 def _shown(frame: pd.DataFrame, caption: str) -> Table:
-    def cell(column: str, value: Any) -> str:
-        if pd.isna(value):
-            return "-"
-        decimals = 2 if column.endswith("loss_kw") else _DECIMALS.get(column.rpartition("_")[2], 1)
-        return f"{value:,.{decimals}f}" if isinstance(value, float) else str(value)
+    def column(name: str) -> Column:
+        words = name.split("_")
+        decimals = 2 if name.endswith("loss_kw") else _DECIMALS.get(words[-1], 1)
+        form = f",.{decimals}f" if frame[name].dtype.kind == "f" else ""
+        return Column(" ".join(_UNITS.get(word, word) for word in words), form)
 
-    rows = [
-        [cell(str(column), value) for column, value in row.items()]
-        for row in frame.to_dict("records")
-    ]
-    units = {"kw": "kW", "kwh": "kWh", "eur": "EUR", "percent": "%", "pv": "PV"}
-    header = [
-        " ".join(units.get(word, word) for word in str(column).split("_")) for column in frame
-    ]
-    return Table(header, rows, caption)
+    return table_of(frame, {name: column(name) for name in frame.columns}, caption)
 
 
-def sections(results: Results, frames: Mapping[str, pd.DataFrame]) -> list[Section]:
+def sections(results: FeederCases, frames: Mapping[str, pd.DataFrame]) -> list[Section]:
     day = results.day
     assert day.pv and day.wind
     at_peak = {"No generator": results.peak} | {

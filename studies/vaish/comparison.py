@@ -17,7 +17,7 @@ from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 from gridwright.simulate.sizing.space import Space
-from gridwright.studies.vaish.settings import Settings
+from gridwright.studies.vaish.settings import VaishSettings
 from gridwright.studies.vaish.sites import Year, case_site
 from gridwright.studies.vaish.surrogates import Surrogate
 
@@ -25,14 +25,14 @@ OPTIMUM, SWARM, NO_BATTERY = "Optimum", "PSO", "No battery"
 _SCAN_POINTS = (400, 40, 40)
 
 
-class Contest(NamedTuple):
+class ComparisonInputs(NamedTuple):
     year: Year
-    settings: Settings
+    settings: VaishSettings
     surrogates: Mapping[str, Surrogate]
     seed: int
 
 
-class Results(NamedTuple):
+class SeasonAnswers(NamedTuple):
     """`answers` has a row for each run of each method, and `hours` 24 for each."""
 
     answers: pd.DataFrame
@@ -40,17 +40,17 @@ class Results(NamedTuple):
     by_price: pd.DataFrame
 
 
-def compete(contest: Contest, task: tuple[str, str]) -> Results:
-    (case, season), settings = task, contest.settings
+def compare_in_season(inputs: ComparisonInputs, task: tuple[str, str]) -> SeasonAnswers:
+    (case, season), settings = task, inputs.settings
     months, assumed = settings.seasons[season], settings.assumed
-    site = case_site(contest.year, case, months, assumed)
+    site = case_site(inputs.year, case, months, assumed)
     chosen = {(OPTIMUM, 0): scanned_optimum(site)}
     for run in range(settings.swarm.runs):
-        seed = stable_hash(contest.seed, case, season, run) % 2**32
+        seed = stable_hash(inputs.seed, case, season, run) % 2**32
         swarm = Swarm(settings.swarm.particles, settings.swarm.iterations, seed)
         chosen[SWARM, run] = size_by_swarm(site, swarm).outcome.sizes
     description = describe(site)
-    for name, (family, fit) in contest.surrogates.items():
+    for name, (family, fit) in inputs.surrogates.items():
         [prediction] = family_named(family).predictor(fit.arrays)(description.features[np.newaxis])
         chosen[name, 0] = proposal(site, description, prediction)
     chosen[NO_BATTERY, 0] = site.smallest_sizes
@@ -62,17 +62,17 @@ def compete(contest: Contest, task: tuple[str, str]) -> Results:
         hours.append(pd.DataFrame({**names, "run": run, **_mean_day(site, outcome)}))
     by_price = []
     for capex in settings.other_battery_prices:
-        other = case_site(contest.year, case, months, replace(assumed, battery_capex_per_kwh=capex))
+        other = case_site(inputs.year, case, months, replace(assumed, battery_capex_per_kwh=capex))
         kwh = scanned_optimum(other).battery_kwh
         by_price.append((case, season, capex, kwh))
     columns = ["case", "season", "capex_per_kwh", "battery_kwh"]
-    results = Results(
+    results = SeasonAnswers(
         pd.DataFrame(answers), pd.concat(hours), pd.DataFrame(by_price, columns=columns)
     )
     return with_best_known(results)
 
 
-def with_best_known(results: Results) -> Results:
+def with_best_known(results: SeasonAnswers) -> SeasonAnswers:
     """The optimum is the cheapest answer of all: start costs make notches that a scan can miss."""
     best = results.answers.iloc[int(results.answers["total_cost"].argmin())]
 

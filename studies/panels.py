@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridwright.reporting.pages import COLOURS, Block, Figure, Row
+from gridwright.reporting.pages import COLOURS, Figure, Row, Section
 
 # Lines often lie on one another, so each has a dash of its own.
 _DASHES = ("solid", "dash", "dashdot", "dot")
@@ -28,7 +28,7 @@ class Panel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plate:
+class PanelGrid:
     """Panels in a grid. A series has the same colour in all of them."""
 
     caption: str
@@ -43,11 +43,10 @@ class Plate:
         names = dict.fromkeys(name for panel in self.panels for name in panel.series)
         return {name: place for place, name in enumerate(names)}
 
-    def blocks(self) -> list[Block]:
+    def section(self, title: str) -> Section:
         figures = [self._figure(panel) for panel in self.panels]
-        across = 2 if self.columns == 4 else self.columns
-        rows = (Row(figures[first : first + across]) for first in range(0, len(figures), across))
-        return [self.caption, *rows]
+        firsts = range(0, len(figures), self.columns)
+        return Section(title, [self.caption, *(Row(figures[n : n + self.columns]) for n in firsts)])
 
     def _figure(self, panel: Panel) -> Figure:
         traces = []
