@@ -2,7 +2,7 @@
 
 from benchmarks import ours, peers
 from benchmarks.data import case, shared
-from benchmarks.race import Race, run
+from benchmarks.timing import SpeedComparison, run
 from gridwright.simulate.site import Sizes
 
 
@@ -13,38 +13,13 @@ def main() -> int:
         case("campus_demand_charge", library),
         campus.with_sizes(Sizes(1500, 440)),
     )
-    close = (1e-4, 1e-4)
-    return run(
-        [
-            Race("Dispatch, hourly", "PyPSA", built, ours.dispatched, peers.pypsa_cost, 1000),
-            Race("Sizing, hourly", "HiGHS", campus, ours.sized, peers.highs_sizing, 50),
-            Race("Sizing, hourly", "PyPSA", campus, ours.sized, peers.pypsa_cost, 200),
-            Race(
-                "Sizing with demand charges, hourly",
-                "HiGHS",
-                demand,
-                ours.sized,
-                peers.highs_sizing,
-                10,
-                close,
-            ),
-            Race(
-                "Sizing with demand charges, hourly",
-                "PyPSA",
-                demand,
-                ours.sized,
-                peers.pypsa_cost,
-                30,
-                close,
-            ),
-            Race(
-                "The same at 15 minutes",
-                "PyPSA",
-                quarter_hours,
-                ours.sized,
-                peers.pypsa_cost,
-                30,
-                close,
-            ),
-        ]
-    )
+    sizing, close = "Sizing with demand charges, hourly", (1e-4, 1e-4)
+    rows = [
+        ("Dispatch, hourly", "PyPSA", built, ours.dispatched, peers.pypsa_cost, 1000),
+        ("Sizing, hourly", "HiGHS", campus, ours.sized, peers.highs_sizing, 50),
+        ("Sizing, hourly", "PyPSA", campus, ours.sized, peers.pypsa_cost, 200),
+        (sizing, "HiGHS", demand, ours.sized, peers.highs_sizing, 10, close),
+        (sizing, "PyPSA", demand, ours.sized, peers.pypsa_cost, 30, close),
+        ("The same at 15 minutes", "PyPSA", quarter_hours, ours.sized, peers.pypsa_cost, 30, close),
+    ]
+    return run([SpeedComparison(*row) for row in rows])

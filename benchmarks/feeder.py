@@ -78,7 +78,3 @@ def main() -> int:
     print(f"Gridwright: {ours:.3f} s, {theirs / ours:,.0f} times faster (target {TARGET_RATIO})")
     print(f"With every hour solved apart: {ours_in_full:.3f} s, {theirs / ours_in_full:,.0f} times")
     return int(theirs / max(ours, ours_in_full) < TARGET_RATIO)
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

@@ -5,7 +5,7 @@ from math import inf
 
 from benchmarks import ours, peers
 from benchmarks.data import case
-from benchmarks.race import Race, run
+from benchmarks.timing import SpeedComparison, run
 from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.site import Site
 
@@ -22,7 +22,7 @@ def main() -> int:
     two_units = peers.whole_year(case("island_commitment_week"), built)
     return run(
         [
-            Race(
+            SpeedComparison(
                 "A load-following year in the search",
                 "Microgrids.py",
                 built,
@@ -30,7 +30,7 @@ def main() -> int:
                 peers.microgrids_year,
                 100,
             ),
-            Race(
+            SpeedComparison(
                 "Sizing four parts",
                 "Microgrids.py with differential evolution",
                 free,
@@ -39,7 +39,7 @@ def main() -> int:
                 50,
                 (inf, 0.0),
             ),
-            Race(
+            SpeedComparison(
                 "A year of two-unit commitment",
                 "HiGHS in weekly windows",
                 two_units,

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.data import case, skip
-from benchmarks.race import seconds_text, warm_seconds
-from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
+from benchmarks.real_sites import EVERY_LOAD, real_sites
+from benchmarks.timing import seconds_text, warm_seconds
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import FAMILIES
 from gridwright.models.registry.versions import NoModelError
@@ -25,7 +25,6 @@ from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import RULES, Reliability, Site
 from gridwright.simulate.sizing.exact import size_exact
 
-EVERY_LOAD = (*CAMPUS_AND_STATE, *OTHERS)
 LEAST_KEPT = {"energy_prices": 0.92, "demand_charges": 0.70}
 MOST_TIME_RATIO = 100
 UNSERVED_COST = 5.0
@@ -92,7 +91,3 @@ def main() -> int:
     for text, met in checks:
         print(f"{'Met' if met else 'MISSED'}: {text}.")
     return int(not all(met for _, met in checks))
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

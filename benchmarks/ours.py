@@ -1,4 +1,4 @@
-"""Our side of each race. Each function returns an audited cost, unless it says otherwise."""
+"""Our side of each comparison. Each function returns an audited cost, unless it says otherwise."""
 
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.site import Site

@@ -114,12 +114,12 @@ def pypsa_cost(site: Site) -> float:
     network.add(
         "Generator", "grid", bus="site", p_nom=100 * site.load_kw.max(), marginal_cost=site.grid.buy
     )
-    floor = np.append(np.full(steps - 1, battery.soc_min), battery.soc_initial)
-    ceiling = np.append(np.full(steps - 1, battery.soc_max), battery.soc_initial)
+    least = np.append(np.full(steps - 1, battery.soc_min), battery.soc_initial)
+    most = np.append(np.full(steps - 1, battery.soc_max), battery.soc_initial)
     # The year is cyclic, and ends at the initial charge.
     network.add(
         "Store", "store", bus="cells", e_nom=kwh, e_nom_extendable=free, capital_cost=per_kwh,
-        e_cyclic=True, e_min_pu=floor, e_max_pu=ceiling,
+        e_cyclic=True, e_min_pu=least, e_max_pu=most,
     )  # fmt: skip
     network.add(
         "Link", ["charge", "discharge"], bus0=["site", "cells"], bus1=["cells", "site"],

@@ -1,22 +1,21 @@
 """Reading ten years of 15-minute readings against reading one: time and peak memory.
 
-Run with `python benchmarks/reading.py`. It exits with 1 if either ratio is above 15.
+It fails if either ratio is above 15.
 """
 
-import sys
 import tempfile
-import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from benchmarks.timing import warm_seconds
 from gridwright.inputs.series import read_series
 
 HIGHEST_RATIO = 15
-REPEATS = 7
 
 
 def write_export(path: Path, years: int, messy: bool) -> None:
@@ -28,16 +27,6 @@ def write_export(path: Path, years: int, messy: bool) -> None:
         frame.to_csv(path, index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
     else:
         frame.to_csv(path, index=False)
-
-
-def seconds(path: Path) -> float:
-    """The least processor time of several warm runs."""
-    runs = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        read_series(path)
-        runs.append(time.process_time() - start)
-    return min(runs)
 
 
 def peak_bytes(path: Path) -> int:
@@ -61,14 +50,10 @@ def main() -> int:
         for name, messy in (("tidy", False), ("reversed, with gaps and decimal commas", True)):
             write_export(one, 1, messy)
             write_export(ten, 10, messy)
-            short, long = seconds(one), seconds(ten)
+            short, long = (warm_seconds(partial(read_series, file)) for file in (one, ten))
             small, large = peak_bytes(one), peak_bytes(ten)
             ratios += [long / short, large / small]
             print(f"{name}: ten years against one")
             print(f"  time    {long / short:4.1f}x  ({long * 1e3:.0f} ms, {short * 1e3:.0f} ms)")
             print(f"  memory  {large / small:4.1f}x  ({large / 1e6:.0f} MB, {small / 1e6:.0f} MB)")
     return int(max(ratios) > HIGHEST_RATIO)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from benchmarks.data import model
-from benchmarks.real_sites import CAMPUS_AND_STATE, OTHERS, real_sites
+from benchmarks.real_sites import CAMPUS_AND_STATE, EVERY_LOAD, real_sites
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.pipelines.evaluation.sizing.answers import EXACT, POLISHED, SWARM
 from gridwright.pipelines.evaluation.sizing.comparison import ALL_SITES, Case, compare, summarise
@@ -14,7 +14,6 @@ from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
 from gridwright.pipelines.evaluation.sizing.report import summary_table
 from gridwright.simulate.sizing.pso import Swarm
 
-EVERY_LOAD = (*CAMPUS_AND_STATE, *OTHERS)
 SITES = (
     ("energy_prices", CAMPUS_AND_STATE, 20),
     ("demand_charges", EVERY_LOAD, 4),

@@ -32,6 +32,7 @@ OTHERS = {
     "steel_plant_2018": {"column": "Usage_kWh"},
     "ausgrid_home_2011_2012": {"column": "GC"},
 }
+EVERY_LOAD = (*CAMPUS_AND_STATE, *OTHERS)
 PRICE = 0.2
 
 
@@ -64,7 +65,7 @@ class _Drawing:
         return align(_series(path, quantity, **options), self.load.timeline)[0]
 
     def battery(self, dearest: float) -> dict[str, Any]:
-        efficiency, floor = self.pick(0.9, 0.95, 0.97), self.pick(0.05, 0.1, 0.2)
+        efficiency, soc_min = self.pick(0.9, 0.95, 0.97), self.pick(0.05, 0.1, 0.2)
         return {
             "kwh": "auto",
             **self.pick({"kw": "auto"}, {"kw": "auto"}, {"c_rate": self.pick(0.25, 0.5, 1)}),
@@ -74,8 +75,8 @@ class _Drawing:
             "wear_cost_per_kwh": self.pick(0, 0, 0.01),
             "charge_efficiency": efficiency,
             "discharge_efficiency": efficiency,
-            "soc_min": floor,
-            "soc_initial": self.pick(floor, 0.5),
+            "soc_min": soc_min,
+            "soc_initial": self.pick(soc_min, 0.5),
         }
 
     def renewable(self, profile: Any, capex_per_kw: float, free: bool) -> dict[str, Any]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks import ours
 from benchmarks.data import CHECKOUT
-from benchmarks.race import seconds_text, warm_seconds
+from benchmarks.timing import seconds_text, warm_seconds
 from gridwright.inputs.site_file import load_site
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.simulate.site import Site

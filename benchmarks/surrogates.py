@@ -6,7 +6,7 @@ import numpy as np
 
 import gridwright
 from benchmarks.data import case, model
-from benchmarks.race import Race, run, seconds_text, warm_seconds
+from benchmarks.timing import SpeedComparison, run, seconds_text, warm_seconds
 from gridwright.simulate.site import Site
 
 BATCH_SITES, BATCH_TARGET = 200, 1000
@@ -25,7 +25,7 @@ def main() -> int:
     champion, site = model(), case("campus_time_of_use")
     misses = run(
         [
-            Race(
+            SpeedComparison(
                 "A surrogate's priced answer",
                 "PSO",
                 site,

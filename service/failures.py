@@ -5,9 +5,7 @@ import errno
 from gridwright.simulate.errors import InputError
 
 _EXTRAS = {
-    **dict.fromkeys(
-        ("dvc", "matplotlib", "mlflow", "optuna", "simbench", "sklearn", "torch"), "train"
-    ),
+    **dict.fromkeys(("dvc", "mlflow", "optuna", "simbench", "sklearn", "torch"), "train"),
     **dict.fromkeys(("dask", "distributed"), "cluster"),
 }
 _REMEDIES = {

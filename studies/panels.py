@@ -35,7 +35,6 @@ class PanelGrid:
     x_label: str
     y_label: str
     panels: Sequence[Panel]
-    columns: int
     shares_scale: bool = False
 
     @property
@@ -45,8 +44,7 @@ class PanelGrid:
 
     def section(self, title: str) -> Section:
         figures = [self._figure(panel) for panel in self.panels]
-        firsts = range(0, len(figures), self.columns)
-        return Section(title, [self.caption, *(Row(figures[n : n + self.columns]) for n in firsts)])
+        return Section(title, [self.caption, Row(figures)])
 
     def _figure(self, panel: Panel) -> Figure:
         traces = []

@@ -19,7 +19,7 @@ KIND_TITLES = {
     "island": "Islands",
     "gas_units": "Fuel cells and microturbines",
 }
-KEPT = Column("Kept", ".1%")
+KEPT = Column("Kept", "z.1%")
 _METHOD = {"method": Column("Method")}
 
 
@@ -88,7 +88,9 @@ class SummaryLayout:
         facts = [
             Fact(
                 KIND_TITLES[row["kind"]],
-                "None to keep" if isnan(row["savings_kept"]) else f"{row['savings_kept']:.1%} kept",
+                "None to keep"
+                if isnan(row["savings_kept"])
+                else f"{row['savings_kept']:z.1%} kept",
                 self.headline(row),
             )
             for row in rows[rows["method"] == best].to_dict("records")
@@ -98,8 +100,8 @@ class SummaryLayout:
         kinds = {kind: KEPT._replace(title=KIND_TITLES[kind]) for kind in rows["kind"].unique()}
         caption = "Share of the attainable savings kept"
         return [
-            f"The best family on validation is {best}. On its own, it keeps this much of what a "
-            "battery can save.",
+            f"The best family on validation is {best}. Its answers, as they are, keep this much of "
+            "what a battery can save.",
             Facts(facts),
             table_of(kept, _METHOD | kinds, caption, kept["method"] == best),
         ]

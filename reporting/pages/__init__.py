@@ -2,7 +2,8 @@
 
 A page is a list of sections, and a section a list of blocks: a paragraph (a plain string), `Facts`,
 `Table`, `Bullets`, `Figure`, or a `Row` of blocks side by side. All text is shown as it is given.
-The frame imports nothing else from the project but atomic writing.
+`table_of` makes a `Table` of a data frame. This folder imports nothing of the project's but
+atomic writing.
 """
 
 from gridwright.reporting.pages.blocks import Block, Bullets, Fact, Facts, Row, Section, Table

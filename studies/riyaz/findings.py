@@ -220,14 +220,12 @@ def _figures(
     flows = Panel("", list(day["hour"]), {label: day[name] for name, label in _FLOWS.items()})
     grids = {
         "Above the optimum": PanelGrid(
-            "The mean over runs.", "Weight", "Cost above the optimum, %", costs, 2, True
+            "The mean over runs.", "Weight", "Cost above the optimum, %", costs, shares_scale=True
         ),
-        "Figure 7": PanelGrid("Learning, as the mean over runs.", "", "", learning, 3),
+        "Figure 7": PanelGrid("Learning, as the mean over runs.", "", "", learning),
         "Figure 8": PanelGrid(
-            "The first run and stretch.", "Hour", "State of charge, %", states, 3, True
+            "The first run and stretch.", "Hour", "State of charge, %", states, shares_scale=True
         ),
-        "Figures 4 to 6 and 9": PanelGrid(
-            "The schedule of tables 4 to 6.", "Hour", "kW", [flows], 1
-        ),
+        "Figures 4 to 6 and 9": PanelGrid("The schedule of tables 4 to 6.", "Hour", "kW", [flows]),
     }
     return [grid.section(title) for title, grid in grids.items()]

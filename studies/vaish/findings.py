@@ -234,7 +234,7 @@ def _figures(means: pd.DataFrame, hours: pd.DataFrame) -> list[Section]:
             Panel(f"Case {case}", list(table.index), {str(m): table[m] for m in table})
             for case, table in tables.items()
         ]
-        return PanelGrid(caption, "", label, panels, len(CASES), shares_scale=True)
+        return PanelGrid(caption, "", label, panels, shares_scale=True)
 
     def lines(column: str, unit: float, caption: str, label: str) -> PanelGrid:
         panels = []
@@ -245,7 +245,7 @@ def _figures(means: pd.DataFrame, hours: pd.DataFrame) -> list[Section]:
                 series["Load"] = rows["load_kw"].to_numpy()[:24] / unit
             if column == "supplied_kw" or built[str(case), str(season)]:
                 panels.append(Panel(f"Case {case}, {season}", range(24), series))
-        return PanelGrid(caption, "Hour", label, panels, 2)
+        return PanelGrid(caption, "Hour", label, panels)
 
     cost, money = sized["total_cost"], "Rs million a day"
     above = cost - cost.groupby(["case", "season"]).transform("first")

@@ -78,7 +78,7 @@ def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
         return {file.path for file in client.list_artifacts(runs[name].info.run_id)}
 
     assert {"importances.csv", "learning.png", "model"} <= files("forest")
-    assert {"table.md", "answers.parquet", "battery_size.png"} <= files("evaluation")
+    assert {"table.md", "answers.parquet", "report.html"} <= files("evaluation")
 
 
 def test_the_champion_is_the_best_on_validation_and_the_closing_names_it(trained):

@@ -28,6 +28,7 @@ def workspace(tmp_path_factory):
     return made
 
 
+@pytest.mark.slow
 def test_a_study_is_written_and_logged_with_the_settings_that_it_ran_with(workspace):
     def study(context, toy):
         claims = [Claim("Two <apples>.", f"{toy.apples}.", toy.apples == 2)]
@@ -57,6 +58,7 @@ def test_no_study_is_in_the_default_pipeline():
     assert "studies" not in (ROOT / "dvc.yaml").read_text()
 
 
+@pytest.mark.slow
 def test_dvc_finds_the_studies_in_a_new_workspace(workspace, monkeypatch):
     planned = run_in(workspace, "dvc", "repro", "--dry", "studies/dvc.yaml").stdout
     stages = yaml.safe_load((ROOT / "studies" / "dvc.yaml").read_text())["stages"]

@@ -79,6 +79,7 @@ def test_a_run_that_breaks_a_limit_leaves_its_method_no_mean_and_no_worst():
     assert summary.loc["B"].isna().tolist() == [False, True, True, True]
 
 
+@pytest.mark.slow
 def test_in_a_small_study_no_policy_passes_the_lower_bound():
     changes = (
         *("weights=[0, 1000]", "horizon_hours=[24]", "runs=1", "windows=1", "past_days=2"),

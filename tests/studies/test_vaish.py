@@ -79,6 +79,7 @@ def test_the_verdict_on_the_forest_follows_its_cost(forest, holds):
     assert next(claims(means, is_real=True)).holds is holds
 
 
+@pytest.mark.slow
 def test_a_small_study_measures_every_method_against_the_best_known():
     settings = settings_with(
         *("seasons={february: [2]}", "swarm={particles: 4, iterations: 2, runs: 2}"),

@@ -7,6 +7,8 @@ from support.browser import SLOW_MS, chromium, opened
 from support.servers import free_port, running, wait_for_port
 from support.workspaces import copy_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

@@ -1,10 +1,12 @@
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gridwright import InputError
 from gridwright.pipelines.evaluation.sizing.answers import SizingAnswer, proposed_answer
+from gridwright.pipelines.evaluation.sizing.break_even import Investment, break_even
 from gridwright.pipelines.evaluation.sizing.comparison import Case, compare, scored, summarise
 from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
 from gridwright.pipelines.evaluation.sizing.report import summary_table
@@ -91,3 +93,18 @@ def test_any_site_can_be_compared():
     assert table.loc["exact", "annual_cost"] == pytest.approx(8760 + 400 + 10, rel=1e-4)
     assert table.loc["no battery", "annual_cost"] == pytest.approx(8760 + 365 * 40 * 0.4)
     assert table.loc["pso", "regret"] > 0
+
+
+def test_a_stored_table_that_says_sketch_is_read_as_representative_days():
+    stored = scored([*ANSWERS, answer("small", "sketch", 90)])
+    row = summarise(stored).set_index(["sample", "method"]).loc["all", "representative days"]
+    assert row["savings_kept"] == pytest.approx(0.5)
+
+
+def test_a_model_breaks_even_when_the_time_that_it_saves_has_paid_for_it():
+    times = [("all", "model", 1.0), ("all", "exact", 0.5), ("pso", "pso mean", 11.0)]
+    summary = pd.DataFrame(times, columns=["sample", "method", "seconds"]).assign(kind="island")
+    labels = pd.DataFrame({"kind": ["island", "island", "gas_units"], "seconds": [3.0, 5.0, 99.0]})
+    [row] = break_even(summary, "model", Investment(labels, 40.0)).to_dict("records")
+    # Two labels take 8 s and their features 2 s. With training that is 50 s, and a site saves 10.
+    assert (row["sites_against_pso"], row["sites_against_exact"]) == (5, np.inf)

@@ -35,7 +35,7 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Race:
+class SpeedComparison:
     """Our cost must lie between `agreement`'s shares below and above theirs."""
 
     work: str
@@ -87,24 +87,27 @@ def measure(side: Side, site: Site) -> Timing:
     return cold._replace(warm_seconds=warm_seconds(lambda: side(site)))
 
 
-def run(races: list[Race]) -> int:
-    """Print a row for each race, and return how many disagreed or missed their target."""
+def run(comparisons: list[SpeedComparison]) -> int:
+    """Print a row for each comparison, and return how many disagreed or missed their target."""
     print(HEADER)
     misses = 0
-    for race in races:
-        race.ours(race.site)  # Compile, if this is the first run ever.
-        ours, theirs = measure(race.ours, race.site), measure(race.theirs, race.site)
+    for comparison in comparisons:
+        comparison.ours(comparison.site)  # Compile, if this is the first run ever.
+        ours, theirs = (
+            measure(comparison.ours, comparison.site),
+            measure(comparison.theirs, comparison.site),
+        )
         excess, ratio = (
             (ours.cost - theirs.cost) / abs(theirs.cost),
             theirs.warm_seconds / ours.warm_seconds,
         )
-        agrees = -race.agreement[0] <= excess <= race.agreement[1]
-        met = agrees and ratio >= race.target
+        agrees = -comparison.agreement[0] <= excess <= comparison.agreement[1]
+        met = agrees and ratio >= comparison.target
         misses += not met
-        cells = (race.work, race.against, ours, theirs, f"{excess:+.1e}")
+        cells = (comparison.work, comparison.against, ours, theirs, f"{excess:+.1e}")
         verdict = (
             f"{ratio:,.0f}" if agrees else "answers differ",
-            f"{race.target:,.0f}{'' if met else ', missed'}",
+            f"{comparison.target:,.0f}{'' if met else ', missed'}",
         )
         print("| " + " | ".join(map(str, (*cells, *verdict))) + " |", flush=True)
     return misses
