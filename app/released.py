@@ -5,7 +5,8 @@ The project's own code uses none of them.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import CodeType, ModuleType
@@ -40,6 +41,21 @@ NAMES: dict[str, str] = {
     "fly_days": "run_daily_pso",
     "fly_with_battery_size": "run_pso_with_battery_size",
 }
+# A function in one of those modules, and what each of its renamed arguments is called today.
+ARGUMENTS: dict[str, dict[str, str]] = {"compare": {"contenders": "methods"}}
+
+
+def _with_released_arguments(function: Callable[..., Any], today: dict[str, str]) -> Any:
+    from inspect import signature
+
+    @wraps(function)
+    def call(*values: Any, **named: Any) -> Any:
+        return function(*values, **{today.get(name, name): one for name, one in named.items()})
+
+    shape, released = signature(function), {new: old for old, new in today.items()}
+    shown = [one.replace(name=released.get(name, name)) for name, one in shape.parameters.items()]
+    vars(call)["__signature__"] = shape.replace(parameters=shown)
+    return call
 
 
 class _Aliases:
@@ -71,7 +87,8 @@ class _Aliases:
             for home in () if is_own else MODULES.get(old, ()):
                 found = import_module(f"gridwright.{home}")
                 if hasattr(found, today := NAMES.get(name, name)):
-                    return getattr(found, today)
+                    value, renamed = getattr(found, today), ARGUMENTS.get(name)
+                    return _with_released_arguments(value, renamed) if renamed else value
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
         vars(module)["__getattr__"] = forward

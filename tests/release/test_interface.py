@@ -52,3 +52,8 @@ def test_what_the_functions_give_keeps_its_attributes():
     for kind, fields in RELEASED["fields"].items():
         in_order = [getattr(objects[kind], name) for name in fields]
         assert list(objects[kind])[: len(fields)] == in_order
+
+
+def test_a_renamed_argument_is_passed_on_under_its_released_name():
+    compare = resolve_name("gridwright.pipelines.scoring.comparison:compare")
+    assert compare([], contenders=None).empty
