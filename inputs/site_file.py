@@ -22,13 +22,13 @@ from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.inputs.tables.files import recording_reads
 from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Converter, FlexibleLoad
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 from gridwright.simulate.site import STRATEGIES, Reliability, Site
 
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
     *("name", "currency", "timezone", "period", "weather", "finance", "strategy", "reliability"),
-    *("format_version", "notes"),
+    *("format_version", "notes", "warnings"),
 )
 _RELIABILITY_KEYS = (
     "unserved_cost_per_kwh",
@@ -150,7 +150,9 @@ def _is_stored(root: Section) -> bool:
 
 def _context(root: Section, origin: Origin, load: Series) -> Context:
     context = Context(origin, load.timeline, load.timeline.steps, is_stored=_is_stored(root))
-    context.assume(*(item.text() for item in root.items("notes")))
+    warnings = {item.text(): Caution(item.text()) for item in root.items("warnings")}
+    notes = (item.text() for item in root.items("notes"))
+    context.assume(*(warnings.get(note, note) for note in notes), *warnings.values())
     (context.assume if load.reading.filled_steps else context.remark)(*load.notes)
     if "period" in root:
         _cut_to_period(root["period"], context)

@@ -11,6 +11,7 @@ from gridwright.simulate.economics.charges.charge import number_or_series, windo
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Converter, Size
+from gridwright.simulate.errors import cautions
 from gridwright.simulate.site import Site
 
 FORMAT_VERSION = 1
@@ -26,6 +27,7 @@ def site_to_json(site: Site) -> str:
         "name": site.name,
         "currency": site.currency,
         "notes": site.notes,
+        "warnings": cautions(site.notes) or None,
         "strategy": site.strategy,
         "finance": _fields(site.finance),
         "reliability": _fields(site.reliability),

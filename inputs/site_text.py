@@ -10,23 +10,25 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
 
 from gridwright.inputs.tables.files import CHUNK_BYTES, read_chunks
-from gridwright.inputs.tables.limits import MAX_STEPS, check_bytes
+from gridwright.inputs.tables.limits import MAX_CELLS, MAX_STEPS, check_bytes
 from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.errors import InputError
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_NODES = 200_000
+MAX_ALIASED_NUMBERS = 2 * MAX_STEPS
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("~", "null", "Null", "NULL")
 _SERIES_BYTES = b"0123456789.,+-eE \t\r\n\0"
+_BYTES_PER_NUMBER = 80  # with its indent, in UTF-16
 
 
 class Lined(dict[str, object]):
@@ -57,34 +59,43 @@ def parse_json(text: str, source: str) -> object:
         return mapping
 
     starts = range(0, len(text), CHUNK_BYTES)
-    _check_size((text[at : at + CHUNK_BYTES].encode(errors="replace") for at in starts), source)
+    words = _check_size(
+        (text[at : at + CHUNK_BYTES].encode(errors="replace") for at in starts), source
+    )
+    marks = np.frombuffer(re.sub(rb'"(?:[^"\\]|\\.)*+"?', b"", words), np.uint8)
+    depths = np.cumsum(np.isin(marks, list(b"[{")).astype(np.int32) - np.isin(marks, list(b"]}")))
+    if depths.max(initial=0) > MAX_DEPTH + 1:
+        raise _too_deep(source)
     try:
         return json.loads(text.lstrip("\ufeff"), object_pairs_hook=without_repeats)
     except InputError:
         raise
-    except RecursionError:
-        raise _too_deep(source) from None
     except ValueError as error:
         raise InputError(f"{source}: this is not valid JSON ({error}). Correct it.") from None
 
 
-def _check_size(chunks: Iterable[bytes], source: str) -> None:
-    """Refuse what is plainly over a limit, before any of it is held in memory."""
-    total = words = run = 0
+def _check_size(chunks: Iterable[bytes], source: str) -> bytes:
+    """Refuse what is plainly over a limit before it is held in memory. Give what is not numbers."""
+    words, total, numbers, run = b"", 0, 0, 0
     for chunk in chunks:
-        total += len(chunk)
-        words += len(chunk.translate(None, _SERIES_BYTES))
-        if words > MAX_BYTES:
+        check_bytes(total := total + len(chunk), source)
+        narrow = chunk.replace(b"\0", b"")
+        words += narrow.translate(None, _SERIES_BYTES)
+        numbers += _items(narrow)
+        if len(words) > MAX_BYTES or total > 4 * MAX_BYTES + _BYTES_PER_NUMBER * numbers:
             raise _too_large(source)
-        check_bytes(total, source)
         # Keys end in a colon, so the items between two colons belong to one list.
-        head, colon, _ = chunk.partition(b":")
-        run += head.count(b",") + head.count(b"- ")
-        if run > MAX_STEPS:
+        head, colon, _ = narrow.partition(b":")
+        run += _items(head)
+        if run > MAX_STEPS or numbers > MAX_CELLS:
             raise _too_long(source)
         if colon:
-            tail = chunk.rpartition(b":")[2]
-            run = tail.count(b",") + tail.count(b"- ")
+            run = _items(narrow.rpartition(b":")[2])
+    return words
+
+
+def _items(text: bytes) -> int:
+    return text.count(b",") + text.count(b"- ")
 
 
 def _parse_yaml(text: str, source: str) -> object:
@@ -106,15 +117,25 @@ def _parse_yaml(text: str, source: str) -> object:
         raise InputError(f"{source}: this is not a text file. Give a YAML site file.") from None
 
 
+class _Anchor(NamedTuple):
+    """A named value, and all that each alias of it adds: text, inline series and levels."""
+
+    value: object
+    nodes: int
+    characters: int
+    numbers: int
+    levels: int
+
+
 class _Builder:
     """Builds values from the parser's events, counting what aliases would expand to."""
 
     def __init__(self, events: Iterator[Any], source: str) -> None:
         self.events = events
         self.source = source
-        self.anchors: dict[str, tuple[object, int]] = {}
-        self.nodes = 0
-        self.series_characters = 0
+        self.anchors: dict[str, _Anchor] = {}
+        self.nodes = self.characters = self.numbers = self.deepest = 0
+        self.aliased_numbers = self.series_characters = 0
 
     def document(self) -> object:
         documents: list[object] = []
@@ -135,18 +156,21 @@ class _Builder:
             raise _too_deep(self.source)
         self._check_length(event)
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self._error(event, f"define &{event.anchor} in full before it is used.")
-            known, nodes = self.anchors[event.anchor]
-            self._count(event, nodes)
-            return known
+            return self._alias(event, depth)
         if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool")):
             raise self._error(event, "YAML tags are not read. Remove it, or quote the text.")
-        before = self.nodes
+        nodes, characters, numbers, deepest = (
+            self.nodes,
+            self.characters,
+            self.numbers,
+            self.deepest,
+        )
+        self.deepest = depth
         self._count(event, 1)
         value: object
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
+            self.characters += len(event.value)
         elif isinstance(event, yaml.MappingStartEvent):
             value = self._mapping(depth)
         elif is_series:
@@ -154,11 +178,31 @@ class _Builder:
         else:
             value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
         if event.anchor:
-            self.anchors[event.anchor] = (value, self.nodes - before)
+            added = self.nodes - nodes, self.characters - characters, self.numbers - numbers
+            self.anchors[event.anchor] = _Anchor(value, *added, self.deepest - depth)
+        self.deepest = max(self.deepest, deepest)
         return value
 
+    def _alias(self, event: Any, depth: int) -> object:
+        if (anchor := self.anchors.get(event.anchor)) is None:
+            raise self._error(event, f"define &{event.anchor} in full before it is used.")
+        self._count(event, anchor.nodes)
+        self.characters += anchor.characters
+        self.numbers += anchor.numbers
+        self.aliased_numbers += anchor.numbers
+        self.deepest = max(self.deepest, depth + anchor.levels)
+        if self.deepest > MAX_DEPTH:
+            raise _too_deep(self.source)
+        if self.characters > MAX_BYTES or self.aliased_numbers > MAX_ALIASED_NUMBERS:
+            raise self._error(
+                event,
+                "with its aliases expanded, the file has over 1 MB of text, or repeats over 12 "
+                "million numbers. Use fewer aliases.",
+            )
+        return anchor.value
+
     def _mapping(self, depth: int) -> Lined:
-        mapping, inherited = Lined(), list[object]()
+        mapping, inherited = Lined(), list[Lined]()
         for event in self._until(yaml.MappingEndEvent):
             key = self._value(event, depth + 1)
             if not isinstance(key, str):
@@ -168,15 +212,16 @@ class _Builder:
                 raise self._error(event, f"{key[:60]!r} is also given on line {first}. Keep one.")
             value = self._value(next(self.events), depth + 1, is_series=key == "values")
             if key == "<<":
-                inherited += value if isinstance(value, list) else [value]
-                if not all(isinstance(parent, Lined) for parent in inherited):
-                    raise self._error(event, "`<<` takes a mapping. Give it the alias of one.")
+                for parent in value if isinstance(value, list) else [value]:
+                    if not isinstance(parent, Lined):
+                        raise self._error(event, "`<<` takes a mapping. Give it the alias of one.")
+                    inherited.append(parent)
             else:
                 mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
         for parent in inherited:
-            assert isinstance(parent, Lined)
-            mapping.lines = parent.lines | mapping.lines
-            mapping.update({key: value for key, value in parent.items() if key not in mapping})
+            for key, value in parent.items():
+                mapping.setdefault(key, value)
+                mapping.lines.setdefault(key, parent.lines[key])
         return mapping
 
     def _series(self, start: Any) -> object:
@@ -191,6 +236,7 @@ class _Builder:
                 raise _too_long(self.source)
             end = event.end_mark.index
         self.series_characters += end - start.end_mark.index
+        self.numbers += len(values)
         return np.array(values)
 
     def _until(self, end: type) -> Iterator[Any]:
@@ -222,7 +268,10 @@ def _too_large(source: str) -> InputError:
 
 
 def _too_long(source: str) -> InputError:
-    return InputError(f"{source}: a series has over 6 million steps. Use a shorter or coarser one.")
+    return InputError(
+        f"{source}: a series has over 6 million steps, or all together over 60 million. Use "
+        "shorter or coarser ones."
+    )
 
 
 def _too_deep(source: str) -> InputError:

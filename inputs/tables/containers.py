@@ -13,15 +13,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridwright.inputs.tables.cells import CellGrid, split_text
-from gridwright.inputs.tables.files import FilePath, read_bytes
+from gridwright.inputs.tables.files import CHUNK_BYTES, FilePath, read_bytes
 from gridwright.inputs.tables.html_table import html_grid
 from gridwright.inputs.tables.json_table import json_grid
-from gridwright.inputs.tables.limits import check_bytes, check_cells, check_rows, check_steps
+from gridwright.inputs.tables.limits import (
+    check_cells,
+    check_rows,
+    check_steps,
+    check_text,
+    check_unpacked,
+)
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.tables.text import decode
-from gridwright.inputs.tables.workbook import check_extent, read_workbook
+from gridwright.inputs.tables.workbook import is_workbook, read_workbook
 from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
+
+_ZIP = b"PK\x03\x04"
 
 
 def read_content(path: FilePath) -> CellGrid | str:
@@ -42,35 +50,37 @@ def as_grid(
 
 def open_content(data: bytes, source: str) -> CellGrid | str:
     """A file's cells if its format has them, and otherwise its text."""
+    if data.startswith(_ZIP) and (member := _only_member(data, source, len(data))) is not None:
+        packed_size, data = len(data), member
+        if data.startswith(_ZIP) and _only_member(data, source, packed_size) is not None:
+            raise InputError(f"{source} holds another archive. Unpack it and give one file.")
     if data.startswith(b"PAR1"):
         return _parquet(data, source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, source)
-    if data.startswith(b"PK\x03\x04"):
-        member = _check_archive(data, source)
-        if member is None:
-            return read_workbook(data, source)
-        data = member
     if not data.count(b"\n\n"):
         check_rows(data.count(b"\n") * (not data.lstrip().startswith(b"<")), source)
     return decode(data, source)
 
 
-def _check_archive(data: bytes, source: str) -> bytes | None:
+def _only_member(data: bytes, source: str, packed_size: int) -> bytes | None:
     """The one file in a zip archive, or None for a workbook that is within the limits."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if not m.is_dir()]
-            check_bytes(sum(member.file_size for member in members), source, " once unpacked")
+            check_unpacked(sum(member.file_size for member in members), packed_size, source)
             names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
-            if {"[Content_Types].xml", "mimetype"} & set(names):
-                for member in members:
-                    check_extent(archive, member, source)
+            if is_workbook(names):
+                for member in members:  # Reading to the end verifies the stated size.
+                    with archive.open(member) as stream:
+                        while stream.read(CHUNK_BYTES):
+                            pass
                 return None
             if len(names) != 1:
                 raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
-            return archive.read(names[0])
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            with archive.open(names[0]) as stream:
+                return stream.read(archive.getinfo(names[0]).file_size + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
         raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
 
 
@@ -83,11 +93,14 @@ def _parquet(data: bytes, source: str) -> CellGrid:
         check_steps(about.num_rows, source)
         check_cells(about.num_rows, about.num_columns, source)
         groups = (about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-        check_bytes(sum(groups), source, " once unpacked")
+        check_unpacked(sum(groups), len(data), source)
+        cells = about.num_rows * about.num_columns
+        fixed_bytes = sum(max(column.length, 0) for column in file.schema)
+        check_text(about.num_rows * fixed_bytes, cells, source)
         names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
         # Text stays coded until its full size is known: one long value may stand in every row.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
-        check_bytes(sum(map(_unpacked_bytes, table.columns)), source, " once unpacked")
+        check_text(sum(map(_unpacked_bytes, table.columns)), cells, source)
         columns = [
             pa.concat_arrays(
                 [cells_of([name]), *column.cast(pa.large_string()).fill_null("").chunks]

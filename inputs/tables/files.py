@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
-from gridwright.inputs.tables.limits import check_bytes
+from gridwright.inputs.tables.limits import check_bytes, check_unpacked
 from gridwright.simulate.errors import InputError
 
 FilePath = str | PathLike[str]
@@ -42,7 +42,7 @@ def read_chunks(path: FilePath, chunk_bytes: int = CHUNK_BYTES) -> Iterator[byte
     try:
         if file.exists() and not file.is_file():
             raise InputError(f"{file} is not a file. Give the path of one file.")
-        check_bytes(file.stat().st_size, file.name)
+        check_bytes(packed_size := file.stat().st_size, file.name)
         with file.open("rb") as raw:
             for paths in _records.get():
                 paths.add(file.resolve())
@@ -50,7 +50,7 @@ def read_chunks(path: FilePath, chunk_bytes: int = CHUNK_BYTES) -> Iterator[byte
             size = 0
             while chunk := stream.read(chunk_bytes):
                 size += len(chunk)
-                check_bytes(size, file.name, " once unpacked")
+                check_unpacked(size, packed_size, file.name)
                 yield chunk
     except FileNotFoundError:
         raise InputError(f"{file} does not exist. Check the path.") from None

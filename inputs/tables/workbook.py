@@ -2,76 +2,53 @@
 
 import io
 import re
+import struct
 import zipfile
 from datetime import datetime, time, timedelta
-from typing import IO, Any
-from xml.parsers import expat
+from typing import Any
+from xml.parsers.expat import ExpatError
 
+from gridwright.inputs.tables.binary_extent import measure_xls, measure_xlsb
 from gridwright.inputs.tables.cells import CellGrid, grid_of
-from gridwright.inputs.tables.limits import check_cells
+from gridwright.inputs.tables.extent import Extent, measure_ods, measure_xlsx
 from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
 
-_CELL_ADDRESS = re.compile(rb' r=["\']([A-Z]+)(\d+)')
+
+def is_workbook(members: list[str]) -> bool:
+    return bool({"[Content_Types].xml", "mimetype"} & set(members))
 
 
-def check_extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> None:
-    """A sheet is read as one rectangle, which a single far cell can make vast.
-
-    Reading to the end also verifies the member's stated size.
-    """
-    rows, letters, tail = 0, b"", b""
-    with archive.open(member) as stream:
-        if member.filename == "content.xml":
-            _check_open_document(stream, source)
-        while chunk := stream.read(1 << 20):
-            if "worksheets/" in member.filename and (found := _CELL_ADDRESS.findall(tail + chunk)):
-                columns, numbers = zip(*found, strict=True)
-                letters = max({letters, *columns}, key=lambda name: (len(name), name))
-                rows = max(rows, *map(int, set(numbers)))
-                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(letters[:5])))
-                check_cells(rows, width, source)
-            tail = chunk[-30:]
-
-
-def _check_open_document(stream: IO[bytes], source: str) -> None:
-    """Its cells have no addresses: a row or a cell says how many times it repeats."""
-    row = column = width = 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal row, column, width
-        if tag == "table:table":
-            row = width = 0
-        elif tag == "table:table-row":
-            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
-        elif tag.endswith("table-cell"):
-            column += int(attributes.get("table:number-columns-repeated", 1))
-            if "office:value-type" in attributes:
-                width = max(width, column)
-                check_cells(row, width, source)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    try:
-        parser.ParseFile(stream)
-    except InputError:
-        raise
-    except (expat.ExpatError, ValueError) as error:
-        raise _unreadable(source, error) from None
-
-
-def _unreadable(source: str, error: Exception) -> InputError:
-    return InputError(f"{source} is not a readable workbook ({error}). Save it again.")
+def _check_extent(data: bytes, source: str) -> None:
+    extent = Extent(source)
+    if not data.startswith(b"PK"):
+        measure_xls(data, extent)
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        measure_xlsx(archive, extent)
+        measure_xlsb(archive, extent)
+        for name in archive.namelist():
+            if name.lower() == "content.xml":
+                measure_ods(archive.open(name), extent)
+            elif re.search(r"(?i)workbook\.(xml|\w+\.rels)$", name):
+                # A part is counted once, so no two sheets may be the same part.
+                link = rb"""(?:<sheet\s[^<>]*:id=|Target=(?=.[^"']*worksheets/))["']([^"']*)"""
+                links = re.findall(link, archive.read(name))
+                if len(set(links)) < len(links):
+                    raise ValueError("several sheets are stored as one")
 
 
 def read_workbook(data: bytes, source: str) -> CellGrid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        _check_extent(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
-    except CalamineError as error:
-        raise _unreadable(source, error) from None
+    except InputError:
+        raise
+    except (CalamineError, ExpatError, ValueError, IndexError, struct.error) as error:
+        raise InputError(f"{source} is not a readable workbook ({error}). Save it again.") from None
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(f"{source} is empty. Export the data again.")
@@ -86,7 +63,11 @@ def read_workbook(data: bytes, source: str) -> CellGrid:
         )
     # Sheets with one header are months or meters; a last column of sheet names tells meters apart.
     labels = {name: [f"sheet {name}"] * (len(alike) > 1) for name in alike}
-    cells = [[*map(_text, row), *labels[name]] for name in alike for row in sheets[name]]
+    cells = [
+        [*map(_text, row), *labels[name]] if row.count("") < len(row) else []
+        for name in alike
+        for row in sheets[name]
+    ]
     return grid_of(cells, tuple(notes))
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gridwright.inputs.site_file import load_site, site_from_json
 from gridwright.inputs.site_json import site_to_json
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError, cautions
 from gridwright.simulate.site import Site, Sizes
 from support.site_files import assert_same, flat_load
 from support.weather_files import plain_table, written
@@ -217,3 +217,16 @@ def test_no_number_or_switch_is_accepted_and_ignored(tmp_path, models):
         else:
             continue
         assert reading(changed) != before, (*parents, key)
+
+
+def test_warnings_stay_warnings_and_a_file_without_them_has_none():
+    load = {"values": [5] * 48, "start": "2019-01-07", "step_minutes": 60}
+    site = load_site({"load": load, "grid": {"buy": 0.2}})
+    notes = ("First.", Caution("A guess."), *site.notes)
+    document = json.loads(replace(site, notes=notes).to_json())
+    again = site_from_json(json.dumps(document))
+    assert again.notes == notes
+    assert "A guess." in cautions(again.notes)
+    assert "First." not in cautions(again.notes)
+    del document["warnings"]
+    assert not cautions(site_from_json(json.dumps(document)).notes)

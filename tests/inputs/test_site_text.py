@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 
@@ -90,9 +91,11 @@ def test_a_fault_in_the_text_is_named_with_its_line(read, text, words):
         ('{"name": "a", "name": "b"}', "given twice"),
         ('{"name": ', "not valid JSON"),
         ("[" * 100_000, "levels deep"),
+        ('{"name": ' + "[" * 30 + "]" * 30 + "}", "levels deep"),
+        ('{"' + '[\\"' * 30 + '": 1}', "unknown key"),
         ('"site.yaml"', "needs `key: value` pairs"),
     ],
-    ids=["repeat", "cut", "deep", "path"],
+    ids=["repeat", "cut", "deep", "closed", "brackets in text", "path"],
 )
 def test_bad_json_is_refused(text, words):
     with pytest.raises(InputError, match=words):
@@ -113,6 +116,7 @@ def test_inline_series_do_not_count_towards_the_size_limit(read):
     assert read(text).timeline.steps == 70_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")
 def test_every_limit_is_refused_under_a_memory_cap(tmp_path):
     aliases = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(12))
@@ -121,10 +125,16 @@ def test_every_limit_is_refused_under_a_memory_cap(tmp_path):
         "1 MB ": SITE + "currency: " + "1" * 2_000_000,
         "aliases": "a0: &a0 [x]\n" + aliases,
         "levels deep": "a: " + "[" * 200_000,
+        "1 MB of text": f"a: &a {'x' * 4000}\nnotes: [{'*a,' * 5000}]",
+        "1 MB of text,": f"a: &a {{b: {'x' * 4000}}}\nc: [{'{<<: *a},' * 5000}]",
+        "million numbers": f"a: &a {{values: [{'1,' * 10_000}]}}\nb: [{'*a,' * 5000}]",
+        "20 levels": "a0: &a0 []\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(30)),
         "6 million": "load: {values: [" + "1," * 6_000_001 + "1]}",
     }
     for index, text in enumerate(cases.values()):
-        (tmp_path / f"{index}.yaml").write_text(text)
+        (tmp_path / f"{index:02}.yaml").write_text(text)
+    for name, filler in {"a.yaml": b" ", "b.yaml": b"#x\n", "c.json": b"0"}.items():
+        (tmp_path / name).write_bytes(gzip.compress(filler * 10**7, 1) * 15)
     code = """
 import resource, sys
 from pathlib import Path
@@ -139,5 +149,5 @@ for path in sorted(Path(sys.argv[1]).iterdir()):
         print(error)
 """
     printed = subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True)
-    for words, message in zip(cases, printed.splitlines(), strict=True):
+    for words, message in zip([*cases, *["may hold 1 MB"] * 3], printed.splitlines(), strict=True):
         assert words in message

@@ -4,12 +4,14 @@ import gzip
 import subprocess
 import sys
 import zipfile
+from struct import pack
 
 import numpy as np
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlwt
 
 from gridwright.inputs.series import read_series
 from gridwright.simulate.errors import InputError
@@ -31,8 +33,79 @@ for path in sys.argv[1:]:
 """
 
 
+def write_parts(path, parts):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {"[Content_Types].xml": "", **parts}.items():
+            archive.writestr(name, content)
+    return path.name
+
+
+def sheets(rows, count=1):
+    return {f"xl/worksheets/{n}.xml": f"<sheetData>{rows}</sheetData>" for n in range(count)}
+
+
+def record(kind, body):
+    return bytes([kind, len(body) & 0x7F | 0x80, len(body) >> 7]) + body
+
+
+def small_workbooks_that_expand(folder):
+    far = '<row r="1000000"><c r="C1000000"><v>1</v></c></row>'
+    text = {"xl/sharedStrings.xml": f"<sst><si><t>a</t></si><si><t>{'x' * 30_000}</t></si></sst>"}
+    copies = '<row><c t="s"><v>1</v></c></row>' * 5000
+    far_record = record(0, pack("<I", 10**6)) + record(5, pack("<IId", 9, 0, 1))
+    link = '<Relationship Target="worksheets/0.xml"/>'
+
+    def ods(cell, rows):
+        return {
+            "content.xml": f'<table:table><table:table-row table:number-rows-repeated="{rows}">'
+            f'<table:table-cell office:value-type="string">{cell}</table:table-cell>'
+            "</table:table-row></table:table>"
+        }
+
+    for name, parts, words in [
+        ("sheets.xlsx", sheets(far, 9), "over its sheets"),
+        ("prefixed.xlsx", sheets(far.replace("<", "<x:").replace("x:/", "/x:"), 9), "its sheets"),
+        ("unaddressed.xlsx", sheets(f'<row r="1000000">{"<c><v>1</v></c>" * 9}</row>'), "sheets"),
+        ("text.xlsx", sheets(copies) | text, "more text"),
+        ("linked.xlsx", sheets(far) | {"xl/_rels/workbook.xml.rels": link * 9}, "stored as one"),
+        ("far.xlsb", {"xl/worksheets/0.bin": far_record}, "over its sheets"),
+        (
+            "text.xlsb",
+            {
+                "xl/sharedStrings.bin": record(19, bytes(16_000)),
+                "xl/worksheets/0.bin": record(7, bytes(12)) * 5000,
+            },
+            "more text",
+        ),
+        ("text.ods", ods("x" * 1000, 10**6), "more text"),
+        ("spaces.ods", ods('<text:s text:c="2000000000"/>', 1), "more text"),
+    ]:
+        yield write_parts(folder / name, parts), words
+
+    book = xlwt.Workbook()
+    book.add_sheet("far").write(65_535, 255, 1)
+    book.save(folder / "far.xls")
+    yield "far.xls", "over its sheets"
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("text")
+    for row in range(3000):
+        sheet.write(row, 0, "\u0416" * 9000 if row < 1 else "b" if row < 2 else "x" * 30_000)
+    book.save(folder / "text.xls")
+    yield "text.xls", "more text"
+
+    with zipfile.ZipFile(folder / "outer.zip", "w") as archive:
+        archive.write(folder / "sheets.xlsx", "sheets.xlsx")
+    yield "outer.zip", "over its sheets"
+
+    (folder / "within.gz").write_bytes(gzip.compress(b"1" * 10**7) * 45)
+    yield "within.gz", "100 times its packed size"
+
+
 def oversized_files(folder):
     """Write each file, and yield its name with words of its refusal."""
+    yield from small_workbooks_that_expand(folder)
+
     with (folder / "large.csv").open("wb") as file:
         file.truncate(500_000_001)
     yield "large.csv", "limit of 500 MB"
@@ -71,6 +144,7 @@ def oversized_files(folder):
     yield "pair.csv", "limit of 6 million"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set through /proc")
 def test_every_limit_is_refused_under_a_memory_cap(tmp_path):
     expected = dict(oversized_files(tmp_path))

@@ -3,6 +3,7 @@
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 import xlwt
 
@@ -83,3 +84,14 @@ def test_an_ods_sheet_that_one_far_cell_makes_vast_is_refused(tmp_path):
     rows = [row(cell("float", 1)), row(BLANKS, repeats=5000), row(BLANKS, cell("float", 1))]
     with pytest.raises(InputError, match="million cells"):
         read_series(write_ods(tmp_path, rows))
+
+
+def test_a_far_cell_with_only_a_format_does_not_count_even_in_a_zip(tmp_path):
+    book = openpyxl.Workbook()
+    for cells in [("time", "kW"), *zip(TIMES, LOAD, strict=True)]:
+        book.active.append(cells)
+    book.active["XFD1048576"].number_format = "0.00"
+    book.save(tmp_path / "load.xlsx")
+    with zipfile.ZipFile(tmp_path / "load.zip", "w") as archive:
+        archive.write(tmp_path / "load.xlsx", "load.xlsx")
+    assert_is_the_load(read_series(tmp_path / "load.zip"))
