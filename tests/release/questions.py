@@ -20,6 +20,12 @@ FAMILIES = {
 }
 FREE_SITES = ("free_office", "free_island")
 BUILT_SITES = ("office", "island")
+# The commands that list each task's models, and that answer with one.
+LIST = {"sizing": ("models",), "dispatch": ("models", "--dispatch")}
+ANSWER = {
+    "sizing": ("size", stored.FIXTURES / "sites/free_office.json", "--method", "surrogate"),
+    "dispatch": ("dispatch", stored.FIXTURES / "sites/island.json", "--strategy", "learned"),
+}
 # A state's name, with its site and strategy. It is saved within a day, and between two plans.
 STATES = {
     "forecast_tariff": ("whole_tariff", "forecast"),

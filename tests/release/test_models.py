@@ -6,16 +6,12 @@ import pytest
 
 import gridwright
 from release import questions, stored
+from release.questions import ANSWER, LIST
 from release.stored import differences, result_differences
 from support import commands
 
 RELEASED = stored.record("models.json")
 EVERY_MODEL = [(task, alias) for task, aliases in questions.FAMILIES.items() for alias in aliases]
-LIST = {"sizing": ("models",), "dispatch": ("models", "--dispatch")}
-ANSWER = {
-    "sizing": ("size", stored.FIXTURES / "sites/free_office.json", "--method", "surrogate"),
-    "dispatch": ("dispatch", stored.FIXTURES / "sites/office.json", "--strategy", "learned"),
-}
 # The models hold single-precision numbers, whose sums depend on the processor.
 TOLERANCE = 1e-5
 

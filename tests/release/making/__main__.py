@@ -14,6 +14,7 @@ import gridwright
 from release import questions, stored
 from release.making.sites import SITES
 from release.making.workspace import train
+from release.questions import ANSWER, LIST
 from support import manual
 from support.commands import gridwright as command
 
@@ -26,8 +27,8 @@ ALSO_SHOWN = [
     *(f"gridwright:Controller.{name}" for name in ("step", "state", "save")),
     *(f"gridwright:Result.{name}" for name in ("to_dict", "write")),
 ]
-# The manual's examples do not show these attributes, which lead into the package's own workings.
-NOT_PUBLIC = {"answer", "comparison", "outcome", "assessment", "count", "index", "from_vector"}
+# A tuple's own methods, and the optimisers' way of holding sizes.
+NOT_PUBLIC = {"count", "index", "vector", "from_vector"}
 
 
 def write(name, content):
@@ -55,17 +56,11 @@ def write_models(workspace):
         return finished.records
 
     os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{workspace / 'mlflow.db'}"
-    free, built = (stored.FIXTURES / f"sites/{name}.json" for name in ("free_office", "office"))
-    asked = {
-        "sizing": ("size", free, "--method", "surrogate"),
-        "dispatch": ("dispatch", built, "--strategy", "learned"),
-    }
-    listed = {"sizing": printed("models"), "dispatch": printed("models", "--dispatch")}
     answers = {
         task: {
-            "versions": listed[task],
+            "versions": printed(*LIST[task]),
             "predictions": {alias: questions.predictions(task, alias) for alias in families},
-            "results": {alias: printed(*asked[task], "--model", alias)[0] for alias in families},
+            "results": {alias: printed(*ANSWER[task], "--model", alias)[0] for alias in families},
         }
         for task, families in questions.FAMILIES.items()
     }
