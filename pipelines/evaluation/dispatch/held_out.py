@@ -47,8 +47,8 @@ def evaluate_dispatch(workspace: Workspace) -> Outputs:
         for family, place in DISPATCH.trained_folders(workspace).items()
     }
     swarm = DaySwarm(settings.swarm.particles, settings.swarm.iterations, seed_of(workspace))
-    scenarios = scenario_ids(built.scenarios, "test", settings.per_load)
-    scenarios = sorted(scenarios, key=lambda one: KINDS.index(one.kind))
+    held_out = scenario_ids(built.scenarios, "test", settings.per_load)
+    scenarios = sorted(held_out, key=lambda one: KINDS.index(one.kind))
     if not scenarios:
         raise InputError("params.yaml leaves no test site. Raise dispatch.evaluation.per_load.")
     with_days = settings.swarm.chosen(scenarios)
