@@ -20,6 +20,7 @@ from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
 from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.inputs.tables.files import recording_reads
+from gridwright.inputs.wording import ClockGuess
 from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import Caution, InputError
@@ -127,7 +128,16 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
         reliability=_reliability(root, context),
     )
     _check_together(site, root, context)
-    return replace(site, notes=tuple(context.notes))
+    kind = Caution if _prices_follow_the_clock(site) else str
+    notes = (kind(note) if isinstance(note, ClockGuess) else note for note in context.notes)
+    return replace(site, notes=tuple(notes))
+
+
+def _prices_follow_the_clock(site: Site) -> bool:
+    if (grid := site.grid) is None:
+        return False
+    series = [grid.buy, grid.sell, *(getattr(charge, "window", None) for charge in grid.charges)]
+    return any((one != one[0]).any() for one in series if one is not None)
 
 
 def _load(root: Section, origin: Origin, other_load: object) -> Series:

@@ -1,8 +1,14 @@
-"""Counts and lists of names, as messages and notes show them."""
+"""What messages and notes are made of: counts, lists of names, and guesses at a clock."""
 
 from collections.abc import Sequence
 
 import numpy as np
+
+
+class ClockGuess(str):
+    """A note on a guessed time zone. It becomes a warning where prices depend on the hour."""
+
+    __slots__ = ()
 
 
 def counted(number: int | np.integer, noun: str) -> str:

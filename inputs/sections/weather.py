@@ -17,10 +17,10 @@ from gridwright.inputs.weather import (
     match,
     read_weather,
 )
-from gridwright.inputs.weather.model import Edge
+from gridwright.inputs.weather.model import Edge, noon_error_minutes
 from gridwright.simulate import pv
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 _KEYS = (
     *("file", "latitude", "longitude", "timezone", "stamps", "day_first", "columns"),
@@ -72,6 +72,8 @@ class SiteWeather:
         self.used.add(quantity)
         if quantity in ("ghi", "in_plane"):
             self._check_daylight(values)
+        if heading := self.weather.unitless.get(quantity):
+            self._note_unit(quantity, heading, values)
         return values
 
     def on_steps(self, values: Floats) -> Floats:
@@ -112,7 +114,14 @@ class SiteWeather:
             height_m, speed = 10.0, self.column("wind")
         if "wind_height_m" in self.section:
             return speed, self.section["wind_height_m"].number(Range(0.5, 400))
-        self.context.assume(f"The wind of {self.name} is taken as measured at {height_m:g} m.")
+        # Output goes with the cube of the speed, so a guessed height weighs heavily.
+        kind = Caution if self.has("wind") else str
+        self.context.assume(
+            kind(
+                f"The wind of {self.name} is taken as measured at {height_m:g} m. If it was not, "
+                "set `weather.wind_height_m`."
+            )
+        )
         return speed, height_m
 
     def check_unused(self, *, has_wind: bool) -> None:
@@ -123,6 +132,15 @@ class SiteWeather:
             for key in Section(self.section["columns"], _COLUMN_KEYS).keys:
                 if _COLUMN_KEYS[key] not in self.used:
                     self.context.remark(f"weather.columns.{key} is not used by this site's models.")
+
+    def _note_unit(self, quantity: str, heading: str, values: Floats) -> None:
+        # No real year stays below 500 W/m2, but one in J/cm2, or Wh/m2 a quarter-hour, does.
+        is_dim = values.size * self.weather.step_minutes > 1440 * 270 and values.max() < 500
+        units = {"wind": "m/s", "air_celsius": "°C"}
+        units |= dict.fromkeys(("ghi", "in_plane") if is_dim else (), "W/m2")
+        if unit := units.get(quantity.partition("@")[0]):
+            note = f"{self.name}: no unit ends {heading!r}, so {unit} is assumed. If not, add one."
+            self.context.assume(note if unit == "°C" else Caution(note))
 
     def _is_usable(self, quantity: str) -> bool:
         """Some files hold nothing but missing marks or zeros in these columns."""
@@ -163,16 +181,14 @@ class SiteWeather:
         if abs(late) > (150 if is_located else 210) and (is_located or offset != 0):
             raise place.error(what)
         if abs(late) > worth_a_note:
-            self.context.assume(what)
+            self.context.assume(Caution(what))
 
 
 def _noon_error_minutes(
     weather: Weather, irradiance: Floats, longitude: float, utc_offset_minutes: int
 ) -> float:
-    """How long after mean solar noon the daylight is centred."""
-    solar_minutes = weather.minutes + weather.step_minutes / 2 - utc_offset_minutes + 4 * longitude
-    turns = np.exp(2j * np.pi * (solar_minutes - 720) / 1440)
-    return float(np.angle((irradiance * turns).sum()) * 1440 / (2 * np.pi))
+    middles = weather.minutes + weather.step_minutes / 2
+    return noon_error_minutes(middles - utc_offset_minutes, irradiance, longitude)
 
 
 def read_site_weather(place: Field, context: Context) -> SiteWeather:

@@ -6,8 +6,9 @@ import numpy as np
 
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, zone_name
 from gridwright.inputs.weather.model import DAY_MINUTES, Weather
+from gridwright.inputs.wording import ClockGuess
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 from gridwright.simulate.timeline import Timeline
 
 # No country's standard time is further than this from its solar time.
@@ -85,7 +86,9 @@ def _on_weather_clock(
         offsets = None
     saving = shift - shift.min() if offsets is None else offsets - offsets.min()
     if own is None:
-        notes.append(f"{weather.name} names no time zone, so it is read on the load's clock.")
+        notes.append(
+            ClockGuess(f"{weather.name} names no time zone, so it is read on the load's clock.")
+        )
         return np.asarray(clock - saving if _skips_no_hour(weather) else clock)
 
     local = weather.local_offset_minutes
@@ -93,23 +96,31 @@ def _on_weather_clock(
         # A file in UTC says nothing of the local zone; the longitude does.
         local = own if own or longitude is None else 60 * round(longitude / 15)
     if offsets is None:
+        # Only a zone that the longitude gives is a guess.
+        kind = str if own or weather.local_offset_minutes is not None else ClockGuess
         notes.append(
-            f"The site has no `timezone`, so its standard time is taken as {zone_name(local)}, "
-            f"from {weather.name}. Set `timezone` to place the sun exactly."
+            kind(
+                f"The site has no `timezone`, so its standard time is taken as {zone_name(local)}, "
+                f"from {weather.name}. Set `timezone` to place the sun exactly."
+            )
         )
         return np.asarray(clock - saving - local + own)
     standard = int(offsets.min())
     distance = 0 if longitude is None else abs((standard - 4 * longitude + 720) % 1440 - 720)
     if distance > _FARTHEST_ZONE_MINUTES and offsets.any():
         notes.append(
-            f"{weather.name} is from longitude {longitude:g}, far from the site's time zone, so it "
-            "stands in for local weather: its noon is put at the site's noon."
+            Caution(
+                f"{weather.name} is from longitude {longitude:g}, far from the site's time zone, "
+                "so it stands in for local weather: its noon is put at the site's noon."
+            )
         )
         return np.asarray(clock - saving - local + own)
     if distance > _FARTHEST_ZONE_MINUTES:
         notes.append(
-            f"The site's clock is UTC, so the sun of {weather.name} is highest near "
-            f"{(12 - (longitude or 0) / 15) % 24:.0f}:00 on it."
+            Caution(
+                f"The site's clock is UTC, so the sun of {weather.name} is highest near "
+                f"{(12 - (longitude or 0) / 15) % 24:.0f}:00 on it."
+            )
         )
     return np.asarray(clock - offsets + own)
 

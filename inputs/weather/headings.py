@@ -17,8 +17,8 @@ _NAMES = {
     r"|diffusstrahlung|rayonnementdiffus",
     "bhi": r"bhi|beamhor|directradiation",
     "in_plane": r"gi|gti|poa(?:global)?|inplane|globaltiltedirradiance|globinc",
-    "air_celsius": r"t2m|tdry|tamb|tair|drybulb|(?:air|ambient|outdoor|outside|drybulb|luft)?"
-    r"temp(?:eratur[ea]?|eratuur)?(?:air|2m)?",
+    "air_celsius": r"t2m|tdry|tamb|tair|drybulb|ambient"
+    r"|(?:air|ambient|outdoor|outside|drybulb|luft)?temp(?:eratur[ea]?|eratuur)?(?:air|2m)?",
     "wind": r"(?:ws|wspd|wind(?:speed|vel|velocity|geschwindigkeit|snelheid)?|vitesseduvent)"
     r"(?:at)?(?:(?P<height>[1-9]\d{0,2})m)?",
 }

@@ -49,6 +49,7 @@ class Records:
         local_offset_minutes: The place's standard time, where the file tells it.
         edge: The point of its interval that a stamp names, once `lag_minutes` are added to it.
         is_plain: The file is of no known format, so its time convention is not certain.
+        unitless: The headings, by quantity, of such a file's columns that name no unit.
     """
 
     stamps: Stamps
@@ -61,6 +62,7 @@ class Records:
     timezone: str | None = None
     lag_minutes: float = 0.0
     is_plain: bool = False
+    unitless: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
 
@@ -83,6 +85,7 @@ class Weather:
     longitude: float | None
     is_typical: bool
     is_plain: bool
+    unitless: dict[str, str]
     notes: tuple[str, ...]
 
     @property
@@ -114,3 +117,9 @@ class Weather:
                 raise InputError(f"{what}, and that time of day has none. Use a fuller file.")
             days[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), days[~gaps])
         return values, (f"{what}; they are filled from the days around them.",)
+
+
+def noon_error_minutes(utc_minutes: Floats, irradiance: Floats, longitude: float) -> float:
+    """How long after mean solar noon the daylight is centred."""
+    turns = np.exp(2j * np.pi * (utc_minutes + 4 * longitude - 720) / DAY_MINUTES)
+    return float(np.angle((irradiance * turns).sum()) * DAY_MINUTES / (2 * np.pi))

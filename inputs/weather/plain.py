@@ -2,7 +2,6 @@
 
 from gridwright.inputs.weather.model import Records
 from gridwright.inputs.weather.table import WeatherTable
-from gridwright.inputs.wording import listed
 
 
 def plain_records(table: WeatherTable) -> Records:
@@ -10,12 +9,6 @@ def plain_records(table: WeatherTable) -> Records:
     times, standard_minutes = table.times, None
     if times.offsets is not None:
         standard_minutes = int(times.offsets[times.valid].min()) // 60
-    notes = []
-    if unitless := table.lacking_units():
-        notes.append(
-            f"{table.name}: no unit ends {listed(unitless)}, so °C and m/s are assumed. If not, "
-            "add the unit to the heading."
-        )
     return Records(
         stamps=table.stamps_at(standard_minutes or 0),
         columns=table.weather_columns(),
@@ -25,5 +18,5 @@ def plain_records(table: WeatherTable) -> Records:
         longitude=table.coordinate("longitude", "lon"),
         timezone=times.zone,
         is_plain=True,
-        notes=tuple(notes),
+        unitless=table.lacking_units(),
     )

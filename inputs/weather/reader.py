@@ -26,12 +26,12 @@ BUNDLED_YEARS = {
 _WHOLE_FILE_READERS = (stations.epw, stations.tmy2, services.pvgis_json, services.nasa_power_json)
 _TABLE_READERS = (
     stations.tmy3,
+    services.sam,
     services.nasa_power,
     services.era5,
     services.open_meteo,
     services.pvgis,
     services.renewables_ninja,
-    services.sam,
 )
 
 # Open-Meteo puts any daily figures in a second table, after the hourly one.

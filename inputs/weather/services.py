@@ -1,4 +1,7 @@
-"""Downloads from weather services. Each has its own place for the location and its own stamps."""
+"""Downloads from weather services. Each has its own place for the location and its own stamps.
+
+A format is told by its layout. A service's name is not enough: files in other layouts cite it.
+"""
 
 import json
 import re
@@ -25,19 +28,20 @@ _PVGIS_NAMES = {
 
 def sam(table: WeatherTable) -> Records | None:
     """The NSRDB, and any file in SAM's CSV layout. With a minute column, values are instants."""
-    if not {"latitude", "timezone"} <= table.metadata.keys() or not table.has("hour"):
+    has_place = {"latitude", "longitude", "timezone"} <= table.metadata.keys()
+    if not has_place or not (table.has("hour") or table.has("hr")):
         return None
     columns = table.weather_columns()
     # The satellite data's wind is MERRA-2's at 2 m; station years in this layout have it at 10 m.
     if "wind" in columns and "NSRDB" in table.metadata.get("source", "").upper():
         columns["wind@2"] = columns.pop("wind")
     stamps, zone = table.stamps, table.metadata["timezone"]
-    if table.has("minute"):
-        stamps = stamps.astype("datetime64[h]") + table.numbers("minute").astype("timedelta64[m]")
+    if minute := next(filter(table.has, ("minute", "min")), None):
+        stamps = stamps.astype("datetime64[h]") + table.numbers(minute).astype("timedelta64[m]")
     return Records(
         stamps=stamps,
         columns=columns,
-        edge="middle" if table.has("minute") else "start",
+        edge="middle" if minute else "start",
         utc_offset_minutes=round(60 * number_in(zone)),
         local_offset_minutes=round(60 * number_in(table.metadata.get("localtimezone") or zone)),
         latitude=number_in(table.metadata["latitude"]),
@@ -63,9 +67,12 @@ def open_meteo(table: WeatherTable) -> Records | None:
 
 def nasa_power(table: WeatherTable) -> Records | None:
     """Hour-starting, in UTC or in the solar time of the nearest 15-degree meridian."""
-    if not re.search("NASA/POWER", table.heading_text, re.IGNORECASE):
+    is_named = re.search(r"NASA\W*POWER|END HEADER", table.heading_text, re.IGNORECASE)
+    if not (is_named and table.has("year") and any(map(table.has, ("mo", "doy", "jan")))):
         return None
     if not table.has("hr"):
+        if table.has("hour"):
+            return None
         raise InputError(f"{table.name} has no hours. Download POWER's hourly data.")
     longitude = _stated(table, "Longitude")
     is_utc = re.search(r"\bin UTC\b", table.heading_text, re.IGNORECASE)
@@ -107,7 +114,8 @@ def nasa_power_json(text: str) -> Records | None:
 
 def pvgis(table: WeatherTable) -> Records | None:
     """A typical year or an hourly series. Irradiance is an instant, at a stated offset."""
-    if not re.search(r"Latitude \(decimal degrees\)", table.heading_text, re.IGNORECASE):
+    has_place = re.search(r"Latitude \(decimal degrees\)", table.heading_text, re.IGNORECASE)
+    if not (has_place and any(map(table.has, ("timeutc", "hsun", "gh", "gi", "gbi", "ws10m")))):
         return None
     columns = table.weather_columns()
     if table.has("p"):
@@ -126,7 +134,7 @@ def pvgis(table: WeatherTable) -> Records | None:
 
 
 def pvgis_json(text: str) -> Records | None:
-    if not re.match(r'\s*\{\s*"(inputs|outputs|meta)"', text):
+    if not re.match(r'\s*\{\s*"(inputs|outputs|meta)"', text) or '"inputs"' not in text:
         return None
     document = json.loads(text)
     outputs, location = document["outputs"], document["inputs"]["location"]

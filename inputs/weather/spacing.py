@@ -53,6 +53,7 @@ def evenly_spaced(records: Records, name: str, timezone: str | None) -> Weather:
         longitude=records.longitude,
         is_typical=is_typical,
         is_plain=records.is_plain,
+        unitless=records.unitless,
         notes=tuple(notes),
     )
 

@@ -1,53 +1,74 @@
 """Typical years of weather stations: EPW, TMY2 and TMY3, all hour-ending on standard time."""
 
-import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridwright.inputs.weather.model import Records
-from gridwright.inputs.weather.table import WeatherTable, number_in
+from gridwright.inputs.tables.cells import split_text
+from gridwright.inputs.tables.numbers import parse_numbers
+from gridwright.inputs.weather.model import Records, noon_error_minutes
+from gridwright.inputs.weather.table import NUMBER, WeatherTable, number_in
 from gridwright.simulate.arrays import Floats
 
 _TMY2_HEADER = re.compile(
     r" ?\d{5} .*? (-?\d+) ([NS]) *(\d+) +(\d+) ([EW]) *(\d+) +(\d+) +-?\d+ *\n"
 )
+_HEADING = re.compile(r'(?i)[,;\t][ "]*(time(stamp)?|date(time)?|ghi|lat(itude)?)\b')
+_EPW_FIELDS = {"ghi": 13, "dni": 14, "dhi": 15, "air_celsius": 6, "wind@10": 21}
 
 
 def epw(text: str) -> Records | None:
-    if not re.match(r'\s*"?LOCATION"?,', text, re.IGNORECASE):
+    """EnergyPlus weather: lines that open with a keyword, then a row for each hour."""
+    opening = re.match(r'\s*"?LOCATION"?([,;\t]).*', text, re.IGNORECASE)
+    # Other tables open with this word too, among their headings.
+    if opening is None or _HEADING.search(opening[0]):
         return None
-    from pvlib.iotools import read_epw
-
-    lines = [line for line in text.replace('"', "").splitlines() if line.strip(", \t")]
+    lines = text.replace('"', "").strip().split("\n")
+    delimiter = opening[1]
     # A town's name may hold a comma; the last four fields are what matters.
-    place = lines[0].rstrip(", ").split(",")[-4:]
-    header = ["LOCATION,,,,,," + ",".join(place), *["-"] * 7]
-    rows = [line for line in lines if line.lstrip()[:1].isdigit()]
-    frame, station = read_epw(io.StringIO("\n".join(header + rows)))
-    # With several records an hour, pvlib gives them all the hour's start.
-    by_hour = frame.groupby(level=0)
+    place = lines[0].rstrip(delimiter + " ").split(delimiter)[-4:-1]
+    latitude, longitude, zone = map(number_in, place)
+    body = "\n".join(line for line in lines if line.lstrip()[:1].isdigit())
+    grid = split_text(body, "The EPW file", lambda _: delimiter)
+
+    def column(field: int) -> Floats:
+        return parse_numbers(grid.column(field, grid.filled_rows()), delimiter=";").values
+
+    days = pd.to_datetime(pd.DataFrame({"year": column(0), "month": column(1), "day": column(2)}))
+    hours = column(3)
+    if days.hasnans or not ((hours >= 1) & (hours <= 24)).all():
+        raise ValueError("a row lacks its date, or an hour from 1 to 24")
+    starts = days + pd.to_timedelta(hours - 1, unit="h")
+    # The minute field is 0, 30 or 60 as its writer pleased, so records share their hour equally.
+    by_hour = starts.groupby(starts)
     per_hour = int(by_hour.size().median())
-    starts = frame.index.tz_localize(None) + pd.to_timedelta(
-        by_hour.cumcount().to_numpy() % per_hour * (60 // per_hour), unit="min"
-    )
-    names = {"ghi": "ghi", "dni": "dni", "dhi": "dhi"}
-    names |= {"air_celsius": "temp_air", "wind@10": "wind_speed"}
-    columns = {
-        ours: np.array(pd.to_numeric(frame[theirs], errors="coerce"), dtype=np.float64)
-        for ours, theirs in names.items()
-    }
-    offset = round(station["TZ"] * 60)
-    return Records(
-        starts.to_numpy(),
-        columns,
-        "start",
-        offset,
-        station["latitude"],
-        station["longitude"],
-        offset,
-    )
+    starts += pd.to_timedelta(by_hour.cumcount() % per_hour * (60 // per_hour), unit="min")
+    columns = {quantity: column(field) for quantity, field in _EPW_FIELDS.items()}
+    offset = round(zone * 60)
+    records = Records(starts.to_numpy(), columns, "start", offset, latitude, longitude, offset)
+    header = "\n".join(lines[:8])
+    is_pvgis = re.search("Irradiance Time Offset|PVGIS|ECMWF/ERA", header, re.IGNORECASE)
+    return _as_pvgis_writes_it(records, header) if is_pvgis else records
+
+
+def _as_pvgis_writes_it(records: Records, header: str) -> Records:
+    """Irradiance is an instant, at an offset from the hour's end, and the rows are in UTC.
+
+    The header names the local zone all the same. A copy that was moved to that zone may keep
+    PVGIS's comments, so the daylight decides between the two.
+    """
+    stated = re.search(rf"Irradiance Time Offset[^\d\n-]*{NUMBER}", header, re.IGNORECASE)
+    lag = 30 + 60 * number_in(stated[1]) if stated else 0.0
+    middles = records.stamps.astype("datetime64[m]").astype(np.int64) + 30 + lag
+    ghi = np.where(records.columns["ghi"] < 9999, records.columns["ghi"], 0)
+    longitude, local = records.longitude or 0, records.utc_offset_minutes or 0
+    late = [abs(noon_error_minutes(middles - ahead, ghi, longitude)) for ahead in (0, local)]
+    if late[1] < late[0]:
+        return replace(records, lag_minutes=lag)
+    note = "The weather is in PVGIS's form of EPW, so its rows are read in UTC."
+    return replace(records, utc_offset_minutes=0, lag_minutes=lag, notes=(note,))
 
 
 def tmy2(text: str) -> Records | None:

@@ -17,6 +17,8 @@ from gridwright.simulate.arrays import Floats, Stamps
 from gridwright.simulate.errors import InputError
 
 NUMBER = r"(-?\d+(?:[.,]\d+)?)"
+_SAM_NAMES = {"lat": "latitude", "tz": "timezone", "sitetimezone": "localtimezone"}
+_SAM_NAMES |= dict.fromkeys(("lon", "long", "lng"), "longitude")
 _HOURS_IN_YEAR = {8760: 2001, 8784: 2004}
 
 
@@ -37,10 +39,15 @@ class WeatherTable:
 
     @cached_property
     def metadata(self) -> dict[str, str]:
-        """A row of names over a row of values, as SAM and Open-Meteo write them."""
+        """A row of names over a row of values, as SAM and Open-Meteo write them, or by turns."""
+        for row in self.cells.preamble:
+            keys = [_SAM_NAMES.get(key, key) for key in map(squashed, row[::2])]
+            if {"latitude", "datatimezone"} <= set(keys):
+                stated = dict(zip(keys, row[1::2], strict=False))
+                return stated | {"timezone": stated["datatimezone"]}
         for names, values in pairwise(self.cells.preamble):
-            keys = [squashed(name) for name in names]
-            if {"latitude", "lat"} & set(keys):
+            keys = [_SAM_NAMES.get(key, key) for key in map(squashed, names)]
+            if "latitude" in keys:
                 return dict(zip(keys, values, strict=False))
         return {}
 
@@ -87,14 +94,10 @@ class WeatherTable:
                 return float(values[0])
         return None
 
-    def lacking_units(self) -> list[str]:
-        """The headings of temperature and wind, whose units vary, that name none."""
-        return [
-            self.cells.names[position]
-            for quantity, position in self._positions.items()
-            if quantity.startswith(("air", "wind"))
-            and not unit_of(self.cells.names[position], quantity)
-        ]
+    def lacking_units(self) -> dict[str, str]:
+        """The headings that name none, by quantity."""
+        names = {quantity: self.cells.names[at] for quantity, at in self._positions.items()}
+        return {quantity: name for quantity, name in names.items() if not unit_of(name, quantity)}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -103,7 +106,7 @@ class WeatherTable:
         if (skipped := np.flatnonzero(~self.times.valid[: kept[-1]])).size:
             first = self.cells.quote(int(skipped[0]))
             notes.append(f"{skipped.size:,} rows have no time and are skipped, from {first}.")
-        return tuple(f"{self.name}: {note}" for note in notes)
+        return tuple(type(note)(f"{self.name}: {note}") for note in notes)
 
     def has(self, heading: str) -> bool:
         """Whether a heading is this, with or without a unit in brackets."""

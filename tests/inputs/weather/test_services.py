@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from gridwright.inputs.weather import WeatherOptions, read_weather
+from gridwright.simulate.errors import cautions
 from support.site_files import noted, site_with
 from support.weather_files import plain_table, written
 
@@ -14,6 +15,7 @@ SKY = plain_table(hours=48)
 STARTS, GHI = pd.DatetimeIndex(SKY.time), SKY.ghi.to_numpy()
 ENDS = STARTS + pd.Timedelta("1h")
 PLACE = {"latitude": 48.1, "longitude": 11.6}
+AT_GREENWICH = "Latitude: 51.5\nLongitude: 0\n"
 OPEN_METEO = "latitude,longitude,utc_offset_seconds\n48.1,11.6,3600\n\n"
 
 
@@ -80,6 +82,20 @@ FILES = {
             },
         }
     ),
+    "SAM, citing NASA POWER, with short names": csv(
+        "Source,lat,lon,tz\nNASA/POWER,48.1,11.6,0\n",
+        {"year": 2019, "month": 1, "day": STARTS.day, "hr": STARTS.hour}
+        | {"gh": GHI, "ambient": 12.5, "ws10m": 7.5},
+    ),
+    "SAM for wind, with its place in one row": csv(
+        "SiteID,7,Site Timezone,1,Data Timezone,0,Longitude,11.6,Latitude,48.1\n",
+        {"Year": 2019, "Month": 1, "Day": STARTS.day, "Hour": STARTS.hour, "Minute": 30}
+        | {"ghi": GHI, "temperature": 12.5, "wind speed at 10m (m/s)": 7.5},
+    ),
+    "a plain table that cites NASA POWER": csv(
+        "From NASA/POWER\nLatitude: 48.1\nLongitude: 11.6\n",
+        {"time": STARTS.tz_localize("UTC"), "ghi": GHI, "temp": 12.5, "ws10m": 7.5},
+    ),
     "ERA5": csv(
         "", {"valid_time": ENDS, "t2m": 285.65, "ssrd": GHI * 3600, "u10": 4.5, "v10": -6} | PLACE
     ),
@@ -109,7 +125,8 @@ def test_a_named_column_brings_its_unit_and_a_missing_unit_is_noted(tmp_path):
     path = written(tmp_path, SKY.rename(columns={"wind_speed": "Mast_kmh"}))
     weather = read_weather(path, WeatherOptions(columns={"wind": "Mast_kmh"}))
     np.testing.assert_allclose(weather.columns["wind"], 7.5 / 3.6)
-    assert "no unit ends 'temperature', so" in weather.notes[0]
+    site = site_with(weather=written(tmp_path, plain_table(), AT_GREENWICH), pv={"kw": 1})
+    assert noted(site, "no unit ends 'temperature', so °C")
 
 
 def test_a_named_column_that_no_model_reads_is_noted(tmp_path):
@@ -126,3 +143,56 @@ def test_a_gap_in_the_weather_is_not_taken_for_daylight_saving(tmp_path):
         for table in (sky, sky.drop(index=36))
     )
     np.testing.assert_allclose(gapped, whole)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";"])
+@pytest.mark.parametrize(
+    ("comment", "longitude", "zone", "brightest_row", "utc"),
+    [
+        ("Irradiance Time Offset (h):-0.8", 9, 1, 12, "11:12"),
+        ("Irradiance Time Offset (h):-0.5", -105, -7, 19, "18:30"),
+        ("Irradiance Time Offset (h):-0.5", -105, -7, 12, "18:30"),  # moved to local time
+        ("A station", 9, 1, 12, "10:30"),
+    ],
+)
+def test_an_epw_is_on_the_clock_of_its_writer(
+    tmp_path, delimiter, comment, longitude, zone, brightest_row, utc
+):
+    rows = [f"LOCATION,x,-,x,x,x,46,{longitude},{zone},100", f"COMMENTS 2,{comment}"]
+    for hour in range(1, 25):
+        ghi = max(800 - 160 * abs(hour - brightest_row), 0)
+        rows.append(f"2018,6,1,{hour},0,?,20.5,1,1,1,1,1,1,{ghi},0,0,1,1,1,1,1,2.5,1")
+    text = "\n".join(rows).replace(",", delimiter)
+    (tmp_path / "a.epw").write_text(text.replace(".", "," if delimiter == ";" else "."))
+    weather = read_weather(tmp_path / "a.epw")
+    middle = weather.minutes[weather.columns["ghi"].argmax()] + 30 - weather.utc_offset_minutes
+    assert np.datetime64(int(middle), "m") == np.datetime64(f"2018-06-01T{utc}")
+    assert (weather.local_offset_minutes, weather.columns["wind@10"][0]) == (60 * zone, 2.5)
+
+
+def test_a_table_whose_first_heading_is_location_is_no_epw(tmp_path):
+    table = SKY.assign(location="roof")[["location", *SKY.columns]]
+    np.testing.assert_array_equal(read_weather(written(tmp_path, table)).columns["ghi"], GHI)
+
+
+@pytest.mark.parametrize(
+    ("heading", "parts", "warned"),
+    [
+        ("wind_speed", {"wind": {"kw": 1}}, ["m/s is assumed", "measured at 10 m"]),
+        ("wind_speed_80m (m/s)", {"wind": {"kw": 1}}, []),
+        ("wind_speed", {"pv": {"kw": 1}}, []),
+        ("wind_speed", {"pv": {"kw": 1}, "grid": {"buy": [0.1, 0.3] * 84}}, ["no time zone"]),
+    ],
+)
+def test_only_a_guess_that_can_change_the_answer_is_a_warning(tmp_path, heading, parts, warned):
+    path = written(tmp_path, plain_table().rename(columns={"wind_speed": heading}), AT_GREENWICH)
+    load = {"values": [5] * 168, "start": "2019-01-07", "step_minutes": 60}
+    warnings = cautions(site_with(load=load, weather=path, **parts).notes)
+    assert len(warnings) == len(warned)
+    assert all(words in warning for words, warning in zip(warned, warnings, strict=True))
+
+
+def test_a_year_that_is_too_dim_for_watts_is_a_warning(tmp_path):
+    table = plain_table("2019-01-01", 8760)
+    path = written(tmp_path, table.assign(ghi=table.ghi * 0.36), AT_GREENWICH)
+    assert "W/m2 is assumed" in "".join(cautions(site_with(weather=path, pv={"kw": 1}).notes))
