@@ -1,93 +1,100 @@
-# Each stage depends on its data, then on the code that it imports. A test checks the latter.
+# A stage depends on its data, then on the code that can change its result. A test checks the latter.
+# One that reads trained models lists only its own code: it reruns whenever they are trained again.
 stages:
   sources:
     cmd: python -P -m gridwright.pipelines.stages.sources
-    deps: [data/loads, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [data/loads, simulate, inputs, pipelines/data/sources, pipelines/stages/sources.py]
     params: [seed, sources]
     outs: [artifacts/sources.safetensors]
 
+  # Sizing
   label:
     cmd: python -P -m gridwright.pipelines.stages.sizing.label
-    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, simulate, pipelines/data/sources, pipelines/data/scenarios,
+           pipelines/data/sizing, pipelines/stages/sizing/label.py]
     params: [seed, scenarios, labels]
     outs: [artifacts/labels.parquet]
     metrics: [artifacts/labelling.json]
-
   features:
     cmd: python -P -m gridwright.pipelines.stages.sizing.features
-    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, simulate, features/kinds.py,
+           features/sizing, pipelines/data/sources, pipelines/data/scenarios, pipelines/data/sizing,
+           pipelines/stages/sizing/features.py]
     params: [seed, scenarios]
     outs: [artifacts/examples.parquet]
-
   train:
     foreach: ${families}
     do:
       cmd: python -P -m gridwright.pipelines.stages.sizing.train ${key}
-      deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, inputs, features, models, service, reporting, pipelines]
+      deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, features/kinds.py,
+             features/sizing, models/sizing, models/dense.py, models/evolution.py, models/family.py,
+             models/forest.py, models/loss.py, models/model_file.py, pipelines/data/sources,
+             pipelines/data/scenarios, pipelines/data/sizing, pipelines/training/frame,
+             pipelines/training/sizing, pipelines/stages/sizing/train.py]
       params: [seed, scenarios, emphasis, validation, "families.${key}"]
       outs: ["artifacts/models/${key}"]
-
   baselines:
     cmd: python -P -m gridwright.pipelines.stages.sizing.baselines
-    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, simulate, features/kinds.py, pipelines/data/sources,
+           pipelines/data/scenarios, pipelines/evaluation, pipelines/stages/sizing/baselines.py]
     params: [seed, scenarios, baselines]
     outs: [artifacts/baselines.parquet]
-
   evaluate:
     cmd: python -P -m gridwright.pipelines.stages.sizing.evaluate
-    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, artifacts/examples.parquet, artifacts/baselines.parquet, artifacts/models, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, artifacts/labels.parquet, artifacts/examples.parquet,
+           artifacts/baselines.parquet, artifacts/models, reporting/pages, pipelines/evaluation,
+           pipelines/stages/sizing/evaluate.py]
     params: [seed, scenarios, baselines, families]
     outs: [artifacts/evaluation]
-
   register:
     cmd: python -P -m gridwright.pipelines.stages.sizing.register
-    deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models, artifacts/evaluation, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models,
+           artifacts/evaluation, pipelines/training/champion.py, pipelines/stages/sizing/register.py]
     params: [seed, scenarios, validation, families, champion]
-    outs:
-      - mlruns/gridwright-sizing.json: {cache: false, persist: true}
+    outs: [mlruns/gridwright-sizing.json: {cache: false, persist: true}]
 
+  # Dispatch
   dispatch_label:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.label
-    deps: [artifacts/sources.safetensors, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, simulate, features/kinds.py, features/dispatch.py,
+           models/dispatch, models/family.py, models/model_file.py, pipelines/data/sources,
+           pipelines/data/scenarios, pipelines/data/dispatch, pipelines/stages/dispatch/label.py]
     params: [seed, scenarios, dispatch.builds, dispatch.labels]
     outs: [artifacts/dispatch/months.parquet]
-
   dispatch_train:
     foreach: ${dispatch.families}
     do:
       cmd: python -P -m gridwright.pipelines.stages.dispatch.train ${key}
-      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate, inputs, features, models, service, reporting, pipelines]
+      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate,
+             features/kinds.py, features/dispatch.py, models/dispatch, models/dense.py,
+             models/evolution.py, models/family.py, models/forest.py, models/loss.py,
+             models/model_file.py, pipelines/data/sources, pipelines/data/scenarios,
+             pipelines/data/dispatch, pipelines/training/frame, pipelines/training/dispatch,
+             pipelines/stages/dispatch/train.py]
       params: [seed, scenarios, dispatch.builds, dispatch.emphasis, "dispatch.families.${key}"]
       outs: ["artifacts/dispatch/models/${key}"]
-
   dispatch_evaluate:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
-    deps: [artifacts/sources.safetensors, artifacts/dispatch/models, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, artifacts/dispatch/models, reporting/pages,
+           pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
     params: [seed, scenarios, dispatch.builds, dispatch.families, dispatch.evaluation]
     outs: [artifacts/dispatch/evaluation]
-
   dispatch_register:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.register
-    deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, artifacts/dispatch/models, artifacts/dispatch/evaluation, simulate, inputs, features, models, service, reporting, pipelines]
+    deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
+           artifacts/dispatch/models, artifacts/dispatch/evaluation, pipelines/training/champion.py,
+           pipelines/stages/dispatch/register.py]
     params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families]
-    outs:
-      - mlruns/gridwright-dispatch.json: {cache: false, persist: true}
+    outs: [mlruns/gridwright-dispatch.json: {cache: false, persist: true}]
 
 metrics:
   - artifacts/evaluation/metrics.json
   - artifacts/dispatch/evaluation/metrics.json
 
 plots:
-  - Mean regret:
-      template: bar_horizontal
-      x: regret_mean
-      y: {artifacts/evaluation/summary.csv: label}
-  - artifacts/evaluation/regret_against_time.png
-  - artifacts/evaluation/battery_size.png
-  - artifacts/models/forest/importances.png
-  - artifacts/models/network/learning.png
-  - artifacts/models/genetic/learning.png
-  - artifacts/dispatch/evaluation/savings_kept.png
-  - artifacts/dispatch/models/network/learning.png
-  - artifacts/dispatch/models/genetic/learning.png
-  - artifacts/dispatch/models/fuzzy/learning.png
+  - Mean regret: {template: bar_horizontal, x: regret_mean, y: {artifacts/evaluation/summary.csv: label}}
+  - Savings kept by controllers:
+      {template: bar_horizontal, x: savings_kept, y: {artifacts/dispatch/evaluation/summary.csv: label}}
+  - artifacts/models/forest/importances.csv: {template: bar_horizontal_sorted, x: importance, y: feature}
+  - artifacts/dispatch/models/forest/importances.csv:
+      {template: bar_horizontal_sorted, x: importance, y: feature}

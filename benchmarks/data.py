@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.site_file import load_site
-from gridwright.models.registry.versions import NoModelError, load_sizing_model
+from gridwright.models.registry.index import NoModelError
+from gridwright.models.registry.versions import load_sizing_model
 from gridwright.models.sizing.model import SizingModel
 from gridwright.simulate.site import Site
 

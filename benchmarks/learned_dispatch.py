@@ -14,10 +14,10 @@ from benchmarks.real_sites import EVERY_LOAD, real_sites
 from benchmarks.timing import seconds_text, warm_seconds
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import FAMILIES
-from gridwright.models.registry.versions import NoModelError
+from gridwright.models.registry.index import NoModelError
+from gridwright.models.registry.versions import load_policy
 from gridwright.pipelines.evaluation.dispatch.comparison import DispatchMethods, summarise
 from gridwright.pipelines.evaluation.dispatch.report import LAYOUT
-from gridwright.service.controllers import load_policy
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.pso import run_daily_pso
 from gridwright.simulate.dispatch.strategies import operate

@@ -136,7 +136,7 @@ def _start(site: Site, models: Models) -> tuple[Sizes | None, str | None, tuple[
     """Where `auto` sets out from, the model that said so, and the reason."""
     if not is_slow(site):
         return None, None, ("Solved by the exact optimiser, which needs no model on this site.",)
-    from gridwright.models.registry.versions import NoModelError
+    from gridwright.models.registry.index import NoModelError
 
     try:
         model = models.sizing()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import isclose
 from typing import NamedTuple
 
-from gridwright.models.registry.versions import NoModelError
+from gridwright.models.registry.index import NoModelError
 from gridwright.service.allowance import Allowance
 from gridwright.service.answer import Answer, has_battery
 from gridwright.service.trained_models import Models

@@ -1,16 +1,10 @@
 """From a strategy's name to its controller. A registered policy needs NumPy and numba alone."""
 
-from typing import TYPE_CHECKING
-
-from gridwright.models.registry.location import DISPATCH_MODEL
-from gridwright.models.registry.versions import CHAMPION, Place, find_model
+from gridwright.models.registry.location import CHAMPION
+from gridwright.models.registry.versions import Place, load_policy
 from gridwright.simulate.dispatch.strategies import Controller
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
-
-if TYPE_CHECKING:
-    from gridwright.models.dispatch.policy import Policy
-
 
 _KNOWLEDGE = (
     "The learned controller knew the tariff up to two days ahead, and the load, weather and "
@@ -22,14 +16,6 @@ def require_built(site: Site) -> None:
     ranges = zip(site.size_names, site.size_ranges, strict=True)
     if free := [name for name, size in ranges if size.is_free]:
         raise InputError(f"A controller operates a built site. Fix {', '.join(free)}.")
-
-
-def load_policy(model: str = CHAMPION, workspace: Place = None) -> "Policy":
-    """The dispatch model with this alias, version number or MLflow model URI."""
-    found = find_model(DISPATCH_MODEL, model, workspace)
-    from gridwright.models.dispatch.policy import Policy
-
-    return Policy.load(*found)
 
 
 def controller_for(

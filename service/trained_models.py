@@ -75,14 +75,13 @@ class Models:
 
 def _sizing_model(reference: str, place: str | os.PathLike[str] | None) -> "SizingModel":
     """A model in the embedded store is kept in memory until that store changes."""
-    from gridwright.models.registry.location import shared_store_uri
+    from gridwright.models.registry.location import is_embedded
     from gridwright.models.registry.versions import load_sizing_model
     from gridwright.models.registry.workspace import NoWorkspaceError, find_workspace
 
     with suppress(NoWorkspaceError, FileNotFoundError):
         workspace = find_workspace(place)
-        is_shared = shared_store_uri(workspace) or os.environ.get("MLFLOW_REGISTRY_URI")
-        if not is_shared and re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference)):
+        if is_embedded(workspace) and re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference)):
             store = workspace.database.stat()
             return _stored_model(reference, workspace, (store.st_mtime_ns, store.st_size))
     return load_sizing_model(reference, place)

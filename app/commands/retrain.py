@@ -10,8 +10,8 @@ from gridwright.reporting import terminal
 from gridwright.service.digits import percent
 
 if TYPE_CHECKING:
+    from gridwright.pipelines.training.frame.scores import ValidationScore
     from gridwright.pipelines.training.retrain import Retraining
-    from gridwright.pipelines.training.validation import Score
 
 
 def retrain(
@@ -36,7 +36,7 @@ def retrain(
     terminal.print_notes(done.notes)
 
 
-def _regret(score: "Score | None") -> str:
+def _regret(score: "ValidationScore | None") -> str:
     return percent(score.regret if score else None)
 
 

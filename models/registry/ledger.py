@@ -1,5 +1,6 @@
 """The registry's history in plain files, from which a deleted MLflow store is rebuilt."""
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -19,8 +20,8 @@ class Ledger:
     Attributes:
         versions: Every model that was registered, oldest first. Each has a folder in the archive.
         judged: Those that have had their chance to become the champion.
-        loads: The checksums of the user's loads at the last such contest.
-        decision: What that contest found.
+        loads: The checksums of the user's loads when the champion was last challenged.
+        decision: What that comparison found.
     """
 
     versions: tuple[str, ...] = ()
@@ -49,6 +50,10 @@ class Ledger:
         text = json.dumps({"format_version": FORMAT_VERSION} | asdict(ledger), indent=1)
         write_text(archive_of(workspace, name) / "ledger.json", text)
         return ledger
+
+
+def fingerprint(model_file: Path) -> str:
+    return hashlib.sha256(model_file.read_bytes()).hexdigest()[:20]
 
 
 def archive_of(workspace: Workspace, name: str) -> Path:

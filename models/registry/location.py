@@ -7,9 +7,11 @@ from gridwright.models.registry.workspace import Workspace
 
 # The name of each registered model, and of the experiment that holds its runs.
 SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
+MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL)
+CHAMPION = "champion"
 
 # MLflow stores absolute paths, which break when a folder moves. Under this scheme, which
-# `workspace_artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
+# `artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
 RELATIVE_SCHEME = "gridwright-workspace:/"
 SQLITE_SCHEME = "sqlite:///"
 
@@ -21,6 +23,11 @@ def shared_store_uri(workspace: Workspace | None) -> str | None:
         is_own = Path(uri.removeprefix(SQLITE_SCHEME)).resolve() == workspace.database.resolve()
         return None if is_own else uri
     return uri
+
+
+def is_embedded(workspace: Workspace | None) -> bool:
+    """Whether the registry is the workspace's own, and not one that the environment names."""
+    return not (shared_store_uri(workspace) or os.environ.get("MLFLOW_REGISTRY_URI"))
 
 
 def store_uri(workspace: Workspace | None) -> str | None:

@@ -45,6 +45,10 @@ class Workspace:
     def shards(self, table: str) -> Path:
         return self.artifacts / "shards" / table
 
+    def receipt(self, model_name: str) -> Path:
+        """A register stage's output, kept among MLflow's files so that DVC sees them deleted."""
+        return self.root / "mlruns" / f"{model_name}.json"
+
 
 def find_workspace(explicit: str | os.PathLike[str] | None = None) -> Workspace:
     """The workspace given, else GRIDWRIGHT_WORKSPACE, else the nearest one from here upward."""

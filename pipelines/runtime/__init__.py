@@ -1,4 +1,5 @@
-"""What every stage runs on: the workspace, typed settings, seeds, workers and shards.
+"""The plumbing that every stage runs on: workspaces, settings, shards, tracking and registration.
 
-It may import `simulate` and `inputs`, and nothing else from `pipelines`.
+Nothing here changes a result, so no stage lists it in dvc.yaml. It imports nothing else from
+`pipelines`.
 """

@@ -18,12 +18,14 @@ class ModelPipeline:
         folder: Where its stages write, under `artifacts/`.
         families: The section of params.yaml that lists its families.
         objective: The metric of a training run by which its models are ranked, least first.
+        measure: What a sentence calls that metric.
     """
 
     name: str
     folder: str
     families: str
     objective: str
+    measure: str
 
     def trained_folder(self, workspace: Workspace, family: str) -> Path:
         return workspace.artifacts / self.folder / "models" / family
@@ -32,14 +34,20 @@ class ModelPipeline:
         families = read_section(workspace.params, self.families, dict[str, object])
         return {family: self.trained_folder(workspace, family) for family in families}
 
+    def objectives(self, workspace: Workspace) -> dict[str, float]:
+        """That of each family's latest model."""
+        folders = self.trained_folders(workspace).items()
+        return {family: RunRecord.load(at).metrics[self.objective] for family, at in folders}
+
     def best_family(self, workspace: Workspace) -> str:
         """The one whose latest model did best on validation."""
-        folders = self.trained_folders(workspace)
-        return min(folders, key=lambda name: RunRecord.load(folders[name]).metrics[self.objective])
+        return min(self.objectives(workspace).items(), key=lambda item: item[1])[0]
 
     def evaluation_folder(self, workspace: Workspace) -> Path:
         return workspace.artifacts / self.folder / "evaluation"
 
 
-SIZING = ModelPipeline(SIZING_MODEL, ".", "families", "validation_regret")
-DISPATCH = ModelPipeline(DISPATCH_MODEL, "dispatch", "dispatch.families", "validation_savings_lost")
+SIZING = ModelPipeline(SIZING_MODEL, ".", "families", "validation_regret", "regret")
+DISPATCH = ModelPipeline(
+    DISPATCH_MODEL, "dispatch", "dispatch.families", "validation_savings_lost", "loss of savings"
+)

@@ -1,7 +1,6 @@
 """Making a workspace from the checkout's own pipeline and examples."""
 
 import os
-import shlex
 import shutil
 import sys
 from collections.abc import Mapping
@@ -12,11 +11,10 @@ import yaml
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace, holds_workspace
+from gridwright.pipelines.runtime.dvc_file import TEMPLATE, update_dvc_files
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.source_code import CODE_ROOT, FOLDERS, source_files
+from gridwright.simulate.source_code import CODE_ROOT
 
-# Links to the checkout's own files, which a wheel carries as copies.
-_TEMPLATE = CODE_ROOT / "pipelines" / "template"
 _STARTING_FILES = {
     # Without git, the workspace runs the same inside a repository, outside one, or moved between.
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
@@ -34,7 +32,7 @@ def create_workspace(
 ) -> Workspace:
     """Make a folder in which `dvc repro` runs the checkout's pipeline, with example sites.
 
-    On an existing workspace it only points dvc.yaml at this installation and adds missing files.
+    On an existing workspace it only points dvc.yaml at this installation and adds what is missing.
     With `overrides`, params.yaml is written anew: the defaults, with those values in their place.
     """
     root = Path(directory).expanduser().resolve()
@@ -54,10 +52,9 @@ def create_workspace(
 
 
 def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
-    write_text(root / "dvc.yaml", _installed_pipeline("stages.yaml"))
-    write_text(root / "studies" / "dvc.yaml", _installed_pipeline("study_stages.yaml"))
-    studies = {"studies/params.yaml": (_TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
-    params = (_TEMPLATE / "params.yaml").read_text(encoding="utf-8")
+    update_dvc_files(Workspace(root), add_missing=True)
+    studies = {"studies/params.yaml": (TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
+    params = (TEMPLATE / "params.yaml").read_text(encoding="utf-8")
     if overrides is not None:
         merged = _merged(yaml.safe_load(params), overrides)
         write_text(root / "params.yaml", yaml.safe_dump(merged, sort_keys=False))
@@ -69,27 +66,6 @@ def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
         if example.is_file() and "__pycache__" not in example.parts and not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(example, copy)
-
-
-def _installed_pipeline(template: str) -> str:
-    """A dvc.yaml of the checkout, naming this installation's interpreter and source files.
-
-    DVC cannot ignore the caches in a folder outside its workspace, so each stage's folders of code
-    give way to the files that it imports.
-    """
-    pipeline = yaml.safe_load((_TEMPLATE / template).read_text(encoding="utf-8"))
-    for entry in pipeline["stages"].values():
-        stage = entry.get("do", entry)
-        _, *arguments = stage["cmd"].split()
-        module = arguments[arguments.index("-m") + 1]
-        data = [path for path in stage["deps"] if not _is_code(path)]
-        stage["cmd"] = " ".join([shlex.quote(sys.executable), *arguments])
-        stage["deps"] = data + [str(CODE_ROOT / file) for file in source_files(module)]
-    return yaml.safe_dump(pipeline, sort_keys=False, allow_unicode=True, width=sys.maxsize)
-
-
-def _is_code(path: str) -> bool:
-    return path.split("/")[0] in FOLDERS and path != "studies/loads"
 
 
 def _merged(defaults: Any, overrides: Any) -> Any:

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridwright.models.registry.client import open_store
+from gridwright.models.registry.index import refresh_index
 from gridwright.models.registry.location import (
     RELATIVE_SCHEME,
+    is_embedded,
     local_path,
     shared_store_uri,
 )
@@ -26,7 +28,13 @@ def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
 
     A record is logged once. Publishing it again only puts back files that have been deleted.
     """
-    client = open_store(workspace)
+    run_id = _published(open_store(workspace), workspace, experiment, folder)
+    if is_embedded(workspace):
+        refresh_index(workspace)
+    return run_id
+
+
+def _published(client: "MlflowClient", workspace: Workspace, experiment: str, folder: Path) -> str:
     record = RunRecord.load(folder)
     key = hashlib.sha256((folder / RUN_FILE).read_bytes()).hexdigest()[:32]
     experiment_id = _experiment(client, workspace, experiment)

@@ -1,7 +1,7 @@
 """What `make repro` ends with: the comparison table, the champion, and what to do next."""
 
-from gridwright.models.registry.location import SIZING_MODEL
-from gridwright.models.registry.versions import CHAMPION, find_model
+from gridwright.models.registry.location import CHAMPION, SIZING_MODEL
+from gridwright.models.registry.versions import find_model
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.stage import run_stage
 

@@ -1,1 +1,6 @@
-"""From labels to a champion: examples, tuning, training, validation and retraining."""
+"""From labelled data to a champion, in the same way for every registered model.
+
+`frame` tunes, trains and records one family, and `champion` registers the families and chooses
+among them. What differs between the models is in `sizing` and `dispatch`. It may import `data`
+and `runtime`, and never `evaluation`: nothing here reads the test split.
+"""

@@ -14,9 +14,10 @@ import yaml
 from gridwright.inputs.atomic import replacing, write_text
 from gridwright.inputs.series import Edge
 from gridwright.models.registry.ledger import Ledger
-from gridwright.models.registry.location import SIZING_MODEL
-from gridwright.models.registry.versions import CHAMPION, Place, find_model
+from gridwright.models.registry.location import CHAMPION, SIZING_MODEL
+from gridwright.models.registry.versions import Place, find_model
 from gridwright.models.registry.workspace import find_workspace
+from gridwright.pipelines.data.sizing.labels import METRICS_FILE
 from gridwright.pipelines.data.sources.own_loads import (
     OPTIONS_SUFFIX,
     ReadingOptions,
@@ -24,13 +25,14 @@ from gridwright.pipelines.data.sources.own_loads import (
     read_own_load,
     read_own_loads,
 )
+from gridwright.pipelines.runtime.dvc_file import update_dvc_files
 from gridwright.pipelines.runtime.reproduce import reproduce
 from gridwright.pipelines.runtime.settings import typed
-from gridwright.pipelines.training.challenge import Decision
+from gridwright.pipelines.training.champion import Decision
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1
-_TRAINING_LIBRARIES = ("dvc", "mlflow", "optuna", "sklearn", "torch", "matplotlib")
+_TRAINING_LIBRARIES = ("dvc", "mlflow", "optuna", "sklearn", "torch")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def retrain(
     options = ReadingOptions(column, unit, timezone, day_first, stamps)
     source, notes = read_own_load(file, file.name, options)
     present = {known.checksum: path for path, known in read_own_loads(place.loads)[0].items()}
+    update_dvc_files(place)
     added = source.checksum not in present
     stored = _store(file, options, place.loads) if added else present[source.checksum]
     before = Ledger.read(place, SIZING_MODEL)
@@ -99,7 +102,7 @@ def retrain(
         reason = f"{cause}, so {champion} stays the champion."
         return Retraining(name, added, 0, champion, False, reason, None, tuple(notes))
     decision = typed(after.decision, Decision, "the registry's ledger")
-    labelled = json.loads((place.artifacts / "labelling.json").read_bytes())["newly_labelled"]
+    labelled = json.loads((place.artifacts / METRICS_FILE).read_bytes())["newly_labelled"]
     return Retraining(
         name, added, labelled, champion, decision.moved, decision.reason, decision, tuple(notes)
     )

@@ -13,8 +13,9 @@ from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.registry.versions import CHAMPION, Place
-from gridwright.service.controllers import load_policy, require_built
+from gridwright.models.registry.location import CHAMPION
+from gridwright.models.registry.versions import Place, load_policy
+from gridwright.service.controllers import require_built
 from gridwright.service.live.readings import Checks, ReadingWarning
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.mpc.knowledge import (

@@ -174,10 +174,13 @@ def test_a_list_reads_as_a_sentence():
 
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
     from gridwright.pipelines.training import retrain
-    from gridwright.pipelines.training.challenge import Decision, Standing
-    from gridwright.pipelines.training.validation import Score
+    from gridwright.pipelines.training.champion import Decision
+    from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores
 
-    old, new = (Standing(f"v{n}", n, Score(0.01, {}), Score(0.06 / n, {})) for n in (2, 3))
+    old, new = (
+        VersionScores(f"v{n}", n, ValidationScore(0.01, {}), ValidationScore(0.06 / n, {}))
+        for n in (2, 3)
+    )
     decision = Decision(old, new, ("mine.csv",), True, "Better.")
     done = retrain.Retraining("data/loads/mine.csv", True, 12, "v3", True, "Better.", decision, ())
     monkeypatch.setattr(retrain, "retrain", lambda *_, **__: done)

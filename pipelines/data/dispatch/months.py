@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.features.dispatch import FEATURES
 from gridwright.models.dispatch.episodes import LABELLED, Episode
 from gridwright.models.family import Examples
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.sites import Builds, built_month
-from gridwright.pipelines.data.scenarios.design import ScenarioId
+from gridwright.pipelines.data.dispatch.sites import Builds, built_month, scenario_ids
+from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.seeds import generator_for
 from gridwright.pipelines.runtime.settings import read_section
@@ -56,11 +58,28 @@ class BuiltSites:
         return Episode.of(*built_month(self.scenarios, self.builds, scenario))
 
 
-class Batch(NamedTuple):
+class MonthBatch(NamedTuple):
     """One load's scenarios, and how many hours of each to keep."""
 
     scenarios: tuple[ScenarioId, ...]
     hours: int
+
+
+@dataclass(frozen=True)
+class MonthCounts:
+    """Months per load in each split, and the hours of each month that are kept."""
+
+    train: dict[Kind, NonNegativeFloat]
+    validation: dict[Kind, NonNegativeFloat]
+    hours: PositiveInt
+
+    def batches(self, scenarios: Scenarios) -> list[MonthBatch]:
+        ids = chain(
+            scenario_ids(scenarios, "train", self.train),
+            scenario_ids(scenarios, "validation", self.validation),
+        )
+        by_load = groupby(ids, key=lambda scenario: scenario.load)
+        return [MonthBatch(tuple(group), self.hours) for _, group in by_load]
 
 
 class LabelledMonth(NamedTuple):
@@ -69,12 +88,12 @@ class LabelledMonth(NamedTuple):
     idle_cost: float
 
 
-class Split(NamedTuple):
+class LabelledSplit(NamedTuple):
     months: list[LabelledMonth]
     examples: Examples
 
 
-def label_batch(sites: BuiltSites, batch: Batch) -> Sequence[Row]:
+def label_batch(sites: BuiltSites, batch: MonthBatch) -> Sequence[Row]:
     rows = []
     for scenario in batch.scenarios:
         episode = sites.episode(scenario)
@@ -94,7 +113,7 @@ def label_batch(sites: BuiltSites, batch: Batch) -> Sequence[Row]:
     return rows
 
 
-def read_split(workspace: Workspace, split: str) -> Split:
+def read_split(workspace: Workspace, split: str) -> LabelledSplit:
     table = pq.ParquetFile(workspace.artifacts / MONTHS_FILE).read()
     table = table.filter(pc.equal(table["split"], split))
     if not len(table):
@@ -108,4 +127,4 @@ def read_split(workspace: Workspace, split: str) -> Split:
         pc.list_flatten(pc.list_flatten(table[name])).to_numpy().reshape(-1, width)
         for name, width in _WIDTHS.items()
     )
-    return Split(months, Examples._make(tables))
+    return LabelledSplit(months, Examples._make(tables))

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from gridwright.features.kinds import site_scale, traits
 from gridwright.features.sizing.encoding import describe, target_weights, targets
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.scenarios.design import ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.data.sizing.labels import ID_COLUMNS
+from gridwright.pipelines.data.sizing.labels import ID_COLUMNS, LABELS_FILE, SCENARIOS_PER_SHARD
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import FIRST_GENERATOR, Sizes
 
@@ -48,6 +50,17 @@ Label = Mapping[str, Any]
 class LabelBatch:
     load: str
     labels: list[Label]
+
+
+def label_batches(workspace: Workspace) -> list[LabelBatch]:
+    """The scenarios that could be sized. Each batch is of one load."""
+    table = pq.ParquetFile(workspace.artifacts / LABELS_FILE).read([*KEPT_FROM_LABELS, "sizes"])
+    labels = (label for label in table.to_pylist() if label["sizes"] is not None)
+    batches = []
+    for load, of_load in groupby(labels, key=lambda label: str(label["load"])):
+        while some := list(islice(of_load, SCENARIOS_PER_SHARD)):
+            batches.append(LabelBatch(load, some))
+    return batches
 
 
 def describe_batch(scenarios: Scenarios, batch: LabelBatch) -> Sequence[dict[str, Any]]:

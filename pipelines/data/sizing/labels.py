@@ -2,17 +2,18 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import pyarrow as pa
 
-from gridwright.pipelines.data.scenarios.design import Part, ScenarioCounts, ScenarioId
+from gridwright.pipelines.data.scenarios.design import Part, ScenarioCounts, ScenarioId, Share
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
 
-LABELS_FILE = "labels.parquet"
+LABELS_FILE, METRICS_FILE = "labels.parquet", "labelling.json"
 SCENARIOS_PER_SHARD = 48
 
 ID_COLUMNS = [
@@ -34,20 +35,25 @@ SCHEMA = pa.schema(
     ]
 )
 
-Batch = tuple[tuple[Part, ScenarioId], ...]
+ScenarioBatch = tuple[tuple[Part, ScenarioId], ...]
 
 
-def batches_to_label(scenarios: Scenarios, plan: ScenarioCounts) -> list[Batch]:
+@dataclass(frozen=True)
+class LabelSettings(ScenarioCounts):
+    most_failed: Share
+
+
+def batches_to_label(scenarios: Scenarios, counts: ScenarioCounts) -> list[ScenarioBatch]:
     """Each batch is of one load, so adding a load leaves the others' shards as they are."""
     batches = []
     for load in scenarios.library.loads.values():
-        waiting = plan.scenarios_of(load)
+        waiting = counts.scenarios_of(load)
         while batch := tuple(islice(waiting, SCENARIOS_PER_SHARD)):
             batches.append(batch)
     return batches
 
 
-def label_batch(scenarios: Scenarios, batch: Batch) -> Sequence[dict[str, Any]]:
+def label_batch(scenarios: Scenarios, batch: ScenarioBatch) -> Sequence[dict[str, Any]]:
     """A row per scenario. One that cannot be sized has its `error` and no sizes."""
     rows = []
     for part, scenario in batch:
@@ -72,4 +78,18 @@ def _label(scenarios: Scenarios, scenario: ScenarioId, part: Part) -> dict[str, 
         "lower_bound": best.lower_bound,
         "annual_cost_without_battery": without and without.outcome.annual_cost,
         "coarse": is_slow(site),
+    }
+
+
+def labelling_totals(labels: pa.Table) -> dict[str, dict[str, float]]:
+    """For each kind of site, how many scenarios there are and what labelling them took."""
+    totals = [("seconds", "count"), ("coarse", "sum"), ("error", "count"), ("seconds", "sum")]
+    return {
+        row["kind"]: {
+            "scenarios": row["seconds_count"],
+            "coarse": row["coarse_sum"] or 0,
+            "failed": row["error_count"],
+            "core_seconds": round(row["seconds_sum"], 2),
+        }
+        for row in labels.group_by("kind", use_threads=False).aggregate(totals).to_pylist()
     }

@@ -1,45 +1,26 @@
 """Label a month of each training and validation scenario with the optimal engine."""
 
 import sys
-from dataclasses import dataclass
-from itertools import chain, groupby
-
-from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import (
     MONTHS_FILE,
     SCHEMA,
-    Batch,
     BuiltSites,
+    MonthCounts,
     label_batch,
 )
-from gridwright.pipelines.data.dispatch.sites import scenario_ids
-from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.shards import compute_table
 from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.service.parallel import Workers
 
 
-@dataclass(frozen=True)
-class LabelSettings:
-    """Months per load in each split, and the hours of each month that are kept."""
-
-    train: dict[Kind, NonNegativeFloat]
-    validation: dict[Kind, NonNegativeFloat]
-    hours: PositiveInt
-
-
 def main(workspace: Workspace) -> None:
     sites = BuiltSites.of(workspace)
-    settings = read_section(workspace.params, "dispatch.labels", LabelSettings)
-    scenarios = chain(
-        scenario_ids(sites.scenarios, "train", settings.train),
-        scenario_ids(sites.scenarios, "validation", settings.validation),
+    batches = read_section(workspace.params, "dispatch.labels", MonthCounts).batches(
+        sites.scenarios
     )
-    by_load = groupby(scenarios, key=lambda scenario: scenario.load)
-    batches = [Batch(tuple(group), settings.hours) for _, group in by_load]
     with Workers(sites, compute_of(workspace)) as workers:
         new = compute_table(
             workers,

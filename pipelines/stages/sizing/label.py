@@ -2,32 +2,26 @@
 
 import json
 import sys
-from dataclasses import dataclass
 
 import pyarrow.parquet as pq
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.scenarios.design import ScenarioCounts, Share
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.labels import (
     LABELS_FILE,
+    METRICS_FILE,
     SCHEMA,
+    LabelSettings,
     batches_to_label,
     label_batch,
+    labelling_totals,
 )
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.shards import compute_table
 from gridwright.pipelines.runtime.stage import compute_of, run_stage
 from gridwright.service.parallel import Workers
 from gridwright.simulate.errors import InputError
-
-METRICS_FILE = "labelling.json"
-
-
-@dataclass(frozen=True)
-class LabelSettings(ScenarioCounts):
-    most_failed: Share
 
 
 def main(workspace: Workspace) -> None:
@@ -45,17 +39,7 @@ def main(workspace: Workspace) -> None:
             title="Labelling",
         )
     table = pq.ParquetFile(output).read(["kind", "coarse", "error", "seconds"])
-    errors = table["error"].drop_null()
-    totals = [("seconds", "count"), ("coarse", "sum"), ("error", "count"), ("seconds", "sum")]
-    kinds = {
-        row["kind"]: {
-            "scenarios": row["seconds_count"],
-            "coarse": row["coarse_sum"] or 0,
-            "failed": row["error_count"],
-            "core_seconds": round(row["seconds_sum"], 2),
-        }
-        for row in table.group_by("kind", use_threads=False).aggregate(totals).to_pylist()
-    }
+    errors, kinds = table["error"].drop_null(), labelling_totals(table)
     metrics = {"format_version": 1, "scenarios": len(table), "newly_labelled": new, **kinds}
     write_text(workspace.artifacts / METRICS_FILE, json.dumps(metrics, indent=1))
     print(f"{len(table)} scenarios, {new} newly labelled, {len(errors)} failed", file=sys.stderr)

@@ -18,8 +18,8 @@ from gridwright.pipelines.data.scenarios.design import (
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing import labels
+from gridwright.pipelines.data.sources.splits import SourceSettings, build_library
 from gridwright.pipelines.runtime.settings import read_section
-from gridwright.pipelines.stages.sources import SourceSettings, build_library
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.site import Sizes

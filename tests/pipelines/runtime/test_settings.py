@@ -6,13 +6,13 @@ import yaml
 from gridwright import InputError
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.pipelines.data.scenarios.design import ScenarioSettings
+from gridwright.pipelines.data.sizing.labels import LabelSettings
+from gridwright.pipelines.data.sources.splits import SourceSettings
 from gridwright.pipelines.evaluation.sizing.baselines import BaselineSettings
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.runtime.settings import read_section, typed
-from gridwright.pipelines.stages.sizing.label import LabelSettings
-from gridwright.pipelines.stages.sources import SourceSettings
-from gridwright.pipelines.training.tuning import Study
-from gridwright.pipelines.training.validation import ValidationSettings
+from gridwright.pipelines.training.frame.tuning import TuningSettings
+from gridwright.pipelines.training.sizing.validation import ValidationSettings
 
 CHECKOUT = Path(__file__).parents[3]
 SECTIONS = {
@@ -33,7 +33,11 @@ def test_the_full_settings_are_valid_and_ask_for_more(tmp_path):
         assert full["baselines"].swarm.sites[kind] > sites
     for name, family in FAMILIES.items():
         for file in files:
-            typed(read_section(file, f"families.{name}", Study).settings, family.settings, name)
+            typed(
+                read_section(file, f"families.{name}", TuningSettings).settings,
+                family.settings,
+                name,
+            )
 
 
 @pytest.mark.parametrize(

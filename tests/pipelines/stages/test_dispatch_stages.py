@@ -11,21 +11,17 @@ import pytest
 
 from gridwright.inputs.site_json import site_to_json
 from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES
+from gridwright.models.registry.index import NoModelError
 from gridwright.models.registry.location import DISPATCH_MODEL
-from gridwright.models.registry.versions import (
-    NoModelError,
-    find_model,
-    list_versions,
-    set_champion,
-)
+from gridwright.models.registry.versions import find_model, list_versions, load_policy, set_champion
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import BuiltSites, read_split
 from gridwright.pipelines.evaluation.dispatch.comparison import DispatchRun, summarise
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
-from gridwright.pipelines.training.dispatch import Course
-from gridwright.service.controllers import controller_for, load_policy
+from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop
+from gridwright.service.controllers import controller_for
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError
@@ -82,7 +78,7 @@ def test_a_registered_policy_is_causal_and_bounded_by_the_optimum(trained, alias
 
 def test_loading_a_policy_imports_no_training_library(trained):
     code = (
-        "import sys; from gridwright.service.controllers import load_policy;"
+        "import sys; from gridwright.models.registry.versions import load_policy;"
         "load_policy('network', sys.argv[1]);"
         "print({'torch', 'mlflow', 'sklearn', 'optuna'} & sys.modules.keys())"
     )
@@ -136,12 +132,12 @@ def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
     assert kept == {"pso (best seed)": 0.6, "pso (mean seed)": 0.3, "pso (worst seed)": 0.0}
 
 
-def test_no_stored_model_loses_to_the_look_ahead_on_validation(trained):
-    course = Course.of(trained)
-    uncorrected = course.judge(PLAIN_MPC).lost
+def test_no_stored_model_loses_to_plain_mpc_on_validation(trained):
+    loop = ClosedLoop.of(trained)
+    uncorrected = loop.judge(PLAIN_MPC).lost
     for family in ("forest", "network", "genetic", "fuzzy"):
         policy = load_policy(family, trained)
-        assert course.judge(policy).lost <= uncorrected + 1e-9
+        assert loop.judge(policy).lost <= uncorrected + 1e-9
         for use_case in USE_CASES:
             policy = policy.without(use_case)
-        assert course.judge(policy).lost == pytest.approx(uncorrected)
+        assert loop.judge(policy).lost == pytest.approx(uncorrected)

@@ -5,7 +5,7 @@ import pytest
 from pydantic import PositiveInt
 
 from gridwright import InputError
-from gridwright.pipelines.training.tuning import Interval, Study, Trial, tune
+from gridwright.pipelines.training.frame.tuning import Interval, Trial, TuningSettings, tune
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,9 @@ class Knobs:
     count: PositiveInt
 
 
-STUDY = Study(20, {"level": 9, "count": 2}, {"level": Interval(0.0, 5.0), "count": Interval(1, 3)})
+STUDY = TuningSettings(
+    20, {"level": 9, "count": 2}, {"level": Interval(0.0, 5.0), "count": Interval(1, 3)}
+)
 
 
 def attempt(knobs):
@@ -29,7 +31,10 @@ def test_a_study_starts_from_the_stated_settings_and_keeps_its_best_trial():
 
 
 def test_a_shared_storage_records_every_study_and_changes_no_result(tmp_path):
-    storage, study = f"sqlite:///{tmp_path}/optuna.db", Study(4, STUDY.settings, STUDY.search)
+    storage, study = (
+        f"sqlite:///{tmp_path}/optuna.db",
+        TuningSettings(4, STUDY.settings, STUDY.search),
+    )
     results = [
         tune("knobs", study, Knobs, attempt, 0, at).settings for at in (None, storage, storage)
     ]
@@ -47,4 +52,4 @@ def test_a_shared_storage_records_every_study_and_changes_no_result(tmp_path):
 )
 def test_a_wrong_search_is_refused_before_any_trial(search, message):
     with pytest.raises(InputError, match=message):
-        tune("knobs", Study(2, STUDY.settings, search), Knobs, pytest.fail, 0)
+        tune("knobs", TuningSettings(2, STUDY.settings, search), Knobs, pytest.fail, 0)

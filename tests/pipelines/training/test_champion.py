@@ -1,11 +1,13 @@
 import pytest
 
-from gridwright.pipelines.training.challenge import Standing, decide
-from gridwright.pipelines.training.validation import Score
+from gridwright.pipelines.training.champion import decide
+from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores
 
 
 def standing(name, validation, same_meter):
-    return Standing(name, 1, Score(validation, {}), same_meter and Score(same_meter, {}))
+    return VersionScores(
+        name, 1, ValidationScore(validation, {}), same_meter and ValidationScore(same_meter, {})
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,14 +9,21 @@ from pydantic import NonNegativeInt, PositiveFloat
 
 from gridwright.features.sizing.encoding import describe, proposal
 from gridwright.models.family import Predictor
+from gridwright.models.registry.index import ModelVersion
+from gridwright.models.registry.versions import load_sizing_model
+from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.data.sizing.examples import matrix
+from gridwright.pipelines.data.sizing.examples import matrix, read_examples
 from gridwright.pipelines.data.sizing.regret import regret, savings_kept
-from gridwright.pipelines.evaluation.sizing.answers import priced_answer
+from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.stage import compute_of
+from gridwright.pipelines.training.frame.scores import KindScore, ValidationScore, VersionScores
 from gridwright.service.parallel import Workers
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
+from gridwright.simulate.site import Site, Sizes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,31 +41,23 @@ class ValidationSettings:
     infeasible_regret: PositiveFloat
 
 
-@dataclass(frozen=True)
-class KindScore:
-    """`regret` is the mean, with the stated penalty for each infeasible proposal."""
-
-    scenarios: int
-    infeasible: int
-    regret: float
-    savings_kept: float | None
-
-
-@dataclass(frozen=True)
-class Score:
-    """`regret` is the geometric mean over the kinds, so halving any kind's counts the same."""
-
-    regret: float
-    kinds: dict[str, KindScore]
-
-    def metrics(self, prefix: str) -> dict[str, float]:
-        by_kind = {
-            f"{prefix}_{kind}_{name}": float(value)
-            for kind, score in self.kinds.items()
-            for name, value in vars(score).items()
-            if value is not None and name != "scenarios"
-        }
-        return {f"{prefix}_regret": self.regret} | by_kind
+def score_versions(
+    workspace: Workspace, versions: Sequence[ModelVersion], new_loads: tuple[str, ...]
+) -> list[VersionScores]:
+    """Scores on today's data: an older model's stored ones may be from other scenarios."""
+    examples = read_examples(workspace)
+    penalty = read_section(workspace.params, "validation", ValidationSettings).infeasible_regret
+    further = examples[(examples["part"] == "same_meter") & examples["load"].isin(new_loads)]
+    if len(versions) == 1 and further.empty:
+        return [VersionScores(versions[0].label, versions[0].version)]
+    predictors = [load_sizing_model(str(one.version), workspace).predict for one in versions]
+    with Workers(Scenarios.of(workspace), compute_of(workspace)) as workers:
+        validation = judge(workers, examples[examples["part"] == "validation"], predictors, penalty)
+        same_meter = [] if further.empty else judge(workers, further, predictors, penalty)
+    return [
+        VersionScores(one.label, one.version, validation[n], same_meter[n] if same_meter else None)
+        for n, one in enumerate(versions)
+    ]
 
 
 def judge(
@@ -66,7 +65,7 @@ def judge(
     examples: "pd.DataFrame",
     predictors: Sequence[Predictor],
     infeasible_regret: float,
-) -> list[Score]:
+) -> list[ValidationScore]:
     """Each predictor's score on these rows of the data set."""
     features = matrix(examples, "features")
     predictions = np.stack([predict(features) for predict in predictors], axis=1)
@@ -91,12 +90,20 @@ def _annual_costs(scenarios: Scenarios, cases: list[tuple[ScenarioId, Floats]]) 
         site = scenarios.site(scenario)
         description = describe(site)
         proposed = (proposal(site, description, prediction) for prediction in predictions)
-        # The same effort as the labels had, so that the two costs can be compared.
-        costs.append([priced_answer(site, "", x, Effort(quick=True)).annual_cost for x in proposed])
+        costs.append([_annual_cost(site, sizes) for sizes in proposed])
     return np.array(costs, dtype=np.float64)
 
 
-def _score(examples: "pd.DataFrame", costs: Floats, infeasible_regret: float) -> Score:
+def _annual_cost(site: Site, sizes: Sizes) -> float:
+    try:  # With the same effort as the labels had, so that the two costs can be compared.
+        outcome = operate(site, sizes, Effort(quick=True)).outcome
+    except Exception:  # Sizes that no engine can operate count against the model.
+        return np.nan
+    return outcome.annual_cost if outcome.feasible else np.nan
+
+
+def _score(examples: "pd.DataFrame", costs: Floats, infeasible_regret: float) -> ValidationScore:
+    """The geometric mean over the kinds of site, so halving any kind's regret counts the same."""
     kinds = {}
     for kind, rows in examples.assign(cost=costs).groupby("kind", sort=False):
         cost, best, without, scale = (
@@ -111,4 +118,4 @@ def _score(examples: "pd.DataFrame", costs: Floats, infeasible_regret: float) ->
             savings_kept=savings_kept(cost, best, without, scale),
         )
     logarithms = [np.log(score.regret + _LEAST_REGRET) for score in kinds.values()]
-    return Score(float(np.exp(np.mean(logarithms))), kinds)
+    return ValidationScore(float(np.exp(np.mean(logarithms))), kinds)

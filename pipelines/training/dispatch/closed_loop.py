@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,23 +11,30 @@ from pydantic import NonNegativeFloat
 
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES, Policy, use_case_of
-from gridwright.models.dispatch.training import family_named
 from gridwright.models.dispatch.training_set import TrainingSet
-from gridwright.models.family import Fit, TrainingTask
+from gridwright.models.family import TrainingTask
+from gridwright.models.registry.index import ModelVersion
+from gridwright.models.registry.versions import load_policy
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import BuiltSites, LabelledMonth, Split, read_split
+from gridwright.pipelines.data.dispatch.months import (
+    BuiltSites,
+    LabelledMonth,
+    LabelledSplit,
+    read_split,
+)
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
-from gridwright.pipelines.training.tuning import Trial
+from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores
 from gridwright.simulate.arrays import Floats
 
 # Attainable savings below this share of the bill count as this, so that none is divided by zero.
 _LEAST_SAVING = 1e-3
 
 
-class Score(NamedTuple):
+class SavingsLost(NamedTuple):
     """`lost` is the share of the optimum's savings that is lost, averaged over kinds of site."""
 
     lost: float
@@ -38,25 +45,19 @@ class Score(NamedTuple):
         return {"validation_savings_lost": self.lost, **by_kind}
 
 
-class Attempt(NamedTuple):
-    family: str
-    settings: Any
-    seed: int
-
-
 @dataclass(frozen=True, eq=False)
-class Course:
-    """`episodes` of the training months are run in closed loop. Each process builds its own."""
+class ClosedLoop:
+    """The months to run a policy on: all of validation's, and `episodes` of training's."""
 
     sites: BuiltSites
-    train: Split
-    validation: Split
+    train: LabelledSplit
+    validation: LabelledSplit
     emphasis: Mapping[Kind, float]
     episodes: int
     threads: int = 1
 
     @classmethod
-    def of(cls, workspace: Workspace, episodes: int = 0) -> "Course":
+    def of(cls, workspace: Workspace, episodes: int = 0) -> "ClosedLoop":
         emphasis = read_section(workspace.params, "dispatch.emphasis", dict[Kind, NonNegativeFloat])
         train, validation = read_split(workspace, "train"), read_split(workspace, "validation")
         threads = compute_of(workspace).local_cores
@@ -64,16 +65,16 @@ class Course:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker has one thread, and builds its own episodes."""
-        return Course, (self.sites, self.train, self.validation, self.emphasis, self.episodes)
+        return ClosedLoop, (self.sites, self.train, self.validation, self.emphasis, self.episodes)
 
     @cached_property
-    def _practice(self) -> tuple[list[Episode], Floats]:
+    def _training_episodes(self) -> tuple[list[Episode], Floats]:
         months = sorted(self.train.months, key=lambda month: stable_hash(*month.scenario))
         months = months[: self.episodes]
         return self._episodes(months), self._sample_weights(months)
 
     @cached_property
-    def _examination(self) -> list[Episode]:
+    def _validation_episodes(self) -> list[Episode]:
         return self._episodes(self.validation.months)
 
     def _episodes(self, months: Sequence[LabelledMonth]) -> list[Episode]:
@@ -82,30 +83,32 @@ class Course:
 
     def training_set(self, seed: int) -> TrainingSet:
         task = TrainingTask(self.train.examples, self.validation.examples, seed, self.threads)
-        return TrainingSet(task, *self._practice)
+        return TrainingSet(task, *self._training_episodes)
 
     def _costs(self, policy: Policy) -> Floats:
         with ThreadPoolExecutor(self.threads) as pool:
-            return np.fromiter(pool.map(lambda one: one.cost(policy), self._examination), float)
+            return np.fromiter(
+                pool.map(lambda one: one.cost(policy), self._validation_episodes), float
+            )
 
     @cached_property
     def _uncorrected_costs(self) -> Floats:
         return self._costs(PLAIN_MPC)
 
-    def judge(self, policy: Policy) -> Score:
+    def judge(self, policy: Policy) -> SavingsLost:
         return self._score(self._costs(policy))
 
-    def screened(self, policy: Policy) -> tuple[Policy, Score]:
-        """The policy without its corrections for any duty where they lose on validation."""
-        costs, sample_weights = self._costs(policy), self._sample_weights(self.validation.months)
-        use_cases = np.array([use_case_of(episode.site) for episode in self._examination])
+    def screened(self, policy: Policy) -> tuple[Policy, SavingsLost]:
+        """The policy without its corrections in any use case where they lose on validation."""
+        costs, weights = self._costs(policy), self._sample_weights(self.validation.months)
+        use_cases = np.array([use_case_of(episode.site) for episode in self._validation_episodes])
         for use_case in USE_CASES:
             own = use_cases == use_case
-            if sample_weights[own] @ (costs - self._uncorrected_costs)[own] > 0:
+            if weights[own] @ (costs - self._uncorrected_costs)[own] > 0:
                 policy, costs[own] = policy.without(use_case), self._uncorrected_costs[own]
         return policy, self._score(costs)
 
-    def _score(self, costs: Floats) -> Score:
+    def _score(self, costs: Floats) -> SavingsLost:
         months = self.validation.months
         lost = costs - np.array([month.optimal_cost for month in months])
         kinds = np.array([month.scenario.kind for month in months])
@@ -113,15 +116,13 @@ class Course:
             kind: 1 - float(lost[kinds == kind].sum()) / saving
             for kind, saving in _savings(months).items()
         }
-        return Score(float(self._sample_weights(months) @ lost), dict(kept.items()))
+        return SavingsLost(float(self._sample_weights(months) @ lost), dict(kept.items()))
 
     def _sample_weights(self, months: Sequence[LabelledMonth]) -> Floats:
         savings = _savings(months)
         emphasis = {kind: self.emphasis.get(kind, 1.0) for kind in savings}
-        sample_weights = [
-            emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months
-        ]
-        return np.asarray(np.array(sample_weights) / (sum(emphasis.values()) or 1.0))
+        weights = [emphasis[month.scenario.kind] / savings[month.scenario.kind] for month in months]
+        return np.asarray(np.array(weights) / (sum(emphasis.values()) or 1.0))
 
 
 def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
@@ -132,7 +133,15 @@ def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
     return savings
 
 
-def train_once(course: Course, attempt: Attempt) -> Trial[Fit]:
-    fit = family_named(attempt.family).fit(course.training_set(attempt.seed), attempt.settings)
-    policy, score = course.screened(Policy(attempt.family, fit.arrays, attempt.family))
-    return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)
+def score_versions(
+    workspace: Workspace, versions: Sequence[ModelVersion], _new_loads: tuple[str, ...]
+) -> list[VersionScores]:
+    """A family's latest model has its score. An older one's may be from other months."""
+    latest, scores = DISPATCH.objectives(workspace), []
+    for one in versions:
+        if one.family in one.aliases and one.family in latest:
+            lost = latest[one.family]
+        else:
+            lost = ClosedLoop.of(workspace).judge(load_policy(str(one.version), workspace)).lost
+        scores.append(VersionScores(one.label, one.version, ValidationScore(lost)))
+    return scores

@@ -1,5 +1,6 @@
 """An Optuna study over any family's settings, recorded as a run with a nested run per trial."""
 
+import os
 import sys
 import time
 import uuid
@@ -16,7 +17,7 @@ from gridwright.simulate.errors import InputError
 if TYPE_CHECKING:
     import optuna
 
-STORAGE_VARIABLE = "GRIDWRIGHT_OPTUNA_STORAGE"
+STORAGE_VARIABLE = "GRIDWRIGHT_OPTUNA_STORAGE"  # a database URL for Optuna's records
 
 Settings = TypeVar("Settings")
 Model = TypeVar("Model")
@@ -32,7 +33,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Study:
+class TuningSettings:
     """A family's section of params.yaml. The first trial is `settings` as they stand."""
 
     trials: PositiveInt
@@ -58,31 +59,32 @@ class Tuned(NamedTuple, Generic[Model]):
 
 def tune(
     name: str,
-    study: Study,
+    tuning: TuningSettings,
     shape: type[Settings],
     attempt: Callable[[Settings], Trial[Model]],
     seed: int,
-    storage: str | None = None,
 ) -> Tuned[Model]:
-    """Try settings and keep the best model. `storage` is a database URL for Optuna's records."""
+    """Try settings and keep the best model."""
     import optuna
 
-    for end in ({}, *({key: x} for key, at in study.search.items() for x in (at.low, at.high))):
-        typed(study.settings | end, shape, f"params.yaml: {name}.{'search' if end else 'settings'}")
+    for end in ({}, *({key: x} for key, at in tuning.search.items() for x in (at.low, at.high))):
+        typed(
+            tuning.settings | end, shape, f"params.yaml: {name}.{'search' if end else 'settings'}"
+        )
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     search = optuna.create_study(
-        storage=storage,
+        storage=os.environ.get(STORAGE_VARIABLE) or None,
         # A study of its own each time: scores from other data must not steer this search.
         study_name=f"{name}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}",
-        sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=max(study.trials // 3, 2)),
+        sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=max(tuning.trials // 3, 2)),
     )
-    search.enqueue_trial({key: study.settings[key] for key in study.search})
-    space = {key: _distribution(name, key, at, study) for key, at in study.search.items()}
+    search.enqueue_trial({key: tuning.settings[key] for key in tuning.search})
+    space = {key: _distribution(name, key, at, tuning) for key, at in tuning.search.items()}
     best: tuple[Trial[Model], dict[str, Any]] | None = None
     runs = []
-    for number in range(study.trials if space else 1):
+    for number in range(tuning.trials if space else 1):
         started, asked = time.time(), search.ask(space)
-        settings = study.settings | asked.params
+        settings = tuning.settings | asked.params
         trial = attempt(typed(settings, shape, name))
         search.tell(asked, trial.objective)
         metrics = {"objective": trial.objective, **trial.metrics}
@@ -93,7 +95,7 @@ def tune(
         if best is None or trial.objective < best[0].objective:
             best = trial, settings
         print(
-            f"{name}: trial {number + 1} of {study.trials} scores {trial.objective:.4g} "
+            f"{name}: trial {number + 1} of {tuning.trials} scores {trial.objective:.4g} "
             f"in {time.time() - started:.0f} s (best {best[0].objective:.4g})",
             file=sys.stderr,
         )
@@ -102,12 +104,12 @@ def tune(
 
 
 def _distribution(
-    name: str, key: str, interval: Interval, study: Study
+    name: str, key: str, interval: Interval, tuning: TuningSettings
 ) -> "optuna.distributions.BaseDistribution":
     """The interval, widened if need be to hold the value that the first trial uses."""
     from optuna.distributions import FloatDistribution, IntDistribution
 
-    first = study.settings[key]
+    first = tuning.settings[key]
     low, high = min(interval.low, first), max(interval.high, first)
     if interval.low > interval.high or (interval.log and low <= 0):
         raise InputError(

@@ -1,0 +1,1 @@
+"""How the controllers are trained, and scored on the validation months."""

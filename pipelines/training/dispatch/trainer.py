@@ -1,0 +1,79 @@
+"""Tuning and training one family of controllers."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import PositiveInt
+
+from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
+from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
+from gridwright.models.dispatch.training import family_named
+from gridwright.models.family import Fit
+from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.dispatch.months import MONTHS_FILE
+from gridwright.pipelines.runtime.model_pipelines import DISPATCH
+from gridwright.pipelines.runtime.settings import read_section, typed
+from gridwright.pipelines.runtime.stage import compute_of, seed_of
+from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop
+from gridwright.pipelines.training.frame.family import TrainedFamily, Trainer
+from gridwright.pipelines.training.frame.tuning import Trial, TuningSettings, tune
+from gridwright.service.parallel import Workers
+
+
+@dataclass(frozen=True)
+class ControllerTuning(TuningSettings):
+    """A family's section of params.yaml.
+
+    Attributes:
+        episodes: How many training months are run in closed loop.
+        seeds, final: With either, the best trial is trained again from that many seeds, with the
+            settings in `final` replaced. The best on validation is kept.
+    """
+
+    episodes: PositiveInt = 100
+    seeds: PositiveInt = 1
+    final: dict[str, Any] = field(default_factory=dict)
+
+
+class Attempt(NamedTuple):
+    family: str
+    settings: Any
+    seed: int
+
+
+def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
+    section, seed = f"{DISPATCH.families}.{family}", seed_of(workspace)
+    tuning = read_section(workspace.params, section, ControllerTuning)
+    shape = family_named(family).settings
+    typed(tuning.settings | tuning.final, shape, f"params.yaml: {section}.final")
+    loop = ClosedLoop.of(workspace, tuning.episodes)
+    tuned = tune(section, tuning, shape, lambda x: train_once(loop, Attempt(family, x, seed)), seed)
+    trials = [tuned.best]
+    if tuning.seeds > 1 or tuning.final:
+        chosen = typed(tuned.settings | tuning.final, shape, section)
+        attempts = [Attempt(family, chosen, seed + n) for n in range(tuning.seeds)]
+        with Workers(loop, compute_of(workspace)) as workers:
+            trials = list(workers.map(train_once, attempts, f"Training {family} from each seed"))
+    trials.sort(key=lambda trial: trial.objective)
+    for number, trial in enumerate(trials):
+        file = f"other_seed_{number}.safetensors" if number else MODEL_FILE
+        Policy(family, trial.model.arrays, family).save(folder / file)
+    return TrainedFamily(
+        tuned,
+        [trial.model for trial in trials],
+        (loop.train.examples, loop.validation.examples),
+        metrics={**trials[0].metrics, "look_ahead_savings_lost": loop.judge(PLAIN_MPC).lost},
+        params=tuning.final | {"seeds": tuning.seeds},
+        tags={},
+    )
+
+
+def train_once(loop: ClosedLoop, attempt: Attempt) -> Trial[Fit]:
+    fit = family_named(attempt.family).fit(loop.training_set(attempt.seed), attempt.settings)
+    policy, score = loop.screened(Policy(attempt.family, fit.arrays, attempt.family))
+    return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)
+
+
+TRAINER = Trainer(DISPATCH, MONTHS_FILE, FEATURE_VERSION, SUMMARY_NAMES, _train)

@@ -1,0 +1,1 @@
+"""What every training stage shares: the `tuning`, the `scores`, and the record of a `family`."""

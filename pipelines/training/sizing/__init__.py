@@ -1,0 +1,1 @@
+"""How the sizing models are trained, and scored on the validation scenarios."""

@@ -1,0 +1,117 @@
+"""The registered models as MLflow loads and serves them: a table of sites in, a row for each out.
+
+It imports MLflow, so answering a question never imports it.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+from mlflow.exceptions import MlflowException
+from mlflow.pyfunc.model import PythonModel
+
+from gridwright.inputs.site_file import site_from_json
+from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+from gridwright.models.registry.versions import READERS
+from gridwright.service.controllers import require_built
+from gridwright.simulate.audit import audit
+from gridwright.simulate.equipment import Battery, Size
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.site import Site
+
+if TYPE_CHECKING:
+    from gridwright.models.dispatch.policy import Policy
+    from gridwright.models.sizing.model import SizingModel
+
+Rows = Iterator[tuple[object, ...]]
+
+
+class Interface(NamedTuple):
+    """What a registered model answers.
+
+    Attributes:
+        columns: Those of its rows, with their MLflow types.
+        example_battery: That of the site in its input example.
+    """
+
+    description: str
+    columns: Mapping[str, str]
+    rows: Callable[[Any, Iterable[Site]], Rows]
+    example_battery: Battery
+
+
+class RefusedSiteError(MlflowException, InputError):
+    """An InputError in Python, and a 400 with its message and no traceback over HTTP."""
+
+
+class ServedModel(PythonModel):
+    # The signature is stated when the model is logged, so MLflow need not read the annotations.
+    _skip_type_hint_validation = True
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def load_context(self, context: Any) -> None:
+        self.model = READERS[self.name](Path(context.artifacts["model"]), None)
+
+    def predict(self, context: Any, model_input: pd.DataFrame, params: Any = None) -> pd.DataFrame:
+        interface = INTERFACES[self.name]
+        sites = (_site(row, text) for row, text in enumerate(model_input["site"]))
+        try:
+            rows = list(interface.rows(self.model, sites))
+        except InputError as error:
+            raise RefusedSiteError.invalid_parameter_value(str(error)) from None
+        return pd.DataFrame(rows, columns=list(interface.columns), index=model_input.index)
+
+
+@contextmanager
+def _naming(row: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Row {row}: {error}") from None
+
+
+def _site(row: int, text: object) -> Site:
+    with _naming(row):
+        if not isinstance(text, str):
+            raise InputError("The site is missing. Send the text that `site.to_json()` gives.")
+        return site_from_json(text, allow_files=False)
+
+
+def _proposals(model: "SizingModel", sites: Iterable[Site]) -> Rows:
+    for sizes, in_range, _ in model.propose_all(sites):
+        parts = (sizes.battery_kwh, sizes.battery_kw, sizes.pv_kw, sizes.wind_kw)
+        yield *parts, float(sum(sizes.generator_kw)), in_range
+
+
+def _schedules(policy: "Policy", sites: Iterable[Site]) -> Rows:
+    for row, given in enumerate(sites):
+        with _naming(row):
+            site = replace(given, strategy="learned")
+            require_built(site)
+            outcome = audit(site, site.smallest_sizes, policy(site, site.smallest_sizes))
+        flows = {name: flow.tolist() for name, flow in outcome.schedule._asdict().items()}
+        yield outcome.annual_cost, outcome.operating_cost, outcome.feasible, json.dumps(flows)
+
+
+_SIZES = ("battery_kwh", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
+_COSTS = ("annual_cost", "operating_cost")
+INTERFACES = {
+    SIZING_MODEL: Interface(
+        "Proposes a site's battery, PV, wind and generator sizes.",
+        dict.fromkeys(_SIZES, "double") | {"in_training_range": "boolean"},
+        _proposals,
+        Battery(Size(), capex_per_kwh=250, capex_per_kw=150, life_years=15),
+    ),
+    DISPATCH_MODEL: Interface(
+        "Operates a built site, knowing only the past.",
+        dict.fromkeys(_COSTS, "double") | {"feasible": "boolean", "schedule": "string"},
+        _schedules,
+        Battery(Size.fixed(200.0), Size.fixed(80.0)),
+    ),
+}
