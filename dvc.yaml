@@ -92,9 +92,17 @@ metrics:
   - artifacts/dispatch/evaluation/metrics.json
 
 plots:
-  - Mean regret: {template: bar_horizontal, x: regret_mean, y: {artifacts/evaluation/summary.csv: label}}
+  - Mean regret:
+      {template: bar_horizontal, x: regret_mean, y: {artifacts/evaluation/summary.csv: label}}
+  - artifacts/models/forest/importances.csv: &importances
+      {template: bar_horizontal_sorted, x: importance, y: feature}
+  - artifacts/models/network/learning.csv: &losses {x: step, y: [train_loss, validation_loss]}
+  - artifacts/models/genetic/learning.csv: *losses
   - Savings kept by controllers:
       {template: bar_horizontal, x: savings_kept, y: {artifacts/dispatch/evaluation/summary.csv: label}}
-  - artifacts/models/forest/importances.csv: {template: bar_horizontal_sorted, x: importance, y: feature}
-  - artifacts/dispatch/models/forest/importances.csv:
-      {template: bar_horizontal_sorted, x: importance, y: feature}
+  - artifacts/dispatch/models/forest/importances.csv: *importances
+  - artifacts/dispatch/models/network/learning.csv: *losses
+  - artifacts/dispatch/models/fuzzy/learning.csv: *losses
+  - artifacts/dispatch/models/genetic/learning.csv:
+      x: step
+      y: [train_cost_change_energy_prices, train_cost_change_demand_charges, train_cost_change_generators]

@@ -114,9 +114,13 @@ def stages_run(output):
 
 
 def trained_workspace(tmp_path_factory) -> Workspace:
-    """A workspace with every stage run, shared by every test and xdist worker. Never change it."""
+    """A workspace with every stage run, shared by every test and xdist worker. Never change it.
+
+    While developing, GRIDWRIGHT_TEST_WORKSPACE can name a place that keeps it between runs.
+    """
     base = tmp_path_factory.getbasetemp()
     root = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "trained"
+    root = Path(os.environ.get("GRIDWRIGHT_TEST_WORKSPACE", root))
     with FileLock(f"{root}.lock"):
         done = Path(f"{root}.done")
         if not done.exists():

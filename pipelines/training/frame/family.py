@@ -58,13 +58,13 @@ def train_family(workspace: Workspace, trainer: Trainer, family: str) -> None:
     curves = dict(fits[0].curves)
     for number, other in enumerate(fits[1:], start=1):
         curves |= {f"{name}_other_seed_{number}": curve for name, curve in other.curves.items()}
-    points = [(name, step, value) for name, curve in curves.items() for step, value in curve]
-    _write_table(folder / "learning.csv", pd.DataFrame(points, columns=["curve", "step", "loss"]))
+    losses = pd.DataFrame({name: dict(curve) for name, curve in curves.items()}).sort_index()
+    write_text(folder / "learning.csv", losses.to_csv(index_label="step"))
     importances: dict[str, float] = {}
     if fits[0].importances is not None:
         importances = dict(zip(trainer.feature_names, fits[0].importances.tolist(), strict=True))
-        table = pd.DataFrame(importances.items(), columns=["feature", "importance"])
-        _write_table(folder / "importances.csv", table.sort_values("importance", ascending=False))
+        ranked = pd.Series(importances, name="importance").sort_values(ascending=False)
+        write_text(folder / "importances.csv", ranked.to_csv(index_label="feature"))
     ended = time.time()
     RunRecord(
         name=family,
@@ -92,10 +92,6 @@ def train_family(workspace: Workspace, trainer: Trainer, family: str) -> None:
         children=tuned.trials,
     ).save(folder)
     publish(workspace, pipeline.name, folder)
-
-
-def _write_table(file: Path, table: pd.DataFrame) -> None:
-    write_text(file, table.to_csv(index=False))
 
 
 def _data_set(trainer: Trainer, examples: Examples, context: str) -> DataSet:
