@@ -60,7 +60,9 @@ def test_dvc_shows_the_metrics_and_plots(trained, tmp_path):
     assert metrics["demand_charges"]["exact"]["savings_kept"] == pytest.approx(1, abs=1e-3)
     plots = json.loads(run_in(workspace, "dvc", "plots", "show", "--json").stdout)
     assert "errors" not in plots
-    assert {"Mean regret", "artifacts/evaluation/battery_size.png"} <= set(plots["data"])
+    declared = yaml.safe_load((workspace.root / "dvc.yaml").read_text())["plots"]
+    drawn = {name for name, [plot] in plots["data"].items() if plot["content"]["data"]["values"]}
+    assert drawn == {name for plot in declared for name in plot}
 
 
 def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
@@ -74,10 +76,14 @@ def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
         assert len(client.get_metric_history(run.info.run_id, "validation_loss")) > 3
         assert len(run.inputs.dataset_inputs) == 2
 
+    ranked = pd.read_csv(trained.artifacts / "models/forest/importances.csv", index_col="feature")
+    logged = [runs["forest"].data.metrics[f"importance/{name}"] for name in ranked.index]
+    assert ranked["importance"].tolist() == pytest.approx(logged)
+
     def files(name):
         return {file.path for file in client.list_artifacts(runs[name].info.run_id)}
 
-    assert {"importances.csv", "learning.png", "model"} <= files("forest")
+    assert {"importances.csv", "learning.csv", "model"} <= files("forest")
     assert {"table.md", "answers.parquet", "report.html"} <= files("evaluation")
 
 

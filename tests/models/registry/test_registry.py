@@ -108,6 +108,9 @@ print(model.predict(sites).to_json(orient="records"))
     expected = sizes._asdict() | {"generator_kw": 0, "in_training_range": in_range}
     assert json.loads(printed) == [pytest.approx(expected, rel=1e-4)] * 2
     assert not list(workspace.root.glob("mlruns/**/*.pkl"))
+    scripts = [file.read_text() for file in workspace.root.glob("mlruns/**/*.py")]
+    imports = {line for text in scripts for line in text.splitlines() if "import" in line}
+    assert imports == {"from gridwright.serving import serve"}
 
 
 def test_the_served_champion_answers_a_site_and_refuses_bad_ones_with_a_400(trained):

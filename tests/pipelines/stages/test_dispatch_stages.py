@@ -12,6 +12,7 @@ import pytest
 from gridwright.inputs.site_json import site_to_json
 from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES
 from gridwright.models.registry.index import NoModelError
+from gridwright.models.registry.ledger import Ledger
 from gridwright.models.registry.location import DISPATCH_MODEL
 from gridwright.models.registry.versions import find_model, list_versions, load_policy, set_champion
 from gridwright.models.registry.workspace import Workspace
@@ -20,7 +21,7 @@ from gridwright.pipelines.evaluation.dispatch.comparison import DispatchRun, sum
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
-from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop
+from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop, score_versions
 from gridwright.service.controllers import controller_for
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Size
@@ -112,6 +113,26 @@ def test_registering_again_keeps_a_rollback_and_restores_a_deleted_store(trained
     moved.database.unlink()
     register(moved)
     assert aliases(moved) == before
+
+
+def test_a_model_that_has_not_been_judged_replaces_only_a_worse_champion(trained, tmp_path):
+    workspace, lost = copy_of(trained, tmp_path / "copy"), DISPATCH.objectives(trained)
+    ranked = sorted(list_versions(workspace, DISPATCH_MODEL), key=lambda one: lost[one.family])
+    best, worst = ranked[0], ranked[-1]
+    assert lost[best.family] < lost[worst.family]
+    for champion, challenger in ((worst, best), (best, worst)):
+        set_champion(champion.version, workspace, DISPATCH_MODEL)
+        judged = [one.fingerprint for one in ranked if one != challenger]
+        Ledger.update(workspace, DISPATCH_MODEL, judged=judged)
+        register(workspace)
+        assert aliases(workspace)["champion"] == (best.version, best.family)
+
+
+def test_an_older_controller_is_scored_again_on_today_s_months(trained, monkeypatch):
+    latest, lost = list_versions(trained, DISPATCH_MODEL)[0], DISPATCH.objectives(trained)["forest"]
+    monkeypatch.setattr(type(DISPATCH), "objectives", lambda *_: {"forest": 9.0})
+    scores = score_versions(trained, [latest, replace(latest, aliases=())], ())
+    assert [one.validation.regret for one in scores] == pytest.approx([9.0, lost])
 
 
 def test_only_the_learned_strategy_needs_a_model(tmp_path):

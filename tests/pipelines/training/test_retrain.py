@@ -1,11 +1,13 @@
 import json
 import shutil
+import sys
 
 import pandas as pd
 import pytest
 
 from gridwright import InputError
 from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
+from gridwright.pipelines.training import retrain as retraining
 from gridwright.pipelines.training.retrain import retrain
 from support.servers import kill, running, wait_until
 from support.workspaces import copy_of, edited_stages, run_in
@@ -26,9 +28,10 @@ def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(wo
     old_labels = pd.read_parquet(labels)
     meter = workspace.root / "examples" / "office_load.csv"
     shutil.copy(meter, workspace.loads / "meter.csv")
-    with edited_stages(workspace) as stages:  # The controllers would take as long again.
-        for name in [name for name in stages if name.startswith("dispatch_")]:
+    with edited_stages(workspace) as stages:  # The others do not sway the sizing champion.
+        for name in set(stages) - {"sources", "label", "features", "train", "register"}:
             del stages[name]
+    workspace.params.write_text(workspace.params.read_text().replace("trials: 2", "trials: 1"))
 
     with running(workspace, "dvc", "repro") as killed:
         # DVC removes a stage's outputs just before it runs that stage.
@@ -89,6 +92,15 @@ def test_a_load_is_stored_with_its_options_and_never_over_another(workspace, mon
     stored = workspace.root / report.stored_as
     assert stored.read_bytes() == (examples / "office_load.csv").read_bytes()
     assert "stamps: start\nunit: kW" in (workspace.loads / "office_load-2.csv.yaml").read_text()
+
+
+def test_a_pipeline_from_another_installation_is_mended_before_it_runs(workspace, monkeypatch):
+    file, run = workspace.root / "dvc.yaml", []
+    file.write_text(file.read_text().replace(sys.executable, "/gone/bin/python"))
+    assert "/gone" in file.read_text()
+    monkeypatch.setattr(retraining, "reproduce", lambda _: run.append(file.read_text()) or True)
+    retrain(workspace, workspace.root / "examples" / "office_load.csv")
+    assert "/gone" not in run[0] and sys.executable in run[0]
 
 
 def test_a_failed_stage_takes_the_load_out_and_leaves_the_champion(workspace, capfd):

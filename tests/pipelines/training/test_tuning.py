@@ -30,14 +30,12 @@ def test_a_study_starts_from_the_stated_settings_and_keeps_its_best_trial():
     assert tuned.best.model == Knobs(**tuned.settings)
 
 
-def test_a_shared_storage_records_every_study_and_changes_no_result(tmp_path):
-    storage, study = (
-        f"sqlite:///{tmp_path}/optuna.db",
-        TuningSettings(4, STUDY.settings, STUDY.search),
-    )
-    results = [
-        tune("knobs", study, Knobs, attempt, 0, at).settings for at in (None, storage, storage)
-    ]
+def test_a_shared_storage_records_every_study_and_changes_no_result(tmp_path, monkeypatch):
+    storage, results = f"sqlite:///{tmp_path}/optuna.db", []
+    for at in ("", storage, storage):
+        monkeypatch.setenv("GRIDWRIGHT_OPTUNA_STORAGE", at)
+        study = TuningSettings(4, STUDY.settings, STUDY.search)
+        results.append(tune("knobs", study, Knobs, attempt, 0).settings)
     assert results[0] == results[1] == results[2]
     assert [found.n_trials for found in optuna.get_all_study_summaries(storage)] == [4, 4]
 
