@@ -29,8 +29,8 @@ stages:
       deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, features/kinds.py,
              features/sizing, models/sizing, models/dense.py, models/evolution.py, models/family.py,
              models/forest.py, models/loss.py, models/model_file.py, pipelines/data/sources,
-             pipelines/data/scenarios, pipelines/data/sizing, pipelines/training/frame,
-             pipelines/training/sizing, pipelines/stages/sizing/train.py]
+             pipelines/data/scenarios, pipelines/data/sizing, pipelines/data/regret.py,
+             pipelines/training/frame, pipelines/training/sizing, pipelines/stages/sizing/train.py]
       params: [seed, scenarios, emphasis, validation, "families.${key}"]
       outs: ["artifacts/models/${key}"]
   baselines:
@@ -76,7 +76,7 @@ stages:
   dispatch_evaluate:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
     deps: [artifacts/sources.safetensors, artifacts/dispatch/models, reporting/pages,
-           pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
+           pipelines/data/regret.py, pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
     params: [seed, scenarios, dispatch.builds, dispatch.families, dispatch.evaluation]
     outs: [artifacts/dispatch/evaluation]
   dispatch_register:
@@ -98,8 +98,8 @@ plots:
       {template: bar_horizontal_sorted, x: importance, y: feature}
   - artifacts/models/network/learning.csv: &losses {x: step, y: [train_loss, validation_loss]}
   - artifacts/models/genetic/learning.csv: *losses
-  - Savings kept by controllers:
-      {template: bar_horizontal, x: savings_kept, y: {artifacts/dispatch/evaluation/summary.csv: label}}
+  - Controllers' savings kept against time:
+      {template: scatter, x: seconds, y: {artifacts/dispatch/evaluation/summary.csv: savings_kept}}
   - artifacts/dispatch/models/forest/importances.csv: *importances
   - artifacts/dispatch/models/network/learning.csv: *losses
   - artifacts/dispatch/models/fuzzy/learning.csv: *losses

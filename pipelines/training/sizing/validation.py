@@ -12,10 +12,10 @@ from gridwright.models.family import Predictor
 from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.versions import load_sizing_model
 from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.regret import regret, savings_kept
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import matrix, read_examples
-from gridwright.pipelines.data.sizing.regret import regret, savings_kept
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
 from gridwright.pipelines.training.frame.scores import KindScore, ValidationScore, VersionScores
