@@ -99,7 +99,7 @@ plots:
   - artifacts/models/network/learning.csv: &losses {x: step, y: [train_loss, validation_loss]}
   - artifacts/models/genetic/learning.csv: *losses
   - Controllers' savings kept against time:
-      {template: scatter, x: seconds, y: {artifacts/dispatch/evaluation/summary.csv: savings_kept}}
+      {template: scatter, x: milliseconds, y: {artifacts/dispatch/evaluation/summary.csv: savings_kept}}
   - artifacts/dispatch/models/forest/importances.csv: *importances
   - artifacts/dispatch/models/network/learning.csv: *losses
   - artifacts/dispatch/models/fuzzy/learning.csv: *losses

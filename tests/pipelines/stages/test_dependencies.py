@@ -121,7 +121,7 @@ def test_the_imports_found_hold_what_python_really_loads_and_no_heavy_library_lo
     script = f"""
 import sys, {", ".join(modules)}
 for name, module in sys.modules.items():
-    print(module.__file__ if name.startswith("gridwright.") else name)
+    print(getattr(module, "__file__", "") if name.startswith("gridwright.") else name)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
     files = [Path(line).relative_to(CODE_ROOT) for line in loaded if line.endswith(".py")]
