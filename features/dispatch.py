@@ -25,7 +25,6 @@ from gridwright.simulate.dispatch.mpc.memory import (
     WEEK_HIGHEST,
     Memory,
 )
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
 FEATURE_VERSION = 1
 HISTORY_HOURS, HISTORY_CHANNELS = 24, 2
@@ -153,7 +152,7 @@ def _flows(knowledge: Knowledge, memory: Memory, t: int, unit_kw: float, out: Si
 def _equipment(knowledge: Knowledge, memory: Memory, t: int, unit_kw: float, out: Singles) -> None:
     plant, sizes = knowledge.plant, knowledge.sizes
     storage, fleet, price = plant.storage, plant.fleet, plant.typical_price
-    full_kwh = storage.usable_share * sizes[BATTERY_KWH]
+    full_kwh = storage.usable_share * sizes.battery_kwh
     out[0] = log(0.1 + full_kwh / unit_kw)
     out[1] = min(battery_limit_kw(plant, sizes) / full_kwh, 2.0) if full_kwh > 0 else 0.0
     out[2] = storage.charge_efficiency * storage.discharge_efficiency
@@ -161,7 +160,7 @@ def _equipment(knowledge: Knowledge, memory: Memory, t: int, unit_kw: float, out
     out[3], out[4] = _squashed(wear_price / price), plant.series.import_limit_kw[t] == 0
     rated_kw = hour_cost = start_cost = least_kw = 0.0
     for unit in range(len(fleet.min_load)):
-        rating_kw = sizes[FIRST_GENERATOR + unit]
+        rating_kw = sizes.generator_kw[unit]
         rated_kw += rating_kw
         hour_cost += fleet.cost_per_kw_hour[unit] * rating_kw
         start_cost += fleet.start_cost[unit]

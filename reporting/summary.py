@@ -8,7 +8,7 @@ from gridwright.service.digits import listed, money, number, percent
 from gridwright.service.notes import no_battery_verdict
 from gridwright.service.result import Result
 from gridwright.service.savings import Savings
-from gridwright.simulate.site import PV_KW, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 
 # A label, a figure, and what to read it with.
 Line = tuple[str, str, str]
@@ -17,7 +17,8 @@ Line = tuple[str, str, str]
 def sources(site: Site, sizes: Sizes) -> list[tuple[str, str, float]]:
     """Each size but the battery's: its key in the site file, its name in a sentence, and its kW."""
     labels = ("PV", "wind", *(f"generator {unit.name}" for unit in site.generators))
-    return list(zip(site.size_names[PV_KW:], labels, sizes.vector()[PV_KW:].tolist(), strict=True))
+    keys = [name for name in site.size_names if not name.startswith("battery.")]
+    return list(zip(keys, labels, (sizes.pv_kw, sizes.wind_kw, *sizes.generator_kw), strict=True))
 
 
 def headline(result: Result) -> str:

@@ -16,7 +16,7 @@ from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.shortfall import impossible
-from gridwright.simulate.site import BATTERY_KW, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
 
 # The site without its battery may use this much of the time limit.
@@ -64,9 +64,9 @@ def dispatch_site(site: Site, options: Options, models: Models | None = None) ->
 
 def free_sizes(site: Site) -> list[str]:
     """The keys of the sizes that are to be chosen. Power that follows a C-rate is not one."""
-    follows = BATTERY_KW if site.battery and site.battery.c_rate is not None else None
-    sizes = enumerate(zip(site.size_names, site.size_ranges, strict=True))
-    return [name for place, (name, size) in sizes if size.is_free and place != follows]
+    follows = "battery.kw" if site.battery and site.battery.c_rate is not None else None
+    sizes = zip(site.size_names, site.size_ranges, strict=True)
+    return [name for name, size in sizes if size.is_free and name != follows]
 
 
 def _timed(find: Callable[[], Answer]) -> Answer:

@@ -10,6 +10,7 @@ from gridwright.simulate.convex.plant import Plant, build_plant
 from gridwright.simulate.convex.settle import battery_reach_kw, stored_after_kwh
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import Ratings
 
 LONGEST_HOURS = 14 * 24
 
@@ -28,7 +29,7 @@ class Survival(NamedTuple):
 
 @kernel
 def _hours_survived(
-    plant: Plant, sizes: Floats, lack_kw: Floats, before_kwh: Floats, starts: Ints
+    plant: Plant, sizes: Ratings, lack_kw: Floats, before_kwh: Floats, starts: Ints
 ) -> Floats:
     hours, longest = np.empty(len(starts)), round(LONGEST_HOURS / plant.step_hours)
     for index, start in enumerate(starts):
@@ -56,7 +57,7 @@ def survival(site: Site, outcome: Outcome) -> Survival | None:
     grid, sizes = site.grid, outcome.sizes
     if grid is None or (grid.outage is None and grid.critical_load_fraction is None):
         return None
-    plant, vector = build_plant(site), sizes.vector()
+    plant, ratings = build_plant(site), sizes.ratings()
     share = 1.0 if grid.critical_load_fraction is None else grid.critical_load_fraction
     lack_kw = share * site.load_kw - sum(site.production_kw(sizes)) - sum(sizes.generator_kw)
     usable_kwh = outcome.schedule.stored_kwh - plant.storage.soc_min * sizes.battery_kwh
@@ -64,10 +65,10 @@ def survival(site: Site, outcome: Outcome) -> Survival | None:
         min=0
     )
     hourly = np.arange(0, len(lack_kw), max(60 // site.timeline.step_minutes, 1))
-    hours = _hours_survived(plant, vector, lack_kw, before_kwh, hourly)
+    hours = _hours_survived(plant, ratings, lack_kw, before_kwh, hourly)
     down = np.zeros(0, dtype=np.int64) if grid.outage is None else grid.outage * 1
     stated = _hours_survived(
-        plant, vector, lack_kw, before_kwh, np.flatnonzero(np.diff(down, prepend=0) > 0)
+        plant, ratings, lack_kw, before_kwh, np.flatnonzero(np.diff(down, prepend=0) > 0)
     )
     return Survival(
         float(hours.min()),

@@ -24,7 +24,7 @@ def explain(site: Site, outcome: Outcome) -> str:
     sentences = list(outcome.breaches)
     schedules = [outcome.schedule]
     if site.strategy == "optimal":  # It sheds wherever ties fall, so look for the first that must.
-        schedules.insert(0, standby(build_plant(site), outcome.sizes.vector()))
+        schedules.insert(0, standby(build_plant(site), outcome.sizes.ratings()))
     for schedule in schedules if outcome.energy.unserved_kwh else ():
         short = schedule.unserved_kw > TOLERANCE * outcome.energy.load_kwh / site.timeline.hours
         if short.any():

@@ -18,13 +18,11 @@ from gridwright.simulate.equipment import (
     Renewable,
     Size,
 )
+from gridwright.simulate.size_vector import PLACE, Ratings
 from gridwright.simulate.timeline import Timeline
 
 RULES = ("load_following", "cycle_charging", "combined", "priority")
 STRATEGIES = ("optimal", *RULES, "pso", "forecast", "learned")
-
-# Where each size stands in a vector of sizes. Generators follow in the site's order.
-BATTERY_KWH, BATTERY_KW, PV_KW, WIND_KW, FIRST_GENERATOR = range(5)
 
 _Part = TypeVar("_Part")
 
@@ -44,7 +42,10 @@ class Sizes(NamedTuple):
         return cls(kwh, kw, pv_kw, wind_kw, tuple(generator_kw))
 
     def vector(self) -> Floats:
-        return np.array([*self[:FIRST_GENERATOR], *self.generator_kw], dtype=np.float64)
+        return np.array([*self[: PLACE.first_generator], *self.generator_kw], dtype=np.float64)
+
+    def ratings(self) -> Ratings:
+        return Ratings.of(self.vector())
 
 
 @dataclass(frozen=True)

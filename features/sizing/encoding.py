@@ -13,6 +13,7 @@ from gridwright.features.sizing.firm import needs_firm_power
 from gridwright.features.sizing.frame import (
     TARGET_NAMES,
     Frame,
+    Targets,
     coordinates,
     design_at,
     firmed,
@@ -30,13 +31,11 @@ from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.site import (
-    FIRST_GENERATOR,
-    PV_KW,
     RULES,
-    WIND_KW,
     Site,
     Sizes,
 )
+from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.sizing.search import local_search
 from gridwright.simulate.sizing.space import Space
 
@@ -62,30 +61,32 @@ class Description:
     features: Floats
     anchor: Sizes
     frame: Frame
-    origin: Floats  # the anchor's coordinates
+    origin: Targets  # the anchor's coordinates
 
 
 def describe(site: Site) -> Description:
     problem = build_problem(site)
     plant, space = problem.plant, Space.of(site, problem.plant)
     sample = solve_representative_days(problem, space)
-    units = space.free[space.free >= FIRST_GENERATOR]
+    units = space.free_generators
     if len(units) > 1:
-        costs = full_load_price(plant.fleet, plant.typical_kw)
-        units = units[np.argsort(costs[units - FIRST_GENERATOR], kind="stable")]
+        costs = BySize.zeros(len(site.generators))
+        costs.generator_kw = full_load_price(plant.fleet, plant.typical_kw)
+        units = units[np.argsort(costs.vector[units], kind="stable")]
     # PV and wind are measured by the energy that they yield.
-    unit = plant.typical_kw * np.array([1, 1, 1, 1, 1.0, 1])
-    unit[PV_KW : WIND_KW + 1] = space.natural[PV_KW : WIND_KW + 1] / 2
+    kw, natural = plant.typical_kw, Ratings.of(space.natural)
+    unit = Targets(kw, kw, natural.pv_kw / 2, natural.wind_kw / 2, kw, kw)
     firm = needs_firm_power(site, plant, space)
     frame = Frame(problem, space, unit, units, build_plant(site) if firm else None)
 
-    design = space.tidy(np.minimum(sample.optimum.sizes, 100 * space.natural))
+    design = space.tidy(np.minimum(sample.optimum.design, 100 * space.natural))
     seen = coordinates(frame, design)
     if len(space.free) and (site.strategy in RULES or needs_commitment(plant)):
         design = _searched_locally(site, frame, sample, design)
     origin = coordinates(frame, design)
     if frame.plant:
-        design, origin[4] = firmed(site, frame, design)
+        design, margin = firmed(site, frame, design)
+        origin = origin._replace(generator_kw=margin)
     features = measure(site, frame, sample, seen, design, origin)
     return Description(features, Sizes.from_vector(design), frame, origin)
 
@@ -109,14 +110,14 @@ def _searched_locally(
 def targets(site: Site, description: Description, sizes: Sizes) -> Floats:
     """The prediction that would give these sizes."""
     frame, design = description.frame, sizes.vector()
-    point = coordinates(frame, design)
+    point, origin = coordinates(frame, design), description.origin
     if not sizes.battery_kwh:
-        point[1] = description.origin[1]
+        point = point._replace(battery_kw_per_kwh=origin.battery_kw_per_kwh)
     if not design[frame.units].any():
-        point[5] = description.origin[5]
+        point = point._replace(cheapest_generator_share=origin.cheapest_generator_share)
     if frame.plant:
-        point[4] = firmed(site, frame, design)[1]
-    return (point - description.origin) * free_targets(frame)
+        point = point._replace(generator_kw=firmed(site, frame, design)[1])
+    return np.asarray(np.subtract(point, origin) * free_targets(frame))
 
 
 def target_weights(site: Site, description: Description, best: Floats) -> Floats:
@@ -141,4 +142,5 @@ def target_weights(site: Site, description: Description, best: Floats) -> Floats
 def proposal(site: Site, description: Description, prediction: Floats) -> Sizes:
     """The sizes that a prediction stands for, inside the site's ranges."""
     change = np.nan_to_num(prediction, posinf=0.0, neginf=0.0) * free_targets(description.frame)
-    return Sizes.from_vector(design_at(site, description.frame, description.origin + change))
+    point = Targets._make((change + description.origin).tolist())
+    return Sizes.from_vector(design_at(site, description.frame, point))

@@ -12,7 +12,8 @@ from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.settle import standby
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
 from gridwright.simulate.pricing import price
-from gridwright.simulate.site import FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import Ratings
 from gridwright.simulate.sizing.space import Space
 
 HALVINGS = 9
@@ -23,7 +24,7 @@ def needs_firm_power(site: Site, plant: Plant, space: Space) -> bool:
     has_limit = limits.max_unserved_fraction is not None or not limits.allows_unserved
     needed_kw = (1 + plant.reserve_fraction) * plant.series.load_kw
     can_fall_short = bool((plant.series.import_limit_kw < needed_kw).any())
-    return has_limit and can_fall_short and bool((space.free >= FIRST_GENERATOR).any())
+    return has_limit and can_fall_short and len(space.free_generators) > 0
 
 
 def with_total_kw(
@@ -38,10 +39,10 @@ def with_total_kw(
 def keeps_limit(site: Site, plant: Plant, design: Floats) -> bool:
     """By a year under the site's rule, or under `optimal` with the battery kept in reserve."""
     if site.strategy == "optimal":
-        schedule = standby(plant, design)
+        schedule = standby(plant, Ratings.of(design))
     else:
         rule = site if site.strategy in ORDERS else replace(site, strategy="load_following")
-        schedule = follow_rule(rule, plant, design)
+        schedule = follow_rule(rule, plant, Ratings.of(design))
     unserved_kwh, _, empty_kwh = shortfalls_kwh(
         site, price(site, Sizes.from_vector(design), schedule)
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,23 +11,24 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.site import (
-    BATTERY_KW,
-    BATTERY_KWH,
-    FIRST_GENERATOR,
-    PV_KW,
-    WIND_KW,
     Site,
 )
+from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.sizing.space import Space
 
-TARGET_NAMES = (
-    "battery_kwh",
-    "battery_kw_per_kwh",
-    "pv_kw",
-    "wind_kw",
-    "generator_kw",
-    "cheapest_generator_share",
-)
+
+class Targets(NamedTuple):
+    """A figure for each of a model's targets: its coordinate, its unit, or whether it is free."""
+
+    battery_kwh: float
+    battery_kw_per_kwh: float
+    pv_kw: float
+    wind_kw: float
+    generator_kw: float
+    cheapest_generator_share: float
+
+
+TARGET_NAMES = Targets._fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +37,30 @@ class Frame:
 
     problem: Problem
     space: Space
-    unit: Floats  # of battery energy, PV, wind and generators, in the targets' places
+    unit: Targets  # of battery energy, PV, wind and generators
     units: Ints  # the places of the free generators, cheapest to run first
     plant: Plant | None  # the site's own, if generators are measured from firm power
 
 
 def free_targets(frame: Frame) -> Floats:
-    free, places = np.zeros(len(TARGET_NAMES)), frame.space.free
-    free[places[places < FIRST_GENERATOR]] = 1.0
-    free[4], free[5] = len(frame.units) > 0, len(frame.units) > 1
-    return free
+    free, units = BySize(np.zeros(len(frame.space.low))), len(frame.units)
+    free.vector[frame.space.free] = 1.0
+    chosen = Targets(
+        free.battery_kwh, free.battery_kw, free.pv_kw, free.wind_kw, units > 0, units > 1
+    )
+    return np.array(chosen)
 
 
-def coordinates(frame: Frame, design: Floats) -> Floats:
+def coordinates(frame: Frame, design: Floats) -> Targets:
     """Square roots give small sizes the precision that they need, and keep zero in reach."""
-    kwh, kw, pv_kw, wind_kw = design[:FIRST_GENERATOR].tolist()
-    total_kw = float(design[frame.units].sum())
-    return np.array(
-        [
-            sqrt(kwh / frame.unit[0]),
-            sqrt(kw / kwh if kwh else 0.3),
-            sqrt(pv_kw / frame.unit[2]),
-            sqrt(wind_kw / frame.unit[3]),
-            total_kw / frame.unit[4],
-            design[frame.units[0]] / total_kw if total_kw else 0.5,
-        ]
+    sizes, unit, total_kw = Ratings.of(design), frame.unit, float(design[frame.units].sum())
+    return Targets(
+        sqrt(sizes.battery_kwh / unit.battery_kwh),
+        sqrt(sizes.battery_kw / sizes.battery_kwh if sizes.battery_kwh else 0.3),
+        sqrt(sizes.pv_kw / unit.pv_kw),
+        sqrt(sizes.wind_kw / unit.wind_kw),
+        total_kw / unit.generator_kw,
+        design[frame.units[0]] / total_kw if total_kw else 0.5,
     )
 
 
@@ -70,17 +71,25 @@ def _shares(frame: Frame, cheapest_share: float) -> Floats:
     return np.array([first, *[(1 - first) / max(others, 1)] * others])
 
 
-def design_at(site: Site, frame: Frame, point: Floats) -> Floats:
-    space, design = frame.space, frame.space.low.copy()
-    design[:FIRST_GENERATOR] = np.maximum(point[:FIRST_GENERATOR], 0.0) ** 2
-    design[BATTERY_KW] *= min(max(design[BATTERY_KWH] * frame.unit[0], space.low[0]), space.high[0])
-    design[[BATTERY_KWH, PV_KW, WIND_KW]] *= frame.unit[[0, 2, 3]]
+def _square(root: float) -> float:
+    return root * root if root > 0 else 0.0
+
+
+def design_at(site: Site, frame: Frame, point: Targets) -> Floats:
+    space, unit, design = frame.space, frame.unit, frame.space.low.copy()
+    sizes = BySize(design)
+    sizes.battery_kwh = _square(point.battery_kwh) * unit.battery_kwh
+    kwh = min(max(sizes.battery_kwh, BySize(space.low).battery_kwh), BySize(space.high).battery_kwh)
+    sizes.battery_kw = _square(point.battery_kw_per_kwh) * kwh
+    sizes.pv_kw = _square(point.pv_kw) * unit.pv_kw
+    sizes.wind_kw = _square(point.wind_kw) * unit.wind_kw
     # A size far below the load's own is a model's noise around "none".
-    design[:FIRST_GENERATOR] *= design[:FIRST_GENERATOR] > 2e-4 * space.natural[:FIRST_GENERATOR]
+    design *= design > 2e-4 * space.natural
     design = space.tidy(space.allowed(design))
     if not len(frame.units):
         return design
-    shares, total_kw = _shares(frame, point[5]), max(point[4], 0.0) * frame.unit[4]
+    shares = _shares(frame, point.cheapest_generator_share)
+    total_kw = max(point.generator_kw, 0.0) * unit.generator_kw
     if not frame.plant:
         return with_total_kw(space, design, frame.units, shares, total_kw)
     min_kw = firm_kw(site, frame.plant, space, design, frame.units, shares)
@@ -94,7 +103,8 @@ def design_at(site: Site, frame: Frame, point: Floats) -> Floats:
 def firmed(site: Site, frame: Frame, design: Floats) -> tuple[Floats, float]:
     """The design with at least firm power, and its margin above that as a coordinate."""
     assert frame.plant
-    total_kw, shares = design[frame.units].sum(), _shares(frame, coordinates(frame, design)[5])
+    total_kw = design[frame.units].sum()
+    shares = _shares(frame, coordinates(frame, design).cheapest_generator_share)
     min_kw = firm_kw(site, frame.plant, frame.space, design, frame.units, shares)
     firm = with_total_kw(frame.space, design, frame.units, shares, max(total_kw, min_kw))
-    return firm, max(total_kw - min_kw, 0.0) / frame.unit[4]
+    return firm, max(total_kw - min_kw, 0.0) / frame.unit.generator_kw

@@ -12,7 +12,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.plant import Plant
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import Ratings
 
 _ENERGIES = ("dear_load", "dearest_load", "surplus", "usable_surplus")
 LEFT_OUT_FEATURES = tuple(
@@ -26,7 +26,7 @@ _BLUR = 0.25
 
 
 @inner
-def _shiftable(plant: Plant, sizes: Floats, first: int, end: int) -> tuple[float, ...]:
+def _shiftable(plant: Plant, sizes: Ratings, first: int, end: int) -> tuple[float, ...]:
     """A day's kWh in dear hours, in the dearest, over from renewables, and in all; its margin."""
     series, storage = plant.series, plant.storage
     low = high = series.buy[first]
@@ -34,8 +34,8 @@ def _shiftable(plant: Plant, sizes: Floats, first: int, end: int) -> tuple[float
         low, high = min(low, series.buy[t]), max(high, series.buy[t])
     worthwhile = low / (storage.charge_efficiency * storage.discharge_efficiency)
     worthwhile += storage.discharge_price
-    most_kw = 1.5 * sizes[BATTERY_KW] if sizes[BATTERY_KW] else np.inf
-    pv_kw, wind_kw = sizes[PV_KW], sizes[WIND_KW]
+    most_kw = 1.5 * sizes.battery_kw if sizes.battery_kw else np.inf
+    pv_kw, wind_kw = sizes.pv_kw, sizes.wind_kw
     dear = dearest = surplus = needed = 0.0
     for t in range(first, end):
         net_kw = series.load_kw[t] - pv_kw * series.pv_per_kw[t] - wind_kw * series.wind_per_kw[t]
@@ -55,7 +55,7 @@ def _shiftable(plant: Plant, sizes: Floats, first: int, end: int) -> tuple[float
 
 
 @kernel
-def compare_days(plant: Plant, sizes: Floats, chosen_steps: Ints) -> Floats:
+def compare_days(plant: Plant, sizes: Ratings, chosen_steps: Ints) -> Floats:
     """The values of `LEFT_OUT_FEATURES`, for a battery of these sizes."""
     steps = len(plant.series.load_kw)
     length = min(round(24 / plant.step_hours), steps)
@@ -63,7 +63,7 @@ def compare_days(plant: Plant, sizes: Floats, chosen_steps: Ints) -> Floats:
     chosen = np.zeros(days + 1)
     for t in chosen_steps:
         chosen[t // length] = length / len(chosen_steps)
-    usable_kwh = max(sizes[BATTERY_KWH] * plant.storage.usable_share, 0.05 * plant.typical_kw)
+    usable_kwh = max(sizes.battery_kwh * plant.storage.usable_share, 0.05 * plant.typical_kw)
     sums = np.zeros((len(_ENERGIES), 3))  # full days in the sample and the year, and their slope
     for day in range(days):
         dear, dearest, surplus, needed, margin = _shiftable(
@@ -76,7 +76,7 @@ def compare_days(plant: Plant, sizes: Floats, chosen_steps: Ints) -> Floats:
             sums[row, 0] += full * chosen[day]
             sums[row, 1] += full / days
             sums[row, 2] += worth * 0.75 * (1 - over**2) / _BLUR / days
-    features, built = np.empty(sums.size), sqrt(min(sizes[BATTERY_KWH] / plant.typical_kw, 1.0))
+    features, built = np.empty(sums.size), sqrt(min(sizes.battery_kwh / plant.typical_kw, 1.0))
     for row in range(len(sums)):
         in_chosen, more, slope = sums[row, 0], sums[row, 1] - sums[row, 0], sums[row, 2]
         features[3 * row] = asinh(in_chosen)

@@ -4,6 +4,7 @@ from math import asinh
 
 import numpy as np
 
+from gridwright.features.sizing.frame import Targets
 from gridwright.features.sizing.representative_days import RepresentativeDays
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
@@ -14,7 +15,7 @@ from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps
 from gridwright.simulate.convex.storage import Caps, plan_storage
 from gridwright.simulate.dispatch.optimal import relaxed_problem
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import BySize, Ratings
 
 _PARTS = ("battery", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
 MARGIN_FEATURES = (
@@ -28,14 +29,18 @@ _SMALLER, _LARGER = 0.75, 1.3
 _LEAST_CHOSEN_HOURS = 50 * 24
 
 
-def margins(problem: Problem, sample: RepresentativeDays, free: Floats) -> list[float]:
+def margins(problem: Problem, sample: RepresentativeDays, free: Targets) -> list[float]:
     """The values of `MARGIN_FEATURES`. `free` is 1 for each target that is chosen."""
     best, problem = sample.optimum, relaxed_problem(problem)
     if best.prices is not None:
         problem = with_prices(problem, best.prices)
     chosen_hours = len(sample.steps) * problem.plant.step_hours
-    checked = chosen_hours >= _LEAST_CHOSEN_HOURS or len(best.sizes) > FIRST_GENERATOR
-    more = _year_values_more(problem, sample) * free[:5] if checked else np.zeros(len(_PARTS))
+    checked = chosen_hours >= _LEAST_CHOSEN_HOURS or len(best.sizes.generator_kw) > 0
+    more = (
+        _year_values_more(problem, sample) * free[: len(_PARTS)]
+        if checked
+        else np.zeros(len(_PARTS))
+    )
     return [
         *(asinh(100 * rise) for rise in _rises(problem, sample)),
         *np.arcsinh(30 * more).tolist(),
@@ -45,7 +50,7 @@ def margins(problem: Problem, sample: RepresentativeDays, free: Floats) -> list[
 def _rises(problem: Problem, sample: RepresentativeDays) -> tuple[float, float]:
     """What a smaller and a larger battery cost more on the sample, over the battery's own cost."""
     best = sample.optimum
-    owning = float(problem.capital[:2] @ best.sizes[:2])
+    owning = float(BySize(problem.capital).battery @ BySize(best.design).battery)
     if owning <= 0:
         return 0.0, 0.0
     per_year = 8760 / (len(sample.steps) * problem.plant.step_hours)
@@ -54,11 +59,11 @@ def _rises(problem: Problem, sample: RepresentativeDays) -> tuple[float, float]:
 
 
 @kernel
-def _resized(plant: Plant, sizes: Floats, caps: Caps) -> Floats:
-    costs, other = np.empty(3), sizes.copy()
+def _resized(plant: Plant, sizes: Ratings, caps: Caps) -> Floats:
+    costs = np.empty(3)
     for place, factor in enumerate((_SMALLER, 1.0, _LARGER)):
-        other[BATTERY_KWH] = factor * sizes[BATTERY_KWH]
-        other[BATTERY_KW] = factor * sizes[BATTERY_KW]
+        kwh, kw = factor * sizes.battery_kwh, factor * sizes.battery_kw
+        other = Ratings(kwh, kw, sizes.pv_kw, sizes.wind_kw, sizes.generator_kw)
         costs[place] = plan_storage(plant, other, caps).cost
     return costs
 
@@ -68,27 +73,29 @@ def _year_values_more(problem: Problem, sample: RepresentativeDays) -> Floats:
 
     Demand charges are left out: the sample has the days that set them.
     """
-    sizes, capital = sample.optimum.sizes.copy(), np.abs(problem.capital)
-    if not sizes[:2].all():
-        sizes[BATTERY_KWH] = 0.05 * problem.plant.typical_kw
-        sizes[BATTERY_KW] = (problem.c_rate or 0.3) * sizes[BATTERY_KWH]
-    more = _yearly_values(problem.plant, sizes) - _yearly_values(sample.optimum.plant, sizes)
-    units, battery = slice(FIRST_GENERATOR, None), capital[:2] @ sizes[:2]
-    earned = [more[:2] @ sizes[:2], more[BATTERY_KW] * sizes[BATTERY_KW]]
-    earned += [more[PV_KW], more[WIND_KW], more[units].sum()]
-    spent = np.array([battery, battery, capital[PV_KW], capital[WIND_KW], capital[units].sum()])
+    sizes, capital = BySize(sample.optimum.design.copy()), BySize(np.abs(problem.capital))
+    if not sizes.battery.all():
+        sizes.battery_kwh = 0.05 * problem.plant.typical_kw
+        sizes.battery_kw = (problem.c_rate or 0.3) * sizes.battery_kwh
+    ratings = Ratings.of(sizes.vector)
+    in_year = _yearly_values(problem.plant, ratings)
+    more = BySize(in_year - _yearly_values(sample.optimum.plant, ratings))
+    battery = capital.battery @ sizes.battery
+    earned = [more.battery @ sizes.battery, more.battery_kw * sizes.battery_kw]
+    earned += [more.pv_kw, more.wind_kw, more.generator_kw.sum()]
+    spent = np.array([battery, battery, capital.pv_kw, capital.wind_kw, capital.generator_kw.sum()])
     shares: Floats = np.divide(earned, spent, out=np.zeros(len(spent)), where=spent > 0)
     return shares.clip(-3, 3)
 
 
-def _yearly_values(plant: Plant, sizes: Floats) -> Floats:
+def _yearly_values(plant: Plant, sizes: Ratings) -> Floats:
     """What one more unit of each size saves in a year of steps like these."""
     steps = len(plant.series.load_kw)
     caps = no_caps(steps)
     value = plan_storage(plant, sizes, caps).value
     cut = make_cut(plant, sizes, caps, np.zeros(steps), value, np.array([steps]))
     saved, storage = -cut.per_size[0], plant.storage
-    saved[BATTERY_KWH] += (
+    BySize(saved).battery_kwh += (
         storage.retention * value[0] * storage.first_share - value[-1] * storage.last_share
     )
     return np.asarray(saved * 8760 / (steps * plant.step_hours))

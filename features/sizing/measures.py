@@ -5,7 +5,7 @@ from math import asinh, log, log1p, sqrt
 import numpy as np
 
 from gridwright.features.sizing import representative_days as days
-from gridwright.features.sizing.frame import TARGET_NAMES, Frame, free_targets
+from gridwright.features.sizing.frame import TARGET_NAMES, Frame, Targets, free_targets
 from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
 from gridwright.features.sizing.margins import MARGIN_FEATURES, margins
 from gridwright.features.sizing.representative_days import RepresentativeDays
@@ -13,11 +13,10 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.site import (
-    BATTERY_KWH,
-    FIRST_GENERATOR,
     RULES,
     Site,
 )
+from gridwright.simulate.size_vector import BySize, Ratings
 
 # Model files and data sets store these names. In them, `sketch` is the representative days.
 _SITE_FEATURES = (
@@ -87,38 +86,41 @@ def measure(
     site: Site,
     frame: Frame,
     sample: RepresentativeDays,
-    seen: Floats,
+    seen: Targets,
     anchor: Floats,
-    origin: Floats,
+    origin: Targets,
 ) -> Floats:
     """`seen` is the coordinates of the sample's optimum, and `origin` those of the `anchor`."""
     problem, plant = frame.problem, frame.problem.plant
     features = [
         *_site_features(site, frame, sample, seen),
-        *origin.tolist(),
+        *origin,
         *_series_features(plant, sample),
         *_tariff_features(site, problem),
         *_battery_features(site, plant),
         *_fleet_features(site, frame),
-        *compare_days(plant, anchor, sample.steps).tolist(),
-        *margins(problem, sample, free_targets(frame)),
+        *compare_days(plant, Ratings.of(anchor), sample.steps).tolist(),
+        *margins(problem, sample, Targets(*free_targets(frame))),
     ]
     return np.array(features, dtype=np.float64)
 
 
 def _site_features(
-    site: Site, frame: Frame, sample: RepresentativeDays, seen: Floats
+    site: Site, frame: Frame, sample: RepresentativeDays, seen: Targets
 ) -> list[float]:
-    plant, capital, optimum = frame.problem.plant, frame.problem.capital, sample.optimum
-    generator = capital[FIRST_GENERATOR:].mean() if site.generators else 0.0
-    per_unit = np.append(capital[:FIRST_GENERATOR], generator) * frame.unit[:5] / plant.typical_kw
+    plant, capital, optimum = frame.problem.plant, BySize(frame.problem.capital), sample.optimum
+    generator = capital.generator_kw.mean() if site.generators else 0.0
+    costs = np.array([*capital.battery, *capital.renewables, generator])
+    per_unit = costs * frame.unit[: len(costs)] / plant.typical_kw
     scale = plant.typical_kw * plant.typical_price * 8760
-    path_kwh, kwh = optimum.usable_kwh, optimum.sizes[BATTERY_KWH]
+    path_kwh, kwh = optimum.usable_kwh, optimum.sizes.battery_kwh
     moved_kwh = float(np.abs(path_kwh[1:] - path_kwh[:-1]).sum())
-    cycles = moved_kwh / (2 * kwh) * 24 / (len(path_kwh) * plant.step_hours) if seen[0] else 0.0
+    cycles = (
+        moved_kwh / (2 * kwh) * 24 / (len(path_kwh) * plant.step_hours) if seen.battery_kwh else 0.0
+    )
     return [
         *free_targets(frame).tolist(),
-        *seen.tolist(),
+        *seen,
         *np.log1p(per_unit.clip(min=0) / (100 * plant.typical_price)).tolist(),
         *(site.strategy == rule for rule in RULES),
         site.grid is None,

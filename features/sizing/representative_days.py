@@ -15,7 +15,8 @@ from gridwright.simulate.convex.plant import PlantSeries
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.relaxation import Relaxed, relax
 from gridwright.simulate.dispatch.optimal import relaxed_problem
-from gridwright.simulate.site import PV_KW, WIND_KW, Site
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.sizing.space import Space
 
 # The columns of a table with a row for each day, or run of days.
@@ -99,10 +100,8 @@ def _peak_days(problem: Problem, space: Space, length: int) -> Ints:
     """For each demand cap, the days that set it: with the highest peak, and with the widest."""
     series, days = problem.plant.series, []
     steps = len(series.load_kw) // length * length
-    likely = (space.natural / 6).clip(space.low, space.high)
-    net_kw = (
-        series.load_kw - likely[PV_KW] * series.pv_per_kw - likely[WIND_KW] * series.wind_per_kw
-    )
+    likely = Ratings.of((space.natural / 6).clip(space.low, space.high))
+    net_kw = series.load_kw - likely.pv_kw * series.pv_per_kw - likely.wind_kw * series.wind_per_kw
     for cap in problem.peaks.cap[:, :steps]:
         by_day = np.where(cap >= 0, net_kw[:steps], -np.inf).reshape(-1, length)
         day_cap, day_peak = cap.reshape(-1, length).max(axis=1), by_day.max(axis=1)
@@ -131,7 +130,7 @@ def solve_representative_days(problem: Problem, space: Space) -> RepresentativeD
     table = _tabulate(series, length)
     mean, spread, scores = _standardise(table)
     # The more the days differ, the more of them it takes. Market prices differ the most.
-    free_renewables = bool((space.low < space.high)[PV_KW : WIND_KW + 1].any())
+    free_renewables = bool(BySize(space.low < space.high).renewables.any())
     many_prices = len(set(table[:, PRICE].astype(np.float32).tolist())) > 30
     count = 63 if free_renewables or many_prices else 35 if mean[PV] or mean[WIND] else 21
     count = 20 if island else count

@@ -13,7 +13,7 @@ import numpy as np
 from gridwright.service.parallel import Workers
 from gridwright.service.uncertainty.runs import Experiment, estimate_year
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.uncertainty import Draw
 
@@ -75,8 +75,7 @@ def _directions(space: Space) -> list[Floats]:
     """Each size alone, the battery as a whole, all sizes together, and one unit for another."""
     axes = np.eye(len(space.low))
     ways = [*axes[space.free], axes[space.free].sum(axis=0)]
-    ways.append(axes[space.free[space.free <= BATTERY_KW]].sum(axis=0))
-    units = space.free[space.free >= FIRST_GENERATOR]
-    ways += [axes[one] - axes[other] for one, other in combinations(units, 2)]
+    ways.append(axes[space.free_battery].sum(axis=0))
+    ways += [axes[one] - axes[other] for one, other in combinations(space.free_generators, 2)]
     distinct = {way.tobytes(): way for way in ways if way.any()}
     return [sign * way for way in distinct.values() for sign in (1, -1)]

@@ -8,17 +8,16 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.offers import (
-    EITHER,
-    INWARD,
-    OUTWARD,
     Book,
     Market,
     Step,
     list_offers,
     most_offers,
+    sides,
     two_way_margin,
 )
 from gridwright.simulate.convex.plant import Plant
+from gridwright.simulate.size_vector import Ratings
 
 
 class Pieces(NamedTuple):
@@ -112,12 +111,12 @@ def _lower_hull(pieces: Pieces, corners: int, tiny_kwh: float) -> Curve:
 
 @inner
 def convex_curve(
-    plant: Plant, sizes: Floats, step: Step, running: int, book: Book, pieces: Pieces
+    plant: Plant, sizes: Ratings, step: Step, running: int, book: Book, pieces: Pieces
 ) -> tuple[Curve, bool]:
     """The step's curve if it is convex, else its convex hull; and whether it was convex."""
     two_way = two_way_margin(plant, step) > 0
     corners = 0
-    for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+    for side in sides(two_way):
         market = list_offers(plant, sizes, step, running, side, book)
         curve = trace_curve(plant, step, book, market, pieces)
         convex = not two_way

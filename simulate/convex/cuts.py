@@ -28,14 +28,14 @@ from gridwright.simulate.convex.offers import (
 )
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.storage import Caps
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import PLACE, Ratings
 
 
 class Cut(NamedTuple):
     """A lower bound for each block of steps, less the terms for the energy at its two ends."""
 
     constant: Floats
-    per_size: Floats  # a row per block
+    per_size: Floats  # a row per block, in the order of a vector of sizes
     cap_price: Floats  # for each step, what a kWh more under its cap is worth
 
 
@@ -87,13 +87,13 @@ def _edge_terms(plant: Plant, step: Step, price: float) -> tuple[float, float, f
 
 @inner
 def _generator_terms(
-    plant: Plant, sizes: Floats, running: int, price: float, per_size: Floats
+    plant: Plant, sizes: Ratings, running: int, price: float, per_size: Floats
 ) -> float:
     """Take each running unit's profit off its slope; return what the tangents leave over."""
     fleet, terms = plant.fleet, 0.0
     for unit in range(len(fleet.min_load)):
         if running >> unit & 1:
-            rating_kw, quadratic = sizes[FIRST_GENERATOR + unit], fleet.quadratic_cost[unit]
+            rating_kw, quadratic = sizes.generator_kw[unit], fleet.quadratic_cost[unit]
             margin, least = max(price, 0.0) - fleet.cost_per_kwh[unit], fleet.min_load[unit]
             if margin >= 2 * quadratic * rating_kw:
                 share = 1.0
@@ -102,18 +102,19 @@ def _generator_terms(
             else:
                 share, terms = 0.0, terms - margin**2 / (4 * quadratic)
             slope = share * (2 * quadratic * share * rating_kw - margin)
-            per_size[FIRST_GENERATOR + unit] += slope + fleet.cost_per_kw_hour[unit]
+            per_size[PLACE.first_generator + unit] += slope + fleet.cost_per_kw_hour[unit]
             terms -= quadratic * (share * rating_kw) ** 2
     return terms
 
 
 @kernel
 def make_cut(
-    plant: Plant, sizes: Floats, caps: Caps, surcharge: Floats, value: Floats, block_ends: Ints
+    plant: Plant, sizes: Ratings, caps: Caps, surcharge: Floats, value: Floats, block_ends: Ints
 ) -> Cut:
     """The lower bound from a value of stored energy in each step. Imports cost `surcharge` more."""
     storage, series, book = plant.storage, plant.series, new_book(plant)
-    constant, per_size = np.zeros(len(block_ends)), np.zeros((len(block_ends), len(sizes)))
+    count = PLACE.first_generator + len(sizes.generator_kw)
+    constant, per_size = np.zeros(len(block_ends)), np.zeros((len(block_ends), count))
     cap_price = np.empty(len(value))
     for block in range(len(block_ends)):
         slopes = per_size[block]
@@ -137,18 +138,19 @@ def make_cut(
 
             charging = max(bid - price, 0.0) if series.may_charge[t] else 0.0
             more = max(price - ask - charging, 0.0) if series.may_discharge[t] else 0.0
-            if step.discharge_limit_kw < min(sizes[BATTERY_KW], storage.converter_kw):
+            if step.discharge_limit_kw < min(sizes.battery_kw, storage.converter_kw):
                 terms, more = terms - more * step.discharge_limit_kw, 0.0
             per_kw -= charging + more
             if t + 1 < block_ends[block]:
                 holding = value[t] - storage.retention * value[t + 1]
                 per_kwh += min(holding, 0.0)
                 terms += max(holding, 0.0) * series.min_kwh[t] / plant.step_hours
-        if sizes[BATTERY_KW] > storage.converter_kw:
+        if sizes.battery_kw > storage.converter_kw:
             terms, per_kw = terms + per_kw * storage.converter_kw, 0.0
-        slopes[BATTERY_KW], slopes[PV_KW], slopes[WIND_KW] = per_kw, per_pv, per_wind
-        for size in range(len(sizes)):
+        slopes[PLACE.battery_kw] = per_kw
+        slopes[PLACE.pv_kw], slopes[PLACE.wind_kw] = per_pv, per_wind
+        for size in range(count):
             slopes[size] *= plant.step_hours
-        slopes[BATTERY_KWH] = per_kwh * storage.usable_share
+        slopes[PLACE.battery_kwh] = per_kwh * storage.usable_share
         constant[block] = terms * plant.step_hours
     return Cut(constant, per_size, cap_price)

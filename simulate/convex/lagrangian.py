@@ -18,7 +18,7 @@ from gridwright.simulate.convex.problem import Problem, Totals
 from gridwright.simulate.convex.simplex import add_row, new_program, solve
 from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KWH
+from gridwright.simulate.size_vector import BySize, Ratings
 
 Solved = TypeVar("Solved")
 
@@ -44,13 +44,13 @@ class Blend(Generic[Solved]):
     lower_bound: float
 
 
-def totals_of(problem: Problem, sizes: Floats, schedule: Schedule) -> Totals:
+def totals_of(problem: Problem, sizes: Ratings, schedule: Schedule) -> Totals:
     hours = problem.plant.step_hours * problem.per_year
     return Totals(
         float(schedule.unserved_kw.sum()) * hours,
         float(schedule.import_kw.sum() + schedule.generator_kw.sum()) * hours,
         float(schedule.charge_kw.sum() + schedule.discharge_kw.sum()) * hours,
-        float(sizes[BATTERY_KWH]),
+        sizes.battery_kwh,
     )
 
 
@@ -60,7 +60,7 @@ def with_prices(problem: Problem, prices: Floats) -> Problem:
     price = Totals(
         *(prices @ np.array([constraint.weights for constraint in problem.constraints])).tolist()
     )
-    capital[BATTERY_KWH] += price.battery_kwh
+    BySize(capital).battery_kwh += price.battery_kwh
     priced = plant._replace(
         series=plant.series._replace(buy=plant.series.buy + price.bought_kwh),
         fleet=plant.fleet._replace(cost_per_kwh=plant.fleet.cost_per_kwh + price.bought_kwh),

@@ -13,7 +13,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.plant import Plant
-from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import Ratings
 
 # Who makes an offer. FREE is what is produced anyway: renewables and generators' minimum loads.
 FREE, EXPORT, FLEXIBLE, IMPORT, UNSERVED, BATTERY, FIRST_UNIT = range(7)
@@ -70,13 +70,13 @@ def new_book(plant: Plant) -> Book:
 
 
 @inner
-def battery_limit_kw(plant: Plant, sizes: Floats) -> float:
-    return float(min(sizes[BATTERY_KW], plant.storage.converter_kw))
+def battery_limit_kw(plant: Plant, sizes: Ratings) -> float:
+    return float(min(sizes.battery_kw, plant.storage.converter_kw))
 
 
 @inner
 def read_step(
-    plant: Plant, sizes: Floats, t: int, cap_kw: float, over_cap_price: float, shed_kw: float
+    plant: Plant, sizes: Ratings, t: int, cap_kw: float, over_cap_price: float, shed_kw: float
 ) -> Step:
     """Step `t`, of whose load `shed_kw` is given up beforehand."""
     series = plant.series
@@ -91,7 +91,7 @@ def read_step(
         series.buy[t],
         plant.unserved_price,
         load_kw,
-        sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t],
+        sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t],
         series.sell[t],
         series.import_limit_kw[t],
         export_kw,
@@ -111,6 +111,11 @@ def two_way_margin(plant: Plant, step: Step) -> float:
     if step.flexible_limit_kw > 0:
         outward = max(outward, plant.flexible_value)
     return outward - inward
+
+
+@inner
+def sides(two_way: bool) -> range:
+    return range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1)
 
 
 @inner
@@ -145,14 +150,14 @@ def inflows_kw(step: Step, plenty_kw: float, up_to_load: bool) -> tuple[float, f
 
 @inner
 def list_offers(
-    plant: Plant, sizes: Floats, step: Step, running: int, side: int, book: Book
+    plant: Plant, sizes: Ratings, step: Step, running: int, side: int, book: Book
 ) -> Market:
     """Fill the book for the generators whose bits are set in `running`."""
     fleet = plant.fleet
     free_kw, rated_kw, running_cost = step.renewable_kw, 0.0, 0.0
     for unit in range(len(fleet.min_load)):
         if running >> unit & 1:
-            rating_kw = sizes[FIRST_GENERATOR + unit]
+            rating_kw = sizes.generator_kw[unit]
             least_kw = fleet.min_load[unit] * rating_kw
             free_kw += least_kw
             rated_kw += rating_kw
@@ -163,7 +168,7 @@ def list_offers(
     count = add_offer(book, 0, 0.0, free_kw, FREE)
 
     # A finite stand-in for "no limit", which no step can use up.
-    plenty_kw = step.load_kw + step.renewable_kw + rated_kw + sizes[BATTERY_KW] + plant.typical_kw
+    plenty_kw = step.load_kw + step.renewable_kw + rated_kw + sizes.battery_kw + plant.typical_kw
     demand_kw = step.load_kw
     if side != INWARD:
         export_kw = min(step.export_limit_kw, plenty_kw)
@@ -174,7 +179,7 @@ def list_offers(
 
     for unit in range(len(fleet.min_load)):
         if running >> unit & 1:
-            rating_kw, quadratic = sizes[FIRST_GENERATOR + unit], fleet.quadratic_cost[unit]
+            rating_kw, quadratic = sizes.generator_kw[unit], fleet.quadratic_cost[unit]
             least_kw = fleet.min_load[unit] * rating_kw
             pieces = plant.curve_pieces if quadratic > 0 else 1
             width_kw = (rating_kw - least_kw) / pieces
@@ -204,7 +209,7 @@ def hourly_cost(plant: Plant, book: Book, market: Market, battery_kw: float) -> 
 
 @inner
 def cheaper_side(
-    plant: Plant, sizes: Floats, step: Step, running: int, battery_kw: float, book: Book
+    plant: Plant, sizes: Ratings, step: Step, running: int, battery_kw: float, book: Book
 ) -> int:
     """The side to list a step's offers on, given what the battery takes."""
     if two_way_margin(plant, step) <= 0:

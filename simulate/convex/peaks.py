@@ -9,7 +9,7 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.storage import Caps
-from gridwright.simulate.site import PV_KW, WIND_KW
+from gridwright.simulate.size_vector import Ratings
 
 
 class Peaks(NamedTuple):
@@ -38,7 +38,7 @@ def interval_means(values: Floats, interval: Ints) -> Floats:
 
 
 @kernel
-def step_caps(plant: Plant, sizes: Floats, peaks: Peaks, cap_kw: Floats) -> tuple[Caps, Ints]:
+def step_caps(plant: Plant, sizes: Ratings, peaks: Peaks, cap_kw: Floats) -> tuple[Caps, Ints]:
     """Each step's lowest cap, and the charge that it belongs to.
 
     Where import is averaged, a step's cap follows the net load around its interval's mean. That
@@ -48,7 +48,7 @@ def step_caps(plant: Plant, sizes: Floats, peaks: Peaks, cap_kw: Floats) -> tupl
     caps, owner = Caps(np.full(steps, inf), np.zeros(steps)), np.full(steps, -1)
     net_kw = np.zeros(steps)
     for t in range(steps if peaks.averaged else 0):
-        made_kw = sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t]
+        made_kw = sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t]
         net_kw[t] = max(series.load_kw[t] - made_kw, 0.0)
     for charge in range(len(peaks.over_price)):
         mean_kw = interval_means(net_kw, peaks.interval[charge]) if peaks.averaged else net_kw

@@ -17,7 +17,7 @@ from gridwright.simulate.convex.peaks import Peaks, spread_cap_prices, step_caps
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.simplex import Corner, Program, add_row, dot, new_program, solve
 from gridwright.simulate.convex.storage import Caps, StoragePlan, plan_storage
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
+from gridwright.simulate.size_vector import PLACE, Ratings
 
 # A size with no upper limit is searched in a box that grows while it binds, up to this many times
 # the typical load. A size that still presses on it pays without limit.
@@ -75,10 +75,10 @@ def _start_program(
         add_row(program, row, 0.0)
     for block in range(blocks):
         row = np.zeros(columns)
-        row[BATTERY_KWH], row[count + block] = plant.storage.usable_share, -1.0
+        row[PLACE.battery_kwh], row[count + block] = plant.storage.usable_share, -1.0
         add_row(program, row, 0.0)
     row = np.zeros(columns)
-    row[BATTERY_KWH], row[count + blocks - 1] = -plant.storage.last_share, 1.0
+    row[PLACE.battery_kwh], row[count + blocks - 1] = -plant.storage.last_share, 1.0
     add_row(program, row, 0.0)
     return program
 
@@ -88,7 +88,7 @@ def _add_cuts(
     program: Program,
     plant: Plant,
     peaks: Peaks,
-    sizes: Floats,
+    sizes: Ratings,
     caps: Caps,
     owner: Ints,
     value: Floats,
@@ -105,18 +105,18 @@ def _add_cuts(
         surcharge = spread_cap_prices(peaks, owner, cap_price)
         uncapped = Caps(np.full(steps, inf), np.zeros(steps))
         cut = make_cut(plant, sizes, uncapped, surcharge, value, block_ends)
-    depth, first = 0.0, 0
+    depth, first, size_count = 0.0, 0, cut.per_size.shape[1]
     for block in range(blocks):
         row, end = np.zeros(len(program.cost)), block_ends[block]
-        for size in range(len(sizes)):
+        for size in range(size_count):
             row[size] = -cut.per_size[block, size]
         for t in range(first, end if len(peaks.over_price) else first):
             if cap_price[t] > 0:
-                row[len(sizes) + peaks.cap[owner[t], t]] += cap_price[t] * plant.step_hours
+                row[size_count + peaks.cap[owner[t], t]] += cap_price[t] * plant.step_hours
         if block:
             row[count + block - 1] = storage.retention * value[first]
         else:
-            row[BATTERY_KWH] += storage.retention * value[0] * storage.first_share
+            row[PLACE.battery_kwh] += storage.retention * value[0] * storage.first_share
         row[count + block] = -value[end - 1]
         for column in range(count + blocks):
             row[column] *= weight * plant.typical_kw
@@ -151,7 +151,7 @@ def minimise(
     plant: Plant, peaks: Peaks, choices: Choices, block_ends: Ints, per_year: float, stop: Stop
 ) -> PlanesOptimum:
     """Minimise the choices' own cost plus `per_year` times the operating cost."""
-    count, size_count = len(choices.low), FIRST_GENERATOR + len(plant.fleet.min_load)
+    count, size_count = len(choices.low), PLACE.first_generator + len(plant.fleet.min_load)
     unit_cost = plant.typical_kw * plant.typical_price * 8760
     program = _start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
     corner = Corner(np.zeros(len(program.cost)), np.zeros(0), -inf)
@@ -160,7 +160,13 @@ def minimise(
     best_cost, lower_bound, at_corner, rounds = inf, -inf, False, 0
     while rounds < stop.rounds:
         rounds += 1
-        sizes = point[:size_count]
+        sizes = Ratings(
+            point[PLACE.battery_kwh],
+            point[PLACE.battery_kw],
+            point[PLACE.pv_kw],
+            point[PLACE.wind_kw],
+            point[PLACE.first_generator : size_count],
+        )
         caps, owner = step_caps(plant, sizes, peaks, point[size_count:])
         plan = plan_storage(plant, sizes, caps)
         cost = dot(choices.annual_cost, point) + per_year * plan.cost

@@ -17,7 +17,8 @@ from gridwright.simulate.economics.billing import ConvexTerms, Metered
 from gridwright.simulate.economics.cash_flow import unit_cost
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import BySize
 
 
 class Usage(NamedTuple):
@@ -133,7 +134,7 @@ def build_problem(site: Site, usage: Usage | None = None, proving: bool = False)
     no_table = np.zeros((0, steps), dtype=np.int64)
     problem = Problem(
         plant=plant,
-        capital=np.zeros(FIRST_GENERATOR + len(site.generators)),
+        capital=BySize.zeros(len(site.generators)).vector,
         c_rate=site.battery.c_rate if site.battery else None,
         peaks=Peaks(no_table, no_table, np.zeros(0), False),
         cap_cost=np.zeros(0),
@@ -169,10 +170,8 @@ def _reliability_constraints(site: Site, plant: Plant) -> tuple[Constraint, ...]
 def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
     if not (site.pv or site.wind or site.generators):
         return problem
-    capital, fleet = problem.capital.copy(), problem.plant.fleet
-    for index, part in ((PV_KW, site.pv), (WIND_KW, site.wind)):
-        if part:
-            capital[index] = unit_cost(site.finance, part)
+    capital, fleet = BySize(problem.capital.copy()), problem.plant.fleet
+    capital.renewables = [unit_cost(site.finance, p) if p else 0.0 for p in (site.pv, site.wind)]
     hour_cost = fleet.cost_per_kw_hour.copy()
     for index, unit in enumerate(site.generators):
         share = None
@@ -180,9 +179,9 @@ def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
             lives = usage.running_hours_per_year[index] / unit.life_running_hours
             share, per_life = wear_curve(site.finance, unit.life_years).tangent(lives)
             hour_cost[index] += unit.capex_per_kw * per_life / unit.life_running_hours
-        capital[FIRST_GENERATOR + index] = unit_cost(site.finance, unit, share)
+        capital.generator_kw[index] = unit_cost(site.finance, unit, share)
     plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
-    return replace(problem, plant=plant, capital=capital)
+    return replace(problem, plant=plant, capital=capital.vector)
 
 
 def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
@@ -220,16 +219,16 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
             if life_price
         ]
     link = unit_cost(site.finance, converter)
-    capital = problem.capital.copy()
-    capital[BATTERY_KWH] = unit_cost(site.finance, battery, share, per_kwh=True)
-    capital[BATTERY_KW] = unit_cost(site.finance, battery, share)
-    capital[BATTERY_KW] += link if converter.kw is None else 0.0
-    capital[BATTERY_KWH] -= kw_per_kwh * power_wear
-    capital[BATTERY_KW] += power_wear
+    capital = BySize(problem.capital.copy())
+    capital.battery_kwh = unit_cost(site.finance, battery, share, per_kwh=True)
+    capital.battery_kw = unit_cost(site.finance, battery, share)
+    capital.battery_kw += link if converter.kw is None else 0.0
+    capital.battery_kwh -= kw_per_kwh * power_wear
+    capital.battery_kw += power_wear
     return replace(
         problem,
         plant=problem.plant._replace(storage=storage),
-        capital=capital,
+        capital=capital.vector,
         constraints=(*problem.constraints, *constraints),
         constant=problem.constant + link * (converter.kw or 0.0),
     )

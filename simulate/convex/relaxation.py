@@ -16,7 +16,7 @@ from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
 from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import PLACE, BySize, Ratings
 
 EXACT = Stop(tolerance=1e-8, rounds=400)
 
@@ -24,6 +24,7 @@ EXACT = Stop(tolerance=1e-8, rounds=400)
 _LONG_STEPS = 30_000
 _SLOW_STEP_SECONDS = 1e-6  # some ten times the usual for a step and its cut
 _FEWEST_ROUNDS = 3
+_NATURAL_HOURS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Relaxed:
 
     Attributes:
         plant: The problem's plant, at the constraints' prices.
+        design: The vector of sizes.
         convex: False if some step was replaced by its hull. The plan may then cost more than
             `annual_cost`.
         lower_bound: A proven lower bound on the problem's optimum, or minus infinity.
@@ -40,7 +42,7 @@ class Relaxed:
     """
 
     plant: Plant
-    sizes: Floats
+    design: Floats
     cap_kw: Floats
     caps: Caps
     usable_kwh: Floats
@@ -50,6 +52,10 @@ class Relaxed:
     blended: Schedule | None = None
     prices: Floats | None = None
     cut_short: bool = False
+
+    @property
+    def sizes(self) -> Ratings:
+        return Ratings.of(self.design)
 
     def schedule(self) -> Schedule:
         return self.blended or settle(self.plant, self.sizes, self.usable_kwh, self.caps)
@@ -66,41 +72,41 @@ def relax(
     """The optimum with sizes between `low` and `high`. A `near` answer saves rounds."""
     if not problem.constraints:
         return _relax_priced(problem, low, high, stop, near, deadline)
-    latest, largest_kwh = [near], max(natural_sizes(problem.plant)[BATTERY_KWH], low[BATTERY_KWH])
+    least_kwh, most_kwh = BySize(low).battery_kwh, BySize(high).battery_kwh
+    largest_kwh = max(_NATURAL_HOURS * problem.plant.typical_kw, least_kwh)
 
     def solve_priced(priced: Problem) -> Priced[tuple[Relaxed, Schedule]]:
-        nonlocal largest_kwh
+        nonlocal largest_kwh, near
         # At some prices on wear a larger battery is all but free. It then grows only in stages.
         reach = high.copy()
-        if priced.capital[BATTERY_KWH] < 0.1 * abs(problem.capital[BATTERY_KWH]):
-            reach[BATTERY_KWH] = min(high[BATTERY_KWH], 2 * largest_kwh)
-        found = _relax_priced(priced, low, reach, stop, latest[-1], deadline)
-        largest_kwh = max(largest_kwh, found.sizes[BATTERY_KWH])
-        if ((reach < high) & (found.sizes > 0.99 * reach)).any():
-            found = replace(
-                found, lower_bound=-inf
-            )  # A lower bound that leans on that limit proves nothing.
-        latest[-1], schedule = found, found.schedule()
+        if BySize(priced.capital).battery_kwh < 0.1 * abs(BySize(problem.capital).battery_kwh):
+            BySize(reach).battery_kwh = min(most_kwh, 2 * largest_kwh)
+        found = _relax_priced(priced, low, reach, stop, near, deadline)
+        largest_kwh = max(largest_kwh, found.sizes.battery_kwh)
+        if ((reach < high) & (found.design > 0.99 * reach)).any():
+            found = replace(found, lower_bound=-inf)  # It leans on that limit, so proves nothing.
+        near, schedule = found, found.schedule()
         totals = totals_of(problem, found.sizes, schedule)
         return Priced((found, schedule), totals, found.annual_cost, found.lower_bound)
 
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
-    prices, choosing = near.prices if near else None, bool(low[BATTERY_KWH] < high[BATTERY_KWH])
+    prices, choosing = near.prices if near else None, bool(least_kwh < most_kwh)
     blend = balance(problem, solve_priced, outer, prices, deadline, choosing)
     used = np.flatnonzero(blend.weights)
     answers = [blend.answers[index] for index in used]
     parts = [
-        (r.sizes, r.cap_kw, r.usable_kwh, s.generator_kw, s.import_kw, s.unserved_kw)
+        (r.design, r.cap_kw, r.usable_kwh, s.generator_kw, s.import_kw, s.unserved_kw)
         for r, s in answers
     ]
-    sizes, cap_kw, usable_kwh, output_kw, import_kw, shed_kw = (
+    design, cap_kw, usable_kwh, output_kw, import_kw, shed_kw = (
         np.average(part, axis=0, weights=blend.weights[used]) for part in zip(*parts, strict=True)
     )
-    plant, sizes = with_prices(problem, blend.prices).plant, sizes.clip(low, high)
+    plant, design = with_prices(problem, blend.prices).plant, design.clip(low, high)
+    sizes = Ratings.of(design)
     running = np.any([schedule.generator_on for _, schedule in answers], axis=0)
     return Relaxed(
         plant=plant,
-        sizes=sizes,
+        design=design,
         cap_kw=cap_kw,
         caps=step_caps(plant, sizes, problem.peaks, cap_kw)[0],
         usable_kwh=usable_kwh,
@@ -113,6 +119,12 @@ def relax(
     )
 
 
+def relax_at(problem: Problem, sizes: Ratings, stop: Stop, near: Relaxed | None = None) -> Relaxed:
+    """The optimum at fixed sizes."""
+    design = sizes.vector()
+    return relax(problem, design, design, stop, near)
+
+
 def _relax_priced(
     problem: Problem,
     low: Floats,
@@ -123,25 +135,27 @@ def _relax_priced(
 ) -> Relaxed:
     plant = problem.plant
     if not len(problem.cap_cost) and (low == high).all():
-        caps = no_caps(len(plant.series.load_kw))
-        plan = plan_storage(plant, low, caps)
+        sizes, caps = Ratings.of(low), no_caps(len(plant.series.load_kw))
+        plan = plan_storage(plant, sizes, caps)
         cost = float(problem.capital @ low) + problem.constant + problem.per_year * plan.cost
-        lower_bound = cost - _chord_error(problem, low)
+        lower_bound = cost - _chord_error(problem, sizes)
         return Relaxed(
             plant, low, np.zeros(0), caps, plan.usable_kwh, cost, lower_bound, plan.convex
         )
     choices = _choices(problem, low, high, near)
-    timely = _in_time(plant, choices.start[: len(low)], stop, deadline)
+    timely = _in_time(plant, Ratings.of(choices.start[: len(low)]), stop, deadline)
     best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
-    sizes, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
-    caps = no_caps(len(plant.series.load_kw))
-    if len(cap_kw):
-        caps = step_caps(plant, sizes, problem.peaks, cap_kw)[0]
+    design, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
+    caps = (
+        step_caps(plant, Ratings.of(design), problem.peaks, cap_kw)[0]
+        if len(cap_kw)
+        else no_caps(len(plant.series.load_kw))
+    )
     cost, lower_bound = best.annual_cost + problem.constant, best.lower_bound + problem.constant
     plan, cut_short = best.plan, best.rounds == timely.rounds < stop.rounds
     return Relaxed(
         plant,
-        sizes,
+        design,
         cap_kw,
         caps,
         plan.usable_kwh,
@@ -152,7 +166,7 @@ def _relax_priced(
     )
 
 
-def _in_time(plant: Plant, sizes: Floats, stop: Stop, deadline: Deadline) -> Stop:
+def _in_time(plant: Plant, sizes: Ratings, stop: Stop, deadline: Deadline) -> Stop:
     """No more rounds than there is time for. Compiled code has no clock, so one is timed here."""
     steps = len(plant.series.load_kw)
     if steps < _LONG_STEPS or steps * stop.rounds * _SLOW_STEP_SECONDS < deadline.seconds_left:
@@ -166,12 +180,12 @@ def _in_time(plant: Plant, sizes: Floats, stop: Stop, deadline: Deadline) -> Sto
     return stop._replace(rounds=min(stop.rounds, affordable))
 
 
-def _chord_error(problem: Problem, sizes: Floats) -> float:
+def _chord_error(problem: Problem, sizes: Ratings) -> float:
     """The most by which straight pieces overstate the quadratic fuel curves in a year."""
     plant = problem.plant
     if not len(plant.fleet.quadratic_cost):
         return 0.0
-    per_hour = plant.fleet.quadratic_cost @ (sizes[FIRST_GENERATOR:] / plant.curve_pieces / 2) ** 2
+    per_hour = plant.fleet.quadratic_cost @ (sizes.generator_kw / plant.curve_pieces / 2) ** 2
     return float(per_hour) * len(plant.series.load_kw) * plant.step_hours * problem.per_year
 
 
@@ -179,31 +193,35 @@ def natural_sizes(plant: Plant) -> Floats:
     """Sizes that are generous for the site's load: a day's storage, and twice its energy."""
     series = plant.series
     peak_kw = max(float(series.load_kw.max()), plant.typical_kw) * (1 + plant.reserve_fraction)
-    sizes = np.full(FIRST_GENERATOR + len(plant.fleet.min_load), 1.25 * peak_kw)
-    sizes[BATTERY_KWH], sizes[BATTERY_KW] = 24 * plant.typical_kw, 2 * peak_kw
-    for index, per_kw in ((PV_KW, series.pv_per_kw), (WIND_KW, series.wind_per_kw)):
-        sizes[index] = 2 * plant.typical_kw / max(float(per_kw.sum()) / len(per_kw), 0.02)
-    return sizes
+    pv_kw, wind_kw = (
+        2 * plant.typical_kw / max(float(per_kw.sum()) / len(per_kw), 0.02)
+        for per_kw in (series.pv_per_kw, series.wind_per_kw)
+    )
+    generator_kw = np.full(len(plant.fleet.min_load), 1.25 * peak_kw)
+    kwh = _NATURAL_HOURS * plant.typical_kw
+    return Ratings(kwh, 2 * peak_kw, pv_kw, wind_kw, generator_kw).vector()
 
 
 def _choices(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) -> Choices:
     plant, count, caps = problem.plant, len(low), len(problem.cap_cost)
     box = np.maximum(natural_sizes(plant), 2 * low)
     start = box / 4
-    start[BATTERY_KW], start[FIRST_GENERATOR:] = plant.typical_kw, box[FIRST_GENERATOR:]
-    start = (near.sizes if near else start).clip(low, high)
+    BySize(start).battery_kw = plant.typical_kw
+    BySize(start).generator_kw = BySize(box).generator_kw
+    start = (near.design if near else start).clip(low, high)
     peak_kw = float(plant.series.load_kw.max())
     cap_kw = near.cap_kw if near else np.full(caps, peak_kw)
 
     links = [(count + cap, 1.0, count + other, -share) for cap, share, other in problem.cap_links]
-    if problem.c_rate is not None and low[BATTERY_KWH] < high[BATTERY_KWH]:
-        links += [(BATTERY_KW, sign, BATTERY_KWH, -sign * problem.c_rate) for sign in (1.0, -1.0)]
-        start[BATTERY_KW] = problem.c_rate * start[BATTERY_KWH]
-        box[BATTERY_KW] = inf  # It follows the energy rating.
-    elif low[BATTERY_KW] == 0 < high[BATTERY_KW]:
+    kwh, kw = PLACE.battery_kwh, PLACE.battery_kw
+    if problem.c_rate is not None and low[kwh] < high[kwh]:
+        links += [(kw, sign, kwh, -sign * problem.c_rate) for sign in (1.0, -1.0)]
+        start[kw] = problem.c_rate * start[kwh]
+        box[kw] = inf  # It follows the energy rating.
+    elif low[kw] == 0 < high[kw]:
         # More power than fills the battery in one step is of no use.
         fill_rate = plant.storage.usable_share / plant.storage.charge_efficiency / plant.step_hours
-        links.append((BATTERY_KWH, fill_rate, BATTERY_KW, -1.0))
+        links.append((kwh, fill_rate, kw, -1.0))
     rows = np.zeros((len(links), count + caps))
     for row, (first, first_weight, second, second_weight) in zip(rows, links, strict=True):
         row[first], row[second] = first_weight, second_weight

@@ -25,17 +25,17 @@ from gridwright.simulate.convex.offers import (
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Fleet, Plant, has_switching_cost
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import Ratings
 
 # Powers below this share of the site's typical load are rounding, and are written as zero.
 ROUNDING = 1e-10
 
 
 @inner
-def battery_reach_kw(plant: Plant, sizes: Floats, usable_kwh: float) -> tuple[float, float]:
+def battery_reach_kw(plant: Plant, sizes: Ratings, usable_kwh: float) -> tuple[float, float]:
     """The most that the battery can give and take for a whole step, from this stored energy."""
     storage, limit_kw = plant.storage, battery_limit_kw(plant, sizes)
-    headroom_kwh = max(storage.usable_share * sizes[BATTERY_KWH] - usable_kwh, 0.0)
+    headroom_kwh = max(storage.usable_share * sizes.battery_kwh - usable_kwh, 0.0)
     return (
         min(limit_kw, usable_kwh * (storage.discharge_efficiency / plant.step_hours)),
         min(limit_kw, headroom_kwh * (1 / (storage.charge_efficiency * plant.step_hours))),
@@ -60,14 +60,14 @@ def power_for_kw(plant: Plant, change_kwh: float) -> float:
 
 
 @inner
-def reserve_need_kw(plant: Plant, sizes: Floats, t: int, running: int) -> float:
+def reserve_need_kw(plant: Plant, sizes: Ratings, t: int, running: int) -> float:
     """What the battery must be able to give for the whole load to be served with its reserve."""
     series = plant.series
     need_kw = (1 + plant.reserve_fraction) * series.load_kw[t] - series.import_limit_kw[t]
-    need_kw -= sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t]
+    need_kw -= sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t]
     for unit in range(len(plant.fleet.min_load)):
         if running >> unit & 1:
-            need_kw -= sizes[FIRST_GENERATOR + unit]
+            need_kw -= sizes.generator_kw[unit]
     return float(need_kw)
 
 
@@ -111,7 +111,7 @@ def _write_flows(
 @inner
 def settle_step(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     step: Step,
     running: int,
     usable_kwh: float,
@@ -141,18 +141,18 @@ def settle_step(
 
     for unit in range(len(plant.fleet.min_load)):
         if running >> unit & 1:
-            rating_kw = sizes[FIRST_GENERATOR + unit]
+            rating_kw = sizes.generator_kw[unit]
             out.generator_on[unit, t] = rating_kw > 0
             out.generator_kw[unit, t] = plant.fleet.min_load[unit] * rating_kw
     _write_flows(plant, step, book, market, battery_kw, out, t)
     out.charge_kw[t], out.discharge_kw[t] = max(0.0, battery_kw), max(0.0, -battery_kw)
     usable_kwh = stored_after_kwh(plant, usable_kwh, battery_kw)
-    out.stored_kwh[t] = usable_kwh + plant.storage.soc_min * sizes[BATTERY_KWH]
+    out.stored_kwh[t] = usable_kwh + plant.storage.soc_min * sizes.battery_kwh
     return usable_kwh
 
 
 @inner
-def reserve_shed_kw(plant: Plant, sizes: Floats, t: int, running: int, usable_kwh: float) -> float:
+def reserve_shed_kw(plant: Plant, sizes: Ratings, t: int, running: int, usable_kwh: float) -> float:
     """The load that must go for the rest to have its reserve."""
     if plant.reserve_fraction == 0:
         return 0.0
@@ -167,7 +167,7 @@ def reserve_shed_kw(plant: Plant, sizes: Floats, t: int, running: int, usable_kw
 @kernel
 def _follow(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     caps: Caps,
     target_kwh: Floats,
     shed_kw: Floats,
@@ -175,7 +175,7 @@ def _follow(
     out: Schedule,
 ) -> None:
     book = new_book(plant)
-    usable_kwh = plant.storage.first_share * sizes[BATTERY_KWH]
+    usable_kwh = plant.storage.first_share * sizes.battery_kwh
     for t in range(len(target_kwh)):
         usable_kwh *= plant.storage.retention
         running = plant.series.running[t]
@@ -193,7 +193,7 @@ def no_caps(steps: int) -> Caps:
 
 def settle(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     target_kwh: Floats,
     caps: Caps | None = None,
     shed_kw: Floats | None = None,
@@ -220,7 +220,7 @@ def _with_idle_units_off(plant: Plant, schedule: Schedule) -> Schedule:
 
 def settle_around(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     target_kwh: Floats,
     output_kw: Floats,
     running: Flags,
@@ -232,7 +232,7 @@ def settle_around(
     The generators' output is kept as it is, by treating it as more wind. Imports do not rise.
     """
     series, penalty = plant.series, 10 * PENALTY_RATIO * plant.typical_price
-    made_kw = sizes[WIND_KW] * series.wind_per_kw + output_kw.sum(axis=0)
+    made_kw = sizes.wind_kw * series.wind_per_kw + output_kw.sum(axis=0)
     bare = plant._replace(
         series=series._replace(wind_per_kw=made_kw),
         fleet=Fleet._make(column[:0] for column in plant.fleet),
@@ -241,11 +241,12 @@ def settle_around(
     )
     caps = Caps(import_kw, np.full(len(import_kw), penalty / 10))
     shed_kw = np.where(shed_kw > 10 * ROUNDING * plant.typical_kw, shed_kw, 0.0)
-    flows = settle(bare, np.append(sizes[:WIND_KW], 1.0), target_kwh, caps, shed_kw, True)
+    with_output = sizes._replace(wind_kw=1.0, generator_kw=np.zeros(0))
+    flows = settle(bare, with_output, target_kwh, caps, shed_kw, True)
     return _with_idle_units_off(plant, flows._replace(generator_kw=output_kw, generator_on=running))
 
 
-def standby(plant: Plant, sizes: Floats) -> Schedule:
+def standby(plant: Plant, sizes: Ratings) -> Schedule:
     """Serve the load at any cost, with the battery kept as full as it can be.
 
     No schedule can put off its first shortfall for longer than this one.

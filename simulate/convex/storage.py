@@ -15,7 +15,7 @@ from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import convex_curve, new_pieces
 from gridwright.simulate.convex.offers import most_offers, new_book, read_step
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant
-from gridwright.simulate.site import BATTERY_KWH
+from gridwright.simulate.size_vector import Ratings
 
 
 class Caps(NamedTuple):
@@ -96,10 +96,10 @@ def _insert(
 
 
 @kernel
-def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> StoragePlan:
+def plan_storage(plant: Plant, sizes: Ratings, caps: Caps) -> StoragePlan:
     """Go forward to find the least cost, then back to find the path and its marginal values."""
     storage, steps = plant.storage, len(plant.series.load_kw)
-    full_kwh = storage.usable_share * sizes[BATTERY_KWH]
+    full_kwh = storage.usable_share * sizes.battery_kwh
     book, pieces = new_book(plant), new_pieces(plant)
     # The allocator keeps one large block between calls, but would map separate ones afresh.
     work = np.empty((4, steps * (most_offers(plant) + 2)))
@@ -108,7 +108,7 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> StoragePlan:
     own_start, own_kwh, own_end = work[2], work[3], np.zeros(steps + 1, np.int64)
     first_kwh, least_value, most_value = np.empty(steps), np.empty(steps), np.empty(steps)
 
-    start_kwh = storage.first_share * sizes[BATTERY_KWH]
+    start_kwh = storage.first_share * sizes.battery_kwh
     now, owned, all_convex = _Frontier(0, 0, start_kwh, start_kwh, 0.0), 0, True
     for t in range(steps):
         head, tail, low_kwh, high_kwh, cost = now
@@ -142,7 +142,7 @@ def plan_storage(plant: Plant, sizes: Floats, caps: Caps) -> StoragePlan:
         now, least_value[t] = _trim_low(slope, kwh, now, plant.series.min_kwh[t])
         now, most_value[t] = _trim_high(slope, kwh, now, full_kwh)
 
-    last_kwh = storage.last_share * sizes[BATTERY_KWH]
+    last_kwh = storage.last_share * sizes.battery_kwh
     now, value_after = _trim_low(slope, kwh, now, last_kwh)
     value_after, level_kwh, cost = max(value_after, 0.0), now.low_kwh, now.low_cost
     for piece in range(now.head, now.tail):

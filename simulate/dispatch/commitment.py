@@ -14,18 +14,16 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
 from gridwright.simulate.convex.offers import (
-    EITHER,
-    INWARD,
-    OUTWARD,
     list_offers,
     new_book,
     read_step,
+    sides,
     two_way_margin,
 )
 from gridwright.simulate.convex.plant import Fleet, Plant, full_load_price, has_switching_cost
 from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
 from gridwright.simulate.convex.storage import Caps
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
+from gridwright.simulate.size_vector import Ratings
 
 MOST_MODES = 48
 MOST_TABLE_CELLS = 10_000_000
@@ -128,7 +126,7 @@ def best_move(
 
 
 @inner
-def _reserve_cost(plant: Plant, sizes: Floats, need_kw: float, usable_kwh: float) -> float:
+def _reserve_cost(plant: Plant, sizes: Ratings, need_kw: float, usable_kwh: float) -> float:
     short_kw = max(need_kw - battery_reach_kw(plant, sizes, usable_kwh)[0], 0.0)
     return short_kw / (1 + plant.reserve_fraction) * plant.step_hours * plant.unserved_price
 
@@ -136,7 +134,7 @@ def _reserve_cost(plant: Plant, sizes: Floats, need_kw: float, usable_kwh: float
 @kernel
 def sweep_back(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     caps: Caps,
     modes: Modes,
     level_kwh: float,
@@ -155,7 +153,7 @@ def sweep_back(
             after, running = table[index + 1, mode], modes.running[mode]
             for level in range(levels):
                 best[level] = inf
-            for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+            for side in sides(two_way):
                 market = list_offers(plant, sizes, step, running, side, book)
                 curve = trace_curve(plant, step, book, market, pieces)
                 shift, cost = curve.first_kwh / level_kwh, curve.first_cost
@@ -187,7 +185,7 @@ def sweep_back(
 @kernel
 def _sweep_forward(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     caps: Caps,
     modes: Modes,
     level_kwh: float,
@@ -201,7 +199,7 @@ def _sweep_forward(
     for index in range(len(table) - 1):
         t = first + index
         before = chosen[t - 1] if t else 0
-        held_kwh = usable_kwh[t - 1] if t else plant.storage.first_share * sizes[BATTERY_KWH]
+        held_kwh = usable_kwh[t - 1] if t else plant.storage.first_share * sizes.battery_kwh
         held_kwh *= plant.storage.retention
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         two_way, best = two_way_margin(plant, step) > 0, inf
@@ -211,7 +209,7 @@ def _sweep_forward(
                 extra += _reserve_cost(
                     plant, sizes, reserve_need_kw(plant, sizes, t, running), held_kwh
                 )
-            for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+            for side in sides(two_way):
                 market = list_offers(plant, sizes, step, running, side, book)
                 curve = trace_curve(plant, step, book, market, pieces)
                 cost, level = best_move(
@@ -221,15 +219,15 @@ def _sweep_forward(
                     best, chosen[t], usable_kwh[t] = cost + extra, mode, level * level_kwh
 
 
-def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, Floats]:
+def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints, Floats]:
     """The running units in each step, as bits, and the path of usable energy that suits them."""
     # A steep penalty would bleed between levels and make the battery timid.
     penalty = (
         1000 * plant.typical_price + 10 * float(plant.fleet.start_cost.sum()) / plant.typical_kw
     )
     plant = plant._replace(unserved_price=min(plant.unserved_price, penalty), curve_pieces=6)
-    modes, steps = list_modes(plant.fleet, sizes[FIRST_GENERATOR:]), len(plant.series.load_kw)
-    full_kwh = plant.storage.usable_share * sizes[BATTERY_KWH]
+    modes, steps = list_modes(plant.fleet, sizes.generator_kw), len(plant.series.load_kw)
+    full_kwh = plant.storage.usable_share * sizes.battery_kwh
     if full_kwh < 1e-5 * plant.typical_kw:
         full_kwh, levels = 1e-5 * plant.typical_kw, 2
     level_kwh = float(full_kwh) / (levels - 1)
@@ -237,7 +235,7 @@ def commit(plant: Plant, sizes: Floats, caps: Caps, levels: int) -> tuple[Ints, 
     # A table too large for memory is kept only at the ends of its blocks, and filled in twice.
     length = min(max(MOST_TABLE_CELLS // (len(modes.running) * levels), 1000), steps)
     firsts, table = range(0, steps, length), np.empty((length + 1, len(modes.running), levels))
-    last_kwh = plant.storage.last_share * sizes[BATTERY_KWH]
+    last_kwh = plant.storage.last_share * sizes.battery_kwh
     ends = {firsts[-1]: penalty * np.maximum(last_kwh - level_kwh * np.arange(levels), 0.0)}
 
     def fill(first: int) -> Floats:

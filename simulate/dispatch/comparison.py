@@ -43,7 +43,7 @@ def with_idle_battery(site: Site, sizes: Sizes) -> float:
 
     Savings are counted from here, so they are what operating the battery earns.
     """
-    bare, quick = Sizes(0.0, 0.0, *sizes[2:]), Effort(quick=True)
+    bare, quick = sizes._replace(battery_kwh=0.0, battery_kw=0.0), Effort(quick=True)
     outcome = operate(replace(site, strategy="optimal").without_battery(), bare, quick).outcome
     first_kwh = site.battery.soc_initial * sizes.battery_kwh if site.battery else 0.0
     resting = outcome.schedule._replace(stored_kwh=outcome.schedule.stored_kwh + first_kwh)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import AuditError, audit, shortfalls_kwh
-from gridwright.simulate.convex.plant import ALL_RUNNING, Plant, build_plant
+from gridwright.simulate.convex.plant import ALL_RUNNING, build_plant
 from gridwright.simulate.convex.problem import (
     Usage,
     build_problem,
@@ -16,7 +16,7 @@ from gridwright.simulate.convex.problem import (
     proves_itself,
     usage_of,
 )
-from gridwright.simulate.convex.relaxation import relax
+from gridwright.simulate.convex.relaxation import relax_at
 from gridwright.simulate.dispatch.optimal import (
     FINE,
     best_schedules,
@@ -29,7 +29,8 @@ from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import BySize, Ratings
 
 # HiGHS is asked to close a gap only on programs that it can finish in seconds.
 SHORT_STEPS, MOST_STEPS, MOST_DECISIONS, INTEGER_SECONDS = 200, 40_000, 160, 10.0
@@ -47,15 +48,15 @@ def rank(site: Site, outcome: Outcome) -> tuple[float, float]:
     return sum(shortfalls_kwh(site, outcome)), cost
 
 
-def ramps_can_bind(site: Site, sizes: Floats) -> bool:
+def ramps_can_bind(site: Site, design: Floats) -> bool:
     ramps_kw = [unit.ramp_kw_per_hour * site.timeline.step_hours for unit in site.generators]
-    return bool((np.array(ramps_kw) < sizes[FIRST_GENERATOR:]).any())
+    return bool((np.array(ramps_kw) < BySize(design).generator_kw).any())
 
 
-def convex_lower_bound(site: Site, sizes: Floats, usage: Usage) -> float:
+def convex_lower_bound(site: Site, sizes: Ratings, usage: Usage) -> float:
     """A lower bound on the annual cost of any schedule at these sizes."""
     problem = relaxed_problem(build_problem(site, usage, proving=True))
-    return relax(problem, sizes, sizes, FINE.stop).lower_bound
+    return relax_at(problem, sizes, FINE.stop).lower_bound
 
 
 def solution(outcome: Outcome, lower_bound: float, timed_out: bool = False) -> Solution:
@@ -85,8 +86,8 @@ def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline)
 
 def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Usage]:
     """Schedules that ignore ramps, best first; a lower bound; and the best one's usage."""
-    vector, usage, proving = sizes.vector(), usage_of(site), proves_itself(site)
-    schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE)
+    ratings, usage, proving = sizes.ratings(), usage_of(site), proves_itself(site)
+    schedules, relaxed = best_schedules(build_problem(site, usage), ratings, FINE)
     lower_bound = relaxed.lower_bound if proving else -inf
     if len(schedules) == 1 and proving and not depends_on_usage(site):
         return schedules, lower_bound, usage
@@ -102,13 +103,13 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
             break
         usage = usage_of(site, best)
         usage = usage._replace(battery_life_per_cycle=factor * usage.battery_life_per_cycle)
-        schedules, relaxed = best_schedules(build_problem(site, usage), vector, FINE, relaxed)
+        schedules, relaxed = best_schedules(build_problem(site, usage), ratings, FINE, relaxed)
         best = best_of([best, *(price(site, sizes, schedule) for schedule in schedules)])
         lower_bound = max(lower_bound, relaxed.lower_bound) if proving else lower_bound
     usage = usage_of(site, best)
     return (
         [best.schedule],
-        lower_bound if proving else convex_lower_bound(site, vector, usage),
+        lower_bound if proving else convex_lower_bound(site, ratings, usage),
         usage,
     )
 
@@ -123,10 +124,11 @@ def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
     try:
         return audit(site, sizes, guide)
     except AuditError:
-        outcomes = [audit(site, sizes, _with_idle_battery(site, plant, task.likely))]
-    ramp_hours = plant.step_hours * float(
-        (task.likely[FIRST_GENERATOR:] / plant.fleet.ramp_kw).max()
-    )
+        # With the battery idle there is always a schedule, in case time runs out.
+        idle = sizes._replace(battery_kw=0.0).ratings()
+        rule = replace(site, strategy="load_following")
+        outcomes = [audit(site, sizes, follow_rule(rule, plant, idle))]
+    ramp_hours = plant.step_hours * float((sizes.generator_kw / plant.fleet.ramp_kw).max())
     for hours in (ramp_hours, 24, inf, None):
         found = solve_program(site, task._replace(guide=guide), deadline.seconds_left)
         if found.schedule is None:
@@ -138,13 +140,6 @@ def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
         more = start_all_near(plant, np.zeros(len(lost_kw), dtype=np.int64), lost_kw, hours)
         guide = guide._replace(generator_on=guide.generator_on | (more == ALL_RUNNING))
     return min(outcomes, key=lambda outcome: rank(site, outcome))
-
-
-def _with_idle_battery(site: Site, plant: Plant, sizes: Floats) -> Schedule:
-    """A schedule that always exists, in case time runs out."""
-    idle = sizes.copy()
-    idle[BATTERY_KW] = 0.0
-    return follow_rule(replace(site, strategy="load_following"), plant, idle)
 
 
 def close_gap(

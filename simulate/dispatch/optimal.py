@@ -23,12 +23,12 @@ from gridwright.simulate.convex.plant import (
     without_switching,
 )
 from gridwright.simulate.convex.problem import Problem
-from gridwright.simulate.convex.relaxation import Relaxed, relax
+from gridwright.simulate.convex.relaxation import Relaxed, relax_at
 from gridwright.simulate.convex.settle import settle
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.commitment import commit
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW
+from gridwright.simulate.size_vector import Ratings
 
 
 class Detail(NamedTuple):
@@ -70,13 +70,13 @@ def needs_commitment(plant: Plant) -> bool:
 
 
 def best_schedules(
-    problem: Problem, sizes: Floats, detail: Detail, near: Relaxed | None = None
+    problem: Problem, sizes: Ratings, detail: Detail, near: Relaxed | None = None
 ) -> Candidates:
     """`near` is the convex optimum of an earlier call, for similar sizes."""
     committing, has_caps = needs_commitment(problem.plant), bool(len(problem.cap_cost))
     relaxed = near
     if detail.final or not committing or has_caps or near is None:
-        relaxed = relax(relaxed_problem(problem), sizes, sizes, detail.stop, near)
+        relaxed = relax_at(relaxed_problem(problem), sizes, detail.stop, near)
     assert relaxed
     if committing:
         return _committed(problem, sizes, detail, relaxed)
@@ -90,16 +90,15 @@ def best_schedules(
     return Candidates([schedule, *_committed(problem, sizes, detail, relaxed).schedules], relaxed)
 
 
-def _committed(problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed) -> Candidates:
+def _committed(problem: Problem, sizes: Ratings, detail: Detail, relaxed: Relaxed) -> Candidates:
     plant, schedules = problem.plant, []
     if (
         not detail.final
         and relaxed.prices is not None
         and not any(b.hard for b in problem.constraints)
     ):
-        problem = with_prices(
-            problem, relaxed.prices
-        )  # A price on wear hardly moves with the sizes.
+        # A price on wear hardly moves with the sizes.
+        problem = with_prices(problem, relaxed.prices)
     choices, prices = _decide(problem, sizes, detail, relaxed)
     if not detail.final and prices is not None:
         relaxed = replace(relaxed, prices=prices)
@@ -131,7 +130,7 @@ def start_all_near(plant: Plant, running: Ints, unserved_kw: Floats, hours: floa
 
 
 def _decide(
-    problem: Problem, sizes: Floats, detail: Detail, relaxed: Relaxed
+    problem: Problem, sizes: Ratings, detail: Detail, relaxed: Relaxed
 ) -> tuple[list[_Decisions], Floats | None]:
     """The commitment. Under constraints, those on either side of them, and prices."""
     caps = relaxed.caps
@@ -144,7 +143,11 @@ def _decide(
     def solve_priced(priced: Problem) -> Priced[_Decisions]:
         decisions = decide(priced)
         operating_cost = _operating_cost(priced.plant, sizes, caps, decisions.schedule)
-        cost = float(priced.capital @ sizes) + priced.constant + priced.per_year * operating_cost
+        cost = (
+            float(priced.capital @ sizes.vector())
+            + priced.constant
+            + priced.per_year * operating_cost
+        )
         return Priced(decisions, totals_of(problem, sizes, decisions.schedule), cost)
 
     if not problem.constraints:
@@ -157,7 +160,7 @@ def _decide(
     return [blend.answers[index] for index in used], blend.prices
 
 
-def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule) -> float:
+def _operating_cost(plant: Plant, sizes: Ratings, caps: Caps, schedule: Schedule) -> float:
     """A schedule's cost at the plant's own prices, which include those of the constraints."""
     series, storage, fleet = plant.series, plant.storage, plant.fleet
     output_kw, running = schedule.generator_kw, schedule.generator_on
@@ -170,14 +173,14 @@ def _operating_cost(plant: Plant, sizes: Floats, caps: Caps, schedule: Schedule)
         + storage.discharge_price * schedule.discharge_kw.sum()
         + fleet.cost_per_kwh @ output_kw.sum(axis=1)
         + fleet.quadratic_cost @ (output_kw**2).sum(axis=1)
-        + (fleet.cost_per_kw_hour * sizes[FIRST_GENERATOR:]) @ running.sum(axis=1)
+        + (fleet.cost_per_kw_hour * sizes.generator_kw) @ running.sum(axis=1)
     )
     starts = running[:, 0] + (running[:, 1:] > running[:, :-1]).sum(axis=1)
     return float(per_hour * plant.step_hours + fleet.start_cost @ starts)
 
 
 def _polish(
-    problem: Problem, sizes: Floats, decisions: _Decisions, detail: Detail, near: Relaxed
+    problem: Problem, sizes: Ratings, decisions: _Decisions, detail: Detail, near: Relaxed
 ) -> tuple[Schedule, Relaxed]:
     """The exact best flows for these decisions."""
     plant, schedule = problem.plant, decisions.schedule
@@ -196,7 +199,7 @@ def _polish(
     )
     decided = plant._replace(series=series)
     if not plant.reserve_fraction:
-        best = relax(replace(problem, plant=decided), sizes, sizes, detail.stop, near)
+        best = relax_at(replace(problem, plant=decided), sizes, detail.stop, near)
         return best.schedule(), best
 
     # The convex engine knows the reserve only as load that is given up, and energy that is held.
@@ -215,25 +218,25 @@ def _polish(
         for constraint in problem.constraints
     )
     held = replace(problem, plant=plant._replace(series=served), constraints=constraints)
-    best = relax(held, sizes, sizes, detail.stop, near)
+    best = relax_at(held, sizes, detail.stop, near)
     flows = best.schedule()
     return flows._replace(unserved_kw=flows.unserved_kw + shed_kw), best
 
 
-def _reserve_plan(plant: Plant, sizes: Floats, schedule: Schedule) -> tuple[Floats, Floats]:
+def _reserve_plan(plant: Plant, sizes: Ratings, schedule: Schedule) -> tuple[Floats, Floats]:
     """The load to shed in each step, and the energy to hold at its end, to keep the reserve."""
     series, storage, margin = plant.series, plant.storage, 1 + plant.reserve_fraction
-    is_on = series.running >> np.arange(len(sizes) - FIRST_GENERATOR)[:, None] & 1
-    supply_kw = series.import_limit_kw + sizes[FIRST_GENERATOR:] @ is_on
-    supply_kw += sizes[PV_KW] * series.pv_per_kw + sizes[WIND_KW] * series.wind_per_kw
+    is_on = series.running >> np.arange(len(sizes.generator_kw))[:, None] & 1
+    supply_kw = series.import_limit_kw + sizes.generator_kw @ is_on
+    supply_kw += sizes.pv_kw * series.pv_per_kw + sizes.wind_kw * series.wind_per_kw
     need_kw = (margin * series.load_kw - supply_kw).clip(min=0)
-    held_kwh = np.full(len(need_kw), storage.usable_share * sizes[BATTERY_KWH])
+    held_kwh = np.full(len(need_kw), storage.usable_share * sizes.battery_kwh)
     if not forbids_shedding(plant):
-        held_kwh[1:] = schedule.stored_kwh[:-1] - storage.soc_min * sizes[BATTERY_KWH]
-    held_kwh[0] = storage.first_share * sizes[BATTERY_KWH]
+        held_kwh[1:] = schedule.stored_kwh[:-1] - storage.soc_min * sizes.battery_kwh
+    held_kwh[0] = storage.first_share * sizes.battery_kwh
     kw_per_kwh = storage.retention * storage.discharge_efficiency / plant.step_hours
     backing_kw = np.minimum(need_kw, held_kwh * kw_per_kwh).clip(
-        0, min(sizes[BATTERY_KW], storage.converter_kw)
+        0, min(sizes.battery_kw, storage.converter_kw)
     )
     shed_kw = (need_kw - backing_kw) / margin
     shed_kw[shed_kw < 1e-10 * plant.typical_kw] = 0.0

@@ -22,7 +22,8 @@ from gridwright.simulate.convex.settle import settle_around
 from gridwright.simulate.economics.billing import BillModel
 from gridwright.simulate.linear_model import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import BySize, Ratings
 
 TANGENTS = 24
 
@@ -45,7 +46,7 @@ class ProgramSolution(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    size: Ints
+    size: BySize
     charge: Ints
     discharge: Ints
     usable: Ints  # one more than the steps: before the first, and at the end of each
@@ -67,11 +68,12 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     problem = build_problem(replace(site, grid=plain), task.usage, proving=task.guide is None)
     plant, steps = problem.plant, site.timeline.steps
     hours = plant.step_hours * problem.per_year
-    most = np.where(task.high < inf, task.high, 4 * task.likely + 4 * plant.series.load_kw.max())
+    stand_in = 4 * task.likely + 4 * plant.series.load_kw.max()
+    most = Ratings.of(np.where(task.high < inf, task.high, stand_in))
     model = LinearModel(plant.typical_kw, plant.typical_kw * plant.typical_price * hours)
     series, storage = plant.series, plant.storage
     columns = _Columns(
-        size=model.columns(len(task.low), problem.capital, task.low, task.high),
+        size=BySize(model.columns(len(task.low), problem.capital, task.low, task.high)),
         charge=model.columns(
             steps,
             hours * storage.charge_price,
@@ -93,7 +95,7 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     _add_balance(model, plant, columns, units)
     _add_directions(model, plant, task, columns, most)
     _add_constraints(model, problem, columns, units)
-    fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most[BATTERY_KW]))
+    fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most.battery_kw))
 
     answer = model.solve(seconds)
     if answer.values is None:
@@ -103,7 +105,9 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     proven = task.guide is None and (convex or (task.high < inf).all())
     schedule = _read_schedule(plant, answer.values, columns, units)
     lower_bound = answer.lower_bound + problem.constant + fixed_cost if proven else -inf
-    return ProgramSolution(answer.values[columns.size], schedule, lower_bound, answer.timed_out)
+    return ProgramSolution(
+        answer.values[columns.size.vector], schedule, lower_bound, answer.timed_out
+    )
 
 
 class _Unit(NamedTuple):
@@ -123,12 +127,14 @@ def _add_generator(
     task: ProgramTask,
     columns: _Columns,
     unit: int,
-    most: Floats,
+    most: Ratings,
 ) -> _Unit:
     """Each array has one more place than the steps: the unit is off before the first."""
     fleet, steps = problem.plant.fleet, len(columns.charge)
-    hours, index = problem.plant.step_hours * problem.per_year, FIRST_GENERATOR + unit
-    rating, min_load, ramp_kw = columns.size[index], fleet.min_load[unit], fleet.ramp_kw[unit]
+    hours = problem.plant.step_hours * problem.per_year
+    most_kw, likely_kw = most.generator_kw[unit], BySize(task.likely).generator_kw[unit]
+    rating = columns.size.generator_kw[unit]
+    min_load, ramp_kw = fleet.min_load[unit], fleet.ramp_kw[unit]
     after_start = np.append(0.0, np.full(steps, inf))
     output = model.columns(steps + 1, hours * fleet.cost_per_kwh[unit], high=after_start)
     online = model.columns(steps + 1, hours * fleet.cost_per_kw_hour[unit], high=after_start)
@@ -143,19 +149,15 @@ def _add_generator(
         )
         model.rows((output, 1), (online, -min_load), low=0)
         model.rows((online, 1), (rating, -1), high=0)
-        model.rows((online, 1), (is_on, -most[index]), high=0)
-        model.rows((online, 1), (rating, -1), (is_on, -most[index]), low=-most[index])
+        model.rows((online, 1), (is_on, -most_kw), high=0)
+        model.rows((online, 1), (rating, -1), (is_on, -most_kw), low=-most_kw)
         # Starts are counted in kW of the largest rating, like every other continuous column.
-        starts = model.columns(
-            steps, problem.per_year * fleet.start_cost[unit] / (most[index] or 1)
-        )
-        model.rows((starts, 1), (is_on[1:], -most[index]), (is_on[:-1], most[index]), low=0)
+        starts = model.columns(steps, problem.per_year * fleet.start_cost[unit] / (most_kw or 1))
+        model.rows((starts, 1), (is_on[1:], -most_kw), (is_on[:-1], most_kw), low=0)
     if ramp_kw < inf:
         for a, b in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
             rise: list[Term] = [(output[a], 1.0), (output[b], -1.0)]
-            if (
-                min_load * task.likely[index] > ramp_kw
-            ):  # It starts to, and stops from, its minimum.
+            if min_load * likely_kw > ramp_kw:  # It starts to, and stops from, its minimum.
                 model.rows(
                     *rise,
                     (is_on[b], -ramp_kw),
@@ -166,7 +168,7 @@ def _add_generator(
             else:
                 model.rows(*rise, high=ramp_kw)
     if fleet.quadratic_cost[unit]:
-        scale_kw = min(most[index], max(task.likely[index], problem.plant.typical_kw) * 1.5) or 1.0
+        scale_kw = min(most_kw, max(likely_kw, problem.plant.typical_kw) * 1.5) or 1.0
         squared = model.columns(steps, hours * fleet.quadratic_cost[unit] * scale_kw)
         for kw in np.linspace(0, scale_kw, TANGENTS if steps > 400 else 8 * TANGENTS):
             model.rows((squared, 1), (output[1:], -2 * kw / scale_kw), low=-kw * kw / scale_kw)
@@ -175,7 +177,7 @@ def _add_generator(
 
 def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> None:
     storage, hours = problem.plant.storage, problem.plant.step_hours
-    kwh, kw, usable = columns.size[BATTERY_KWH], columns.size[BATTERY_KW], columns.usable
+    kwh, kw, usable = columns.size.battery_kwh, columns.size.battery_kw, columns.usable
     flows = (
         (columns.charge, -hours * storage.charge_efficiency),
         (columns.discharge, hours / storage.discharge_efficiency),
@@ -192,8 +194,8 @@ def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> Non
 def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: list[_Unit]) -> None:
     series, storage = plant.series, plant.storage
     renewables = (
-        (columns.size[PV_KW], series.pv_per_kw),
-        (columns.size[WIND_KW], series.wind_per_kw),
+        (columns.size.pv_kw, series.pv_per_kw),
+        (columns.size.wind_kw, series.wind_per_kw),
     )
     model.rows((columns.in_use, -1), *renewables, *((unit.output, 1) for unit in units), low=0)
     supply = [
@@ -212,26 +214,26 @@ def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: lis
             1 + plant.reserve_fraction,
         )
         kw_per_kwh = storage.retention * storage.discharge_efficiency / plant.step_hours
-        model.rows((backing, 1), (columns.size[BATTERY_KW], -1), high=0)
+        model.rows((backing, 1), (columns.size.battery_kw, -1), high=0)
         model.rows((backing, 1), (columns.usable[:-1], -kw_per_kwh), high=0)
         firm = [(backing, 1.0), (columns.unserved, margin), *((unit.online, 1.0) for unit in units)]
         model.rows(*firm, *renewables, low=margin * series.load_kw - series.import_limit_kw)
 
 
 def _add_directions(
-    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Floats
+    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Ratings
 ) -> None:
     series, guide = plant.series, task.guide
     at = np.flatnonzero(paid_to_waste_steps(plant))
     giving = _decisions(model, len(at), guide and guide.discharge_kw[at] > 0)
-    model.rows((columns.discharge[at], 1), (giving, -most[BATTERY_KW]), high=0)
-    model.rows((columns.charge[at], 1), (giving, most[BATTERY_KW]), high=most[BATTERY_KW])
+    model.rows((columns.discharge[at], 1), (giving, -most.battery_kw), high=0)
+    model.rows((columns.charge[at], 1), (giving, most.battery_kw), high=most.battery_kw)
 
     at = np.flatnonzero(two_way_steps(plant))
     outward = _decisions(model, len(at), guide and (guide.export_kw + guide.flexible_kw)[at] > 0)
-    out_kw = most[PV_KW] * series.pv_per_kw[at] + most[WIND_KW] * series.wind_per_kw[at]
-    out_kw += most[BATTERY_KW] + most[FIRST_GENERATOR:].sum()
-    in_kw = series.load_kw[at] + most[BATTERY_KW]
+    out_kw = most.pv_kw * series.pv_per_kw[at] + most.wind_kw * series.wind_per_kw[at]
+    out_kw += most.battery_kw + most.generator_kw.sum()
+    in_kw = series.load_kw[at] + most.battery_kw
     model.rows((columns.sold[at], 1), (columns.flexible[at], 1), (outward, -out_kw), high=0)
     model.rows((columns.bought[at], 1), (columns.unserved[at], 1), (outward, in_kw), high=in_kw)
 
@@ -248,7 +250,7 @@ def _add_constraints(
         ]
         terms += [(part, weights.throughput_kwh) for part in (columns.charge, columns.discharge)]
         each = (
-            (columns.size[BATTERY_KWH], weights.battery_kwh / hours),
+            (columns.size.battery_kwh, weights.battery_kwh / hours),
             (model.columns(1, ceiling * hours), -1.0),
         )
         model.sums(np.zeros_like(columns.charge), 1, *terms, each=each, high=allowance_kwh / hours)
@@ -264,9 +266,9 @@ def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: floa
 
 
 def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:
-    sizes, steps = values[columns.size], len(columns.charge)
+    sizes, steps = Ratings.of(values[columns.size.vector]), len(columns.charge)
     running = np.array([values[unit.is_on] > 0.5 for unit in units], dtype=bool).reshape(-1, steps)
-    running &= sizes[FIRST_GENERATOR:, None] > 0
+    running &= sizes.generator_kw[:, None] > 0
     output_kw = np.array([values[unit.output] for unit in units]).reshape(-1, steps) * running
     usable_kwh, import_kw = values[columns.usable[1:]], values[columns.bought]
     shed_kw = values[columns.unserved]

@@ -12,15 +12,17 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.convex.plant import full_load_price
 from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, MpcSettings
 from gridwright.simulate.dispatch.mpc.loop import prepared
 from gridwright.simulate.dispatch.mpc.memory import WEAR_PRICE, Memory
 from gridwright.simulate.dispatch.mpc.scenarios import ageing_price
 from gridwright.simulate.dispatch.mpc.step import new_scratch
-from gridwright.simulate.dispatch.particle import Window, run_particle
+from gridwright.simulate.dispatch.particle import BatterySize, Window, battery_of, run_particle
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import BySize
 
 _NO_FORECAST = MpcSettings(days=1, blended=True, hours=1, replan_hours=1, levels=2)
 # The most that a gene, which lies between -1 and 1, moves in one iteration.
@@ -70,7 +72,7 @@ def _search_window(
     random: np.random.Generator,
     costs: Floats,
     out: Schedule,
-) -> None:
+) -> BatterySize:
     """Search one window from `start`. Leave the best schedule in `out`, and its end in `memory`."""
     scratch = new_scratch(knowledge.plant, knowledge.sizes, 1, 2)
     start.amounts[WEAR_PRICE] = ageing_price(knowledge, start)
@@ -97,37 +99,37 @@ def _search_window(
         costs[iteration] += own_cost[leader]
     _restore(start, memory)
     run_particle(knowledge, memory, window, own_best[leader], scratch, out)
+    return battery_of(window, own_best[leader])
 
 
-def _with_battery(sizes: Sizes, vector: Floats) -> Sizes:
-    kwh, kw = float(vector[BATTERY_KWH]), float(vector[BATTERY_KW])
-    return sizes._replace(battery_kwh=kwh, battery_kw=kw)
+def _with_battery(sizes: Sizes, battery: BatterySize) -> Sizes:
+    return sizes._replace(battery_kwh=battery.kwh, battery_kw=battery.kw)
 
 
 def search_windows(
-    site: Site, sizes: Sizes, swarm: DaySwarm, most: Floats | None = None
+    site: Site, sizes: Sizes, swarm: DaySwarm, most: BatterySize | None = None
 ) -> SwarmResult:
     """With `most`, the battery's kWh and kW are searched from `sizes` up to there."""
     if min(swarm.particles, swarm.iterations, swarm.window_hours) < 1:
         raise InputError("A swarm needs at least one particle, one iteration and one hour.")
-    least = sizes.vector()[:2]
-    largest = sizes if most is None else _with_battery(sizes, most)
+    least = battery = BatterySize(float(sizes.battery_kwh), float(sizes.battery_kw))
+    largest = _with_battery(sizes, most or least)
     installation = Installation.of(site, largest, _NO_FORECAST, _NO_FORECAST)
     knowledge, memory = prepared(installation, site, sizes)
     plant, problem, steps = knowledge.plant, installation.problem, site.timeline.steps
     knowledge.charges.price[:] *= site.timeline.calendar.bill_share.max()
     fleet, hour = plant.fleet, knowledge.pace.hour
-    full_cost = fleet.cost_per_kwh + fleet.cost_per_kw_hour
-    full_cost += fleet.quadratic_cost * knowledge.sizes[FIRST_GENERATOR:]
+    full_cost = full_load_price(fleet, knowledge.sizes.generator_kw)
     length = swarm.window_hours * hour
     c_rate = site.battery.c_rate if site.battery and most is not None else None
+    size_cost = BySize(problem.capital).battery / problem.per_year if most else np.zeros(2)
     window = Window(
         first=0,
         end=0,
         merit_order=np.argsort(full_cost, kind="stable"),
         least_size=least,
-        most_size=least if most is None else most,
-        size_cost=np.zeros(2) if most is None else problem.capital[:2] / problem.per_year,
+        most_size=most or least,
+        size_cost=BatterySize(*size_cost.tolist()),
         c_rate=float(c_rate or 0.0),
         min_kwh=np.zeros(length),
     )
@@ -139,8 +141,10 @@ def search_windows(
         position = random.uniform(-1, 1, (swarm.particles, hours * (1 + len(full_cost)) + 2))
         # One particle starts by doing nothing, so the swarm is never worse than that.
         position[0, :-2] = 0.0
-        _search_window(knowledge, memory.copy(), memory, window, position, random, costs, out)
-    return SwarmResult(_with_battery(sizes, knowledge.sizes), out, costs)
+        battery = _search_window(
+            knowledge, memory.copy(), memory, window, position, random, costs, out
+        )
+    return SwarmResult(_with_battery(sizes, battery), out, costs)
 
 
 def run_daily_pso(site: Site, sizes: Sizes, swarm: DaySwarm = DaySwarm()) -> SwarmResult:

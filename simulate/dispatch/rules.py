@@ -13,13 +13,9 @@ from gridwright.simulate.convex.problem import usage_of
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import (
-    BATTERY_KW,
-    BATTERY_KWH,
-    FIRST_GENERATOR,
-    PV_KW,
-    WIND_KW,
     Site,
 )
+from gridwright.simulate.size_vector import Ratings
 
 
 class Orders(NamedTuple):
@@ -31,21 +27,21 @@ class Orders(NamedTuple):
     stays_on_until_kwh: float  # usable energy up to which a started unit keeps running
 
 
-def _load_following(site: Site, plant: Plant, sizes: Floats) -> Orders:
-    price, count = full_load_price(plant.fleet, sizes[FIRST_GENERATOR:]), len(site.generators)
+def _load_following(site: Site, plant: Plant, sizes: Ratings) -> Orders:
+    price, count = full_load_price(plant.fleet, sizes.generator_kw), len(site.generators)
     return Orders(price, np.full(count, inf), np.full(count, -inf), 0.0)
 
 
-def _cycle_charging(site: Site, plant: Plant, sizes: Floats) -> Orders:
+def _cycle_charging(site: Site, plant: Plant, sizes: Ratings) -> Orders:
     battery = site.battery
     share = min(battery.soc_setpoint, battery.soc_max) - battery.soc_min if battery else 0.0
     return _load_following(site, plant, sizes)._replace(
         charges_below_kw=np.full(len(site.generators), inf),
-        stays_on_until_kwh=float(share * sizes[BATTERY_KWH]),
+        stays_on_until_kwh=share * sizes.battery_kwh,
     )
 
 
-def critical_loads_kw(site: Site, plant: Plant, sizes: Floats) -> tuple[Floats, Floats]:
+def critical_loads_kw(site: Site, plant: Plant, sizes: Ratings) -> tuple[Floats, Floats]:
     """Each generator's critical discharge and charge loads (Singh and Rawat, 2021).
 
     Above the first, a kWh from the generator costs less than one from the battery. Below the
@@ -55,12 +51,10 @@ def critical_loads_kw(site: Site, plant: Plant, sizes: Floats) -> tuple[Floats, 
     hour_cost = fleet.cost_per_kw_hour.copy()
     for index, unit in enumerate(site.generators):
         hour_cost[index] += unit.capex_per_kw / (unit.life_running_hours or inf)
-    hour_cost *= sizes[FIRST_GENERATOR:]
+    hour_cost *= sizes.generator_kw
     wear = storage.discharge_price
-    if battery and sizes[BATTERY_KWH]:
-        price = (
-            battery.capex_per_kwh + battery.capex_per_kw * sizes[BATTERY_KW] / sizes[BATTERY_KWH]
-        )
+    if battery and sizes.battery_kwh:
+        price = battery.capex_per_kwh + battery.capex_per_kw * sizes.battery_kw / sizes.battery_kwh
         wear += price * usage_of(site).battery_life_per_cycle
         wear *= battery.wear_weight
     trip = storage.charge_efficiency * storage.discharge_efficiency
@@ -79,13 +73,13 @@ def critical_loads_kw(site: Site, plant: Plant, sizes: Floats) -> tuple[Floats, 
     )
 
 
-def _combined(site: Site, plant: Plant, sizes: Floats) -> Orders:
+def _combined(site: Site, plant: Plant, sizes: Ratings) -> Orders:
     discharge_kw, charge_kw = critical_loads_kw(site, plant, sizes)
     orders = _load_following(site, plant, sizes)
     return orders._replace(before_battery_above_kw=discharge_kw, charges_below_kw=charge_kw)
 
 
-def _priority(site: Site, plant: Plant, sizes: Floats) -> Orders:
+def _priority(site: Site, plant: Plant, sizes: Ratings) -> Orders:
     orders = _load_following(site, plant, sizes)
     gas = np.array(
         [unit.kind in ("fuel_cell", "microturbine") for unit in site.generators], dtype=bool
@@ -96,7 +90,7 @@ def _priority(site: Site, plant: Plant, sizes: Floats) -> Orders:
     )
 
 
-ORDERS: dict[str, Callable[[Site, Plant, Floats], Orders]] = {
+ORDERS: dict[str, Callable[[Site, Plant, Ratings], Orders]] = {
     "load_following": _load_following,
     "cycle_charging": _cycle_charging,
     "combined": _combined,
@@ -106,10 +100,10 @@ ORDERS: dict[str, Callable[[Site, Plant, Floats], Orders]] = {
 
 @inner
 def _call_unit(
-    plant: Plant, sizes: Floats, out: Schedule, unit: int, t: int, wanted_kw: float
+    plant: Plant, sizes: Ratings, out: Schedule, unit: int, t: int, wanted_kw: float
 ) -> float:
     """Start a unit if need be, raise it by up to `wanted_kw`, and return what it added."""
-    rating_kw, ramp_kw = sizes[FIRST_GENERATOR + unit], plant.fleet.ramp_kw[unit]
+    rating_kw, ramp_kw = sizes.generator_kw[unit], plant.fleet.ramp_kw[unit]
     least_kw = most_kw = plant.fleet.min_load[unit] * rating_kw
     if ramp_kw >= rating_kw:
         most_kw = rating_kw
@@ -126,7 +120,7 @@ def _call_unit(
 
 @inner
 def _start_bound_units(
-    plant: Plant, sizes: Floats, order: Ints, held: Flags, out: Schedule, t: int, other_kw: float
+    plant: Plant, sizes: Ratings, order: Ints, held: Flags, out: Schedule, t: int, other_kw: float
 ) -> tuple[float, float]:
     """Start the units that are held on, cannot ramp down to a stop, or are needed for the reserve.
 
@@ -137,7 +131,7 @@ def _start_bound_units(
     lack_kw = (1 + plant.reserve_fraction) * plant.series.load_kw[t] - other_kw
     tiny_kw = ROUNDING * plant.typical_kw
     for unit in order:
-        rating_kw = sizes[FIRST_GENERATOR + unit]
+        rating_kw = sizes.generator_kw[unit]
         stop_kw = max(fleet.ramp_kw[unit], fleet.min_load[unit] * rating_kw) + tiny_kw
         if held[unit] or (t and out.generator_kw[unit, t - 1] > stop_kw):
             output_kw += _call_unit(plant, sizes, out, unit, t, 0.0)
@@ -147,7 +141,7 @@ def _start_bound_units(
     for unit in order:
         if lack_kw > tiny_kw and not out.generator_on[unit, t]:
             output_kw += _call_unit(plant, sizes, out, unit, t, 0.0)
-            lack_kw -= sizes[FIRST_GENERATOR + unit]
+            lack_kw -= sizes.generator_kw[unit]
     return output_kw, lack_kw / (1 + plant.reserve_fraction) if lack_kw > tiny_kw else 0.0
 
 
@@ -171,7 +165,7 @@ def _place_surplus(plant: Plant, out: Schedule, t: int, surplus_kw: float) -> No
 
 @kernel
 def _run(
-    plant: Plant, sizes: Floats, orders: Orders, order: Ints, simple: bool, out: Schedule
+    plant: Plant, sizes: Ratings, orders: Orders, order: Ints, simple: bool, out: Schedule
 ) -> None:
     """`rest_kw` is the load still to be served; below zero it is surplus.
 
@@ -179,15 +173,15 @@ def _run(
     """
     series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
     usable_kwh, min_kwh = (
-        storage.first_share * sizes[BATTERY_KWH],
-        storage.soc_min * sizes[BATTERY_KWH],
+        storage.first_share * sizes.battery_kwh,
+        storage.soc_min * sizes.battery_kwh,
     )
     held = np.zeros(len(order), dtype=np.bool_)
     for t in range(len(series.load_kw)):
         usable_kwh *= storage.retention
         give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
         take_kw = take_kw if series.may_charge[t] else 0.0
-        made_kw = sizes[PV_KW] * series.pv_per_kw[t] + sizes[WIND_KW] * series.wind_per_kw[t]
+        made_kw = sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t]
         rest_kw = net_kw = series.load_kw[t] - made_kw
         grid_kw = series.import_limit_kw[t]
 
@@ -242,11 +236,11 @@ def _run(
         out.stored_kwh[t] = usable_kwh + min_kwh
 
 
-def follow_rule(site: Site, plant: Plant, sizes: Floats) -> Schedule:
+def follow_rule(site: Site, plant: Plant, sizes: Ratings) -> Schedule:
     """The schedule of the site's rule. `plant` is the site's own, from `build_plant`."""
     orders = ORDERS[site.strategy](site, plant, sizes)
     bound = plant.reserve_fraction or orders.stays_on_until_kwh
-    early = (orders.before_battery_above_kw < inf) | (plant.fleet.ramp_kw < sizes[FIRST_GENERATOR:])
+    early = (orders.before_battery_above_kw < inf) | (plant.fleet.ramp_kw < sizes.generator_kw)
     out = Schedule.blank(site.timeline.steps, len(site.generators))
     order = np.argsort(orders.rank_price, kind="stable")
     _run(plant, sizes, orders, order, not (bound or early.any()), out)

@@ -28,6 +28,7 @@ from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.pricing import price, price_totals
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import Ratings
 
 # Any way to make a schedule. It stands in for the site's strategy.
 Controller = Callable[[Site, Sizes], Schedule]
@@ -37,7 +38,7 @@ SHORTFALL_RATIO = 1e4
 
 
 def _rule(site: Site, sizes: Sizes) -> Schedule:
-    return follow_rule(site, build_plant(site), sizes.vector())
+    return follow_rule(site, build_plant(site), sizes.ratings())
 
 
 def _forecast(site: Site, sizes: Sizes) -> Schedule:
@@ -76,7 +77,7 @@ def operate(
     outcome = audit(site, sizes, controller(site, sizes))
     if not outcome.feasible or effort.quick:
         return Solution(outcome)
-    return solution(outcome, convex_lower_bound(site, sizes.vector(), usage_of(site, outcome)))
+    return solution(outcome, convex_lower_bound(site, sizes.ratings(), usage_of(site, outcome)))
 
 
 class Objective:
@@ -102,12 +103,12 @@ class Objective:
         )
 
     def outcome(self, vector: Floats) -> Outcome:
-        site, sizes = self._site, Sizes.from_vector(vector)
+        site, sizes, ratings = self._site, Sizes.from_vector(vector), Ratings.of(vector)
         if self.is_rule:
-            return price(site, sizes, follow_rule(site, self._plant, vector))
+            return price(site, sizes, follow_rule(site, self._plant, ratings))
         if self._controller:
             return price(site, sizes, self._controller(site.with_sizes(sizes), sizes))
-        schedules, self._near = best_schedules(self._problem, vector, COARSE, self._near)
+        schedules, self._near = best_schedules(self._problem, ratings, COARSE, self._near)
         outcomes = [price(site, sizes, schedule) for schedule in schedules]
         return min(outcomes, key=lambda outcome: rank(site, outcome))
 
@@ -117,7 +118,7 @@ class Objective:
             self._near = relax(self._problem, vector, vector, COARSE.stop, self._near)
             return self._near.annual_cost, True
         if self._no_schedule:
-            totals = tally(self._site, self._plant, vector)
+            totals = tally(self._site, self._plant, Ratings.of(vector))
             outcome = price_totals(
                 self._site, Sizes.from_vector(vector), self._no_schedule, *totals
             )

@@ -13,7 +13,8 @@ from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
 from gridwright.simulate.outcome import Energy, GeneratorUse
 from gridwright.simulate.pricing import generator_use
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import Ratings
 
 
 def can_tally(site: Site) -> bool:
@@ -26,16 +27,16 @@ def can_tally(site: Site) -> bool:
 
 
 @kernel
-def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[float, ...]:
+def _tally(plant: Plant, sizes: Ratings, order: Ints, units: Floats) -> tuple[float, ...]:
     """Sums of kW over the steps. A row of `units` gets output, steps on, starts, last step on."""
     series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
-    limit_kw, full_kwh = battery_limit_kw(plant, sizes), storage.usable_share * sizes[BATTERY_KWH]
+    limit_kw, full_kwh = battery_limit_kw(plant, sizes), storage.usable_share * sizes.battery_kwh
     gain, loss = (
         storage.charge_efficiency * plant.step_hours,
         plant.step_hours / storage.discharge_efficiency,
     )
-    per_gain, per_loss, pv_kw, wind_kw = 1 / gain, 1 / loss, sizes[PV_KW], sizes[WIND_KW]
-    usable_kwh = storage.first_share * sizes[BATTERY_KWH]
+    per_gain, per_loss, pv_kw, wind_kw = 1 / gain, 1 / loss, sizes.pv_kw, sizes.wind_kw
+    usable_kwh = storage.first_share * sizes.battery_kwh
     load = curtailed = unserved = charged = discharged = 0.0
     for t in range(len(series.load_kw)):
         rest_kw = series.load_kw[t] - (
@@ -49,7 +50,7 @@ def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[flo
         rest_kw += battery_kw
         if rest_kw > tiny_kw:
             for unit in order:
-                rating_kw = sizes[FIRST_GENERATOR + unit]
+                rating_kw = sizes.generator_kw[unit]
                 if rest_kw > tiny_kw and rating_kw > 0:
                     output_kw = min(max(rest_kw, plant.fleet.min_load[unit] * rating_kw), rating_kw)
                     rest_kw -= output_kw
@@ -69,8 +70,8 @@ def _tally(plant: Plant, sizes: Floats, order: Ints, units: Floats) -> tuple[flo
     return load, curtailed, unserved, charged, discharged
 
 
-def tally(site: Site, plant: Plant, sizes: Floats) -> tuple[Energy, tuple[GeneratorUse, ...]]:
-    hours, ratings_kw = plant.step_hours, sizes[FIRST_GENERATOR:]
+def tally(site: Site, plant: Plant, sizes: Ratings) -> tuple[Energy, tuple[GeneratorUse, ...]]:
+    hours, ratings_kw = plant.step_hours, sizes.generator_kw
     units = np.full((len(site.generators), 4), (0.0, 0.0, 0.0, -2.0))
     order = full_load_price(plant.fleet, ratings_kw).argsort(kind="stable")
     load, curtailed, unserved, charged, discharged = (

@@ -8,7 +8,8 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.feeder.least_loss import BATTERY
 from gridwright.simulate.feeder.network import Phasors
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import PLACE, BySize
 
 # A size with no upper end is searched up to this many times the peak load.
 _BATTERY_HOURS, _BATTERY_PEAKS, _RENEWABLE_PEAKS, _GENERATOR_PEAKS = 12.0, 2.0, 5.0, 1.5
@@ -41,16 +42,17 @@ class Coordinates:
         self._site, self._bus_count, self._kvar_per_kw = site, bus_count, kvar_per_kw
         self._c_rate = site.battery.c_rate if site.battery else None
         ranges = site.size_ranges
-        reach = [_BATTERY_HOURS, _BATTERY_PEAKS, _RENEWABLE_PEAKS, _RENEWABLE_PEAKS]
-        reach += [_GENERATOR_PEAKS] * len(site.generators)
+        reach = BySize.zeros(len(site.generators))
+        reach.battery_kwh, reach.battery_kw = _BATTERY_HOURS, _BATTERY_PEAKS
+        reach.renewables, reach.generator_kw = _RENEWABLE_PEAKS, _GENERATOR_PEAKS
         self._peak_kw = peak_kw = float(site.load_kw.max())
         self._low = np.array([size.low for size in ranges])
         self._high = np.array([size.high for size in ranges])
-        self._high = np.where(self._high < inf, self._high, self._low + np.array(reach) * peak_kw)
+        self._high = np.where(self._high < inf, self._high, self._low + reach.vector * peak_kw)
         is_free = self._high > self._low
-        is_free[BATTERY_KW] &= self._c_rate is None
+        BySize(is_free).battery_kw &= self._c_rate is None
         self._free = np.flatnonzero(is_free)
-        self.parts = np.flatnonzero(self._high[BATTERY_KW:] > 0)
+        self.parts = np.flatnonzero(BySize(self._high).powers > 0)
         self._split = self.parts if bus_count > 1 else self.parts[:0]
         self._reactive = self.parts[self.parts != BATTERY] if kvar_per_kw else self.parts[:0]
         self._ends = np.cumsum([self._free.size, self._split.size * bus_count, self._reactive.size])
@@ -79,7 +81,7 @@ class Coordinates:
 
     def _sizes(self, vector: Floats) -> Sizes:
         if self._c_rate is not None:
-            vector[BATTERY_KW] = vector[BATTERY_KWH] * self._c_rate
+            BySize(vector).battery_kw = BySize(vector).battery_kwh * self._c_rate
         return Sizes.from_vector(vector)
 
     def buildable(self, layout: Layout) -> Layout:
@@ -88,13 +90,15 @@ class Coordinates:
         vector = np.where(vector - self._low < _SLIVER * self._peak_kw, self._low, vector)
         shares = np.where(layout.shares < _SLIVER, 0.0, layout.shares)
         shares /= shares.sum(axis=1)[:, None]
+        battery = self._site.battery
+        in_modules = battery is not None and battery.kwh.unit is not None
         for index, size in enumerate(self._site.size_ranges):
             if size.unit is None:
                 continue
             count = round(vector[index] / size.unit)
             vector[index] = count * size.unit
-            part = max(index - 1, BATTERY)
-            if count and (index != BATTERY_KW or self._site.size_ranges[BATTERY_KWH].unit is None):
+            part = max(index - PLACE.battery_kw, BATTERY)
+            if count and not (index == PLACE.battery_kw and in_modules):
                 shares[part] = np.diff(np.round(np.cumsum(shares[part]) * count), prepend=0) / count
         return replace(layout, sizes=self._sizes(vector), shares=shares)
 

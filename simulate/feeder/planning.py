@@ -20,6 +20,7 @@ from gridwright.simulate.feeder.pso import SitingSwarm
 from gridwright.simulate.feeder.summary import Injections, Summary, summarise
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import RULES, Site, Sizes
+from gridwright.simulate.size_vector import BySize
 
 OBJECTIVES = ("loss", "cost", "pareto")
 STRATEGIES = (LEAST_LOSS, *RULES, "optimal")
@@ -177,7 +178,7 @@ def _check(
 def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> FeederPlan:
     feeder, layout, (outcome, output_kw) = appraiser.feeder, found.layout, found.operation
     names = ("battery", "pv", "wind", *(unit.name for unit in appraiser.site.generators))
-    kwh, *ratings_kw = layout.sizes.vector().tolist()
+    kwh, ratings_kw = layout.sizes.battery_kwh, BySize(layout.sizes.vector()).powers.tolist()
     pieces = []
     for column in np.argsort(layout.buses):
         for part in coordinates.parts:

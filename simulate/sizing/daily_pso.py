@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from gridwright.simulate.dispatch.particle import BatterySize
 from gridwright.simulate.dispatch.pso import DaySwarm, SwarmResult, run_daily_pso, search_windows
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import BATTERY_KW, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import Ratings
 from gridwright.simulate.sizing.space import Space
 
 
@@ -19,9 +21,11 @@ def run_pso_with_battery_size(site: Site, swarm: DaySwarm = DaySwarm()) -> Swarm
             f"site has {site.timeline.hours:g}. Give it a shorter `period`."
         )
     space = Space.of(site)
-    if others := [site.size_names[place] for place in space.free if place > BATTERY_KW]:
+    if others := [site.size_names[place] for place in np.setdiff1d(space.free, space.free_battery)]:
         raise InputError(f"This swarm sizes only the battery. Fix {', '.join(others)}.")
-    found = search_windows(site, site.smallest_sizes, swarm, space.allowed(space.box())[:2])
+    most = Ratings.of(space.allowed(space.box()))
+    largest = BatterySize(most.battery_kwh, most.battery_kw)
+    found = search_windows(site, site.smallest_sizes, swarm, largest)
     allowed = space.allowed(found.sizes.vector())
     if np.array_equal(allowed, found.sizes.vector()):
         return found

@@ -33,7 +33,8 @@ from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.shortfall import impossible
-from gridwright.simulate.site import BATTERY_KW, FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 
@@ -133,10 +134,10 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
 
 def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
     """The audited outcome of a relaxation's sizes, by its own schedule if that is a true one."""
-    design = job.space.tidy(relaxed.sizes)
+    design = job.space.tidy(relaxed.design)
     if ramps_can_bind(job.site, design):
         return job.keep_ramps(design, usage_of(job.site), relaxed.schedule())
-    if relaxed.convex and not problem.peaks.averaged and (design == relaxed.sizes).all():
+    if relaxed.convex and not problem.peaks.averaged and (design == relaxed.design).all():
         return audit(job.site, Sizes.from_vector(design), relaxed.schedule())
     return job.operate(design)
 
@@ -145,17 +146,18 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
     site, space = job.site, job.space
     stop = LOOSE if site.strategy == "optimal" else ROUGH
     relaxed = _relax_in_units(job, problem, stop)
-    sizes = Sizes.from_vector(relaxed.sizes)
+    sizes = Sizes.from_vector(relaxed.design)
     hopeless = price(site, sizes, relaxed.schedule())
     if sum(shortfalls_kwh(site, hopeless)) > 1e-3 * hopeless.energy.load_kwh:
-        return Solution(job.operate(space.allowed(relaxed.sizes)))
+        return Solution(job.operate(space.allowed(relaxed.design)))
     _refuse_unbounded(job, relaxed)
     starts = [
-        space.tidy(np.where(relaxed.sizes > 100 * space.natural, space.natural, relaxed.sizes))
+        space.tidy(np.where(relaxed.design > 100 * space.natural, space.natural, relaxed.design))
     ]
     if reserve := site.reliability.reserve_fraction:  # The relaxation knows none, so add some.
-        more_kw = reserve * site.load_kw.max() * (np.arange(len(space.low)) >= FIRST_GENERATOR)
-        starts += [space.allowed(starts[0] + more_kw), space.allowed(starts[0] * (1 + reserve))]
+        larger = starts[0].copy()
+        BySize(larger).generator_kw += reserve * site.load_kw.max()
+        starts += [space.allowed(larger), space.allowed(starts[0] * (1 + reserve))]
     if start is not None:
         starts.insert(0, space.allowed(start.vector()))
     usage = usage_of(site)
@@ -211,9 +213,9 @@ def _firm_up(job: _Job, outcome: Outcome) -> Outcome:
 
 
 def _refuse_unbounded(job: _Job, relaxed: Relaxed) -> None:
-    runaway = (relaxed.sizes > 0.1 * LARGEST * relaxed.plant.typical_kw) & (job.space.high == inf)
+    runaway = (relaxed.design > 0.1 * LARGEST * relaxed.plant.typical_kw) & (job.space.high == inf)
     if job.site.strategy != "optimal":  # A rule does not trade with the battery as foresight would.
-        runaway[: BATTERY_KW + 1] = False
+        BySize(runaway).battery = False
     if runaway.any() and relaxed.annual_cost < 0:
         names = " and ".join(
             name for name, far in zip(job.site.size_names, runaway, strict=True) if far
@@ -239,7 +241,7 @@ def _relax_in_units(
         # The branch with the lowest lower bound comes first, so its lower bound holds for all of
         # them.
         lower_bound, _, node, low, high = heapq.heappop(waiting)
-        count = node.sizes / unit
+        count = node.design / unit
         off = np.abs(count - np.round(count))
         if off.max() < 1e-4 or branches >= MOST_BRANCHES or job.deadline.passed:
             return replace(node, lower_bound=lower_bound)

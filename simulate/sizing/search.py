@@ -9,7 +9,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.effort import Deadline, Effort
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, FIRST_GENERATOR
+from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.space import Space
 
 
@@ -103,10 +103,11 @@ def local_search(space: Space, objective: Objective, start: Floats, steps: int) 
 def _try_batteries(tracker: _Tracker) -> None:
     """A battery that lets a generator stop pays only from some size on, so jump to a few sizes."""
     space, start = tracker.space, tracker.best
-    mean_kw, peak_kw = space.natural[BATTERY_KWH] / 24, space.natural[BATTERY_KW] / 2
+    natural = BySize(space.natural)
+    mean_kw, peak_kw = natural.battery_kwh / 24, natural.battery_kw / 2
     for hours in (1.0, 3.0, 8.0, 18.0):
         design, kwh = start.copy(), hours * mean_kw
-        design[BATTERY_KWH], design[BATTERY_KW] = kwh, min(kwh, (mean_kw + kwh / 3), peak_kw)
+        BySize(design).battery = kwh, min(kwh, (mean_kw + kwh / 3), peak_kw)
         tracker(design[space.free])
 
 
@@ -115,9 +116,11 @@ def _variants(space: Space, design: Floats) -> list[Floats]:
     others = []
     for place in space.free:
         other = design.copy()
-        other[[BATTERY_KWH, BATTERY_KW] if place <= BATTERY_KW else place] = 0.0
+        other[place] = 0.0
+        if place in space.free_battery:
+            BySize(other).battery = 0.0
         others.append(other)
-    units = space.free[space.free >= FIRST_GENERATOR]
+    units = space.free_generators
     for ratio in (0.4, 1.0, 2.5) if len(units) > 1 else ():
         other, shares = design.copy(), ratio ** np.arange(len(units))
         other[units] = design[units].sum() * shares / shares.sum()

@@ -7,7 +7,8 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant, build_plant
 from gridwright.simulate.convex.relaxation import natural_sizes
-from gridwright.simulate.site import BATTERY_KW, BATTERY_KWH, Site
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import PLACE, BySize
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,17 @@ class Space:
         low, high, unit = np.array(table, dtype=np.float64).T.copy()
         c_rate = site.battery.c_rate if site.battery else None
         is_free = low < high
-        is_free[BATTERY_KW] &= c_rate is None
+        BySize(is_free).battery_kw &= c_rate is None
         natural = natural_sizes(plant or build_plant(site))
         return cls(low, high, unit, natural, np.flatnonzero(is_free), c_rate)
+
+    @property
+    def free_battery(self) -> Ints:
+        return self.free[self.free <= PLACE.battery_kw]
+
+    @property
+    def free_generators(self) -> Ints:
+        return self.free[self.free >= PLACE.first_generator]
 
     def allowed(self, vector: Floats, upward: bool = False) -> Floats:
         """The nearest design that the site allows; or with `upward`, in whole units no smaller."""
@@ -45,7 +54,8 @@ class Space:
             count = np.ceil(count - 1e-9) if upward else np.round(count)
             design = np.where(self.unit > 0, count * self.unit, design).clip(self.low, self.high)
         if self.c_rate is not None:
-            design[BATTERY_KW] = self.c_rate * design[BATTERY_KWH]
+            sizes = BySize(design)
+            sizes.battery_kw = self.c_rate * sizes.battery_kwh
         return design
 
     def tidy(self, vector: Floats) -> Floats:
@@ -53,9 +63,8 @@ class Space:
         tolerance = 1e-6 * self.natural
         design = np.where(self.high - vector < tolerance, self.high, vector)
         design = np.where(design - self.low < tolerance, self.low, design)
-        battery = slice(BATTERY_KWH, BATTERY_KW + 1)
-        if not design[battery].all():
-            design[battery] = self.low[battery]
+        if not BySize(design).battery.all():
+            BySize(design).battery = BySize(self.low).battery
         return self.allowed(design)
 
     def design(self, chosen: Floats) -> Floats:

@@ -133,7 +133,7 @@ def run_cases(settings: SinghSettings, seed: int) -> FeederCases:
 
     searches = [replace(search, seed=seed + shift) for shift in range(settings.seeds)]
     sizes = island.smallest_sizes
-    discharge_kw, charge_kw = critical_loads_kw(island, build_plant(island), sizes.vector())
+    discharge_kw, charge_kw = critical_loads_kw(island, build_plant(island), sizes.ratings())
     return FeederCases(
         feeder=feeder,
         day=day,

@@ -14,7 +14,8 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Objective, operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.outcome import Outcome
-from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 from gridwright.simulate.sizing.space import Space
 from gridwright.studies.vaish.settings import VaishSettings
@@ -86,7 +87,7 @@ def with_best_known(results: SeasonAnswers) -> SeasonAnswers:
 def scanned_optimum(site: Site) -> Sizes:
     """Only one size is free, so its whole range is scanned, then the best stretch twice more."""
     space, objective = Space.of(site), Objective(site)
-    low, high = space.low[BATTERY_KWH], space.high[BATTERY_KWH]
+    low, high = BySize(space.low).battery_kwh, BySize(space.high).battery_kwh
     costs: dict[float, float] = {}
     for points in _SCAN_POINTS:
         sizes, step = np.linspace(low, high, points + 1, retstep=True)

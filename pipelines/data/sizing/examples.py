@@ -16,7 +16,8 @@ from gridwright.pipelines.data.scenarios.design import ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.labels import ID_COLUMNS, LABELS_FILE, SCENARIOS_PER_SHARD
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.site import FIRST_GENERATOR, Sizes
+from gridwright.simulate.site import Sizes
+from gridwright.simulate.size_vector import BySize
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,13 +84,14 @@ def _example(scenarios: Scenarios, label: Label) -> dict[str, Any]:
     description, best = describe(site), np.array(label["sizes"])
     wanted = targets(site, description, Sizes.from_vector(best))
     free = np.array([size.is_free for size in site.size_ranges])
-    chosen = np.where(free, best, np.nan)
-    generators = np.nansum(chosen[FIRST_GENERATOR:]) if free[FIRST_GENERATOR:].any() else np.nan
+    chosen = BySize(np.where(free, best, np.nan))
+    generators = np.nansum(chosen.generator_kw) if BySize(free).generator_kw.any() else np.nan
+    sizes = np.array([*chosen.battery, *chosen.renewables, generators])
     return {name: label[name] for name in KEPT_FROM_LABELS} | {
         "scale": site_scale(site),
         "features": description.features,
         "targets": wanted,
         "weights": target_weights(site, description, wanted),
         "traits": sorted(traits(site)),
-        "relative_sizes": np.append(chosen[:FIRST_GENERATOR], generators) / site.load_kw.mean(),
+        "relative_sizes": sizes / site.load_kw.mean(),
     }

@@ -129,7 +129,7 @@ def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:
 def _own_schedule(site: Site) -> Schedule:
     sizes = site.smallest_sizes
     if site.strategy in RULES:
-        return follow_rule(site, build_plant(site), sizes.vector())
+        return follow_rule(site, build_plant(site), sizes.ratings())
     return operate(site, sizes, Effort(quick=True)).outcome.schedule
 
 

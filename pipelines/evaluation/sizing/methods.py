@@ -22,7 +22,7 @@ from gridwright.pipelines.evaluation.sizing.answers import (
 from gridwright.pipelines.runtime.model_pipelines import SIZING
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.effort import Effort
-from gridwright.simulate.site import FIRST_GENERATOR, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow
 
 REPRESENTATIVE_DAYS, MEDIAN = "representative days", "median size"
@@ -80,8 +80,8 @@ def _model_sizes(model: SizingModel, site: Site) -> Sizes:
 
 def _median_sizes(relative: Floats, site: Site) -> Sizes:
     """They get the same help as a model's: held to the site's ranges, and raised to firm power."""
-    *sizes, fleet_kw = np.nan_to_num(relative) * site.load_kw.mean()
-    units = len(site.size_ranges) - FIRST_GENERATOR
-    guess = Sizes.from_vector(np.array([*sizes, *[fleet_kw / max(units, 1)] * units]))
+    kwh, kw, pv_kw, wind_kw, fleet_kw = (np.nan_to_num(relative) * site.load_kw.mean()).tolist()
+    units = len(site.generators)
+    guess = Sizes(kwh, kw, pv_kw, wind_kw, (fleet_kw / max(units, 1),) * units)
     description = describe(site)
     return proposal(site, description, targets(site, description, guess))

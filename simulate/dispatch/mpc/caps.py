@@ -31,7 +31,6 @@ from gridwright.simulate.dispatch.mpc.memory import (
     Memory,
 )
 from gridwright.simulate.dispatch.mpc.weather_forecast import add_renewables
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR
 
 _LONGEST_PEAK_HOURS = 14
 # With n days left, the base cap is this share of the way up to the n / (n + 1) quantile of needs.
@@ -56,15 +55,15 @@ def new_peak(steps: int) -> Peak:
 def shaving_kw(knowledge: Knowledge) -> float:
     """About how much the battery can take off a peak: the unit of requests about caps."""
     plant, sizes = knowledge.plant, knowledge.sizes
-    lasting_kw = plant.storage.usable_share * sizes[BATTERY_KWH] / 6
+    lasting_kw = plant.storage.usable_share * sizes.battery_kwh / 6
     return float(max(min(battery_limit_kw(plant, sizes), lasting_kw), 1e-9 * plant.typical_kw))
 
 
 @inner
 def _generators_kw(knowledge: Knowledge) -> float:
     total_kw = 0.0
-    for place in range(FIRST_GENERATOR, len(knowledge.sizes)):
-        total_kw += knowledge.sizes[place]
+    for rating_kw in knowledge.sizes.generator_kw:
+        total_kw += rating_kw
     return total_kw
 
 
@@ -79,7 +78,7 @@ def _least_cap_kw(knowledge: Knowledge, charge: int, first: int, end: int) -> fl
     """The lowest cap that a full battery could have held over these steps; -1 if none counts."""
     plant, usual = knowledge.plant, knowledge.charges.usual[charge]
     storage, power_kw = plant.storage, battery_limit_kw(plant, knowledge.sizes)
-    full_kwh = storage.usable_share * knowledge.sizes[BATTERY_KWH]
+    full_kwh = storage.usable_share * knowledge.sizes.battery_kwh
     high_kw = -inf
     for t in range(first, end):
         high_kw = max(high_kw, net_load_kw(knowledge, t) if usual[t] else -inf)

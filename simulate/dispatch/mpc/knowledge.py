@@ -13,7 +13,8 @@ from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries
 from gridwright.simulate.convex.problem import Problem, build_problem
 from gridwright.simulate.dispatch.commitment import Modes, list_modes
 from gridwright.simulate.dispatch.optimal import needs_commitment
-from gridwright.simulate.site import BATTERY_KWH, FIRST_GENERATOR, PV_KW, WIND_KW, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.timeline import Timeline
 
 # Nothing older is ever read, so a live controller keeps no more.
@@ -92,7 +93,7 @@ class Knowledge(NamedTuple):
     """
 
     plant: Plant
-    sizes: Floats
+    sizes: Ratings
     modes: Modes
     clock: Clock
     charges: Charges
@@ -111,7 +112,7 @@ class Installation:
 
     site: Site
     problem: Problem
-    sizes: Floats
+    sizes: Ratings
     modes: Modes
     settings: MpcSettings
     pace: Pace
@@ -121,10 +122,10 @@ class Installation:
         cls, site: Site, sizes: Sizes, convex: MpcSettings, committing: MpcSettings
     ) -> "Installation":
         """`committing` has the settings for a site with units to switch or a reserve to hold."""
-        vector, steps = sizes.vector(), site.timeline.steps
+        steps, largest_kw = site.timeline.steps, BySize(sizes.vector()).powers.max()
         blind = replace(
             site.with_sizes(sizes),
-            load_kw=np.full(steps, float(vector[1:].max()) or 1.0),
+            load_kw=np.full(steps, float(largest_kw) or 1.0),
             pv=None,
             wind=None,
             flexible_load=site.flexible_load
@@ -132,8 +133,8 @@ class Installation:
             grid=site.grid and replace(site.grid, outage=None),
         )
         problem = build_problem(blind)
-        vector[PV_KW] = vector[WIND_KW] = 1.0
-        modes = list_modes(problem.plant.fleet, vector[FIRST_GENERATOR:])
+        ratings = sizes._replace(pv_kw=1.0, wind_kw=1.0).ratings()
+        modes = list_modes(problem.plant.fleet, ratings.generator_kw)
         commits = needs_commitment(problem.plant)
         settings, minutes = committing if commits else convex, site.timeline.step_minutes
         hour = max(round(60 / minutes), 1)
@@ -148,7 +149,7 @@ class Installation:
             committing=commits,
             renewable=bool(sizes.pv_kw or sizes.wind_kw),
         )
-        return cls(blind, problem, vector, modes, settings, pace)
+        return cls(blind, problem, ratings, modes, settings, pace)
 
     def knowledge(self, first: int, end: int) -> Knowledge:
         """Steps `first` up to `end` and a horizon more, with every reading still zero.
@@ -166,7 +167,7 @@ class Installation:
         stated = self.site.reliability.unserved_cost_per_kwh
         is_capped = self.site.reliability.max_unserved_fraction is not None
         shortage = _FORBIDDEN_RATIO * price if stated is None or is_capped else stated
-        full_kwh = plant.storage.usable_share * self.sizes[BATTERY_KWH]
+        full_kwh = plant.storage.usable_share * self.sizes.battery_kwh
         ahead_hours = np.arange(pace.horizon + 1) * timeline.step_hours
         return Knowledge(
             plant=plant._replace(
@@ -186,7 +187,7 @@ class Installation:
         )
 
     def _wear(self) -> Wear:
-        storage, kwh = self.problem.plant.storage, self.sizes[BATTERY_KWH]
+        storage, kwh = self.problem.plant.storage, self.sizes.battery_kwh
         passes = 1 + 1 / (storage.charge_efficiency * storage.discharge_efficiency)
         constraints = [
             constraint

@@ -18,7 +18,7 @@ from gridwright.simulate.dispatch.mpc.memory import (
 from gridwright.simulate.dispatch.mpc.scenarios import observe, plan
 from gridwright.simulate.dispatch.mpc.step import act, new_scratch
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import BATTERY_KWH, Site, Sizes
+from gridwright.simulate.site import Site, Sizes
 
 _CONVEX = MpcSettings(days=6, blended=True, hours=48, replan_hours=1, levels=101)
 _COMMITTING = MpcSettings(days=6, blended=True, hours=36, replan_hours=2, levels=31)
@@ -49,7 +49,7 @@ def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Know
 
 def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
     """Put the equipment as the site begins, and plan at once. What was seen is still known."""
-    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * knowledge.sizes[BATTERY_KWH]
+    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * knowledge.sizes.battery_kwh
     memory.output_kw[:] = memory.peak_kw[:] = memory.counts[RUNNING] = 0
     memory.counts[STEPS_SEEN] -= memory.counts[STEPS_SEEN] % knowledge.pace.replan
 

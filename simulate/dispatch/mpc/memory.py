@@ -7,7 +7,6 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner
 from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge
-from gridwright.simulate.site import BATTERY_KWH
 
 # Places in `Memory.amounts`, `Memory.counts` and a row of `Memory.usual_kw`.
 USABLE_KWH, THROUGHPUT_KWH, MEAN_LOAD_KW, WEAR_PRICE = range(4)
@@ -71,7 +70,7 @@ def new_memory(installation: Installation, knowledge: Knowledge) -> Memory:
         net_kw=np.zeros(pace.near),
         request=np.zeros(len(REQUEST_NAMES)),
     )
-    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * sizes[BATTERY_KWH]
+    memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * sizes.battery_kwh
     return memory
 
 

@@ -12,7 +12,7 @@ from gridwright.simulate.convex.plant import Plant, PlantSeries, Storage
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.commitment import sweep_back
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
-from gridwright.simulate.site import FIRST_GENERATOR
+from gridwright.simulate.size_vector import Ratings
 
 # Energy left at the horizon is worth a little less than the cheapest kWh that it could replace.
 _LEFTOVER_SHARES = (0.98, 0.9, 0.8, 0.6)
@@ -66,7 +66,7 @@ def _add_levels(values: Floats, count: int, level_kwh: float, weight: float, cos
 @kernel
 def _add_convex(
     plant: Plant,
-    sizes: Floats,
+    sizes: Ratings,
     caps: Caps,
     running: int,
     level_kwh: float,
@@ -104,7 +104,7 @@ def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
     for t in range(max(steps - knowledge.pace.day, 0), steps):
         price = min(price, series.buy[t] if series.import_limit_kw[t] > 0 else inf)
     for unit in range(len(fleet.min_load)):
-        rating_kw = sizes[FIRST_GENERATOR + unit]
+        rating_kw = sizes.generator_kw[unit]
         if rating_kw > 0:
             # A start is paid about once for each filling of the battery, or each hour flat out.
             rise = fleet.start_cost[unit] / (level_kwh * levels + rating_kw)

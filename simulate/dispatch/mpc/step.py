@@ -14,13 +14,11 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
 from gridwright.simulate.convex.offers import (
-    EITHER,
-    INWARD,
-    OUTWARD,
     Book,
     list_offers,
     new_book,
     read_step,
+    sides,
     two_way_margin,
 )
 from gridwright.simulate.convex.plant import Fleet, Plant
@@ -42,50 +40,52 @@ from gridwright.simulate.dispatch.mpc.memory import (
     Memory,
 )
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import FIRST_GENERATOR
+from gridwright.simulate.size_vector import Ratings
 
 # Where now and later pay alike, now is certain, and so is preferred by this share of the price.
 _EAGERNESS = 1e-3
 
 
 class Scratch(NamedTuple):
-    """Buffers. `sizes`, `min_load` and `hour_cost` describe units within their ramps."""
+    """Buffers. `most_kw`, `min_load` and `hour_cost` describe units within their ramps."""
 
     book: Book
     pieces: Pieces
     peak: Peak
     after: Floats
-    sizes: Floats
+    most_kw: Floats
     min_load: Floats
     hour_cost: Floats
 
 
 @kernel
-def new_scratch(plant: Plant, sizes: Floats, horizon: int, levels: int) -> Scratch:
+def new_scratch(plant: Plant, sizes: Ratings, horizon: int, levels: int) -> Scratch:
     return Scratch(
         new_book(plant),
         new_pieces(plant),
         new_peak(horizon),
         np.empty(levels),
-        sizes.copy(),
+        sizes.generator_kw.copy(),
         plant.fleet.min_load.copy(),
         plant.fleet.cost_per_kw_hour.copy(),
     )
 
 
 @inner
-def within_ramps(knowledge: Knowledge, memory: Memory, scratch: Scratch) -> tuple[Plant, int]:
-    """The plant with each unit's range narrowed to its ramp, and the units that cannot stop."""
+def within_ramps(
+    knowledge: Knowledge, memory: Memory, sizes: Ratings, scratch: Scratch
+) -> tuple[Plant, Ratings, int]:
+    """The plant and sizes with each unit's range narrowed to its ramp; the units that must run."""
     plant, bound = knowledge.plant, 0
     fleet = plant.fleet
     for unit in range(len(fleet.min_load)):
-        rating_kw, ramp_kw = knowledge.sizes[FIRST_GENERATOR + unit], fleet.ramp_kw[unit]
+        rating_kw, ramp_kw = sizes.generator_kw[unit], fleet.ramp_kw[unit]
         if ramp_kw < rating_kw:
             least_kw, last_kw = fleet.min_load[unit] * rating_kw, memory.output_kw[unit]
             if last_kw > max(ramp_kw, least_kw) + ROUNDING * plant.typical_kw:
                 bound |= 1 << unit
             most_kw = max(min(rating_kw, last_kw + ramp_kw), least_kw, ROUNDING * rating_kw)
-            scratch.sizes[FIRST_GENERATOR + unit] = most_kw
+            scratch.most_kw[unit] = most_kw
             scratch.min_load[unit] = max(least_kw, last_kw - ramp_kw) / most_kw
             scratch.hour_cost[unit] = fleet.cost_per_kw_hour[unit] * rating_kw / most_kw
     narrowed = Fleet(
@@ -96,7 +96,10 @@ def within_ramps(knowledge: Knowledge, memory: Memory, scratch: Scratch) -> tupl
         fleet.start_cost,
         fleet.ramp_kw,
     )
-    return Plant(
+    reach = Ratings(
+        sizes.battery_kwh, sizes.battery_kw, sizes.pv_kw, sizes.wind_kw, scratch.most_kw
+    )
+    limited = Plant(
         plant.series,
         plant.storage,
         narrowed,
@@ -107,7 +110,8 @@ def within_ramps(knowledge: Knowledge, memory: Memory, scratch: Scratch) -> tupl
         plant.curve_pieces,
         plant.typical_kw,
         plant.typical_price,
-    ), bound
+    )
+    return limited, reach, bound
 
 
 @inner
@@ -152,8 +156,8 @@ def act(
     row: int,
 ) -> None:
     """Decide step `t` by its `cost_to_go[mode, level]`, and write it to a blank row of `out`."""
-    plant, bound = within_ramps(knowledge, memory, scratch)
-    sizes, request, level_kwh = scratch.sizes, memory.request, knowledge.level_kwh
+    plant, sizes, bound = within_ramps(knowledge, memory, knowledge.sizes, scratch)
+    request, level_kwh = memory.request, knowledge.level_kwh
     usable_kwh = memory.amounts[USABLE_KWH] * plant.storage.retention
     cap_kw, over_price = present_cap(knowledge, memory, t, usable_kwh, scratch.peak)
     # Wear may be talked down, but discharge is never paid for.
@@ -176,7 +180,7 @@ def act(
         _correct(knowledge, request, cost_to_go[mode], scratch.after)
         step = read_step(plant, sizes, t, cap_kw, over_price, shed_kw)
         two_way = two_way_margin(plant, step) > 0
-        for side in range(INWARD, OUTWARD + 1) if two_way else range(EITHER, EITHER + 1):
+        for side in sides(two_way):
             market = list_offers(plant, sizes, step, running, side, scratch.book)
             curve = trace_curve(plant, step, scratch.book, market, scratch.pieces)
             curve = _tilted(plant, curve, scratch.pieces, discharge_price)

@@ -114,7 +114,7 @@ def test_days_left_out_of_the_sample_can_call_for_a_larger_battery():
 
     def more_in_the_year(*days):
         steps = hours[np.isin(hours // 24, days)]
-        values = compare_days(build_plant(site), np.array([4.0, 4.0, 0, 0]), steps)
+        values = compare_days(build_plant(site), Sizes(4.0, 4.0).ratings(), steps)
         return dict(zip(LEFT_OUT_FEATURES, values, strict=True))["year_fuller_of_dear_load"]
 
     assert more_in_the_year(1, 3) > 0 > more_in_the_year(0, 2)

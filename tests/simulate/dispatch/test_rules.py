@@ -49,7 +49,7 @@ def test_the_critical_loads_equate_the_costs():
     battery = replace(BATTERY, wear_cost_per_kwh=0.45, charge_efficiency=0.8)
     site = hand_site([1], battery=battery, generators=(DIESEL,))
     discharge_kw, charge_kw = critical_loads_kw(
-        site, build_plant(site), site.smallest_sizes.vector()
+        site, build_plant(site), site.smallest_sizes.ratings()
     )
     assert discharge_kw[0] == pytest.approx(1 / (0.45 - 0.25))
     assert charge_kw[0] == pytest.approx(0.8 * 1 / (0.8 * 0.45 + 0.2 * 0.25))
