@@ -13,7 +13,7 @@ from gridwright.models.family import Arrays, Predictor
 from gridwright.simulate.arrays import Floats
 
 # An odd site then gets the answer for the nearest plausible one, not an extrapolation.
-_MOST_DEVIATIONS = 6.0
+MOST_DEVIATIONS = 6.0
 
 Layer = tuple[Floats, Floats]
 
@@ -31,7 +31,7 @@ class Scaling(NamedTuple):
 
     def apply(self, features: Floats) -> Floats:
         standard = (features - self.mean) / self.deviation
-        return standard.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS).astype(np.float32)
+        return standard.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS).astype(np.float32)
 
 
 def forward(layers: Sequence[Layer], inputs: Floats) -> Floats:

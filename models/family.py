@@ -1,5 +1,6 @@
 """The interface that every family of models implements."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -7,10 +8,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from numpy.typing import NDArray
 
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.errors import InputError
 
 Arrays = Mapping[str, NDArray[Any]]
 Predictor = Callable[[Floats], Floats]
+Curve = list[tuple[int, float]]  # pairs of a step and a loss
 Settings = TypeVar("Settings")
+Kind = TypeVar("Kind")
 
 
 class Examples(NamedTuple):
@@ -35,12 +39,12 @@ class Fit:
     """What was learned, as plain arrays.
 
     Attributes:
-        curves: Learning curves by name, as pairs of a step and a loss.
+        curves: Learning curves by name.
         importances: Each feature's share of the fit, if the family can tell.
     """
 
     arrays: Arrays
-    curves: Mapping[str, list[tuple[int, float]]] = field(default_factory=dict)
+    curves: Mapping[str, Curve] = field(default_factory=dict)
     importances: Floats | None = None
 
 
@@ -56,3 +60,15 @@ class Family(Generic[Settings]):
     settings: type[Settings]
     fit: Callable[[TrainingTask, Settings], Fit]
     predictor: Callable[[Arrays], Predictor]
+
+
+class Families(dict[str, Kind]):
+    """One task's families, by the name that params.yaml and the registry's aliases use."""
+
+    def __missing__(self, name: str) -> Kind:
+        raise InputError(f"There is no model family {name!r}. Choose from: {', '.join(self)}.")
+
+
+def is_due(step: int, steps: int, points: int) -> bool:
+    """Whether a curve gets a point: at about this many even intervals, ending on the last step."""
+    return (steps - step) % math.ceil(steps / points) == 0

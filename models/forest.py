@@ -1,26 +1,22 @@
-"""A scikit-learn random forest for each target, stored as flat arrays of nodes.
+"""A scikit-learn random forest for each target, stored as its trees' nodes, end to end.
 
-Nodes are in depth-first order, so a split's left child is the next node. `right` is the distance
-to its right child. A leaf has `feature` -1, and `value` is a leaf's prediction or a split's
-threshold. `roots` has a row per target and a column per tree.
+`roots` has a row per target and a column per tree.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
-from gridwright.models.family import Arrays, Family, Fit, Predictor, TrainingTask
+from gridwright.models.family import Arrays, Curve, Family, Fit, Predictor, TrainingTask
 from gridwright.models.loss import huber_loss
+from gridwright.models.tree import ALWAYS_ZERO, Nodes, leaf_value, nodes_of
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
 
 _CURVE_POINTS = 8
-_LEAF = -1
-
-Nodes = tuple[NDArray[np.int16], NDArray[np.float32], NDArray[np.int32]]
 
 
 @dataclass(frozen=True)
@@ -44,8 +40,7 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
     for target, weight in zip(targets.T, weights.T, strict=True):
         rows = weight > 0
         if not rows.any():
-            leaf = (np.full(1, _LEAF, np.int16), np.zeros(1, np.float32), np.zeros(1, np.int32))
-            trees += [leaf] * settings.trees
+            trees += [ALWAYS_ZERO] * settings.trees
             continue
         forest = RandomForestRegressor(
             settings.trees,
@@ -55,9 +50,11 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
             random_state=task.seed,
             n_jobs=task.threads,
         ).fit(features[rows], target[rows], sample_weight=weight[rows])
-        trees += [flattened(tree.tree_) for tree in forest.estimators_]
+        trees += [nodes_of(tree.tree_) for tree in forest.estimators_]
         importances += weight.sum() * forest.feature_importances_
-    roots = np.cumsum([0] + [len(nodes[0]) for nodes in trees[:-1]]).reshape(-1, settings.trees)
+    roots = np.cumsum([0] + [len(nodes.feature) for nodes in trees[:-1]]).reshape(
+        -1, settings.trees
+    )
     feature, value, right = (np.concatenate(column) for column in zip(*trees, strict=True))
     arrays = {"feature": feature, "value": value, "right": right, "roots": roots}
     learned = Fit(arrays | {"trimmed": np.array([settings.trimmed])})
@@ -68,29 +65,14 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
     )
 
 
-def flattened(tree: Any) -> Nodes:
-    """The nodes of a fitted scikit-learn tree."""
-    is_leaf = tree.children_left < 0
-    # scikit-learn compares single-precision features with double-precision thresholds. Rounding a
-    # threshold down keeps every such comparison the same.
-    threshold = tree.threshold.astype(np.float32)
-    lower = np.nextafter(threshold, np.float32(-np.inf))
-    threshold = np.where(threshold > tree.threshold, lower, threshold)
-    return (
-        np.where(is_leaf, _LEAF, tree.feature).astype(np.int16),
-        np.where(is_leaf, tree.value[:, 0, 0], threshold).astype(np.float32),
-        np.where(is_leaf, 0, tree.children_right - np.arange(tree.node_count)).astype(np.int32),
-    )
-
-
 def predictor(arrays: Arrays) -> Predictor:
-    nodes = (arrays["feature"], arrays["value"], arrays["right"])
+    nodes = Nodes(arrays["feature"], arrays["value"], arrays["right"])
     roots = np.ascontiguousarray(arrays["roots"])
     trees = roots.shape[1]
     left_out = int(arrays["trimmed"][0] * trees)
 
     def predict(features: Floats) -> Floats:
-        answers = _leaves(np.ascontiguousarray(features, dtype=np.float32), roots, *nodes)
+        answers = _leaves(np.ascontiguousarray(features, dtype=np.float32), roots, nodes)
         answers.sort()
         mean: Floats = answers[..., left_out : trees - left_out].mean(axis=-1, dtype=np.float64)
         return mean
@@ -100,25 +82,18 @@ def predictor(arrays: Arrays) -> Predictor:
 
 @kernel
 def _leaves(
-    features: NDArray[np.float32],
-    roots: NDArray[np.int64],
-    feature: NDArray[np.int16],
-    value: NDArray[np.float32],
-    right: NDArray[np.int32],
+    features: NDArray[np.float32], roots: NDArray[np.int64], nodes: Nodes
 ) -> NDArray[np.float32]:
     """Each tree's answer, as (rows, targets, trees)."""
     answers = np.empty((len(features), roots.shape[0], roots.shape[1]), dtype=np.float32)
     for target in range(roots.shape[0]):
         for tree in range(roots.shape[1]):
             for row in range(len(features)):
-                node = roots[target, tree]
-                while feature[node] != _LEAF:
-                    node += 1 if features[row, feature[node]] <= value[node] else right[node]
-                answers[row, target, tree] = value[node]
+                answers[row, target, tree] = leaf_value(nodes, roots[target, tree], features[row])
     return answers
 
 
-def _loss_by_trees(arrays: Arrays, task: TrainingTask) -> list[tuple[int, float]]:
+def _loss_by_trees(arrays: Arrays, task: TrainingTask) -> Curve:
     counts = np.unique(np.geomspace(1, arrays["roots"].shape[1], _CURVE_POINTS).round())
     curve = []
     for count in counts.astype(int).tolist():

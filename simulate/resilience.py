@@ -61,9 +61,8 @@ def survival(site: Site, outcome: Outcome) -> Survival | None:
     share = 1.0 if grid.critical_load_fraction is None else grid.critical_load_fraction
     lack_kw = share * site.load_kw - sum(site.production_kw(sizes)) - sum(sizes.generator_kw)
     usable_kwh = outcome.schedule.stored_kwh - plant.storage.soc_min * sizes.battery_kwh
-    before_kwh = np.append(plant.storage.first_share * sizes.battery_kwh, usable_kwh[:-1]).clip(
-        min=0
-    )
+    before_kwh = np.append(plant.storage.first_share * sizes.battery_kwh, usable_kwh[:-1])
+    before_kwh = before_kwh.clip(min=0)
     hourly = np.arange(0, len(lack_kw), max(60 // site.timeline.step_minutes, 1))
     hours = _hours_survived(plant, ratings, lack_kw, before_kwh, hourly)
     down = np.zeros(0, dtype=np.int64) if grid.outage is None else grid.outage * 1

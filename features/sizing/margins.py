@@ -36,11 +36,8 @@ def margins(problem: Problem, sample: RepresentativeDays, free: Targets) -> list
         problem = with_prices(problem, best.prices)
     chosen_hours = len(sample.steps) * problem.plant.step_hours
     checked = chosen_hours >= _LEAST_CHOSEN_HOURS or len(best.sizes.generator_kw) > 0
-    more = (
-        _year_values_more(problem, sample) * free[: len(_PARTS)]
-        if checked
-        else np.zeros(len(_PARTS))
-    )
+    parts = len(_PARTS)
+    more = _year_values_more(problem, sample) * free[:parts] if checked else np.zeros(parts)
     return [
         *(asinh(100 * rise) for rise in _rises(problem, sample)),
         *np.arcsinh(30 * more).tolist(),

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models.dense import Scaling
-from gridwright.models.family import Examples, TrainingTask
+from gridwright.models.family import Curve, Examples, TrainingTask, is_due
+from gridwright.models.one_cycle import one_cycle
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -31,15 +32,12 @@ def descend(
     task: TrainingTask,
     scaling: Scaling,
     settings: Descent,
-) -> dict[str, list[tuple[int, float]]]:
+) -> dict[str, Curve]:
     """Train the parameters in place with AdamW, and return the learning curves.
 
     The loss is the squared error, since a decision wants the mean value of stored energy.
     """
     import torch
-
-    # More threads gain little on matrices this small, and would make results depend on the machine.
-    torch.set_num_threads(1)
 
     def tensors(examples: Examples) -> list["Tensor"]:
         weights = examples.weights / max(float(examples.weights.mean()), 1e-12)
@@ -51,25 +49,15 @@ def descend(
 
     train, validation = tensors(task.train), tensors(task.validation)
     random = np.random.default_rng(task.seed)
-    optimiser = torch.optim.AdamW(
-        [tensor.requires_grad_() for tensor in parameters],
-        weight_decay=settings.weight_decay,
-        fused=True,
-    )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, settings.learning_rate, total_steps=max(settings.updates, 10)
-    )
-    curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
+    step = one_cycle(parameters, settings.learning_rate, settings.weight_decay, settings.updates)
+    curves: dict[str, Curve] = {"train_loss": [], "validation_loss": []}
     recent = []
     for update in range(1, settings.updates + 1):
         rows = torch.from_numpy(random.integers(len(train[0]), size=settings.batch_size))
         error = loss(*(table[rows] for table in train))
-        optimiser.zero_grad()
-        torch.autograd.backward(error)
-        optimiser.step()
-        schedule.step()
+        step(error)
         recent.append(error.item())
-        if (settings.updates - update) % math.ceil(settings.updates / _CURVE_POINTS) == 0:
+        if is_due(update, settings.updates, _CURVE_POINTS):
             with torch.no_grad():
                 curves["validation_loss"].append((update, loss(*validation).item()))
             curves["train_loss"].append((update, float(np.mean(recent))))

@@ -17,7 +17,7 @@ from gridwright.models.dispatch.policy import USE_CASES
 from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.dispatch.weights import REQUESTS
 from gridwright.models.evolution import Evolution, Fraction, evolve
-from gridwright.models.family import Arrays, Fit
+from gridwright.models.family import Arrays, Curve, Fit, is_due
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.mpc.memory import MOST_REQUEST
 
@@ -60,17 +60,14 @@ def fit(training_set: TrainingSet, settings: GeneticSettings) -> Fit:
     curves = {}
     for use_case in USE_CASES:
         if (own := training_set.for_use_case(use_case)).episodes:
-            gentler = replace(
-                settings, mutation_scale=settings.mutation_scale * _MUTATION[use_case]
-            )
+            scale = settings.mutation_scale * _MUTATION[use_case]
+            gentler = replace(settings, mutation_scale=scale)
             evolved, curves[f"train_cost_change_{use_case}"] = _evolved(own, gentler)
             arrays |= {f"{use_case}/{name}": array for name, array in evolved.items()}
     return Fit(arrays, curves)
 
 
-def _evolved(
-    training_set: TrainingSet, settings: GeneticSettings
-) -> tuple[Arrays, list[tuple[int, float]]]:
+def _evolved(training_set: TrainingSet, settings: GeneticSettings) -> tuple[Arrays, Curve]:
     episodes, random = training_set.episodes, np.random.default_rng(training_set.task.seed)
     summaries = [episode.features[:, :SUMMARIES].astype(np.float64) for episode in episodes]
     scaling = Scaling.of(np.concatenate(summaries))
@@ -98,7 +95,7 @@ def _evolved(
     least = first = whole_cost(kept)
     curve = [(0, 0.0)]
     for generation, selected in enumerate(evolve(fitness, founder, settings, random), start=1):
-        if (settings.generations - generation) % math.ceil(settings.generations / _CURVE_POINTS):
+        if not is_due(generation, settings.generations, _CURVE_POINTS):
             continue
         # Where each generation sees only some episodes, its best was partly lucky.
         noisy = settings.batch_size < len(episodes)

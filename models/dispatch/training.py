@@ -9,7 +9,7 @@ from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training_set import TrainingSet
-from gridwright.models.family import Examples, Fit, TrainingTask
+from gridwright.models.family import Curve, Examples, Families, Fit, TrainingTask
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
 
@@ -25,23 +25,15 @@ class Trained(NamedTuple):
     """A policy, with its learning curves as pairs of a step and a loss."""
 
     policy: Policy
-    curves: Mapping[str, list[tuple[int, float]]]
+    curves: Mapping[str, Curve]
 
 
-FAMILIES = {
-    "forest": DispatchFamily(forest.ForestSettings, forest.fit),
-    "network": DispatchFamily(network.NetworkSettings, network.fit),
-    "genetic": DispatchFamily(genetic.GeneticSettings, genetic.fit),
-    "fuzzy": DispatchFamily(fuzzy.FuzzySettings, fuzzy.fit),
-}
-
-
-def family_named(name: str) -> DispatchFamily:
-    if name not in FAMILIES:
-        raise InputError(
-            f"There is no dispatch family {name!r}. Choose from: {', '.join(FAMILIES)}."
-        )
-    return FAMILIES[name]
+FAMILIES = Families(
+    forest=DispatchFamily(forest.ForestSettings, forest.fit),
+    network=DispatchFamily(network.NetworkSettings, network.fit),
+    genetic=DispatchFamily(genetic.GeneticSettings, genetic.fit),
+    fuzzy=DispatchFamily(fuzzy.FuzzySettings, fuzzy.fit),
+)
 
 
 def train_policy(
@@ -52,7 +44,7 @@ def train_policy(
     `settings` is an instance of the family's own dataclass. With no sites held out, the validation
     curves are of the training data.
     """
-    chosen = family_named(family)
+    chosen = FAMILIES[family]
     if not sites or any(size.is_free for site in sites for size in site.size_ranges):
         raise InputError("A policy is trained on one or more sites whose sizes are all fixed.")
     episodes = [Episode.of(site) for site in sites]

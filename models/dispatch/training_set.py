@@ -35,12 +35,9 @@ class TrainingSet(NamedTuple):
     sample_weights: Floats
 
     def for_use_case(self, use_case: str) -> "TrainingSet":
-        chosen = [
-            n for n, episode in enumerate(self.episodes) if use_case_of(episode.site) == use_case
-        ]
-        return TrainingSet(
-            self.task, [self.episodes[n] for n in chosen], self.sample_weights[chosen]
-        )
+        chosen = np.flatnonzero([use_case_of(e.site) == use_case for e in self.episodes])
+        episodes = [self.episodes[number] for number in chosen]
+        return TrainingSet(self.task, episodes, self.sample_weights[chosen])
 
 
 def calibrated(form: int, arrays: Arrays, training_set: TrainingSet) -> Arrays:

@@ -18,7 +18,9 @@ from gridwright.features.dispatch import (
     SUMMARIES,
     Singles,
 )
+from gridwright.models.dense import MOST_DEVIATIONS
 from gridwright.models.family import Arrays
+from gridwright.models.tree import Nodes, leaf_value
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.dispatch.mpc.memory import REQUEST_NAMES, bounded
@@ -28,7 +30,6 @@ NOTHING, DENSE, CONVOLUTIONAL, FUZZY, FOREST = range(5)
 REQUESTS = len(REQUEST_NAMES)
 # The two convolutions' kernels, in places along the history, and their stride.
 KERNELS, STRIDE = (4, 3), 2
-MOST_DEVIATIONS = 6.0
 
 
 class Weights(NamedTuple):
@@ -139,14 +140,11 @@ def _fuzzy(weights: Weights, buffers: Singles, request: Floats) -> None:
 
 @inner
 def _forest(weights: Weights, features: Singles, request: Floats) -> None:
+    nodes = Nodes(weights.feature, weights.numbers, weights.right)
     targets, trees = weights.roots.shape
     for target in range(targets):
         for tree in range(trees):
-            node = weights.roots[target, tree]
-            while weights.feature[node] >= 0:
-                below = features[weights.feature[node]] <= weights.numbers[node]
-                node += 1 if below else weights.right[node]
-            request[target] += weights.numbers[node] / trees
+            request[target] += leaf_value(nodes, weights.roots[target, tree], features) / trees
 
 
 @inner

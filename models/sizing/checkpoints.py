@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from gridwright.models import dense
-from gridwright.models.family import Arrays, Fit, TrainingTask
+from gridwright.models.family import Arrays, Curve, Fit, TrainingTask, is_due
 from gridwright.models.loss import huber_loss
 
 _CURVE_POINTS = 30
@@ -15,13 +15,12 @@ class Checkpoints:
 
     def __init__(self, task: TrainingTask, scaling: dense.Scaling, steps: int) -> None:
         self._task, self._scaling, self._steps = task, scaling, steps
-        self._curves: dict[str, list[tuple[int, float]]] = {"train_loss": [], "validation_loss": []}
+        self._curves: dict[str, Curve] = {"train_loss": [], "validation_loss": []}
         self._kept: Arrays = {}
         self._least_loss = math.inf
 
     def is_due(self, step: int) -> bool:
-        """True at even intervals that end on the last step."""
-        return (self._steps - step) % math.ceil(self._steps / _CURVE_POINTS) == 0
+        return is_due(step, self._steps, _CURVE_POINTS)
 
     def record(self, step: int, layers: Sequence[dense.Layer]) -> None:
         arrays = dense.to_arrays(self._scaling, layers)

@@ -19,7 +19,7 @@ from gridwright.features.sizing.encoding import (
 )
 from gridwright.models.family import Arrays, Predictor
 from gridwright.models.model_file import Purpose
-from gridwright.models.sizing.families import family_named
+from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import Site, Sizes
@@ -48,7 +48,7 @@ class SizingModel:
     @cached_property
     def predict(self) -> Predictor:
         """From rows of features to rows of targets."""
-        return family_named(self.family).predictor(self.arrays)
+        return FAMILIES[self.family].predictor(self.arrays)
 
     def propose(self, site: Site) -> Proposal:
         return next(self.propose_all([site]))

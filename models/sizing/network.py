@@ -9,6 +9,7 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models import dense
 from gridwright.models.family import Family, Fit, TrainingTask
+from gridwright.models.one_cycle import one_cycle
 from gridwright.models.sizing.checkpoints import Checkpoints
 
 
@@ -28,11 +29,9 @@ class NetworkSettings:
 
 
 def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
-    """AdamW on a one-cycle schedule. The weights with the least validation loss are kept."""
+    """The weights with the least validation loss are kept."""
     import torch
 
-    # More threads gain little on matrices this small, and would make results depend on the machine.
-    torch.set_num_threads(1)
     random = torch.Generator().manual_seed(task.seed)
     scaling = dense.Scaling.of(task.train.features)
     inputs, targets, weights = (
@@ -47,14 +46,9 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
     ]
     matrices[-1].zero_()  # so that training starts from no correction
     biases = [torch.zeros(settings.members, 1, fan_out) for fan_out in widths[1:]]
-    optimiser = torch.optim.AdamW(
-        [tensor.requires_grad_() for tensor in matrices + biases],
-        weight_decay=settings.weight_decay,
-        fused=True,
-    )
     batches = math.ceil(len(inputs) / settings.batch_size)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, settings.learning_rate, total_steps=max(settings.epochs * batches, 10)
+    step = one_cycle(
+        matrices + biases, settings.learning_rate, settings.weight_decay, settings.epochs * batches
     )
     checkpoints = Checkpoints(task, scaling, settings.epochs)
     for epoch in range(1, settings.epochs + 1):
@@ -69,13 +63,8 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
                 reduction="none",
                 beta=settings.huber_delta,
             )
-            optimiser.zero_grad()
             in_use = matrices[0].norm(dim=2).sum(dim=1).mean()
-            torch.autograd.backward(
-                (errors * weights[rows]).mean() + settings.input_penalty * in_use
-            )
-            optimiser.step()
-            schedule.step()
+            step((errors * weights[rows]).mean() + settings.input_penalty * in_use)
         if checkpoints.is_due(epoch):
             layers = [
                 (np.array(matrix.detach().numpy()), np.array(bias.detach().numpy()))

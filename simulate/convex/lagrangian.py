@@ -57,9 +57,7 @@ def totals_of(problem: Problem, sizes: Ratings, schedule: Schedule) -> Totals:
 def with_prices(problem: Problem, prices: Floats) -> Problem:
     """The problem with each constraint replaced by a price per kWh."""
     plant, capital = problem.plant, problem.capital.copy()
-    price = Totals(
-        *(prices @ np.array([constraint.weights for constraint in problem.constraints])).tolist()
-    )
+    price = Totals(*(prices @ np.array([limit.weights for limit in problem.constraints])).tolist())
     BySize(capital).battery_kwh += price.battery_kwh
     priced = plant._replace(
         series=plant.series._replace(buy=plant.series.buy + price.bought_kwh),
@@ -70,9 +68,7 @@ def with_prices(problem: Problem, prices: Floats) -> Problem:
         ),
         unserved_price=plant.unserved_price + price.unserved_kwh,
     )
-    refund = float(
-        prices @ np.array([constraint.allowance_kwh for constraint in problem.constraints])
-    )
+    refund = float(prices @ np.array([limit.allowance_kwh for limit in problem.constraints]))
     return replace(
         problem, plant=priced, capital=capital, constant=problem.constant - refund, constraints=()
     )

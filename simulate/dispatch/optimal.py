@@ -92,11 +92,8 @@ def best_schedules(
 
 def _committed(problem: Problem, sizes: Ratings, detail: Detail, relaxed: Relaxed) -> Candidates:
     plant, schedules = problem.plant, []
-    if (
-        not detail.final
-        and relaxed.prices is not None
-        and not any(b.hard for b in problem.constraints)
-    ):
+    only_wear = not any(constraint.hard for constraint in problem.constraints)
+    if only_wear and not detail.final and relaxed.prices is not None:
         # A price on wear hardly moves with the sizes.
         problem = with_prices(problem, relaxed.prices)
     choices, prices = _decide(problem, sizes, detail, relaxed)
@@ -143,11 +140,8 @@ def _decide(
     def solve_priced(priced: Problem) -> Priced[_Decisions]:
         decisions = decide(priced)
         operating_cost = _operating_cost(priced.plant, sizes, caps, decisions.schedule)
-        cost = (
-            float(priced.capital @ sizes.vector())
-            + priced.constant
-            + priced.per_year * operating_cost
-        )
+        cost = float(priced.capital @ sizes.vector()) + priced.constant
+        cost += priced.per_year * operating_cost
         return Priced(decisions, totals_of(problem, sizes, decisions.schedule), cost)
 
     if not problem.constraints:
@@ -212,10 +206,8 @@ def _polish(
     )
     shed_kwh = float(shed_kw.sum()) * plant.step_hours * problem.per_year
     constraints = tuple(
-        constraint._replace(
-            allowance_kwh=constraint.allowance_kwh - constraint.weights.unserved_kwh * shed_kwh
-        )
-        for constraint in problem.constraints
+        limit._replace(allowance_kwh=limit.allowance_kwh - limit.weights.unserved_kwh * shed_kwh)
+        for limit in problem.constraints
     )
     held = replace(problem, plant=plant._replace(series=served), constraints=constraints)
     best = relax_at(held, sizes, detail.stop, near)

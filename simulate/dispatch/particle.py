@@ -55,10 +55,8 @@ def battery_of(window: Window, genes: Floats) -> BatterySize:
 def _set_minimums(knowledge: Knowledge, sizes: Ratings, window: Window) -> None:
     plant = knowledge.plant
     storage, series = plant.storage, plant.series
-    full_kwh, need_kwh = (
-        storage.usable_share * sizes.battery_kwh,
-        storage.first_share * sizes.battery_kwh,
-    )
+    full_kwh = storage.usable_share * sizes.battery_kwh
+    need_kwh = storage.first_share * sizes.battery_kwh
     for t in range(window.end - 1, window.first - 1, -1):
         window.min_kwh[t - window.first] = need_kwh
         import_kw = series.import_limit_kw[t]

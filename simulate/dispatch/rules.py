@@ -172,10 +172,8 @@ def _run(
     A `simple` site has no unit that is ever bound to run, or called before the battery.
     """
     series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
-    usable_kwh, min_kwh = (
-        storage.first_share * sizes.battery_kwh,
-        storage.soc_min * sizes.battery_kwh,
-    )
+    usable_kwh = storage.first_share * sizes.battery_kwh
+    min_kwh = storage.soc_min * sizes.battery_kwh
     held = np.zeros(len(order), dtype=np.bool_)
     for t in range(len(series.load_kw)):
         usable_kwh *= storage.retention

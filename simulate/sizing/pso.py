@@ -34,9 +34,8 @@ def minimise_by_pso(
     from gridwright.simulate.particles import run_pso
 
     best, least = low, inf
-    for points, scores in run_pso(
-        costs, (low, high), swarm.particles, swarm.iterations, swarm.seed
-    ):
+    iterations = run_pso(costs, (low, high), swarm.particles, swarm.iterations, swarm.seed)
+    for points, scores in iterations:
         if scores.min() < least:
             best, least = points[scores.argmin()], scores.min()
         if deadline.passed:

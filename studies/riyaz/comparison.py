@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
-from gridwright.models.dispatch.training import family_named
+from gridwright.models.dispatch.training import FAMILIES as DISPATCH_FAMILIES
 from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.family import TrainingTask
 from gridwright.pipelines.data.sources.seeds import stable_hash
@@ -117,7 +117,7 @@ def _trained(
         task = TrainingTask(train, validation, stable_hash(seed, "run", run) % 2**32)
         for method, family in FAMILIES.items():
             training_set = TrainingSet(task, [practice], np.ones(1))
-            fit = family_named(family).fit(training_set, getattr(settings, family))
+            fit = DISPATCH_FAMILIES[family].fit(training_set, getattr(settings, family))
             policies[method, run] = Policy(family, fit.arrays, method)
             for name, curve in fit.curves.items():
                 points += [(method, run, name, step, value) for step, value in curve]

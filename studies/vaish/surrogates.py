@@ -12,7 +12,7 @@ import numpy as np
 from gridwright.features.sizing.encoding import FEATURE_NAMES, describe, target_weights, targets
 from gridwright.models.family import Examples, Fit, TrainingTask
 from gridwright.models.forest import ForestSettings
-from gridwright.models.sizing.families import family_named
+from gridwright.models.sizing.families import FAMILIES
 from gridwright.pipelines.data.sources.noise import log_uniform
 from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
 from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
@@ -48,7 +48,7 @@ def train_surrogates(settings: VaishSettings, seed: int, compute: Compute) -> di
         "Paper's forest": ("forest", PAPER_FOREST),
     }
     return {
-        name: Surrogate(family, family_named(family).fit(task, options))
+        name: Surrogate(family, FAMILIES[family].fit(task, options))
         for name, (family, options) in chosen.items()
     }
 

@@ -9,7 +9,7 @@ from gridwright.simulate.feeder.least_loss.resources import (
     FIRST_GENERATOR,
     PV,
     Resources,
-    plant_of,
+    resources_of,
 )
 from gridwright.simulate.feeder.least_loss.value import (
     VALUES,
@@ -24,7 +24,7 @@ from gridwright.simulate.site import Site, Sizes
 
 def dispatch(site: Site, sizes: Sizes, loss: Quadratic) -> tuple[Schedule, Floats]:
     """A schedule for the audit, and what each part puts into the feeder in each step."""
-    resources = plant_of(site, sizes)
+    resources = resources_of(site, sizes)
     output_kw, usable = _follow(resources, loss, *storage_targets(resources, loss, VALUES))
     short_kw = resources.load_kw - output_kw.sum(axis=1)
     import_kw = np.clip(short_kw, 0.0, resources.import_limit_kw)

@@ -47,7 +47,7 @@ def check_site(site: Site) -> None:
         )
 
 
-def plant_of(site: Site, sizes: Sizes) -> Resources:
+def resources_of(site: Site, sizes: Sizes) -> Resources:
     assert site.grid
     grid, battery = site.grid, site.battery
     steps, hours = site.timeline.steps, site.timeline.step_hours

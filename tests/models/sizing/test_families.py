@@ -10,7 +10,7 @@ from gridwright.models.evolution import Evolution, evolve
 from gridwright.models.family import Examples, TrainingTask
 from gridwright.models.loss import huber_loss
 from gridwright.models.model_file import read_model_file, write_model_file
-from gridwright.models.sizing.families import FAMILIES, family_named
+from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.genetic import GeneticSettings
 from gridwright.models.sizing.network import NetworkSettings
 
@@ -114,7 +114,7 @@ def test_the_loss_is_absolute_far_out_and_quadratic_close_in():
 
 def test_an_unknown_family_and_a_damaged_file_are_refused(tmp_path):
     with pytest.raises(InputError, match="forest, network, genetic"):
-        family_named("frost")
+        FAMILIES["frost"]
     (tmp_path / "model").write_bytes(b"not a model")
     with pytest.raises(InputError, match="not a readable model"):
         read_model_file(tmp_path / "model")
