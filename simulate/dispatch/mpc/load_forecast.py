@@ -24,7 +24,7 @@ _LAGS = np.array(
     ]
 )
 # Later days count for more, and so does the same day of the week.
-_SAY = 0.85 ** np.arange(_LIKE_DAYS) * np.where(_LAGS % 7, 1.0, 1.5)
+_WEIGHTS = 0.85 ** np.arange(_LIKE_DAYS) * np.where(_LAGS % 7, 1.0, 1.5)
 # The rows of `Knowledge.trail`: the usual load, the mean surprise of the last hours and of the
 # last day, and the surprise as a share of the usual load.
 _USUAL, _RECENT, _DAILY, _SHARE = range(TRAIL_ROWS)
@@ -70,13 +70,14 @@ def _like_step(knowledge: Knowledge, now: int, t: int, number: int) -> int:
 @inner
 def _usual_kw(knowledge: Knowledge, now: int, t: int) -> float:
     """The like days' load at step `t`. With none yet it is yesterday's, or else the present one."""
-    load_kw, total_kw, total_say = knowledge.plant.series.load_kw, 0.0, 0.0
+    load_kw, total_kw, total_weight = knowledge.plant.series.load_kw, 0.0, 0.0
     for number in range(_LIKE_DAYS):
-        step, say = _like_step(knowledge, now, t, number), _SAY[knowledge.clock.weekday[t], number]
+        step = _like_step(knowledge, now, t, number)
+        weight = _WEIGHTS[knowledge.clock.weekday[t], number]
         if step >= 0:
-            total_kw, total_say = total_kw + say * load_kw[step], total_say + say
-    if total_say > 0:
-        return total_kw / total_say
+            total_kw, total_weight = total_kw + weight * load_kw[step], total_weight + weight
+    if total_weight > 0:
+        return total_kw / total_weight
     before = _same_time_before(knowledge, now, t)
     return float(load_kw[before if before >= 0 else now])
 
