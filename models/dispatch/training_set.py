@@ -36,7 +36,7 @@ class TrainingSet(NamedTuple):
 
     def for_use_case(self, use_case: str) -> "TrainingSet":
         chosen = np.flatnonzero([use_case_of(e.site) == use_case for e in self.episodes])
-        episodes = [self.episodes[number] for number in chosen]
+        episodes = [self.episodes[number] for number in chosen.tolist()]
         return TrainingSet(self.task, episodes, self.sample_weights[chosen])
 
 
