@@ -87,4 +87,4 @@ class Policy:
         return Policy, (self.family, self.arrays, self.name)
 
 
-PLAIN_MPC = Policy("look_ahead", {}, "look_ahead")
+PLAIN_MPC = Policy("look_ahead", {}, "mpc")

@@ -97,7 +97,7 @@ class DispatchMethods:
             yield from _audited(episode.site, DAYS, entries)
 
     def _all(self) -> Iterator[tuple[str, int, Policy]]:
-        yield "mpc", 0, PLAIN_MPC
+        yield PLAIN_MPC.name, 0, PLAIN_MPC
         for family, policies in self.policies.items():
             yield from ((family, seed, policy) for seed, policy in enumerate(policies))
 

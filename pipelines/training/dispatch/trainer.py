@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 
 from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
-from gridwright.models.dispatch.training import family_named
+from gridwright.models.dispatch.training import FAMILIES
 from gridwright.models.family import Fit
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
@@ -46,7 +46,7 @@ class Attempt(NamedTuple):
 def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
     section, seed = f"{DISPATCH.families}.{family}", seed_of(workspace)
     tuning = read_section(workspace.params, section, ControllerTuning)
-    shape = family_named(family).settings
+    shape = FAMILIES[family].settings
     typed(tuning.settings | tuning.final, shape, f"params.yaml: {section}.final")
     loop = ClosedLoop.of(workspace, tuning.episodes)
     tuned = tune(section, tuning, shape, lambda x: train_once(loop, Attempt(family, x, seed)), seed)
@@ -71,7 +71,7 @@ def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
 
 
 def train_once(loop: ClosedLoop, attempt: Attempt) -> Trial[Fit]:
-    fit = family_named(attempt.family).fit(loop.training_set(attempt.seed), attempt.settings)
+    fit = FAMILIES[attempt.family].fit(loop.training_set(attempt.seed), attempt.settings)
     policy, score = loop.screened(Policy(attempt.family, fit.arrays, attempt.family))
     return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)
 

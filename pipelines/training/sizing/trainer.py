@@ -12,7 +12,7 @@ from gridwright.features.sizing.encoding import FEATURE_NAMES, FEATURE_VERSION
 from gridwright.models.family import Examples, Fit, TrainingTask
 from gridwright.models.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.models.sizing.families import family_named
+from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.model import SizingModel
 from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.pipelines.data.scenarios.design import Kind
@@ -38,7 +38,7 @@ class Emphasis:
 
 def _train(workspace: Workspace, name: str, folder: Path) -> TrainedFamily:
     section, seed, compute = f"{SIZING.families}.{name}", seed_of(workspace), compute_of(workspace)
-    tuning, family = read_section(workspace.params, section, TuningSettings), family_named(name)
+    tuning, family = read_section(workspace.params, section, TuningSettings), FAMILIES[name]
     emphasis = read_section(workspace.params, "emphasis", Emphasis)
     validation = read_section(workspace.params, "validation", ValidationSettings)
     examples, penalty = read_examples(workspace), validation.infeasible_regret
