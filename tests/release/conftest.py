@@ -21,6 +21,11 @@ def workspace(released_files, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def tracking_uri(workspace, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{workspace / 'mlflow.db'}")
+
+
+@pytest.fixture
 def run_module(monkeypatch):
     """`python -m` in this process, which saves importing MLflow and PyTorch for each stage."""
 

@@ -26,18 +26,22 @@ def test_the_commands_run(workspace):
     assert manual.run_commands(workspace, ["gridwright --version", *dropped])
 
 
-def pages_to_run():
+def examples_to_run():
     today = [block for page in manual.pages() for block in manual.blocks(page, "python")]
     return [
-        page
+        (page, number)
         for page, blocks in RELEASED["python"].items()
-        if page == ON_STORED_DATA or any(block not in today for block in blocks)
+        for number, block in enumerate(blocks)
+        if page == ON_STORED_DATA or block not in today
     ]
 
 
-@pytest.mark.parametrize("page", pages_to_run())
-def test_the_python_examples_run(page, workspace):
-    manual.run_python(workspace, "\n".join(RELEASED["python"][page]))
+@pytest.mark.parametrize(("page", "number"), examples_to_run())
+def test_a_python_example_runs(page, number, tracking_uri):
+    blocks, names = RELEASED["python"][page], {}
+    if number and "import gridwright" not in blocks[number]:  # It goes on from the one before.
+        exec(blocks[number - 1], names)
+    exec(blocks[number], names)
 
 
 def test_the_make_targets_remain():

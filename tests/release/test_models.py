@@ -32,11 +32,6 @@ def assert_answers_as(task, family, *options):
     assert result_differences(RELEASED[task]["results"][family], today, TOLERANCE) == []
 
 
-@pytest.fixture
-def tracking_uri(workspace, monkeypatch):
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{workspace / 'mlflow.db'}")
-
-
 @pytest.mark.parametrize(("task", "family"), EVERY_MODEL)
 def test_mlflow_loads_a_model_through_its_own_script(task, family, tracking_uri):
     released = RELEASED[task]["predictions"][family]
