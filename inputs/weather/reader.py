@@ -6,8 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gridwright.inputs.series.table import find_table
-from gridwright.inputs.tables.containers import open_content
-from gridwright.inputs.tables.files import read_bytes
+from gridwright.inputs.tables.containers import read_content
 from gridwright.inputs.weather import services, stations
 from gridwright.inputs.weather.model import Records, Weather, WeatherOptions
 from gridwright.inputs.weather.plain import plain_records
@@ -84,7 +83,7 @@ def read_weather(
 
 
 def _records(path: Path, name: str, options: WeatherOptions) -> Records:
-    content = open_content(read_bytes(path), name)
+    content = read_content(path)
     if isinstance(content, str):
         for whole_file_reader in _WHOLE_FILE_READERS:
             if records := whole_file_reader(content):

@@ -11,6 +11,7 @@ import numpy as np
 from gridwright.inputs.series import model, table
 from gridwright.inputs.series.model import Stamps as Times
 from gridwright.inputs.series.stamps import find_stamps
+from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.weather.headings import converted, quantity_of, squashed, unit_of
 from gridwright.inputs.weather.model import WeatherOptions
 from gridwright.simulate.arrays import Floats, Stamps
@@ -96,8 +97,14 @@ class WeatherTable:
 
     def lacking_units(self) -> dict[str, str]:
         """The headings that name none, by quantity."""
-        names = {quantity: self.cells.names[at] for quantity, at in self._positions.items()}
-        return {quantity: name for quantity, name in names.items() if not unit_of(name, quantity)}
+        names, positions = self.cells.names, self._positions.items()
+        return {quantity: names[at] for quantity, at in positions if not self._unit(quantity)}
+
+    def _unit(self, quantity: str) -> str:
+        """From the heading, or else from beside the first numbers, as in `54 °F`."""
+        position = self._positions[quantity]
+        beside = parse_numbers(self.cells.cells(position)[:20]).suffix
+        return unit_of(self.cells.names[position], quantity) or unit_of(f"x {beside}", quantity)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -120,7 +127,7 @@ class WeatherTable:
         columns = {}
         for quantity, position in self._positions.items():
             heading, values = self.cells.names[position], self._numbers(position)
-            unit = unit_of(heading, quantity) or squashed((units or {}).get(heading, ""))
+            unit = self._unit(quantity) or squashed((units or {}).get(heading, ""))
             columns[quantity] = converted(values, quantity, unit, self._step_hours)
         if "ghi" not in columns and {"bhi", "dhi"} <= columns.keys():
             columns["ghi"] = columns["bhi"] + columns["dhi"]

@@ -189,3 +189,8 @@ def test_a_file_that_is_not_hourly_weather_is_refused(tmp_path, text, words):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         read_weather(tmp_path / "a.csv")
+
+
+def test_a_unit_beside_each_number_is_converted(tmp_path):
+    weather = read_weather(written(tmp_path, plain_table().assign(temperature="50 °F")))
+    assert set(weather.columns["air_celsius"]) == {10}
