@@ -13,6 +13,7 @@ from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.tariff import Grid
+from gridwright.simulate.errors import Caution
 
 _DAYS_IN_MONTH = (28, 29, 30, 31)
 _MEAN_MONTH_DAYS = 365 / 12
@@ -60,7 +61,8 @@ def _tiers(rate: Rate, key: str, period: Field) -> tuple[tuple[Tier, ...], str]:
     for item in period.items(50):
         tier = open_section(item)
         if "rate" not in tier:
-            rate.context.assume(f"A tier of the URDB rate's {key} has no `rate`; it is taken as 0.")
+            note = f"A tier of the URDB rate's {key} has no `rate`; it is taken as 0."
+            rate.context.assume(Caution(note) if key == "energyratestructure" else note)
         price = tier.number("rate", 0.0, ANY) + tier.number("adj", 0.0, ANY)
         extra = (name for name in tier.keys if name not in ("rate", "adj", "max", "unit"))
         rate.unhonoured += [f"{key} {name}" for name in extra if says_something(tier[name])]
@@ -84,7 +86,7 @@ def _energy(rate: Rate) -> tuple[Floats, tuple[EnergyTiers, ...]]:
     buy = np.zeros(timeline.steps)
     rate.take(key)
     if not (periods := rate.section.items(key, 300)):
-        rate.context.assume("The URDB rate has no energy prices, so energy is free.")
+        rate.context.assume(Caution("The URDB rate has no energy prices, so energy is free."))
         return buy, ()
     period_of_step, month = _periods(rate, "energy", len(periods)), timeline.calendar.month
     sets: list[EnergyTiers] = []

@@ -8,7 +8,7 @@ from gridwright.inputs.sections.field import ANY, Field, Range
 from gridwright.inputs.sections.section import Section
 from gridwright.inputs.site_text import parse_json
 from gridwright.inputs.tables.text import read_text
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 # Fields that say who may take the rate, or where it comes from, and change no bill.
 _DESCRIPTIVE = re.compile(
@@ -84,7 +84,9 @@ class Rate:
         if not (left_out := list(dict.fromkeys(self.unhonoured + named))):
             return []
         more = f" and {len(left_out) - _MOST_NAMED} more" if len(left_out) > _MOST_NAMED else ""
-        return [f"Not applied from the URDB rate: {', '.join(left_out[:_MOST_NAMED])}{more}."] + [
+        note = f"Not applied from the URDB rate: {', '.join(left_out[:_MOST_NAMED])}{more}."
+        changes_prices = any("structure tiers" in key for key in left_out)
+        return [Caution(note) if changes_prices else note] + [
             consequence
             for keys, consequence in _CONSEQUENCES.items()
             if any(re.fullmatch(keys, key) for key in left_out)

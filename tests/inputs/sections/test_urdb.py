@@ -9,6 +9,7 @@ import pytest
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.errors import cautions
 from support.site_files import assert_same, flat_load, noted, refusal, site_with
 
 ALWAYS = [[0] * 24] * 12
@@ -203,3 +204,17 @@ def test_a_field_that_is_not_honoured_is_named(extras, words):
 )
 def test_a_damaged_rate_is_refused(rate, words):
     assert words in refusal(grid={"urdb": rate})
+
+
+@pytest.mark.parametrize(
+    ("tiers", "warnings"),
+    [
+        ([{"rate": 0.1}], 0),
+        ([{"rate": None}], 1),
+        ([{"rate": 0.1, "max": 5, "unit": "therms"}, {"rate": 0.3}], 1),
+    ],
+)
+def test_an_energy_price_that_is_guessed_is_a_warning(tiers, warnings):
+    schedules = {f"energy{days}schedule": [[0] * 24] * 12 for days in ("weekday", "weekend")}
+    site = site_with(grid={"urdb": {"energyratestructure": [tiers], **schedules}})
+    assert len(cautions(site.notes)) == warnings
