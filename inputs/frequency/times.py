@@ -158,7 +158,7 @@ def _stamp_seconds(cells: Cells) -> Floats:
     if (parts.day < 0).all():
         clocks = np.where(np.isnan(bare) & (parts.seconds >= 0), parts.seconds - ahead, bare)
         return _unwrapped(clocks + fractions, period)
-    readings = []
+    readings: list[Floats] = []
     for swapped in (False, parts.loose) if parts.loose.any() else (False,):
         month, day = np.where(swapped, (parts.day, parts.month), (parts.month, parts.day))
         days = day_numbers(parts.year, month, day)
