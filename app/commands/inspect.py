@@ -24,6 +24,7 @@ def inspect(
 
     series = read_series(file, **shared.series_keys(column, unit, day_first, timezone, stamps))
     reading = series.reading
+    terminal.print_warnings(reading.notes)
     if as_json:
         terminal.print_json(reading.to_dict())
     else:

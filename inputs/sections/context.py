@@ -31,7 +31,8 @@ from gridwright.simulate.timeline import Timeline
 _EDGES: tuple[Edge, ...] = ("start", "end")
 
 _FILE_KEYS = ("file", "column", "day_first", "stamps")
-_CLOCK_KEYS = ("start", "step_minutes", "clock_changes", "utc_offset_minutes")
+_STORED_CLOCK_KEYS = ("clock_changes", "utc_offset_minutes")
+_CLOCK_KEYS = ("start", "step_minutes", *_STORED_CLOCK_KEYS)
 _SERIES_KEYS = (*_FILE_KEYS, "values", *_CLOCK_KEYS, "unit", "scale", "timezone")
 
 
@@ -100,7 +101,7 @@ class Origin:
             raise place.within(error) from None
 
     def _from_file(self, path: Path, section: Section, quantity: Quantity) -> Series:
-        section.refuse(_CLOCK_KEYS, "with `file`, which brings its own times")
+        section.refuse(_STORED_CLOCK_KEYS, "with `file`, which brings its own times")
         return read_series(
             path,
             quantity=quantity,
@@ -111,6 +112,8 @@ class Origin:
             site_timezone=self.timezone,
             day_first=section.flag("day_first", None),
             stamps=section["stamps"].choice(_EDGES) if "stamps" in section else None,
+            start=section["start"].moment() if "start" in section else None,
+            step_minutes=section.integer("step_minutes", None, Range(1, 60)),
         )
 
     def _from_values(self, section: Section, quantity: Quantity) -> Series:

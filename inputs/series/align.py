@@ -6,6 +6,7 @@ import numpy as np
 
 from gridwright.inputs.series.model import Series
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of, zone_name
+from gridwright.inputs.wording import ClockGuess
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
@@ -103,8 +104,11 @@ def _wanted_times(
         utc = even - timeline.utc_offset_minutes
     else:
         notes.append(
-            f"{series.source} starts at {zone_name(own.utc_offset_minutes)} and the load's zone is "
-            "unknown, so they are matched by the clock. Set the site's `timezone` if they differ."
+            ClockGuess(
+                f"{series.source} starts at {zone_name(own.utc_offset_minutes)} and the load's "
+                "zone is unknown, so they are matched by the clock. Set the site's `timezone` if "
+                "they differ."
+            )
         )
         return clock, True
     return utc + own.utc_offset_minutes, False

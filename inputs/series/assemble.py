@@ -11,42 +11,47 @@ from gridwright.inputs.series.clock import Axis, even_axis
 from gridwright.inputs.series.model import (
     NOMINAL_LEAP_YEAR,
     NOMINAL_YEAR,
+    Edge,
     Reading,
     Readings,
     Series,
     SeriesOptions,
+    about,
     remedy,
 )
 from gridwright.inputs.series.register import is_register, register_energy
 from gridwright.inputs.series.steps import find_intervals, infer_edge, on_even_steps, usual_step
-from gridwright.inputs.series.units import assumed_unit, choose_unit
+from gridwright.inputs.series.units import assumed_unit, choose_unit, unit_note
 from gridwright.inputs.series.zones import DAY, HOUR, label, seconds_of
 from gridwright.inputs.tables.limits import check_steps
-from gridwright.inputs.wording import counted
+from gridwright.inputs.wording import ClockGuess, counted
 from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 _LONGEST_STEP = {"load": HOUR, "profile": 3 * HOUR, "price": DAY}
 
 
-def assemble(readings: Readings, options: SeriesOptions, source: str) -> Series:
+def assemble(
+    readings: Readings, options: SeriesOptions, source: str, *, doubts_unit: bool = True
+) -> Series:
+    """The series. Without `doubts_unit`, values with no unit are in the documented one."""
     quantity, notes = options.quantity, list(readings.notes)
     check_steps(readings.values.size, source)
     stated = repair.without_sentinels(readings.values, quantity, notes)
     known = np.isfinite(stated)
-    stamps = _nominal_stamps(stated.size, source) if readings.clock is None else readings.clock
-    dated = readings.dated and readings.clock is not None
+    stamps = _stamps(readings, options, source)
+    dated = bool(options.start) or (readings.dated and readings.clock is not None)
     if not dated:
         if options.timezone:
             notes.append(f"It has no dates, so {options.timezone} is not applied to it.")
         options = replace(options, timezone=None, site_timezone=None)
         notes.append(
             f"With no year given, it is put on a nominal calendar from {label(stamps.min())}; "
-            "weekdays are that year's."
+            "weekdays are that year's. For the real ones, set the series' `start` in a site file."
         )
     step = _checked_step(stamps, stamps[known], options, source)
     seen_edge = None
-    if readings.edge != "start":
+    if readings.edge != "start" and readings.clock is not None:
         stamps, seen_edge = infer_edge(stamps, readings.offsets, step)
     edge = options.stamps or readings.edge or seen_edge
     offsets = None if readings.offsets is None else readings.offsets[known]
@@ -58,12 +63,11 @@ def assemble(readings: Readings, options: SeriesOptions, source: str) -> Series:
     notes += unit_notes
     may_count = quantity == "load" and (unit is None or unit.is_energy)
     register = may_count and is_register(values, readings.column or "")
-    if unit is None:
-        unit = assumed_unit(values * options.scale, readings.column or "", quantity, register)
-        if quantity != "profile":
-            notes.append(f"No unit is named; {unit.name} is assumed. If not, set {remedy('unit')}.")
-    if edge == "end" and not register and not options.stamps:
-        notes.append(f"Each stamp is read as its interval's end. If not, set {remedy('stamps')}.")
+    is_guessed = unit is None and quantity != "profile"
+    likely = "kWh" if register else readings.likely_unit
+    unit = unit or assumed_unit(values * options.scale, readings.column or "", quantity, likely)
+    if not (register or options.stamps):
+        notes += _edge_notes(edge, readings, step)
     intervals = find_intervals(times, step, "start" if register else edge, notes)
     count, spread_steps = values.size + uncounted.size, 0
     if register:
@@ -76,6 +80,9 @@ def assemble(readings: Readings, options: SeriesOptions, source: str) -> Series:
     rates = np.r_[values, uncounted] * (unit.factor * options.scale)
     if unit.is_energy:
         rates /= hours
+    if is_guessed:
+        note = unit_note(unit, rates, hours, quantity, bool(likely))
+        notes.append(note if doubts_unit and options.scale == 1 else str(note))
     first, even = on_even_steps(intervals, rates[: values.size], source)
     first, even = _with_blank_ends(first, even, intervals.step, stamps, stamps[known], notes)
     repeats = intervals.step // gcd(intervals.step, HOUR) if intervals.step > HOUR else 1
@@ -90,7 +97,7 @@ def assemble(readings: Readings, options: SeriesOptions, source: str) -> Series:
     if quantity == "load":
         notes += repair.zero_notes(even, timeline) + repair.spike_notes(even, timeline)
         notes += repair.span_notes(timeline)
-    named = tuple(f"{source}: {note}" for note in notes)
+    named = about(source, notes)
     end = first + timeline.steps * timeline.step_minutes * 60
     reading = Reading(
         readings.column,
@@ -117,14 +124,47 @@ def _ends_local_days(axis: Axis, stamps: Ints, step: int) -> bool:
     return (first, last) == (step, 0)
 
 
-def _nominal_stamps(count: int, source: str) -> Ints:
+def _edge_notes(edge: Edge, readings: Readings, step: int) -> list[str]:
+    if edge == "end":
+        kind = str if readings.edge else ClockGuess
+        return [kind(f"Each stamp is read as its interval's end. If not, set {remedy('stamps')}.")]
+    stamps = readings.clock
+    if readings.edge or stamps is None or readings.offsets is not None or step >= DAY:
+        return []
+    first, last = stamps.min() % DAY, stamps.max() % DAY
+    if first != step and not last == 0 != first:
+        return []
+    return [
+        ClockGuess(
+            f"The stamps run from {label(stamps.min())} to {label(stamps.max())}, and are read as "
+            f"their intervals' starts. If they are ends, set {remedy('stamps')}."
+        )
+    ]
+
+
+def _stamps(readings: Readings, options: SeriesOptions, source: str) -> Ints:
+    """The file's stamps, or those that the user's `start` or a nominal year gives it."""
+    count, clock = readings.values.size, readings.clock
+    start = seconds_of(options.start) if options.start else None
+    if clock is not None:
+        if options.step_minutes or (options.start and readings.dated):
+            key = "step_minutes" if options.step_minutes else "start"
+            raise InputError(
+                f"{source} brings its own times, so `{key}` does not apply. Remove it; the "
+                "site's `period` picks a part."
+            )
+        return clock if start is None else clock + (start // DAY - int(clock.min()) // DAY) * DAY
+    if start is not None and options.step_minutes:
+        return start + np.arange(count) * options.step_minutes * 60
     for hours, year in ((8760, NOMINAL_YEAR), (8784, NOMINAL_LEAP_YEAR)):
-        if count and count % hours == 0 and 60 % (count // hours) == 0:
-            return seconds_of(datetime(year, 1, 1)) + np.arange(count) * (HOUR * hours // count)
+        minutes, rest = divmod(hours * 60, max(count, 1))
+        if not rest and 60 % minutes == 0 and options.step_minutes in (None, minutes):
+            first = seconds_of(datetime(year, 1, 1)) if start is None else start
+            return first + np.arange(count) * minutes * 60
     raise InputError(
         f"{source} has {counted(count, 'value')} and no dates that can be read. Bare values must "
         "fill one year, such as 8,760 hours or 35,040 quarter-hours. Otherwise add a column of "
-        "times, such as 2024-01-31 16:00."
+        "times, such as 2024-01-31 16:00, or set `start` and `step_minutes` in a site file."
     )
 
 
@@ -177,7 +217,8 @@ def _in_order(
     ):
         if rows.any():
             first = axis.clock.label(times[rows][0])
-            notes.append(f"Repeated rows {what}: {rows.sum():,}, the first at {first}.")
+            kind = Caution if rows is differs and rows.sum() > max(0.02 * rows.size, 4) else str
+            notes.append(kind(f"Repeated rows {what}: {rows.sum():,}, the first at {first}."))
     return times[~earlier], values[~earlier], np.r_[unplaced, values[differs]]
 
 

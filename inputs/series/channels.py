@@ -15,11 +15,13 @@ from gridwright.inputs.series.headings import (
 from gridwright.inputs.series.model import Quantity, Stamps, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
+from gridwright.inputs.series.zones import HOUR
 from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 _MOST_CHANNELS = 1000
+_MOST_BLOCKS = 12
 
 
 class Channels(NamedTuple):
@@ -34,16 +36,22 @@ def _repeats(keys: Ints) -> float:
 
 
 def find_channels(table: Table, stamps: Stamps) -> Channels | None:
-    """The labels that tell the rows of one stamp apart; None if stamps seldom repeat."""
+    """The labels that tell the rows of one stamp apart; None if there are none."""
     clock, valid = stamps.clock[stamps.valid], stamps.valid
     repeats = _repeats(clock)
-    if repeats < 0.2:
+    if not repeats:
         return None
     numeric = table.of_kind(Kind.NUMBER)
     labelled = [c for c in numeric if name_score(table.names[c], "load") < 0 or c == 0]
     found = Channels((), [""], np.zeros(valid.size, dtype=np.int64))
     choices = [_column_labels(table, c) for c in table.of_kind(Kind.TEXT) + labelled]
-    for choice in [*choices, _section_labels(table, valid)]:
+    choices += _section_labels(table, valid)
+    if repeats < 0.2:
+        choices = [choice for choice in choices if _is_short_channel(table, choice, repeats)]
+    else:
+        choices += _block_labels(table, stamps)
+    least_gain = min(0.02, repeats / 4)
+    for choice in choices:
         count = np.unique(choice.codes[valid]).size
         if not 1 < count <= min(_MOST_CHANNELS, clock.size / 2):
             continue
@@ -52,11 +60,21 @@ def find_channels(table: Table, stamps: Stamps) -> Channels | None:
         )
         left = _repeats(clock * pairs.size + codes[valid])
         is_measure = bool(set(choice.columns) & set(numeric)) and left > 0.02
-        if left < repeats - 0.02 and not is_measure:
+        if left < repeats - least_gain and not is_measure:
             parts = (divmod(int(pair), len(choice.labels)) for pair in pairs)
             labels = [f"{found.labels[a]} {choice.labels[b]}".strip() for a, b in parts]
             found, repeats = Channels(found.columns + choice.columns, labels, codes), left
-    return found if repeats < 0.05 else None
+    return found if repeats < 0.05 and len(found.labels) > 1 else None
+
+
+def _is_short_channel(table: Table, choice: Channels, repeats: float) -> bool:
+    """Whether a few repeated stamps are another channel's, not revisions or a clock change."""
+    labels = choice.labels[:_MOST_CHANNELS]
+    other = (words.EXPORT, words.PRODUCTION, words.OTHER_MEASURE)
+    if any(meaning.found_in(label) for meaning in other for label in labels):
+        return True
+    names = [table.names[column] for column in choice.columns]
+    return repeats > 0.05 and bool(names) and not any(map(words.STATUS.found_in, names + labels))
 
 
 def _column_labels(table: Table, column: int) -> Channels:
@@ -65,15 +83,39 @@ def _column_labels(table: Table, column: int) -> Channels:
     return Channels((column,), labels, coded.indices.to_numpy().astype(np.int64))
 
 
-def _section_labels(table: Table, valid: Flags) -> Channels:
-    """Each row under the last header above it, for files that repeat a header for each channel."""
+def _section_labels(table: Table, valid: Flags) -> list[Channels]:
+    """Each row under its header, and under the title above that, where each channel has its own."""
     headers = np.flatnonzero(~valid[:-1] & valid[1:])
-    texts = [
-        " ".join(table.names),
-        *(" ".join(table.grid.row(n)) for n in table.lines[headers] - 1),
-    ]
-    labels, codes = np.unique([text.strip() for text in texts], return_inverse=True)
-    return Channels((), labels.tolist(), codes[np.searchsorted(headers, np.arange(valid.size))])
+    sections = np.searchsorted(headers, np.arange(valid.size))
+
+    def labelled(first: tuple[str, ...], rows: Ints) -> Channels:
+        cells = [first, *(table.grid.row(line - 1) for line in table.lines[rows])]
+        labels, codes = np.unique([" ".join(row).strip() for row in cells], return_inverse=True)
+        return Channels((), labels.tolist(), codes[sections])
+
+    found = [labelled(table.names, headers)]
+    if table.preamble:
+        titles = labelled(table.preamble[-1], headers - 1)
+        # A row with figures is more often the block before's last reading or total.
+        found += [] if any(map(str.isdigit, "".join(titles.labels))) else [titles]
+    return found
+
+
+def _block_labels(table: Table, stamps: Stamps) -> list[Channels]:
+    """Numbers for blocks that nothing names, each of which starts the time again."""
+    rows = np.flatnonzero(stamps.valid)
+    clock, gaps = stamps.clock[rows], np.diff(stamps.clock[rows])
+    restarts = rows[1:][gaps * np.sign(np.median(gaps)) < -2 * HOUR]
+    if not 0 < restarts.size < _MOST_BLOCKS:
+        return []
+    order = np.argsort(clock, kind="stable")
+    numbers = [table.numbers(c).values[rows[order]] for c in table.of_kind(Kind.NUMBER)[-4:]]
+    differs = (np.abs(np.diff(numbers)) > 0).any(axis=0) & (np.diff(clock[order]) == 0)
+    # Exports that overlap repeat their readings, and are one channel.
+    if differs.mean() < 0.2:
+        return []
+    labels = [f"block {number + 1}" for number in range(restarts.size + 1)]
+    return [Channels((), labels, np.searchsorted(restarts, np.arange(stamps.valid.size), "right"))]
 
 
 def choose_channels(
@@ -110,17 +152,19 @@ def choose_channels(
             terms = [[n for n in best if _has_unit(table, rows_of([n]), quantity)] or best]
         else:
             terms = [best]
+    adding = ", or add several as 'A + B'" if quantity == "load" else ""
     for term in filter(share_stamps, terms):
         raise InputError(
             f"{table.source}: the column is ambiguous, since each time has rows for "
-            f"{listed([labels[n] for n in term])}. Choose one with {remedy('column')}, or add "
-            "several as 'A + B'."
+            f"{listed([labels[n] for n in term])}. Choose one with {remedy('column')}{adding}."
         )
     read = sorted({n for term in terms for n in term})
     chosen = [labels[n] for n in read]
     others = [label for label in labels if label not in chosen]
     note = f"The rows of {listed(chosen)} are {'added' if len(terms) > 1 else 'read'}"
     note += f", not {listed(others)}." if others else "."
+    if not wanted and max(scores) < 0:
+        note = Caution(f"{note} None is named like a {quantity}: check {remedy('column')}.")
     return rows_of(read), " + ".join(chosen), note
 
 

@@ -15,7 +15,7 @@ from gridwright.inputs.series.zones import (
     offsets_of_clock,
     transitions,
 )
-from gridwright.inputs.wording import counted
+from gridwright.inputs.wording import ClockGuess, counted
 from gridwright.simulate.arrays import Flags, Ints
 from gridwright.simulate.timeline import Timeline
 
@@ -111,8 +111,10 @@ def even_axis(
             notes.append("The stamps follow a clock with summer time; its changes are kept.")
         elif rule is not zone:
             notes.append(
-                f"The stamps change to summer time unlike {zone}; they are taken as they stand, "
-                f"with no zone. Check {remedy('timezone')}."
+                ClockGuess(
+                    f"The stamps change to summer time unlike {zone}; they are taken as they "
+                    f"stand, with no zone. Check {remedy('timezone')}."
+                )
             )
         clock = Clock.of_zone(site if site and rule is zone else rule, *span, rule is zone)
         return Axis(times - shift, real, clock, shift != 0)
@@ -121,7 +123,9 @@ def even_axis(
     return _unchanging(stamps, zone, own is not None, site, notes)
 
 
-_UTC_NOTE = "The stamps are in UTC and the site has no `timezone`, so tariff hours are read in UTC."
+_UTC_NOTE = ClockGuess(
+    "The stamps are in UTC and the site has no `timezone`, so tariff hours are read in UTC."
+)
 
 
 def _unchanging(
@@ -135,9 +139,11 @@ def _unchanging(
     if standard != offsets.max():
         if not is_own or zone is site:
             notes.append(
-                f"The stamps show none of the clock changes of {zone}; they are taken as the "
-                "site's clock all year. If the meter keeps standard time, give its offset, such "
-                f"as UTC+01:00, with {remedy('timezone')}."
+                ClockGuess(
+                    f"The stamps show none of the clock changes of {zone}; they are taken as the "
+                    "site's clock all year. If the meter keeps standard time, give its offset, "
+                    f"such as UTC+01:00, with {remedy('timezone')}."
+                )
             )
             return Axis(stamps, everywhere, Clock.fixed(None))
         notes.append(f"The stamps show no clock change, so they are read as {zone} standard time.")

@@ -16,6 +16,7 @@ from gridwright.inputs.series.headings import (
 from gridwright.inputs.series.model import Quantity, remedy
 from gridwright.inputs.series.register import is_register
 from gridwright.inputs.series.repair import without_sentinels
+from gridwright.inputs.series.steps import usual_step
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, HOUR
@@ -176,6 +177,13 @@ def _by_values(
     if quantity == "load":
         if clock is not None:
             candidates = [c for c in candidates if not _is_solar(c.values, clock)] or candidates
+            step = usual_step(clock)
+            candidates = [
+                one
+                for one in candidates
+                if find_unit(one.name, quantity)
+                or not any(_is_energy_of(one.values, other.values, step) for other in candidates)
+            ]
         candidates = [one for one in candidates if not _counts_up_another(one, candidates)]
     if len(candidates) == 1:
         return candidates
@@ -198,6 +206,27 @@ def _samples(candidates: list[_Candidate]) -> Floats:
 
 def _is_close(values: Floats, reference: Floats) -> bool:
     return bool(np.abs(values - reference).sum() < 0.005 * np.abs(reference).sum())
+
+
+def _is_energy_of(energy: Floats, power: Floats, step: int) -> bool:
+    mean = np.nan_to_num(power[:5000]) * step / HOUR
+    # Either column is rounded, often to few digits.
+    error = np.abs(np.nan_to_num(energy[:5000]) - mean).sum()
+    return step <= HOUR / 2 and bool(error < 0.03 * np.abs(mean).sum())
+
+
+def implied_unit(
+    table: Table, values: Floats, others: list[int], rows: Flags, clock: Ints
+) -> str | None:
+    """Whether values are power or energy, if another column holds the same load as the other."""
+    step = usual_step(clock)
+    for column in others[:20] if len(others) > 1 else ():
+        other = table.numbers(column).values[rows]
+        if _is_energy_of(other, values, step):
+            return "kW"
+        if _is_energy_of(values, other, step):
+            return "kWh"
+    return None
 
 
 def _are_alike(candidates: list[_Candidate], quantity: Quantity) -> bool:

@@ -29,11 +29,16 @@ _TIMES = (
     r"(?P<hour>00?)[ab]?[:h時时](?P<minute>00?)(?:[:分](?P<second>00)(?:[.,:]0+)?)?"
     rf"(?:{_MERIDIEM})?",
     rf"(?P<hour>00?)(?:{_MERIDIEM}|\s?(?:h\b|uhr|時|时))",
+    r"^(?P<hour>00?)\.(?P<minute>00)(?= ?[-\u2013] ?00?\.00$)",
+)
+# `18-19` is an hour's range or a time; only the whole column shows which.
+_HOUR_RANGE = (
+    r"#[ t,]+(?:klo?\.? ?)?(?P<hour>00?) ?[-\u2013] ?(?P<until>00?)(?![-0:./]|\s?[ap]\.?m)"
 )
 # These would pass for numbers, so they count only straight after a date.
 _TIMES_AFTER_DATE = (
     r"#[ t,]+(?:klo? |kl\. )?(?P<hour>00?)[.-](?P<minute>00)(?:[.-](?P<second>00))?",
-    r"#[ t:_-]*(?:he ?)?(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?(?!0)",
+    r"#[ t:_-]*(?:he? ?|klo?\.? ?)?(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?(?!0)",
 )
 _OFFSET = re.compile(r"\s?(?:utc|gmt)?(?P<sign>[-+])(?P<hours>00?)(?::?(?P<minutes>00))?(?![0/.-])")
 _ZONE_HOURS = {
@@ -41,7 +46,7 @@ _ZONE_HOURS = {
     "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7,
     "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "jst": 9,
 }  # fmt: skip
-_FIELDS = ("year", "month", "day", "hour", "minute", "second")
+_FIELDS = ("year", "month", "day", "hour", "minute", "second", "until")
 
 
 class Form(NamedTuple):
@@ -94,7 +99,7 @@ def stamp_form(shape: str) -> Form | None:
     date = _find_date(text)
     if date:
         text = text[: date.start()] + "#" * len(date[0]) + text[date.end() :]
-    patterns = _TIMES + (_TIMES_AFTER_DATE if date else ())
+    patterns = (_HOUR_RANGE, *_TIMES, *_TIMES_AFTER_DATE) if date else _TIMES
     time = next(filter(None, (re.search(rf"(?<![0+]){p}", text) for p in patterns)), None)
     first = min((found.start() for found in (date, time) if found), default=None)
     if first is None or "0" in text[:first] or len(text[:first].split()) > 2:
@@ -120,14 +125,20 @@ def stamp_form(shape: str) -> Form | None:
         parts.get("meridiem") or next((m for word, m in _HALF_DAYS.items() if word in text), ""),
         zone[1] if zone else "",
         (1 if offset["sign"] == "+" else -1) if offset else 0,
-        bool(re.search(r"0[:h]0", text[offset.end() if offset else end :])),
+        bool(re.search(r"0[:h.]0", text[offset.end() if offset else end :])),
     )
+
+
+def are_hour_ranges(firsts: Ints, lasts: Ints) -> bool:
+    """Whether pairs such as 18 and 19 span the same number of hours, but for clock changes."""
+    spans = np.bincount((lasts - firsts) % 24, minlength=24)
+    return bool(lasts.max() <= 25 and np.ptp(firsts) and spans[1:4].max() > 0.9 * firsts.size)
 
 
 def parse_stamps(cells: Cells) -> StampParts:
     data = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
     starts = cell_starts(cells)
-    year, month, day, seconds = np.full((4, len(cells)), -1)
+    year, month, day, seconds, until = np.full((5, len(cells)), -1)
     loose = np.zeros(len(cells), dtype=np.bool_)
     offsets = np.full(len(cells), np.nan)
     separator, is_range, zones = "", False, set()
@@ -151,6 +162,7 @@ def parse_stamps(cells: Cells) -> StampParts:
                 hour = np.where(hour > 12, hour, hour % 12 + 12 * (form.meridiem == "p"))
             total = hour * 3600 + minute * 60 + field.get("second", 0)
             seconds[rows] = np.where((total <= 86400) & (minute < 60), total, -2)
+            until[rows] = field.get("until", -1)
         if form.offset_sign:
             ahead = field["offset_hours"] * 3600 + field.get("offset_minutes", 0) * 60
             offsets[rows] = form.offset_sign * ahead
@@ -158,6 +170,11 @@ def parse_stamps(cells: Cells) -> StampParts:
             offsets[rows] = _ZONE_HOURS[form.zone] * 3600
             zones.add(form.zone)
         separator, is_range = separator or form.separator, is_range or form.is_range
+    if (paired := (until >= 0) & (seconds >= 0)).any():
+        if are_hour_ranges(seconds[paired] // 3600, until[paired]):
+            is_range = True
+        else:
+            seconds[paired] = np.where(until < 60, seconds + 60 * until, -2)[paired]
     # In `00:00-01:00` the second part is an end, not an offset; CST alone may be China's.
     ends = np.unique(offsets[:200]).size > 5
     if ends or zones == {"cst"}:

@@ -10,6 +10,7 @@ from gridwright.inputs.series.units import find_unit
 
 _RULED_OUT = -10
 _AMPS_OR_VOLTS = re.compile(r"[(\[]\s*k?[AV]\s*[)\]]")
+_PER_UNIT = re.compile(r"(?i)[/$€£¢]|(?<![a-z])(?:per|cents?|ct|pence)(?![a-z])")
 
 
 class HeadingParts(NamedTuple):
@@ -37,8 +38,12 @@ def name_score(name: str, quantity: Quantity) -> int:
         is_whole_site = has_unit and words.SITE.are_all_of(words.GENERIC.removed_from(name))
         sure = says(words.LOAD) or is_whole_site
         likely, metered = has_unit or says(words.POWER), sure or says(words.IMPORT)
+        # `Low tariff (kWh)` is the energy of a band, and `Low tariff (c/kWh)` its price.
+        is_band = says(words.BAND) and not words.PRICE.found_in(words.TARIFF.removed_from(name))
+        is_amount = (metered and has_unit) or (is_band and (has_unit or sure))
+        in_money = says(words.MONEY) or _PER_UNIT.search(name)
         other = (
-            (priced and not (metered and has_unit and "/" not in name and not says(words.MONEY)))
+            (priced and (in_money or not is_amount))
             or says(words.EXPORT)
             or (says(words.PRODUCTION) and not metered)
             or (not has_unit and ("%" in name or bool(_AMPS_OR_VOLTS.search(name))))

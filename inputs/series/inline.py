@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gridwright.inputs.series import repair
 from gridwright.inputs.series.assemble import assemble
 from gridwright.inputs.series.clock import Clock
-from gridwright.inputs.series.model import Quantity, Reading, Readings, Series, SeriesOptions
+from gridwright.inputs.series.model import Quantity, Reading, Readings, Series, SeriesOptions, about
 from gridwright.inputs.series.units import default_unit, given_unit
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of
 from gridwright.inputs.tables.limits import check_steps
@@ -66,7 +66,7 @@ def series_from_values(
     repair.settle_range(array, timeline, quantity, source, notes)
     if quantity == "load":
         notes += repair.zero_notes(array, timeline)
-    named = tuple(f"{source}: {note}" for note in notes)
+    named = about(source, notes)
     minutes = timeline.steps * timeline.step_minutes + sum(m for _, m in timeline.clock_changes)
     reading = Reading(
         None,
@@ -158,4 +158,4 @@ def series_from_pandas(
             readings = replace(readings, offsets=clock - utc)
     # A step is named by its start, and pandas users expect no guess about that.
     options = SeriesOptions(quantity, unit=unit, site_timezone=site_timezone)
-    return assemble(replace(readings, edge="start"), options, source)
+    return assemble(replace(readings, edge="start"), options, source, doubts_unit=False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
 from gridwright.inputs.series.channels import (
     added_by_stamp,
@@ -15,6 +16,7 @@ from gridwright.inputs.series.channels import (
 from gridwright.inputs.series.columns import (
     Columns,
     choose_columns,
+    implied_unit,
     name_of,
     named_columns,
     numbers_of,
@@ -28,6 +30,7 @@ from gridwright.inputs.series.day_slots import (
     read_slots,
     slot_columns,
 )
+from gridwright.inputs.series.headings import name_score
 from gridwright.inputs.series.model import Edge, Readings, SeriesOptions, Stamps, remedy
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.series.stated import multiplier_notes, stated_unit
@@ -37,7 +40,7 @@ from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 
 def table_readings(table: Table, options: SeriesOptions) -> Readings:
@@ -70,6 +73,7 @@ def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
     elif channel:
         raise unknown_column(table.source, channel, list(table.names))
     clock, origins = stamps.clock[rows], np.flatnonzero(rows)
+    likely = None
     if wide:
         of_slots, slots = wide
         matrix = _matrix(table, of_slots, notes)[rows]
@@ -84,6 +88,8 @@ def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
         free = [c for c in table.of_kind(Kind.NUMBER) if c not in taken]
         name, values, suffix = _values(table, columns, free, rows, clock, options, notes)
         edge, unit = stamps.edge, stated_unit(table, rows, options, name, suffix, label)
+        if not unit and options.quantity == "load":
+            likely = implied_unit(table, values, free, rows, clock)
         name = f"{name} @ {label}" if label else name
         if not stamps.has_time:
             clock, edge = _spread_over_days(clock, edge, notes)
@@ -92,7 +98,7 @@ def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
         clock, origins = clock[kept], origins[kept]
     offsets = None if wide or stamps.offsets is None else stamps.offsets[origins]
     return Readings(
-        values, clock, name, unit, offsets, stamps.zone, edge, stamps.dated, tuple(notes)
+        values, clock, name, unit, offsets, stamps.zone, edge, stamps.dated, tuple(notes), likely
     )
 
 
@@ -129,6 +135,11 @@ def _values(
             notes.append(f"{read}, not {listed(others, 8)}.")
         elif len(columns) > 1:
             notes.append(f"{read}.")
+        heading = name_of(table, columns)
+        is_supply = words.EXPORT.found_in(heading) or words.PRODUCTION.found_in(heading)
+        if options.quantity == "load" and is_supply and name_score(heading, "load") < 0:
+            doubt = f"{heading!r} is read as the load, though it names export or production."
+            notes.append(Caution(f"{doubt} Confirm it with {remedy('column')}."))
     name, numbers = name_of(table, columns), numbers_of(table, columns, options.quantity)
     notes += numbers.notes
     lacking = np.flatnonzero(rows & np.isnan(numbers.values))
@@ -228,7 +239,8 @@ def _bare(table: Table, options: SeriesOptions) -> Readings:
         # An empty line is a missing value if that makes the year whole.
         spread = np.full(lines[-1] + 1, np.nan)
         spread[lines] = values
-        values = spread if _is_year(spread.size) else values
+        is_gappy = options.step_minutes and spread.size < 1.5 * values.size
+        values = spread if is_gappy or _is_year(spread.size) else values
     unit = stated_unit(table, rows, options, name, suffix)
     return Readings(values, None, name, unit, notes=tuple(notes))
 

@@ -1,9 +1,11 @@
 """What the reader is asked for and what it gives back."""
 
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from typing import Any, Literal
 
 from gridwright.simulate.arrays import Flags, Floats, Ints
+from gridwright.simulate.errors import cautions
 from gridwright.simulate.timeline import Timeline
 
 Quantity = Literal["load", "profile", "price"]
@@ -20,6 +22,11 @@ def remedy(option: str) -> str:
     return f"{flag} (`{option}` in a site file)"
 
 
+def about(source: str, notes: list[str]) -> tuple[str, ...]:
+    """The notes under their series' name. A warning stays one."""
+    return tuple(type(note)(f"{source}: {note}") for note in notes)
+
+
 @dataclass(frozen=True)
 class SeriesOptions:
     """The user's word on how to read a series. `read_series` describes each."""
@@ -32,6 +39,8 @@ class SeriesOptions:
     site_timezone: str | None = None
     day_first: bool | None = None
     stamps: Edge | None = None
+    start: datetime | None = None
+    step_minutes: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,7 @@ class Readings:
         zone: The zone that the file or its format states.
         edge: The end of its interval that a stamp names, where the file shows it.
         dated: False if the year is nominal.
+        likely_unit: Power or energy, where none is named but the file shows which.
     """
 
     values: Floats
@@ -56,6 +66,7 @@ class Readings:
     edge: Edge | None = None
     dated: bool = True
     notes: tuple[str, ...] = ()
+    likely_unit: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +114,7 @@ class Reading:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"notes": list(self.notes)}
+        return asdict(self) | {"notes": list(self.notes), "warnings": cautions(self.notes)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
 """NEM12, the interval meter format of Australia's National Electricity Market.
 
 A 200 record opens a channel: its meter, suffix, unit and interval. Each 300 record under it is a
-day. Times are market time, UTC+10, all year. Suffixes E1, E2 and so on are energy from the grid.
+day, and 400 records give the quality of its parts: A is actual, and N is null.
+Times are market time, UTC+10, all year. Suffixes E1, E2 and so on are energy from the grid.
 """
 
 import re
@@ -25,11 +26,11 @@ from gridwright.simulate.errors import InputError
 class _Day(NamedTuple):
     cells: list[str]
     unit: str
-    quality: str
+    qualities: list[str]
 
 
 def is_nem12(text: str) -> bool:
-    return bool(re.match(r'(?i)\s*"?(?:100"?,"?NEM12|200"?,.*\n+"?300"?,"?\d{8})', text[:2000]))
+    return bool(re.match(r'(?i)\s*"?(?:100"?,"?NEM1[23]|200"?,.*\n+"?300"?,"?\d{8})', text[:2000]))
 
 
 def read_nem12(text: str, options: SeriesOptions, source: str) -> Readings:
@@ -46,7 +47,7 @@ def read_nem12(text: str, options: SeriesOptions, source: str) -> Readings:
         notes.append("The meter also exports, so its import is the load net of on-site production.")
     dates = sorted({date for key in chosen for date in channels[key]})
     days = [[channels[key][date] for key in chosen if date in channels[key]] for date in dates]
-    if doubtful := sum(any(day.quality[:1] != "A" for day in same) for same in days):
+    if doubtful := sum(any(set(day.qualities) - {"A", "N"} for day in same) for same in days):
         notes.append(f"Estimated or substituted readings are kept on {counted(doubtful, 'day')}.")
     unit = days[0][0].unit
     values = [_total(same, unit) for same in days]
@@ -66,6 +67,7 @@ def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
     """Each meter and suffix with its days. A day that is sent again replaces the earlier one."""
     channels: dict[tuple[str, str], dict[int, _Day]] = defaultdict(dict)
     opened: list[str] = []
+    day = _Day([], "", [])
     check_steps(text.count(",") // 8, source, " or more")
     for number, line in enumerate(text.split("\n"), 1):
         cells = [cell.strip() for cell in line.replace('"', "").split(",")]
@@ -76,17 +78,24 @@ def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
                 count, rest = divmod(1440, int(opened[8]))
                 if rest or count < 1 or len(cells) < count + 2:
                     raise ValueError(f"it needs {count} values")
-                quality = "".join(cells[2 + count : 3 + count]).upper() or "A"
-                values = [""] * count if quality == "N" else cells[2 : 2 + count]
+                quality = "".join(cells[2 + count : 3 + count]).upper()[:1] or "A"
+                day = _Day(cells[2 : 2 + count], opened[7], [quality] * count)
                 date = seconds_of(datetime.strptime(cells[1], "%Y%m%d"))
-                channels[opened[1], opened[4].upper()][date] = _Day(values, opened[7], quality)
+                channels[opened[1], opened[4].upper()][date] = day
+            elif cells[0] == "400":
+                first, last = int(cells[1]), int(cells[2])
+                if not 1 <= first <= last <= len(day.cells):
+                    raise ValueError(f"it has no intervals {first} to {last}")
+                day.qualities[first - 1 : last] = [cells[3].upper()[:1]] * (last - first + 1)
         except (ValueError, IndexError, ZeroDivisionError) as error:
             raise InputError(
                 f"{source}, line {number}: this NEM12 day or its 200 record is damaged ({error}). "
                 "Download the file again."
             ) from None
     if not channels:
-        raise InputError(f"{source} is a NEM12 file with no readings. Download it again.")
+        raise InputError(
+            f"{source} has no interval readings. Download them as NEM12; NEM13 holds only totals."
+        )
     return channels
 
 
@@ -116,6 +125,8 @@ def _total(days: list[_Day], unit: str) -> Floats:
     total = np.zeros(count)
     for day in days:
         own, wanted = find_unit(day.unit, "load"), find_unit(unit, "load")
-        values = parse_numbers(cells_of(day.cells), ".").values.reshape(count, -1).sum(axis=1)
+        numbers = parse_numbers(cells_of(day.cells), ".").values
+        values = np.where(np.array(day.qualities) == "N", np.nan, numbers)
+        values = values.reshape(count, -1).sum(axis=1)
         total += values * (own.factor / wanted.factor if own and wanted else 1)
     return total

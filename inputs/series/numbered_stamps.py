@@ -1,11 +1,13 @@
 """Dates and times that a table gives as numbers: counts from an epoch, or a column a part."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, day_numbers
+from gridwright.inputs.series.dates import are_hour_ranges
 from gridwright.inputs.series.day_slots import Slots, clock_of_slots, read_slots
 from gridwright.inputs.series.model import SeriesOptions, Stamps
 from gridwright.inputs.series.stated import may_be_time, stated_edge, stated_year, stated_zone
@@ -16,6 +18,10 @@ from gridwright.simulate.arrays import Ints
 
 _SPREADSHEET_DAYS_TO_1970 = 25569
 _PARTS_OF_HOUR = (2, 4, 6, 12)
+_WRITTEN_SLOT = re.compile(
+    r"(?i)(?:(?:he?|hour|hora|ora|sp|period|klo?)\.? ?)?(\d{1,3})[ab*]?"
+    r"(?: ?[-\u2013] ?(\d\d?))? ?(?:h|uhr)?"
+)
 
 
 def counted_stamps(table: Table) -> Stamps | None:
@@ -111,6 +117,9 @@ def with_numbered_time(table: Table, dates: Stamps, options: SeriesOptions) -> S
         named = free[:1] if 1 < len(free) < 23 else []
     numbers = {c: np.where(dates.valid, table.numbers(c).values, np.nan) for c in named}
     found = {c: slots for c in named if (slots := read_slots(numbers[c]))}
+    for column in () if found else table.of_kind(Kind.TEXT, Kind.STAMP):
+        if column not in dates.columns and (written := _written_slots(table, column)):
+            found[column] = written
     if not found:
         return dates
     # Beside the hour, there may be the number of the day's quarter-hour.
@@ -136,6 +145,20 @@ def with_numbered_time(table: Table, dates: Stamps, options: SeriesOptions) -> S
     return replace(
         dates, clock=clock, valid=valid, columns=columns, has_time=True, offsets=None, edge=edge
     )
+
+
+def _written_slots(table: Table, column: int) -> Slots | None:
+    """Times of day from cells such as `18-19` or `H19`."""
+    if np.mean([bool(_WRITTEN_SLOT.fullmatch(cell)) for cell in table.sample(column)]) < 0.8:
+        return None
+    coded = table.cells(column).dictionary_encode()
+    matches = map(_WRITTEN_SLOT.fullmatch, coded.dictionary.to_pylist())
+    pairs = np.array([[int(n) for n in m.groups("-1")] if m else [-1, -1] for m in matches])
+    firsts, lasts = pairs[coded.indices.to_numpy()].T
+    if (ranged := lasts >= 0).any():
+        is_time = are_hour_ranges(firsts[ranged], lasts[ranged])
+        return Slots(np.where(ranged, firsts * HOUR, -1), "start") if is_time else None
+    return read_slots(np.where(firsts < 0, np.nan, firsts)) if firsts.max() >= 23 else None
 
 
 def _names_time_of_day(table: Table, column: int) -> bool:

@@ -1,5 +1,6 @@
 """A user's file in, a series out."""
 
+from datetime import datetime
 from math import isfinite
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def read_series(
     site_timezone: str | None = None,
     day_first: bool | None = None,
     stamps: Edge | None = None,
+    start: datetime | None = None,
+    step_minutes: int | None = None,
 ) -> Series:
     """Read a load in kW, a profile in kW per installed kW, or a price per kWh.
 
@@ -42,6 +45,8 @@ def read_series(
         site_timezone: The clock that the result is put on.
         day_first: The order of dates such as 03/04/2024.
         stamps: Whether a stamp names the start or the end of its interval.
+        start: When a file with no dates, or none with a year, begins.
+        step_minutes: The step of bare values, which need not then fill a year.
 
     Raises:
         InputError: The file is unreadable, ambiguous or beyond a limit.
@@ -52,7 +57,16 @@ def read_series(
     if not isfinite(scale):
         raise InputError(f"{source}: `scale` is {scale}; it must be a finite number.")
     options = SeriesOptions(
-        quantity, column, unit, scale, timezone, site_timezone, day_first, stamps
+        quantity,
+        column,
+        unit,
+        scale,
+        timezone,
+        site_timezone,
+        day_first,
+        stamps,
+        start,
+        step_minutes,
     )
     return assemble(_readings(path, options, source), options, source)
 

@@ -5,13 +5,14 @@ import numpy as np
 from gridwright.inputs.series.model import Quantity
 from gridwright.inputs.wording import counted
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 from gridwright.simulate.timeline import Timeline
 
 LONG_GAP_HOURS = 24
 _LONG_ZERO_HOURS = 6
 _SPIKE_FACTOR = 4
 _LEAST_KNOWN_SHARE = 1 / 3
+_DOUBTFUL_SHARE = 0.1  # of steps filled, or of energy exported
 # Cold, bright hours can pass the nameplate, but not by this much.
 _HIGHEST_PROFILE = 1.5
 _MARKERS = np.array(
@@ -74,10 +75,11 @@ def fill_gaps(
     # Loads and prices follow the week; the weather does not.
     for period in (per_day, 1) if quantity == "profile" else (7 * per_day, per_day, 1):
         _fill_from_nearest(values, period)
-    notes.append(
+    note = (
         f"Filled {counted(count, 'missing step')} ({count / values.size:.1%}) from like days, "
         f"the first at {timeline.label(int(firsts.min()))}."
     )
+    notes.append(Caution(note) if count > _DOUBTFUL_SHARE * values.size else note)
     if (long := lengths * timeline.step_hours >= LONG_GAP_HOURS).any():
         notes.append(f"Long gaps, filled too: {_spans(firsts[long], lengths[long], timeline)}.")
     return count
@@ -117,8 +119,9 @@ def settle_range(
                 f" They are {energy:,.1f} kWh of export, as from a net meter; to value that, give "
                 "the gross load and the production apart."
             )
-        notes.append(note)
         values[negative] = 0.0
+        is_large = energy > _DOUBTFUL_SHARE * values.sum() * timeline.step_hours
+        notes.append(Caution(note) if is_large else note)
     if quantity == "profile" and values.max() > _HIGHEST_PROFILE:
         raise InputError(
             f"{source} reaches {values.max():g} at {timeline.label(int(values.argmax()))}, but a "

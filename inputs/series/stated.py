@@ -4,13 +4,13 @@ import re
 from itertools import pairwise
 
 from gridwright.inputs.series import words
-from gridwright.inputs.series.model import Edge, SeriesOptions
+from gridwright.inputs.series.model import Edge, SeriesOptions, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import Unit, find_unit, is_only_unit
 from gridwright.inputs.series.zones import find_zone
 from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 _ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 
@@ -20,11 +20,15 @@ def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) 
     for text in texts:
         if find_unit(text, options.quantity):
             return text
+    _check_electric([text for text in texts if text != "M3"], table, options)
     for column in table.of_kind(Kind.TEXT):
         cells = table.cells(column).filter(rows).unique().slice(0, 20).to_pylist()
         if table.has_header and not words.UNIT.found_in(table.names[column]):
             # German meters flag a true reading with W.
             cells = [cell for cell in cells if cell.upper() != "W"]
+        # A column of meters may have one called M3.
+        is_named = words.UNIT.found_in(table.names[column])
+        _check_electric([cell for cell in cells if is_named or cell != "M3"], table, options)
         units = _units(cells, options)
         if len(units) > 1 and all(map(is_only_unit, units.values())):
             raise InputError(
@@ -45,7 +49,19 @@ def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) 
     for cells in ([cell for cell in above if is_only_unit(cell)], above):
         if len(units := _units(cells, options)) == 1:
             return str(*units.values())
+    for row in table.preamble:
+        if words.UNIT.found_in(line := " ".join(row)):
+            _check_electric([*row, *line.split()], table, options)
     return None
+
+
+def _check_electric(units: list[str], table: Table, options: SeriesOptions) -> None:
+    foreign = list(filter(words.OTHER_UNIT.are_all_of, units))
+    if foreign and not options.unit:
+        raise InputError(
+            f"{table.source} has readings in {foreign[0]!r}, which is not a unit of electric power "
+            f"or energy. Export the electricity meter, or overrule it with {remedy('unit')}."
+        )
 
 
 def _units(cells: list[str], options: SeriesOptions) -> dict[Unit, str]:
@@ -63,7 +79,8 @@ def multiplier_notes(table: Table, options: SeriesOptions) -> list[str]:
     for text in texts if options.scale == 1 else []:
         figure = re.search(r"\d[\d.,/]*$", text)
         if words.MULTIPLIER.found_in(text) and figure and not re.fullmatch("1([.,]0*)?", figure[0]):
-            return [f"The file states {text[-60:]!r}. If its values lack that factor, set `scale`."]
+            note = f"The file states {text[-60:]!r}. If its values lack that factor, set `scale`."
+            return [Caution(note)]
     return []
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from gridwright.inputs.series.model import Quantity, remedy
 from gridwright.inputs.series.words import DEAR_CURRENCY, plain
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 _DEAREST_PER_KWH = 5
+# Above these, a number with no unit may well be in cents or per MWh, or in W or MW.
+_DOUBTFUL_PRICE, _DOUBTFUL_KW = 2, 1000
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _SPELLINGS = (
     (r"kilo ?(?=w)", "k"), (r"mega ?(?=w)", "m"), (r"giga ?(?=w)", "g"),
@@ -75,14 +77,36 @@ def default_unit(quantity: Quantity) -> Unit:
     return Unit({"load": "kW", "profile": "kW per kW", "price": "per kWh"}[quantity], 1.0)
 
 
-def assumed_unit(values: Floats, name: str, quantity: Quantity, is_register: bool) -> Unit:
+def assumed_unit(values: Floats, name: str, quantity: Quantity, likely: str | None) -> Unit:
     """The unit of a series that names none."""
-    if is_register:
-        return Unit("kWh", 1.0, True)
+    if likely:
+        return Unit(likely, 1.0, likely == "kWh")
     is_dear = DEAR_CURRENCY.found_in(name) or bool(re.search("[€£]", name))
     if quantity == "price" and is_dear and np.median(np.abs(values)) > _DEAREST_PER_KWH:
         return Unit("per MWh", 1e-3)
     return default_unit(quantity)
+
+
+def unit_note(unit: Unit, rates: Floats, hours: Floats, quantity: Quantity, is_shown: bool) -> str:
+    """What to say of an assumed unit: a warning if another is likely and changes the answer.
+
+    Args:
+        is_shown: The file shows whether it holds power or energy.
+    """
+    said, total = f"No unit is named; {unit.name} is assumed", (rates * hours).sum()
+    if quantity == "price":
+        median = np.median(np.abs(rates))
+        is_doubtful = unit.factor != 1 or median > _DOUBTFUL_PRICE
+        doubt = f"the median price is {median:.4g} per kWh"
+    elif not is_shown and np.median(hours) != 1:
+        is_doubtful = True
+        doubt = f"the total is {total:,.3f} kWh. As kWh per interval it is {rates.sum():,.3f} kWh"
+    else:
+        is_doubtful = rates.max() >= _DOUBTFUL_KW
+        doubt = f"the total is {total:,.3f} kWh. W or MW would change it 1,000 times"
+    if is_doubtful:
+        return Caution(f"{said}, so {doubt}. Settle it with {remedy('unit')}.")
+    return f"{said}. If not, set {remedy('unit')}."
 
 
 def given_unit(text: str, quantity: Quantity, source: str) -> Unit:

@@ -107,7 +107,12 @@ OTHER_MEASURE = Words(
     r"k?btu mmbtu current(?!.(?:use|usage|load|demand|power|consum\w*|year|period))",
     "reactiv reakt blind reattiv inducti capacitiv frequen power.?factor spannung tension emission",
 )
-OTHER_UNIT = Words("k?m?varh? volts amps therms? ccf m3 k?btu mmbtu")
+OTHER_UNIT = Words(
+    r"k?m?varh? volts amps therms? thm [chm]cf [ns]?m.?3 smc ft3 k?btu mmbtu k?gal gallons? "
+    r"lit(?:re|er)s? cubic.(?:met(?:re|er)s?|f[eo]+t) cu.ft"
+)
+TARIFF = Words("rates? tariff?")
+STATUS = Words(r"status quality flags? estimat\w* actual revis\w* version dst time.?zone tz")
 LABEL = Words(
     r"id no nr number code flags? status quality missing holiday week weekday season dst index "
     r"unnamed mprn mpan nmi prm cups ean serial duration account customer lat lon latitude "
@@ -117,7 +122,7 @@ LABEL = Words(
 DERIVED = Words(
     r"max min maximum minimum peak forecast\w* predicted lag previous baseline apparent kva kvah "
     r"congestion loss losses controlled incl inkl including last.(?:year|month|week) prior "
-    r"site.energy",
+    r"site.energy sequence.[2-9] intraday",
     "residual prognos previs vorjahr",
 )
 END_USE = Words(
@@ -129,7 +134,8 @@ END_USE = Words(
 BAND = Words(
     r"(?:super.|on.|off.?|mid.|part.)?peak shoulder day night high low normal [tpf][1-6] [hn]t "
     r"h[pc] tarif+e?.?[1-6] rate.?[1-6] dag nacht dal piek normaal laag hoog tag jour nuit "
-    r"heures.(?:pleines|creuses) punta llano valle [12](?<=1.8.[12])"
+    r"heures.(?:pleines|creuses) punta llano valle [12](?<=1.8.[12]) "
+    r"(?:hoch|nieder|dal|piek|laag|hoog|normaal|dag|nacht)tarie?f"
 )
 PHASE = Words("l[123] (?:phase|fase).?[123abcrstyb]")
 CIRCUIT = Words("e[1-9] mains.[abc]")
