@@ -121,7 +121,7 @@ def write_frequency_files(
         f"{number(battery['kw'])} kW and {number(battery['kwh'])} kWh at "
         f"{readings.nominal_hz:g} Hz, {control.shape} droop of {percent(control.droop)}"
     )
-    page = Page("Frequency response", readings.name, subtitle, sections)
+    page = Page("Frequency response", readings.name, subtitle, sections, record["warnings"])
     write_json = partial(write_record, record=record)
     write_run(folder, {"report.html": page.write, "result.json": write_json}, read)
 

@@ -62,7 +62,8 @@ def feeder_page(
         else ""
     )
     kind = "Feeder siting" if limits else "Feeder power flow"
-    return Page(kind, record["name"], f"{record['buses']:,} buses, {span}{aim}", sections)
+    subtitle = f"{record['buses']:,} buses, {span}{aim}"
+    return Page(kind, record["name"], subtitle, sections, record["warnings"])
 
 
 def _facts(record: Record) -> Facts:

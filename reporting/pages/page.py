@@ -14,12 +14,13 @@ _HERE = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Page:
-    """`kind` stands above the title, as in "Sizing report"."""
+    """`kind` stands above the title, as in "Sizing report", and `warnings` above the sections."""
 
     kind: str
     title: str
     subtitle: str
     sections: Sequence[Section]
+    warnings: Sequence[str] = ()
 
     def html(self) -> str:
         from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -36,7 +37,8 @@ class Page:
         return page.render(page=self, theme=THEME, plotly=_plotly_script())
 
     def write(self, path: Path) -> None:
-        write_text(path, self.html())
+        # A file's name may hold bytes that are not text.
+        write_text(path, self.html().encode(errors="replace").decode())
 
 
 def _plotly_script() -> str:

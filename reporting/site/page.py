@@ -39,6 +39,7 @@ def site_report(result: Result) -> Page:
         site.name,
         f"{summary.provenance(result)}, {first} to {last}.",
         [section for section in sections if section],
+        result.warnings,
     )
 
 
@@ -48,6 +49,6 @@ def _recommendation(result: Result) -> Section:
     if result.uncertainty:
         blocks.append(" ".join(sentences(result.uncertainty.to_dict())))
     notes = [*comparison_notes(result.answer, result.comparison), *answer_notes(result.answer)]
-    if cautions := [note for note in notes if note not in headline]:
-        blocks.append(Bullets(cautions))
+    if rest := [note for note in notes if note not in headline and note not in result.warnings]:
+        blocks.append(Bullets(rest))
     return Section("Recommendation" if result.answer.method else "Result", blocks)

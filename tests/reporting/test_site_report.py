@@ -184,5 +184,6 @@ def test_names_stay_text_in_the_page_and_the_csv(browser, tmp_path):
         assert page.locator("main img, main b, main i, .legend a, .ytick a").count() == 0
     with (tmp_path / "schedule.csv").open(newline="") as file:
         header, first = list(csv.reader(file))[:2]
-    assert header[-2] == f"generator_{GENERATOR}_kw" and len(header) == len(first)
+    assert header[-2] == f"generator_{GENERATOR}_kw".replace(";=", ";'=")
+    assert len(header) == len(first)
     assert json.loads((tmp_path / "result.json").read_text())["name"] == NAME
