@@ -10,7 +10,6 @@ from gridwright.inputs.series.align import align
 from gridwright.inputs.series.inline import series_from_pandas, series_from_values
 from gridwright.inputs.series.model import Edge, Quantity, Series
 from gridwright.inputs.series.reader import read_series
-from gridwright.inputs.tables.text import read_text
 
 __all__ = [
     "Edge",
@@ -18,7 +17,6 @@ __all__ = [
     "Series",
     "align",
     "read_series",
-    "read_text",
     "series_from_pandas",
     "series_from_values",
 ]

@@ -38,13 +38,14 @@ def _repeats(keys: Ints) -> float:
 def find_channels(table: Table, stamps: Stamps) -> Channels | None:
     """The labels that tell the rows of one stamp apart; None if there are none."""
     clock, valid = stamps.clock[stamps.valid], stamps.valid
-    repeats = _repeats(clock)
+    repeats, texts = _repeats(clock), table.of_kind(Kind.TEXT)
     if not repeats:
-        return None
+        return next(filter(_has_both_ways, (_column_labels(table, c) for c in texts)), None)
     numeric = table.of_kind(Kind.NUMBER)
     labelled = [c for c in numeric if name_score(table.names[c], "load") < 0 or c == 0]
     found = Channels((), [""], np.zeros(valid.size, dtype=np.int64))
-    choices = [_column_labels(table, c) for c in table.of_kind(Kind.TEXT) + labelled]
+    labelled = [c for c in labelled if not find_unit(table.names[c], "price")]
+    choices = [_column_labels(table, c) for c in texts + labelled]
     choices += _section_labels(table, valid)
     if repeats < 0.2:
         choices = [choice for choice in choices if _is_short_channel(table, choice, repeats)]
@@ -67,6 +68,12 @@ def find_channels(table: Table, stamps: Stamps) -> Channels | None:
     return found if repeats < 0.05 and len(found.labels) > 1 else None
 
 
+def _has_both_ways(choice: Channels) -> bool:
+    """Whether rows are marked as import or as export, which is no load even at times of its own."""
+    ways = (words.IMPORT, words.EXPORT)
+    return all(any(map(way.found_in, choice.labels[:20])) for way in ways)
+
+
 def _is_short_channel(table: Table, choice: Channels, repeats: float) -> bool:
     """Whether a few repeated stamps are another channel's, not revisions or a clock change."""
     labels = choice.labels[:_MOST_CHANNELS]
@@ -80,6 +87,8 @@ def _is_short_channel(table: Table, choice: Channels, repeats: float) -> bool:
 def _column_labels(table: Table, column: int) -> Channels:
     coded = table.cells(column).dictionary_encode()
     labels = coded.dictionary.to_pylist()
+    if words.plain(table.names[column]) == "sequence":
+        labels = [f"Sequence {label}" if label.isdecimal() else label for label in labels]
     return Channels((column,), labels, coded.indices.to_numpy().astype(np.int64))
 
 

@@ -10,6 +10,7 @@ from gridwright.inputs.series.headings import (
     find_parts,
     is_foreign,
     matching,
+    name_score,
     name_scores,
     summands,
 )
@@ -23,7 +24,7 @@ from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.inputs.tables.numbers import Numbers
 from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import Caution, InputError
 
 Columns = tuple[int, ...]
 
@@ -122,6 +123,18 @@ def choose_columns(
             if _correlation(pair[0].values, pair[1].values) > 0.8 and not _are_alike(pair, "load"):
                 return energy
     return best[0]
+
+
+def load_doubts(name: str, values: Floats) -> list[str]:
+    """A warning for a column that is read as the load only for want of a better."""
+    is_supply = words.EXPORT.found_in(name) or words.PRODUCTION.found_in(name)
+    if is_supply and name_score(name, "load") < 0:
+        doubt = "it names export or production"
+    elif words.BAND.found_in(name) and np.mean(np.nan_to_num(values) == 0) > 0.25:
+        doubt = "it seems to lack a tariff band"
+    else:
+        return []
+    return [Caution(f"{name!r} is read as the load, though {doubt}. Check {remedy('column')}.")]
 
 
 def _undecided(

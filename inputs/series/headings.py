@@ -41,7 +41,7 @@ def name_score(name: str, quantity: Quantity) -> int:
         # `Low tariff (kWh)` is the energy of a band, and `Low tariff (c/kWh)` its price.
         is_band = says(words.BAND) and not words.PRICE.found_in(words.TARIFF.removed_from(name))
         is_amount = (metered and has_unit) or (is_band and (has_unit or sure))
-        in_money = says(words.MONEY) or _PER_UNIT.search(name)
+        in_money = says(words.MONEY) or bool(_PER_UNIT.search(name))
         other = (
             (priced and (in_money or not is_amount))
             or says(words.EXPORT)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
 from gridwright.inputs.series.channels import (
     added_by_stamp,
@@ -17,6 +16,7 @@ from gridwright.inputs.series.columns import (
     Columns,
     choose_columns,
     implied_unit,
+    load_doubts,
     name_of,
     named_columns,
     numbers_of,
@@ -30,8 +30,8 @@ from gridwright.inputs.series.day_slots import (
     read_slots,
     slot_columns,
 )
-from gridwright.inputs.series.headings import name_score
 from gridwright.inputs.series.model import Edge, Readings, SeriesOptions, Stamps, remedy
+from gridwright.inputs.series.numbered_stamps import written_slots
 from gridwright.inputs.series.stamps import find_stamps
 from gridwright.inputs.series.stated import multiplier_notes, stated_unit
 from gridwright.inputs.series.table import Kind, Table
@@ -40,7 +40,7 @@ from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.errors import Caution, InputError
+from gridwright.simulate.errors import InputError
 
 
 def table_readings(table: Table, options: SeriesOptions) -> Readings:
@@ -135,13 +135,10 @@ def _values(
             notes.append(f"{read}, not {listed(others, 8)}.")
         elif len(columns) > 1:
             notes.append(f"{read}.")
-        heading = name_of(table, columns)
-        is_supply = words.EXPORT.found_in(heading) or words.PRODUCTION.found_in(heading)
-        if options.quantity == "load" and is_supply and name_score(heading, "load") < 0:
-            doubt = f"{heading!r} is read as the load, though it names export or production."
-            notes.append(Caution(f"{doubt} Confirm it with {remedy('column')}."))
     name, numbers = name_of(table, columns), numbers_of(table, columns, options.quantity)
     notes += numbers.notes
+    if options.quantity == "load" and not options.column:
+        notes += load_doubts(name, numbers.values[rows])
     lacking = np.flatnonzero(rows & np.isnan(numbers.values))
     if lacking.size == rows.sum():
         raise InputError(f"{table.source}: the column {name!r} has no numbers.")
@@ -195,6 +192,8 @@ def _day_per_column(table: Table, options: SeriesOptions) -> Readings | None:
     slots: Slots | None = Slots(times.seconds, "start" if times.is_range else None)
     if table.kinds[0] is Kind.NUMBER:
         slots = read_slots(table.numbers(0).values)
+    elif table.kinds[0] is Kind.TEXT:
+        slots = written_slots(table, 0)
     if slots is None or not (rows := slots.seconds >= 0).any():
         return None
     notes = _skipped(table, rows)

@@ -22,6 +22,11 @@ from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
+# A spreadsheet may have saved it again, with quotes and another delimiter.
+_OPENING = re.compile(
+    r'(?im)^[ "]*(?:100"?([,;\t])[ "]*NEM1[23]|200"?([,;\t]).*\n+"?300"?\2[ "]*\d{8})'
+)
+
 
 class _Day(NamedTuple):
     cells: list[str]
@@ -30,7 +35,7 @@ class _Day(NamedTuple):
 
 
 def is_nem12(text: str) -> bool:
-    return bool(re.match(r'(?i)\s*"?(?:100"?,"?NEM1[23]|200"?,.*\n+"?300"?,"?\d{8})', text[:2000]))
+    return bool(_OPENING.search(text[:2000]))
 
 
 def read_nem12(text: str, options: SeriesOptions, source: str) -> Readings:
@@ -68,6 +73,8 @@ def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
     channels: dict[tuple[str, str], dict[int, _Day]] = defaultdict(dict)
     opened: list[str] = []
     day = _Day([], "", [])
+    if (opening := _OPENING.search(text[:2000])) and (mark := opening[1] or opening[2]) != ",":
+        text = text.replace(",", ".").replace(mark, ",")
     check_steps(text.count(",") // 8, source, " or more")
     for number, line in enumerate(text.split("\n"), 1):
         cells = [cell.strip() for cell in line.replace('"', "").split(",")]
@@ -87,6 +94,8 @@ def _channels(text: str, source: str) -> dict[tuple[str, str], dict[int, _Day]]:
                 if not 1 <= first <= last <= len(day.cells):
                     raise ValueError(f"it has no intervals {first} to {last}")
                 day.qualities[first - 1 : last] = [cells[3].upper()[:1]] * (last - first + 1)
+            elif sum(map(bool, cells)) > 24:
+                raise ValueError(f"it starts with {cells[0][:20]!r}, not 300")
         except (ValueError, IndexError, ZeroDivisionError) as error:
             raise InputError(
                 f"{source}, line {number}: this NEM12 day or its 200 record is damaged ({error}). "

@@ -118,7 +118,7 @@ def with_numbered_time(table: Table, dates: Stamps, options: SeriesOptions) -> S
     numbers = {c: np.where(dates.valid, table.numbers(c).values, np.nan) for c in named}
     found = {c: slots for c in named if (slots := read_slots(numbers[c]))}
     for column in () if found else table.of_kind(Kind.TEXT, Kind.STAMP):
-        if column not in dates.columns and (written := _written_slots(table, column)):
+        if column not in dates.columns and (written := written_slots(table, column)):
             found[column] = written
     if not found:
         return dates
@@ -147,7 +147,7 @@ def with_numbered_time(table: Table, dates: Stamps, options: SeriesOptions) -> S
     )
 
 
-def _written_slots(table: Table, column: int) -> Slots | None:
+def written_slots(table: Table, column: int) -> Slots | None:
     """Times of day from cells such as `18-19` or `H19`."""
     if np.mean([bool(_WRITTEN_SLOT.fullmatch(cell)) for cell in table.sample(column)]) < 0.8:
         return None

@@ -62,7 +62,7 @@ def find_stamps(table: Table, options: SeriesOptions) -> Stamps | None:
         has_time=True,
         offsets=_offsets(time.offsets, valid),
         zone=stated_zone(table, times[0]) or found.zone,
-        edge=stated_edge(table, times[0], time.is_range),
+        edge=stated_edge(table, times[0], time),
     )
     return _with_half_days(table, stamps)
 
@@ -144,7 +144,7 @@ def _written(table: Table, column: int, parts: StampParts, options: SeriesOption
 def _whole_stamps(table: Table, parts: dict[int, StampParts], options: SeriesOptions) -> Stamps:
     first, *others = parts
     stamps = _written(table, first, parts[first], options)
-    stamps = replace(stamps, has_time=True, edge=stated_edge(table, first, parts[first].is_range))
+    stamps = replace(stamps, has_time=True, edge=stated_edge(table, first, parts[first]))
     twins = [c for c in others if names_end(table, c) == names_end(table, first)]
     if not twins or (stamps.offsets is not None and stamps.offsets.any()):
         return stamps

@@ -4,15 +4,18 @@ import re
 from itertools import pairwise
 
 from gridwright.inputs.series import words
+from gridwright.inputs.series.dates import StampParts
 from gridwright.inputs.series.model import Edge, SeriesOptions, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import Unit, find_unit, is_only_unit
-from gridwright.inputs.series.zones import find_zone
+from gridwright.inputs.series.zones import DAY, find_zone
 from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags
 from gridwright.simulate.errors import Caution, InputError
 
 _ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+# Units that are known only in a column of units, since elsewhere they may be names or flags.
+_SYMBOLS = ("M3", "L", "l", "V", "MJ", "GJ", "kg", "°C", "°F", "Hz")
 
 
 def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) -> str | None:
@@ -20,15 +23,14 @@ def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) 
     for text in texts:
         if find_unit(text, options.quantity):
             return text
-    _check_electric([text for text in texts if text != "M3"], table, options)
+    others = [text for text in texts if text not in _SYMBOLS]
     for column in table.of_kind(Kind.TEXT):
         cells = table.cells(column).filter(rows).unique().slice(0, 20).to_pylist()
         if table.has_header and not words.UNIT.found_in(table.names[column]):
             # German meters flag a true reading with W.
             cells = [cell for cell in cells if cell.upper() != "W"]
-        # A column of meters may have one called M3.
         is_named = words.UNIT.found_in(table.names[column])
-        _check_electric([cell for cell in cells if is_named or cell != "M3"], table, options)
+        others += [cell for cell in cells if is_named or cell not in _SYMBOLS]
         units = _units(cells, options)
         if len(units) > 1 and all(map(is_only_unit, units.values())):
             raise InputError(
@@ -36,7 +38,9 @@ def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) 
                 f"{listed(list(units.values()))}. Export one quantity in one unit."
             )
         if len(units) == 1:
+            _check_electric(cells, table, options)
             return str(*units.values())
+    _check_electric(others, table, options)
     # A figure such as `Contracted power, 250 kW` says nothing about the readings.
     above = [
         cell
@@ -56,7 +60,7 @@ def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) 
 
 
 def _check_electric(units: list[str], table: Table, options: SeriesOptions) -> None:
-    foreign = list(filter(words.OTHER_UNIT.are_all_of, units))
+    foreign = [unit for unit in units if words.OTHER_UNIT.are_all_of(unit) or unit in _SYMBOLS]
     if foreign and not options.unit:
         raise InputError(
             f"{table.source} has readings in {foreign[0]!r}, which is not a unit of electric power "
@@ -126,7 +130,8 @@ def names_end(table: Table, column: int) -> bool:
     return words.END.found_in(name) and not words.START.found_in(name)
 
 
-def stated_edge(table: Table, column: int, is_range: bool = False) -> Edge | None:
-    if is_range or words.START.found_in(table.names[column]):
+def stated_edge(table: Table, column: int, parts: StampParts | None = None) -> Edge | None:
+    if (parts and parts.is_range) or words.START.found_in(table.names[column]):
         return "start"
-    return "end" if names_end(table, column) else None
+    closes_days = parts and DAY in parts.seconds and 0 not in parts.seconds
+    return "end" if closes_days or names_end(table, column) else None

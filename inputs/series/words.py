@@ -96,7 +96,8 @@ PRODUCTION = Words(
 )
 EXPORT = Words(
     r"received feed.?in returned self to.grid grid.feed rev reverse surplus",
-    "export einspeis inject inyec terug vertid immiss immess oddan autoconsum eigenverbr selfcons",
+    "export(?!ed.data) einspeis inject inyec terug vertid immiss immess oddan autoconsum "
+    "eigenverbr selfcons",
 )
 WEATHER = Words(
     r"temp oat t2m ghi dni dhi rh degc degf speed m.s w.m2 kw.m2 cloud\w* rain\w*",
@@ -116,7 +117,7 @@ STATUS = Words(r"status quality flags? estimat\w* actual revis\w* version dst ti
 LABEL = Words(
     r"id no nr number code flags? status quality missing holiday week weekday season dst index "
     r"unnamed mprn mpan nmi prm cups ean serial duration account customer lat lon latitude "
-    r"longitude year month postcode estimated",
+    r"longitude year month postcode estimated ^sequence$",
     "identifi",
 )
 DERIVED = Words(
@@ -134,6 +135,7 @@ END_USE = Words(
 BAND = Words(
     r"(?:super.|on.|off.?|mid.|part.)?peak shoulder day night high low normal [tpf][1-6] [hn]t "
     r"h[pc] tarif+e?.?[1-6] rate.?[1-6] dag nacht dal piek normaal laag hoog tag jour nuit "
+    r"standard economy valley "
     r"heures.(?:pleines|creuses) punta llano valle [12](?<=1.8.[12]) "
     r"(?:hoch|nieder|dal|piek|laag|hoog|normaal|dag|nacht)tarie?f"
 )

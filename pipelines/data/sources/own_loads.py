@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from gridwright.inputs.series import Edge, read_series, read_text
+from gridwright.inputs.series import Edge, read_series
+from gridwright.inputs.tables.text import read_text
 from gridwright.pipelines.data.sources.library import LoadSource, relative_to_mean
 from gridwright.pipelines.runtime.settings import typed
 from gridwright.simulate.errors import InputError

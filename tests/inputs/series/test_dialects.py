@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.inputs.series import read_series, read_text
+from gridwright.inputs.series import read_series
+from gridwright.inputs.tables.text import read_text
 from gridwright.simulate.errors import InputError
 from support.series_files import Dialect, known_load, moments, render, write_lines, write_tidy
 

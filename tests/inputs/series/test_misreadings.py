@@ -55,6 +55,18 @@ def test_a_short_channel_does_not_overwrite_the_load(tmp_path, labels, count):
     np.testing.assert_array_equal(read(tmp_path, ["time,type,kWh", *lines]).values, A)
 
 
+def test_export_at_times_of_its_own_is_not_load(tmp_path):
+    lines = rows(HOURS, ["Import"] * 90 + ["Export"] * 6, A)
+    np.testing.assert_array_equal(read(tmp_path, ["time,type,kWh", *lines]).values, A[:90])
+
+
+def test_hour_ranges_beside_a_day_in_each_column(tmp_path):
+    lines = rows((f"{hour:02}-{hour + 1:02}" for hour in range(24)), A[:24], A[24:48])
+    np.testing.assert_array_equal(
+        read(tmp_path, ["h,2023-05-13,2023-05-14", *lines]).values, A[:48]
+    )
+
+
 def test_revised_readings_are_not_a_channel(tmp_path):
     lines = rows(HOURS, ["Estimated"] * 96, A) + rows(HOURS[:9], ["Actual"] * 9, B)
     series = read(tmp_path, ["time,type,kWh", *lines])
@@ -81,6 +93,7 @@ def test_blocks_are_chosen_by_their_titles(tmp_path):
         "Low tariff (kWh),Normal tariff (kWh)",
         "Tariff 1 kWh,Tariff 2 kWh",
         "Night rate kWh,Day rate kWh",
+        "Off-peak tariff kWh,Standard tariff kWh",
         "Niedertarif (kWh),Hochtarif (kWh)",
     ],
 )
@@ -103,7 +116,7 @@ def test_end_stamps_that_stop_in_mid_day(tmp_path):
     assert any("--stamps" in note for note in read(tmp_path, ["t,kW", *rows(HOURS[1:60], A)]).notes)
 
 
-@pytest.mark.parametrize("unit", ["m3", "m³", "therms", "CCF", "gallons", "kVArh"])
+@pytest.mark.parametrize("unit", ["m3", "m³", "therms", "CCF", "gallons", "kVArh", "MJ", "°C"])
 def test_other_units_are_refused_wherever_they_are_named(tmp_path, unit):
     for lines in (
         ["time,Usage,Unit", *rows(HOURS, A, [unit] * 96)],
@@ -122,8 +135,40 @@ def test_null_intervals_of_nem12_are_gaps(tmp_path):
     assert not any("Estimated" in note for note in series.notes)
 
 
-def test_the_first_auction_is_the_price(tmp_path):
-    lines = rows(HOURS, ["Sequence 2"] * 96, B) + rows(HOURS, ["Sequence 1"] * 96, A)
+@pytest.mark.parametrize("mark", [";", "\t", ", "])
+def test_nem12_that_a_spreadsheet_has_saved(tmp_path, mark):
+    lines = [
+        "100,NEM12,201801100000",
+        "200,N1,E1,1,E1,N1,M1,kWh,30",
+        f"300,20180101,{'1.5,' * 48}A",
+    ]
+    lines = [line.replace(",", mark).replace(".", "," if mark == ";" else ".") for line in lines]
+    assert list(read(tmp_path, lines).values) == [3] * 48
+
+
+def test_hours_that_reach_24_are_ends(tmp_path):
+    stamps = [f"{t:%Y-%m-%d} {t.hour + 1:02}:00" for t in HOURS[:60]]
+    assert read(tmp_path, ["time,kW", *rows(stamps, A)]).reading.start == "2023-05-13 00:00"
+
+
+def test_a_reactive_unit_beside_the_loads_own_is_no_fault(tmp_path):
+    lines = rows(HOURS, B, ["kVArh"] * 96, A, ["kWh"] * 96)
+    np.testing.assert_array_equal(
+        read(tmp_path, ["time,Reactive,Unit,Usage,Unit", *lines]).values, A
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "warnings"), [("Export kWh", 1), ("Night kWh", 1), ("Exported Data kWh", 0)]
+)
+def test_a_lone_column_warns_if_it_is_not_the_whole_load(tmp_path, name, warnings):
+    series = read(tmp_path, [f"time,{name}", *rows(HOURS, A * (HOURS.hour < 7))])
+    assert len(cautions(series.notes)) == warnings
+
+
+@pytest.mark.parametrize("word", ["Sequence ", ""])
+def test_the_first_auction_is_the_price(tmp_path, word):
+    lines = rows(HOURS, [f"{word}2"] * 96, B) + rows(HOURS, [f"{word}1"] * 96, A)
     series = read(tmp_path, ["MTU,Sequence,Price (EUR/MWh)", *lines], quantity="price")
     np.testing.assert_allclose(series.values * 1000, A)
 
