@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridwright.simulate.economics.cash_flow import unit_cost
+from gridwright.simulate.economics.ownership import unit_cost
 from gridwright.simulate.site import Site
 
 WEEK_STEPS = 168

@@ -11,17 +11,17 @@ import numpy as np
 from gridwright.inputs.sections.battery import read_battery, read_converter
 from gridwright.inputs.sections.context import Context, Origin, read_timezone
 from gridwright.inputs.sections.field import NOT_NEGATIVE, SHARE, Field, Range
+from gridwright.inputs.sections.finance import read_finance
 from gridwright.inputs.sections.generators import read_generators
 from gridwright.inputs.sections.grid import read_grid
 from gridwright.inputs.sections.renewables import read_renewables
-from gridwright.inputs.sections.section import Section, Typical
+from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
 from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.inputs.tables.files import recording_reads
 from gridwright.inputs.wording import ClockGuess
-from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import Caution, InputError
 from gridwright.simulate.site import STRATEGIES, Reliability, Site
@@ -116,7 +116,7 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
         load_kw=np.ascontiguousarray(load.values[context.first_step :][: context.timeline.steps]),
         name=root.text("name", name),
         currency=root.text("currency", None),
-        finance=_finance(root, context),
+        finance=read_finance(root, context),
         strategy=strategy,
         pv=pv,
         wind=wind,
@@ -187,16 +187,6 @@ def _cut_to_period(field: Field, context: Context) -> None:
     context.timeline = whole.part(int(inside[0]), int(inside[-1]) + 1)
     if start < clock[0] or end > clock[-1] + np.timedelta64(whole.step_minutes, "m"):
         context.assume(f"The load covers only part of `period`: the steps from {context.span}.")
-
-
-def _finance(root: Section, context: Context) -> Finance:
-    field = root.get("finance") or Field({}, root.field.source, "finance")
-    section = Section(field, ("discount_rate", "years"))
-    typical = Typical(section)
-    rate = typical.number("discount_rate", Finance.discount_rate, Range(0, 0.99, is_share=True))
-    typical.number("years", Finance.years)
-    context.assume(*typical.notes("Typical values used for finance"))
-    return Finance(rate, section.integer("years", Finance.years, Range(1, 200)))
 
 
 def _reliability(root: Section, context: Context) -> Reliability:

@@ -1,7 +1,7 @@
 """A site as a self-contained site file in JSON, written from the site's own fields."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from math import inf
 from typing import Any
 
@@ -10,13 +10,20 @@ import numpy as np
 from gridwright.simulate.economics.charges.charge import number_or_series, window_keys
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.tariff import Grid
-from gridwright.simulate.equipment import Battery, Converter, Size
+from gridwright.simulate.equipment import Battery, Converter, Size, Terms
 from gridwright.simulate.errors import cautions
 from gridwright.simulate.site import Site
 
 FORMAT_VERSION = 1
 
 _Json = dict[str, Any]
+
+# Written only where they are used, so that a site without them opens in any release.
+_OPTIONAL = {
+    *(field.name for field in fields(Terms)),
+    *("escalation", "electricity", "fuel", "om", "load_growth", "tax_rate"),
+    *("degradation_per_year", "fade_per_year", "rebate_per_kwh", "catalogue"),
+}
 
 
 def site_to_json(site: Site) -> str:
@@ -60,6 +67,8 @@ def _plain(value: object) -> object:
         return {"values": (value.astype(np.int8) if value.dtype == np.bool_ else value).tolist()}
     if isinstance(value, np.generic):
         return value.item()
+    if is_dataclass(value):
+        return _fields(value)
     raise TypeError(f"A site cannot hold a {type(value).__name__}.")
 
 
@@ -74,12 +83,17 @@ def _given(**values: object) -> _Json:
 
 def _fields(part: Any, **changes: object) -> _Json:
     """A dataclass whose fields are named as its keys in the site file, but for `changes`."""
-    return _given(**{field.name: getattr(part, field.name) for field in fields(part)} | changes)
+    values = {
+        field.name: getattr(part, field.name)
+        for field in fields(part)
+        if field.name not in _OPTIONAL or getattr(part, field.name) != field.default
+    }
+    return _given(**values | changes)
 
 
 def _battery(battery: Battery, strategy: str) -> _Json:
     has_setpoint = strategy == "cycle_charging" or battery.soc_setpoint != Battery.soc_setpoint
-    return _fields(
+    keys = _fields(
         battery,
         kw=battery.kw if battery.c_rate is None else None,
         cycle_life=battery.cycle_life or None,
@@ -87,6 +101,8 @@ def _battery(battery: Battery, strategy: str) -> _Json:
         soc_setpoint=battery.soc_setpoint if has_setpoint else None,
         charge_window=None if battery.charge_window is None else window_keys(battery.charge_window),
     )
+    in_products = ("kwh", "kw", "capex_per_kwh", "capex_per_kw") if battery.catalogue else ()
+    return {key: value for key, value in keys.items() if key not in in_products}
 
 
 def _grid(grid: Grid) -> _Json:

@@ -8,7 +8,7 @@ from gridwright.service.answer import Answer, sizes_record
 from gridwright.service.escaping import strict
 from gridwright.service.notes import answer_notes, comparison_notes
 from gridwright.service.savings import Savings, savings
-from gridwright.simulate.economics.cash_flow import replacements
+from gridwright.simulate.economics.ownership import replacements
 from gridwright.simulate.errors import cautions
 from gridwright.simulate.outcome import Outcome, Status
 from gridwright.simulate.site import Site, Sizes
@@ -25,6 +25,7 @@ _ENERGY_KEYS = (
     *("load_kwh", "import_kwh", "export_kwh"),
     *("generator_kwh", "curtailed_kwh", "unserved_kwh"),
 )
+_PART_KEYS = ("name", "investment", "om_per_year", "life_years", "annual_cost")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,7 +182,8 @@ class Result:
     def _parts(self) -> list[dict[str, Any]]:
         finance = self.site.finance
         return [
-            part._asdict() | {"replacements": replacements(finance, part.life_years)}
+            {key: getattr(part, key) for key in _PART_KEYS}
+            | {"replacements": replacements(finance, part.life_years)}
             for part in self.outcome.purchases
             if part.investment or part.om_per_year
         ]

@@ -1,12 +1,13 @@
 """The parts of a microgrid. An omitted cost or loss is 0, and an omitted limit is none."""
 
-from dataclasses import dataclass
-from math import inf
+from dataclasses import dataclass, replace
+from math import ceil, inf, isclose
 from typing import Literal
 
 from gridwright.simulate.arrays import Flags, Floats
 
 GeneratorKind = Literal["diesel", "microturbine", "fuel_cell", "thermal"]
+Depreciation = str | int | None  # the name of a MACRS table, or the years of a straight line
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,38 @@ class Size:
         return self.high > self.low
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Terms:
+    """The terms on which any part is bought.
+
+    Attributes:
+        existing: It is owned today, so it is maintained and replaced but not bought at year 0.
+        capex_fixed: Paid once, at year 0, if any of the part is bought.
+        tax_credit: A share of the year-0 purchase after rebates, received at the end of year 1.
+        replacement_cost_fraction: A replacement's price over the first unit's list price.
+    """
+
+    existing: bool = False
+    capex_fixed: float = 0.0
+    rebate_per_kw: float = 0.0
+    tax_credit: float = 0.0
+    depreciation: Depreciation = None
+    replacement_cost_fraction: float = 1.0
+
+
+@dataclass(frozen=True)
+class Product:
+    """A battery in a catalogue, of which up to `max_count` can be bought."""
+
+    name: str
+    kwh: float
+    kw: float
+    price: float
+    max_count: float = inf
+
+
 @dataclass(frozen=True, eq=False)
-class Renewable:
+class Renewable(Terms):
     """A PV array or a wind farm. `profile` is AC kW per installed kW in each step."""
 
     kw: Size
@@ -39,10 +70,11 @@ class Renewable:
     capex_per_kw: float = 0.0
     om_per_kw_year: float = 0.0
     life_years: float | None = None
+    degradation_per_year: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Battery:
+class Battery(Terms):
     """A battery. Power is on the AC side, and state of charge is a share of nameplate energy.
 
     Attributes:
@@ -56,6 +88,9 @@ class Battery:
         critical_discharge_kw, critical_charge_kw: Under `combined`, these replace the critical
             loads that follow from the costs.
         charge_window: The steps in which charging is allowed; all of them if None.
+        fade_per_year: The share of its usable energy that it loses with each year of its age.
+        catalogue: The products of which one, or none, is bought. `kwh` and `kw` then range from 0
+            to the most that any offers, and have no prices of their own.
     """
 
     kwh: Size
@@ -81,10 +116,38 @@ class Battery:
     charge_window: Flags | None = None
     grid_charging: bool = True
     export: bool = True
+    rebate_per_kwh: float = 0.0
+    fade_per_year: float = 0.0
+    catalogue: tuple[Product, ...] = ()
+
+    def product_for(self, kwh: float, kw: float) -> tuple[Product, int]:
+        """The cheapest product and count with this size, or else the cheapest that covers it."""
+
+        def count(product: Product) -> int:
+            return ceil(max(kwh / product.kwh, kw / product.kw) - 1e-6)
+
+        def rank(product: Product) -> tuple[bool, bool, float]:
+            units = count(product)
+            ratings = ((units * product.kwh, kwh), (units * product.kw, kw))
+            fits = all(isclose(*pair, rel_tol=1e-6) for pair in ratings)
+            return units > product.max_count, not fits, units * product.price
+
+        best = min(self.catalogue, key=rank)
+        return best, count(best)
+
+    def with_size(self, kwh: float, kw: float) -> "Battery":
+        """The battery at a fixed size. A catalogue gives way to its product's price per kWh."""
+        fixed = replace(self, kwh=Size.fixed(kwh), kw=Size.fixed(kw), c_rate=None, catalogue=())
+        if not self.catalogue:
+            return fixed
+        product, count = self.product_for(kwh, kw)
+        return replace(
+            fixed, capex_per_kwh=product.price * (count / kwh if kwh else 1 / product.kwh)
+        )
 
 
 @dataclass(frozen=True)
-class Converter:
+class Converter(Terms):
     """The link between the battery and the AC bus. With no `kw`, it has the battery's rating."""
 
     efficiency: float = 1.0
@@ -95,7 +158,7 @@ class Converter:
 
 
 @dataclass(frozen=True)
-class Generator:
+class Generator(Terms):
     """A dispatchable unit. Fuel is in any unit, the same in its price, use and emissions.
 
     Attributes:

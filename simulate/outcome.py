@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from gridwright.simulate.economics.cash_flow import CashFlow, Purchase
+from gridwright.simulate.economics.cash_flow import CashFlow
+from gridwright.simulate.economics.finance import ByKind
+from gridwright.simulate.economics.ownership import Purchase
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Sizes
 
@@ -39,6 +41,12 @@ class Costs(NamedTuple):
     wear: float
     unserved: float
     flexible_load: float
+
+    def by_kind(self, per_year: float) -> ByKind:
+        """A year's worth, grouped as the cash flow escalates it."""
+        bills = self.energy_bought + self.energy_sold + self.demand_charges + self.fixed_charges
+        om, other = self.starts + self.running_om + self.wear, self.unserved + self.flexible_load
+        return ByKind(bills * per_year, self.fuel * per_year, om * per_year, other * per_year)
 
 
 class GeneratorUse(NamedTuple):

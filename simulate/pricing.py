@@ -6,7 +6,8 @@ import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.economics.billing import Metered
-from gridwright.simulate.economics.cash_flow import NO_PURCHASE, CashFlow, Purchase, purchase
+from gridwright.simulate.economics.cash_flow import CashFlow
+from gridwright.simulate.economics.ownership import NO_PURCHASE, Purchase, purchase
 from gridwright.simulate.equipment import Generator
 from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome
 from gridwright.simulate.rainflow import life_used
@@ -57,9 +58,8 @@ def price_totals(
     used = _battery_life_used(site, sizes, schedule, cycles)
     costs = _costs(site, sizes, schedule, energy, uses)
     purchases = _purchases(site, sizes, used, uses)
-    cash_flow = CashFlow(site.finance, purchases, sum(costs) * per_year)
-    annual_cost = cash_flow.annual_cost
     served_kwh = energy.load_kwh - energy.unserved_kwh
+    cash_flow = CashFlow(site.finance, purchases, costs.by_kind(per_year), served_kwh * per_year)
     bought_kwh = energy.import_kwh + energy.generator_kwh
     emissions_kg = energy.import_kwh * site.grid.emissions_kg_per_kwh if site.grid else 0.0
     for unit, use in zip(site.generators, uses, strict=True):
@@ -76,8 +76,8 @@ def price_totals(
         battery_life_used=used,
         emissions_kg=emissions_kg,
         renewable_fraction=max(0.0, 1 - bought_kwh / served_kwh) if served_kwh > 0 else 1.0,
-        annual_cost=annual_cost,
-        lcoe=annual_cost / (served_kwh * per_year) if served_kwh > 0 else None,
+        annual_cost=cash_flow.annual_cost,
+        lcoe=cash_flow.lcoe,
         breaches=(),
     )
 
@@ -141,7 +141,7 @@ def _purchases(
         ages = battery.life_cycles or battery.cycle_life
         worn_out = worn_out_after(battery_life_used) if ages else None
         bought.append(purchase(finance, "battery", battery, kw, kwh, worn_out))
-        if converter.capex_per_kw or converter.om_per_kw_year:
+        if converter.capex_per_kw or converter.om_per_kw_year or converter.capex_fixed:
             kw = kw if converter.kw is None else converter.kw
             bought.append(purchase(finance, "converter", converter, kw))
     for name, part, kw in (("pv", site.pv, sizes.pv_kw), ("wind", site.wind, sizes.wind_kw)):

@@ -149,10 +149,9 @@ class Site:
     def with_sizes(self, sizes: Sizes) -> Self:
         """The same site with every size fixed."""
         battery, pv, wind = self.battery, self.pv, self.wind
-        kwh, kw = Size.fixed(sizes.battery_kwh), Size.fixed(sizes.battery_kw)
         return replace(
             self,
-            battery=battery and replace(battery, kwh=kwh, kw=kw, c_rate=None),
+            battery=battery and battery.with_size(sizes.battery_kwh, sizes.battery_kw),
             pv=pv and replace(pv, kw=Size.fixed(sizes.pv_kw)),
             wind=wind and replace(wind, kw=Size.fixed(sizes.wind_kw)),
             generators=tuple(

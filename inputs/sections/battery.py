@@ -1,15 +1,16 @@
 """The `battery` and `converter` sections."""
 
 from itertools import pairwise
-from math import isclose
+from math import inf, isclose
 
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import EFFICIENCY, LIFE_YEARS, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.finance import TERM_KEYS, YEARLY_LOSS, read_terms
 from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_count, read_size, require_price
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_hours, read_window
 from gridwright.simulate.arrays import Flags
-from gridwright.simulate.equipment import Battery, Converter, Size
+from gridwright.simulate.equipment import Battery, Converter, Product, Size
 
 _KEYS = (
     *("kwh", "kw", "c_rate", "modules", "capex_per_kwh", "capex_per_kw", "om_per_kwh_year"),
@@ -18,9 +19,10 @@ _KEYS = (
     *("soc_min", "soc_max", "soc_initial", "soc_setpoint"),
     *("critical_discharge_kw", "critical_charge_kw"),
     *("charge_hours", "charge_window", "grid_charging", "export"),
+    *("catalogue", "fade_per_year", "rebate_per_kwh", *TERM_KEYS),
 )
 _MODULE_KEYS = ("volts", "amp_hours", "max_amps", "bus_volts", "in_series", "in_parallel")
-_CONVERTER_KEYS = ("efficiency", "kw", "capex_per_kw", "om_per_kw_year", "life_years")
+_CONVERTER_KEYS = ("efficiency", "kw", "capex_per_kw", "om_per_kw_year", "life_years", *TERM_KEYS)
 _STRATEGY_KEYS = {
     "soc_setpoint": "cycle_charging",
     "critical_discharge_kw": "combined",
@@ -37,6 +39,7 @@ def read_converter(field: Field) -> Converter:
         capex_per_kw=section.number("capex_per_kw", 0.0),
         om_per_kw_year=section.number("om_per_kw_year", 0.0),
         life_years=section.number("life_years", None, LIFE_YEARS),
+        **read_terms(section),
     )
 
 
@@ -49,7 +52,11 @@ def read_battery(field: Field, converter: Converter, strategy: str, context: Con
     context.assume(*typical.notes("Typical values used for the battery"))
 
     filling_rate = 1 / (charge_efficiency * converter.efficiency * context.timeline.step_hours)
-    kwh, kw, c_rate = _ratings(section, converter, filling_rate, context)
+    if catalogue := _catalogue(section):
+        kwh = Size(0.0, max(product.kwh * product.max_count for product in catalogue))
+        kw, c_rate = Size(0.0, max(product.kw * product.max_count for product in catalogue)), None
+    else:
+        kwh, kw, c_rate = _ratings(section, converter, filling_rate, context)
     for key, needed in _STRATEGY_KEYS.items():
         if key in section and strategy != needed:
             context.remark(f"battery.{key} applies only under the {needed} strategy.")
@@ -77,6 +84,10 @@ def read_battery(field: Field, converter: Converter, strategy: str, context: Con
         charge_window=_charge_window(section, context),
         grid_charging=section.flag("grid_charging", True),
         export=section.flag("export", True),
+        rebate_per_kwh=section.number("rebate_per_kwh", 0.0),
+        fade_per_year=section.number("fade_per_year", 0.0, YEARLY_LOSS),
+        catalogue=catalogue,
+        **read_terms(section),
     )
     if battery.self_discharge_per_day == 1:
         raise section["self_discharge_per_day"].error("must be below 1. For 1%, write 1%.")
@@ -134,6 +145,23 @@ def _ratings(
     kw = read_size(section, "kw", context)
     require_price(section, "kw", kw, power_price, "capex_per_kw")
     return kwh, kw, None
+
+
+def _catalogue(section: Section) -> tuple[Product, ...]:
+    if "catalogue" not in section:
+        return ()
+    stated = ("kwh", "kw", "c_rate", "modules", "capex_per_kwh", "capex_per_kw")
+    section.refuse(stated, "beside a `catalogue`, whose products have their own size and price")
+    products: dict[str, Product] = {}
+    for item in section.items("catalogue", 100):
+        entry = Section(item, ("name", "kwh", "kw", "price", "max_count"))
+        if (name := entry["name"].text()) in products:
+            raise entry["name"].error(f"two products are called {name!r}. Give each its own name.")
+        kwh, kw, price = (entry[key].number(POSITIVE) for key in ("kwh", "kw", "price"))
+        products[name] = Product(name, kwh, kw, price, entry.integer("max_count", inf, Range(1)))
+    if not products:
+        raise section["catalogue"].error("is empty. List at least one product, or remove it.")
+    return tuple(products.values())
 
 
 def _bank(section: Section, context: Context) -> tuple[Size, float | None]:

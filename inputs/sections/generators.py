@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import EFFICIENCY, LIFE_YEARS, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.finance import TERM_KEYS, read_terms
 from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_size, require_price
 from gridwright.simulate.equipment import Generator, GeneratorKind
@@ -40,7 +41,7 @@ _KEYS = (
     *("efficiency", "heating_value_kwh_per_fuel", "cell_volts", "reversible_volts"),
     *("quadratic_cost", "start_cost", "ramp_kw_per_hour", "capex_per_kw", "om_per_kw_year"),
     *("om_per_kw_running_hour", "om_per_running_hour", "om_per_kwh"),
-    *("life_years", "life_running_hours", "emissions_kg_per_fuel"),
+    *("life_years", "life_running_hours", "emissions_kg_per_fuel", *TERM_KEYS),
 )
 
 
@@ -98,6 +99,7 @@ def _generator(section: Section, suffix: str, context: Context) -> Generator:
         life_years=section.number("life_years", None, LIFE_YEARS),
         life_running_hours=section.number("life_running_hours", None, Range(1)),
         emissions_kg_per_fuel=emissions,
+        **read_terms(section),
     )
     if not (fuel.per_kwh or fuel.per_kw_hour):
         for key in ("fuel_price", "emissions_kg_per_fuel"):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from gridwright.inputs.sections.context import Context
 from gridwright.inputs.sections.field import LIFE_YEARS
+from gridwright.inputs.sections.finance import TERM_KEYS, YEARLY_LOSS, read_terms
 from gridwright.inputs.sections.pv import PV_KEYS, pv_from_weather, pv_size
 from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.sizes import require_price
@@ -16,7 +17,10 @@ from gridwright.simulate.equipment import Renewable, Size
 if TYPE_CHECKING:
     from gridwright.inputs.sections.weather import SiteWeather
 
-_KEYS = ("kw", "profile", "capex_per_kw", "om_per_kw_year", "om_per_kwh", "life_years")
+_KEYS = (
+    *("kw", "profile", "capex_per_kw", "om_per_kw_year", "om_per_kwh", "life_years"),
+    *("degradation_per_year", *TERM_KEYS),
+)
 
 
 def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, Renewable | None]:
@@ -70,4 +74,6 @@ def _renewable(section: Section, kw: Size, profile: Floats, context: Context) ->
     capex_per_kw = section.number("capex_per_kw", 0.0)
     require_price(section, "kw", kw, capex_per_kw + om_per_kw_year, "capex_per_kw")
     life_years = section.number("life_years", None, LIFE_YEARS)
-    return Renewable(kw, profile, capex_per_kw, om_per_kw_year, life_years)
+    degradation = section.number("degradation_per_year", 0.0, YEARLY_LOSS)
+    terms = read_terms(section)
+    return Renewable(kw, profile, capex_per_kw, om_per_kw_year, life_years, degradation, **terms)

@@ -7,7 +7,7 @@ from gridwright.reporting.site.style import AMBER, BLUE, INK, PALE, axis, in_mon
 from gridwright.reporting.summary import sources
 from gridwright.service.answer import Answer, has_battery
 from gridwright.service.digits import listed, money, number, percent
-from gridwright.simulate.economics.cash_flow import YearlyPayments, replacements
+from gridwright.simulate.economics.ownership import replacements
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 
@@ -110,18 +110,18 @@ def _breakdown_figure(site: Site, names: list[str], columns: dict[str, list[floa
 
 def _cash_flow_figure(site: Site, outcome: Outcome, plain: Outcome | None) -> Figure:
     ours = np.array(outcome.cash_flow.by_year())
-    flow = YearlyPayments(*((np.array(plain.cash_flow.by_year()) if plain else 0.0) - ours))
-    years = range(len(flow.present))
+    flow = (np.array(plain.cash_flow.by_year()) if plain else 0.0) - ours
+    years, present = range(flow.shape[1]), flow.sum(axis=0) * site.finance.discount
     bars = (
-        ("Purchases and salvage", flow.equipment, AMBER),
-        ("Running costs saved" if plain else "Running costs", flow.running, BLUE),
+        ("Purchases and salvage", flow[:5].sum(axis=0), AMBER),
+        ("Running costs saved" if plain else "Running costs", flow[5:].sum(axis=0), BLUE),
     )
     traces: list[dict[str, object]] = [
         {"type": "bar", "name": name, "x": years, "y": values, "marker": {"color": colour}}
         for name, values, colour in bars
         if values.any()
     ]
-    total = {"name": "Discounted running total", "x": years, "y": flow.present.cumsum()}
+    total = {"name": "Discounted running total", "x": years, "y": present.cumsum()}
     traces.append(total | {"mode": "lines+markers", "line": {"color": INK}})
     layout = {
         "barmode": "relative",

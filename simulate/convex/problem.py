@@ -14,7 +14,7 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.peaks import Peaks
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries, build_plant
 from gridwright.simulate.economics.billing import ConvexTerms, Metered
-from gridwright.simulate.economics.cash_flow import unit_cost
+from gridwright.simulate.economics.ownership import unit_cost
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
@@ -177,7 +177,7 @@ def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
         share = None
         if unit.life_running_hours:
             lives = usage.running_hours_per_year[index] / unit.life_running_hours
-            share, per_life = wear_curve(site.finance, unit.life_years).tangent(lives)
+            share, per_life = wear_curve(site.finance, unit).tangent(lives)
             hour_cost[index] += unit.capex_per_kw * per_life / unit.life_running_hours
         capital.generator_kw[index] = unit_cost(site.finance, unit, share)
     plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
@@ -204,7 +204,7 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
             discharge_price=battery.wear_weight * (life_price + storage.discharge_price),
         )
     elif battery.life_cycles or battery.cycle_life:
-        curve = wear_curve(site.finance, battery.life_years)
+        curve = wear_curve(site.finance, battery)
         share = curve.unused
         if not proving:
             # The constraints wear out `kw_per_kwh` kW with each kWh. Any other power wears as fast.

@@ -1,130 +1,120 @@
-"""The one cash flow that prices a design.
+"""The one cash flow that prices a design. It is linear in the sizes and in each year's costs.
 
-It is linear in the sizes and in the operating cost. The audit sums it, the convex engine takes its
-coefficients from `unit_cost`, and a report lays the same payments out by year.
+The audit sums it, and a report lays the same payments out by year. An optimiser takes its
+coefficients from the same places as it does:
+
+- `ownership.unit_cost`, `fixed_cost` and `unit_investment` for each size, after tax and incentives;
+- `Finance.year_weights` for each year's operating cost of each kind, at year-1 prices, or
+  `Finance.weights` where every year is operated alike.
 """
 
-from math import ceil, nan
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.finance import Finance
-from gridwright.simulate.equipment import Battery, Converter, Generator, Renewable
-
-Part = Battery | Converter | Generator | Renewable
-
-# Equal payments: the amount, the year of the first, the years between them, and how many. A search
-# makes these for every design, so they are plain tuples, and are summed in closed form.
-_Payments = tuple[float, float, float, int]
-
-
-class Purchase(NamedTuple):
-    """A part as it is paid for. `annual_cost` covers purchase, replacements, salvage and O&M."""
-
-    name: str
-    investment: float
-    om_per_year: float
-    life_years: float
-    annual_cost: float
+from gridwright.simulate.economics.finance import ByKind, Finance
+from gridwright.simulate.economics.ownership import (
+    Purchase,
+    buying_payments,
+    deductions,
+    replacement_moments,
+    salvage,
+)
 
 
-NO_PURCHASE = Purchase("", 0.0, 0.0, nan, 0.0)
+class Payments(NamedTuple):
+    """Each term's payments in each year from 0. Income is negative, and so is tax that is saved."""
+
+    purchases: Floats
+    rebates: Floats
+    tax_credit: Floats
+    replacements: Floats
+    salvage: Floats
+    electricity: Floats
+    fuel: Floats
+    om: Floats
+    other_operating: Floats
+    loan: Floats
+    loan_principal: Floats
+    loan_interest: Floats
+    tax_on_operating: Floats
+    tax_on_interest: Floats
+    tax_on_depreciation: Floats
 
 
-def replacements(finance: Finance, life_years: float) -> int:
-    """How often a part is bought again before the project ends."""
-    return max(ceil(finance.years / life_years - 1e-12) - 1, 0)
+class EachYear(NamedTuple):
+    """How a design runs in each year from 1, where the years differ.
 
-
-def _owning(finance: Finance, life_years: float) -> tuple[_Payments, ...]:
-    """What is paid for a part with a price of 1: each purchase, less the life left at the end."""
-    count = replacements(finance, life_years) + 1
-    salvage = count - finance.years / life_years
-    return (1.0, 0.0, min(life_years, finance.years), count), (-salvage, finance.years, 0.0, 1)
-
-
-def annual_share(finance: Finance, life_years: float) -> float:
-    """The yearly cost of owning a part with a price of 1."""
-    discount, present = 1 / (1 + finance.discount_rate), 0.0
-    for amount, first, every, count in _owning(finance, life_years):
-        ratio = discount**every
-        times = count if abs(ratio - 1) < 1e-9 else (1 - ratio**count) / (1 - ratio)
-        present += amount * discount**first * times
-    return float(present * finance.recovery_factor)
-
-
-def purchase(
-    finance: Finance,
-    name: str,
-    part: Part,
-    kw: float = 0.0,
-    kwh: float = 0.0,
-    worn_out_years: float | None = None,
-    share: float | None = None,
-) -> Purchase:
-    """A part at a size. It lasts its shortest stated life, or the project's if none is stated.
-
-    Args:
-        worn_out_years: When use wears it out, if it has a life in cycles or running hours.
-        share: Stands in for the `annual_share` of that life.
+    Attributes:
+        operating: Costs at year-1 prices, with a row for each year and a column for each kind.
     """
-    investment = part.capex_per_kw * kw
-    if isinstance(part, Battery):
-        investment, om = part.capex_per_kwh * kwh + investment, part.om_per_kwh_year * kwh
-    else:
-        om = part.om_per_kw_year * kw
-    lives = [life for life in (part.life_years, worn_out_years) if life is not None]
-    life = min(lives) if lives else float(finance.years)
-    share = annual_share(finance, life) if share is None else share
-    return Purchase(name, investment, om, life, investment * share + om)
 
-
-def unit_cost(
-    finance: Finance, part: Part, share: float | None = None, *, per_kwh: bool = False
-) -> float:
-    """The annual cost of one kW of a part, or of one kWh."""
-    return purchase(finance, "", part, float(not per_kwh), float(per_kwh), None, share).annual_cost
-
-
-class YearlyPayments(NamedTuple):
-    """Payments from year 0. `present` is all of a year's, discounted: it sums to the `npc`."""
-
-    equipment: Floats
-    running: Floats
-    present: Floats
+    operating: Floats
+    served_kwh: Floats
 
 
 class CashFlow(NamedTuple):
-    """All that a design pays. O&M and the operating cost fall at each year's end."""
+    """All that a design pays. O&M and operating costs fall at each year's end.
+
+    Attributes:
+        operating, served_kwh: In year 1, and in every year unless there is an `each_year`.
+    """
 
     finance: Finance
     purchases: tuple[Purchase, ...]
-    operating_cost_per_year: float
+    operating: ByKind
+    served_kwh: float = 0.0
+    each_year: EachYear | None = None
 
     @property
     def annual_cost(self) -> float:
-        return sum(part.annual_cost for part in self.purchases) + self.operating_cost_per_year
+        owning = sum(part.annual_cost for part in self.purchases)
+        if self.each_year:
+            return owning + float(np.vdot(self.finance.year_weights, self.each_year.operating))
+        return owning + float(sum(map(mul, self.finance.weights, self.operating)))
 
     @property
     def npc(self) -> float:
         return self.annual_cost / self.finance.recovery_factor
 
     @property
-    def running_cost_per_year(self) -> float:
-        return self.operating_cost_per_year + sum(part.om_per_year for part in self.purchases)
+    def lcoe(self) -> float | None:
+        """Where the years differ, their energy is discounted as their costs are."""
+        finance, kwh = self.finance, self.served_kwh
+        if self.each_year:
+            kwh = float(finance.discount[1:] @ self.each_year.served_kwh) * finance.recovery_factor
+        return self.annual_cost / kwh if kwh > 0 else None
 
-    def by_year(self) -> YearlyPayments:
-        """A replacement shows in the year in which it falls, discounted from its own moment."""
+    @property
+    def running_cost_per_year(self) -> float:
+        """Year 1's operating cost and O&M, before tax."""
+        return sum(self.operating) + sum(part.om_per_year for part in self.purchases)
+
+    def by_year(self) -> Payments:
+        """A replacement shows in the year in which it falls; `npc` discounts it from its moment."""
         finance = self.finance
-        years, discount = np.arange(finance.years + 1), 1 / (1 + finance.discount_rate)
-        running = np.where(years > 0, self.running_cost_per_year, 0.0)
-        equipment, present = np.zeros(len(years)), running * discount**years
-        for part in self.purchases:
-            for amount, first, every, count in _owning(finance, part.life_years):
-                moments = first + every * np.arange(count)
-                year = np.ceil(moments - 1e-9).astype(np.int64)
-                np.add.at(equipment, year, part.investment * amount)
-                np.add.at(present, year, part.investment * amount * discount**moments)
-        return YearlyPayments(equipment, running, present)
+        table = Payments(*np.zeros((len(Payments._fields), finance.years + 1)))
+        operating = self.each_year.operating if self.each_year else np.array(self.operating)
+        upkeep = np.array(ByKind(om=sum(part.om_per_year for part in self.purchases)))
+        running = ((operating + upkeep) * finance.price_levels).T
+        table.electricity[1:], table.fuel[1:], table.om[1:], table.other_operating[1:] = running
+        table.tax_on_operating[1:] = -finance.tax_rate * running.sum(axis=0)
+        for bought in self.purchases:
+            _add_purchase(table, finance, bought)
+        return table
+
+
+def _add_purchase(table: Payments, finance: Finance, bought: Purchase) -> None:
+    part = bought.part
+    table.purchases[0] += bought.investment + bought.rebate
+    table.rebates[0] -= bought.rebate
+    for term, shares in buying_payments(finance, part.tax_credit, part.depreciation).items():
+        getattr(table, term)[:] += bought.investment * shares
+    moments = replacement_moments(finance, bought.life_years)
+    price = bought.price * part.replacement_cost_fraction
+    np.add.at(table.replacements, np.ceil(moments - 1e-9).astype(np.int64), price)
+    deducted = price * deductions(finance, part.depreciation, moments)
+    table.tax_on_depreciation[:] -= finance.tax_rate * deducted
+    table.salvage[-1] -= bought.price * salvage(finance, part, bought.life_years)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.economics.cash_flow import annual_share
 from gridwright.simulate.economics.finance import Finance
+from gridwright.simulate.economics.ownership import Part, renewal_share
+from gridwright.simulate.equipment import Converter
 
 
 class WearCurve(NamedTuple):
-    """A convex lower bound on `annual_share`, against the lives that use consumes per year.
+    """A convex lower bound on `renewal_share`, against the lives that use consumes per year.
 
     It starts at `unused`, and its slope rises by `rises[i]` at `knots[i]`.
     """
@@ -28,20 +29,29 @@ class WearCurve(NamedTuple):
         return self.unused - sum(k * r for k, r in passed), sum(r for _, r in passed)
 
 
-@lru_cache(maxsize=256)
-def wear_curve(finance: Finance, calendar_life_years: float | None) -> WearCurve:
+def wear_curve(finance: Finance, part: Part) -> WearCurve:
     """The curve of a part that use can wear out before its calendar life, if it has one."""
-    calendar_rate = 1 / calendar_life_years if calendar_life_years else 0.0
+    terms = Converter(
+        life_years=part.life_years,
+        depreciation=part.depreciation,
+        replacement_cost_fraction=part.replacement_cost_fraction,
+    )
+    return _curve(finance, terms)
+
+
+@lru_cache(maxsize=256)
+def _curve(finance: Finance, part: Part) -> WearCurve:
+    calendar_rate = 1 / part.life_years if part.life_years else 0.0
     # The cost has a corner at each rate that needs one more replacement, and is smooth between.
     corners = np.unique(np.round(np.geomspace(1, 4 * finance.years, 9))) / finance.years
     rates = np.concatenate([[calendar_rate], corners[corners > calendar_rate * 1.02]])
     rates = np.append(rates, rates[-1] * 2)
     between = np.unique(np.linspace(rates[:-1], rates[1:], 65))
-    shares = np.array([annual_share(finance, 1 / rate if rate else inf) for rate in between])
+    shares = np.array([renewal_share(finance, part, 1 / rate if rate else inf) for rate in between])
 
     # Take the chord between each two corners, lower it until the whole curve is above it, and keep
     # the chords that are highest somewhere.
-    lines = [(float(shares[0]), 0.0)]
+    lines = [(float(shares.min()), 0.0)]
     for slope in np.diff(np.interp(rates, between, shares)) / np.diff(rates):
         intercept = float(np.min(shares - slope * between))
         while len(lines) > 1 and slope > lines[-1][1] and _hides(lines, intercept, slope):

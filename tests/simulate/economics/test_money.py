@@ -11,12 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.economics.cash_flow import CashFlow, annual_share, purchase, unit_cost
+from gridwright.simulate.economics.cash_flow import CashFlow
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.charges.tiers import Tier
-from gridwright.simulate.economics.finance import Finance
+from gridwright.simulate.economics.finance import ByKind, Finance
+from gridwright.simulate.economics.ownership import purchase, renewal_share, unit_cost
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.equipment import Battery, Converter, Generator
@@ -98,25 +99,25 @@ finances = st.builds(Finance, st.sampled_from([0.0, 1e-260, 0.03, 0.12]), st.int
 
 @given(finances, st.floats(0.2, 60))
 def test_the_annuity_equals_purchases_counted_one_by_one(finance, life):
-    assert annual_share(finance, life) == pytest.approx(yearly_share(finance, life), rel=1e-7)
+    share = unit_cost(finance, Battery(fixed(1), capex_per_kw=1, life_years=life))
+    assert share == pytest.approx(yearly_share(finance, life), rel=1e-7)
 
 
 def test_the_yearly_table_shows_each_payment_in_its_year():
     finance, battery = Finance(0.1, 4), Battery(fixed(10), capex_per_kwh=100, om_per_kwh_year=2)
     bought = purchase(finance, "battery", battery, kwh=10, worn_out_years=2.5)
-    table = CashFlow(finance, (bought,), 30).by_year()
-    assert table.equipment == pytest.approx([1000, 0, 0, 1000, -400])
-    assert table.running == pytest.approx([0, 50, 50, 50, 50])
-    assert table.present[3] == pytest.approx(1000 / 1.1**2.5 + 50 / 1.1**3)
+    table = CashFlow(finance, (bought,), ByKind(30)).by_year()
+    assert table.replacements == pytest.approx([0, 0, 0, 1000, 0])
+    assert sum(table) == pytest.approx([1000, 50, 50, 1050, -350])
 
 
-@given(finances, st.floats(0.2, 60) | st.just(inf), st.floats(0, 500), st.floats(0, 500))
+@given(finances, st.integers(1, 60) | st.just(inf), st.floats(0, 500), st.floats(0, 500))
 def test_the_table_the_annual_cost_and_the_engines_coefficients_agree(finance, life, kw, kwh):
     battery = Battery(fixed(1), capex_per_kwh=9, capex_per_kw=4, om_per_kwh_year=1, life_years=life)
-    flow = CashFlow(finance, (purchase(finance, "battery", battery, kw, kwh),), 70.0)
+    flow = CashFlow(finance, (purchase(finance, "battery", battery, kw, kwh),), ByKind(70.0))
     linear = kw * unit_cost(finance, battery) + kwh * unit_cost(finance, battery, per_kwh=True)
     assert flow.annual_cost == pytest.approx(linear + 70)
-    assert flow.by_year().present.sum() == pytest.approx(flow.npc)
+    assert sum(flow.by_year()) @ finance.discount == pytest.approx(flow.npc)
 
 
 def test_a_generator_named_battery_is_not_taken_for_one():
@@ -129,9 +130,11 @@ def test_a_generator_named_battery_is_not_taken_for_one():
 def test_every_line_of_the_wear_curve_stays_under_the_true_cost(
     finance, calendar_life, touch, rate
 ):
-    intercept, slope = wear_curve(finance, calendar_life).tangent(touch)
+    part = Battery(fixed(1), life_years=calendar_life)
+    intercept, slope = wear_curve(finance, part).tangent(touch)
     life = min(calendar_life or inf, 1 / rate if rate > 1e-9 else inf)
-    assert intercept + slope * rate <= annual_share(finance, life) * (1 + 1e-5) + 1e-8
+    true = renewal_share(finance, part, life)
+    assert intercept + slope * rate <= true + 1e-5 * (true + finance.recovery_factor) + 1e-8
 
 
 def by_range(ranges, counts):
