@@ -10,6 +10,7 @@ from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Reliability, Sizes
+from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 
@@ -31,7 +32,7 @@ def case(shared):
 def test_convex_years_are_sized_exactly(case, name, annual_cost, kwh, kw, without):
     found = size_exact(case(name))
     assert found.outcome.annual_cost == pytest.approx(annual_cost, rel=1e-7)
-    assert found.outcome.sizes[:2] == pytest.approx((kwh, kw), rel=2e-3)
+    assert BySize(found.outcome.sizes.vector()).battery == pytest.approx((kwh, kw), rel=2e-3)
     assert found.gap < 1e-7
     assert size_without_battery(case(name)).outcome.annual_cost == pytest.approx(without, rel=1e-7)
 

@@ -14,6 +14,7 @@ from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.resilience import survival
 from gridwright.simulate.site import Reliability
+from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.exact import size_exact, size_without_battery
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 from support.small_sites import fixed, floats, hand_site, random_site
@@ -131,7 +132,7 @@ def test_a_battery_is_built_only_below_its_break_even_price(capex_per_kwh, kwh):
     found = size_exact(
         hand_site(np.ones(8760), battery=battery, grid=Grid(DAY), finance=Finance(0, 10))
     )
-    assert found.outcome.sizes[:2] == pytest.approx((kwh, kwh / 12), rel=1e-4)
+    assert BySize(found.outcome.sizes.vector()).battery == pytest.approx((kwh, kwh / 12), rel=1e-4)
     assert found.status == "optimal"
 
 

@@ -54,7 +54,7 @@ def test_the_swarm_sizes_the_battery_with_the_powers():
     battery = Battery(Size(0.0, 200.0), c_rate=0.5, capex_per_kwh=300.0)
     site = hand_site([10] * 24, strategy="pso", grid=Grid(BUY), battery=battery)
     found = run_pso_with_battery_size(site)
-    assert found.sizes[:2] == pytest.approx((60, 30), rel=0.05)
+    assert (found.sizes.battery_kwh, found.sizes.battery_kw) == pytest.approx((60, 30), rel=0.05)
     assert audit(site, found.sizes, found.schedule).feasible
     with pytest.raises(InputError, match="shorter `period`"):
         run_pso_with_battery_size(site, DaySwarm(window_hours=12))

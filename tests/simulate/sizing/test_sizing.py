@@ -38,7 +38,7 @@ def test_no_nearby_battery_is_cheaper_where_cycles_end_its_life(self_discharge_p
     site = evening_peak(30, life_cycles=2500, self_discharge_per_day=self_discharge_per_day)
     best = size_exact(site, effort=Effort(quick=True)).outcome
     assert best.battery_purchase.life_years < 15
-    kwh, kw = best.sizes[:2]
+    kwh, kw = best.sizes.battery_kwh, best.sizes.battery_kw
     for more_kwh, more_kw in product((0.9, 0.98, 1, 1.02, 1.1), repeat=2):
         nearby = operate(site, Sizes(more_kwh * kwh, more_kw * kw)).outcome
         assert nearby.annual_cost >= best.annual_cost * (1 - 1e-5)
