@@ -46,7 +46,7 @@ def test_slow_labels_are_marked_coarse(trained):
 
 def test_the_evaluation_has_every_method_and_no_answer_beats_a_proven_bound(trained):
     answers = pd.read_parquet(trained.artifacts / "evaluation/answers.parquet")
-    naive = ("sketch", "median size", "no battery")
+    naive = ("representative days", "median size", "no battery")
     assert set(answers["method"]) == {"exact", "pso", "polished", *FAMILIES, *naive}
     assert answers["error"].isna().all()
     exact = answers.query("method == 'exact'").dropna(subset="lower_bound")

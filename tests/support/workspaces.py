@@ -27,6 +27,7 @@ SMALL_DISPATCH = {
         "genetic": _QUICK
         | {
             "settings": {"population": 4, "generations": 2},
+            "episodes": 20,  # enough for every use case
             "seeds": 2,
             "final": {"generations": 3},
         },
