@@ -44,8 +44,8 @@ def update_dvc_files(workspace: Workspace, *, add_missing: bool = False) -> None
         if updated != yaml.safe_load(text):
             if "#" in text:
                 write_text(file.with_name("dvc.yaml.old"), text)
-            layout: Section = {"sort_keys": False, "allow_unicode": True, "width": sys.maxsize}
-            write_text(file, yaml.safe_dump(updated, **layout))
+            text = yaml.safe_dump(updated, sort_keys=False, allow_unicode=True, width=sys.maxsize)
+            write_text(file, text)
 
 
 def _installed(template: str) -> Section:
