@@ -4,16 +4,22 @@ import os
 import re
 from contextlib import suppress
 from copy import copy
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gridwright.models.registry.location import CHAMPION, DISPATCH_MODEL, SIZING_MODEL, is_embedded
+from gridwright.models.registry.workspace import NoWorkspaceError, find_workspace
 from gridwright.service.options import Options
 from gridwright.simulate.dispatch.strategies import Controller
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
-    from gridwright.models.registry.workspace import Workspace
     from gridwright.models.sizing.model import SizingModel
+
+_KNOWLEDGE = (
+    "The learned controller knew the tariff up to two days ahead, and the load, weather and "
+    "outages only up to each step."
+)
 
 
 class LearnedController(NamedTuple):
@@ -30,16 +36,15 @@ class Models:
 
     def __init__(self, options: Options) -> None:
         self._options = options
+        self._read: dict[str, Any] = {}
 
     def sizing(self) -> "SizingModel":
-        if isinstance(self._sizing, InputError):
-            raise copy(self._sizing)
-        return self._sizing
+        model: SizingModel = self._model(SIZING_MODEL, self._options.model)
+        return model
 
     def learned(self) -> LearnedController:
-        if isinstance(self._learned, InputError):
-            raise copy(self._learned)
-        return self._learned
+        policy = self._model(DISPATCH_MODEL, self._options.dispatch_model)
+        return LearnedController(policy, policy.name, (_KNOWLEDGE,))
 
     def read_all(self) -> None:
         """Read them now, for workers that cannot see the workspace. A named one must exist."""
@@ -54,41 +59,29 @@ class Models:
         with suppress(InputError):  # A site file may ask for it.
             self.learned()
 
-    @cached_property
-    def _sizing(self) -> "SizingModel | InputError":
-        try:
-            return _sizing_model(self._options.model or "champion", self._options.workspace)
-        except InputError as error:
-            return error
-
-    @cached_property
-    def _learned(self) -> LearnedController | InputError:
-        from gridwright.service.controllers import controller_for
-
-        reference = self._options.dispatch_model or "champion"
-        try:
-            controller, name, notes = controller_for("learned", reference, self._options.workspace)
-        except InputError as error:
-            return error
-        return LearnedController(controller, name, tuple(notes))
+    def _model(self, name: str, reference: str | None) -> Any:
+        if name not in self._read:
+            try:
+                self._read[name] = _current(name, reference or CHAMPION, self._options.workspace)
+            except InputError as error:
+                self._read[name] = error
+        if isinstance(self._read[name], InputError):
+            raise copy(self._read[name])
+        return self._read[name]
 
 
-def _sizing_model(reference: str, place: str | os.PathLike[str] | None) -> "SizingModel":
+def _current(name: str, reference: str, place: str | os.PathLike[str] | None) -> Any:
     """A model in the embedded store is kept in memory until that store changes."""
-    from gridwright.models.registry.location import is_embedded
-    from gridwright.models.registry.versions import load_sizing_model
-    from gridwright.models.registry.workspace import NoWorkspaceError, find_workspace
-
     with suppress(NoWorkspaceError, FileNotFoundError):
         workspace = find_workspace(place)
         if is_embedded(workspace) and re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference)):
             store = workspace.database.stat()
-            return _stored_model(reference, workspace, (store.st_mtime_ns, store.st_size))
-    return load_sizing_model(reference, place)
+            return _loaded(name, reference, workspace, (store.st_mtime_ns, store.st_size))
+    return _loaded.__wrapped__(name, reference, place, None)
 
 
-@lru_cache(maxsize=4)
-def _stored_model(reference: str, workspace: "Workspace", _state: object) -> "SizingModel":
-    from gridwright.models.registry.versions import load_sizing_model
+@lru_cache(maxsize=8)
+def _loaded(name: str, reference: str, place: Any, _state: object) -> Any:
+    from gridwright.models.registry.versions import READERS, find_model
 
-    return load_sizing_model(reference, workspace)
+    return READERS[name](*find_model(name, reference, place))

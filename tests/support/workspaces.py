@@ -20,7 +20,11 @@ def counts(energy_prices, demand_charges, island, gas_units):
 
 _QUICK = {"trials": 1, "episodes": 6}
 SMALL_DISPATCH = {
-    "labels": {"train": counts(0.5, 0.4, 0.4, 0), "validation": counts(1, 1, 1, 0), "hours": 30},
+    "labels": {
+        "train": counts(1, 0.4, 0.4, 0),
+        "validation": counts(0.5, 0.5, 0.5, 0),
+        "hours": 30,
+    },
     "families": {
         "forest": _QUICK | {"settings": {"trees": 3}},
         "network": _QUICK | {"settings": {"updates": 30}},

@@ -22,7 +22,8 @@ from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
 from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop, score_versions
-from gridwright.service.controllers import controller_for
+from gridwright.service.options import Options
+from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError
@@ -68,7 +69,7 @@ def test_the_evaluation_has_every_strategy_and_the_spread_over_seeds(trained):
 
 @pytest.mark.parametrize("alias", FAMILIES)
 def test_a_registered_policy_is_causal_and_bounded_by_the_optimum(trained, alias):
-    controller, name, notes = controller_for("learned", alias, trained)
+    controller, name, notes = Models(Options(dispatch_model=alias, workspace=trained)).learned()
     assert name.endswith(f"({alias})") and notes
     site = built_site("demand")
     found = operate(site, site.smallest_sizes, controller=controller)
@@ -93,7 +94,7 @@ def test_mlflow_serves_the_same_schedule_and_refuses_a_free_size(trained):
     model = pyfunc.load_model(str(find_model(DISPATCH_MODEL, "champion", trained).file.parents[1]))
     site = built_site("time_of_use", days=3)
     [row] = model.predict(pd.DataFrame({"site": [site_to_json(site)]})).to_dict("records")
-    controller = controller_for("learned", workspace=trained)[0]
+    controller = load_policy(workspace=trained)
     outcome = operate(site, site.smallest_sizes, controller=controller).outcome
     assert row["operating_cost"] == pytest.approx(outcome.operating_cost)
     assert json.loads(row["schedule"])["charge_kw"] == pytest.approx(outcome.schedule.charge_kw)
@@ -137,9 +138,9 @@ def test_an_older_controller_is_scored_again_on_today_s_months(trained, monkeypa
 
 def test_only_the_learned_strategy_needs_a_model(tmp_path):
     workspace = small_workspace(tmp_path)
-    assert controller_for("forecast", workspace=workspace) == (None, None, ())
+    Models(Options(strategy="forecast", workspace=workspace)).read_all()
     with pytest.raises(NoModelError, match="make repro"):
-        controller_for("learned", workspace=workspace)
+        Models(Options(strategy="learned", workspace=workspace)).read_all()
 
 
 def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
