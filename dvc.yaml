@@ -28,8 +28,8 @@ stages:
       cmd: python -P -m gridwright.pipelines.stages.sizing.train ${key}
       deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, features/kinds.py,
              features/sizing, models/sizing, models/dense.py, models/evolution.py, models/family.py,
-             models/forest.py, models/loss.py, models/model_file.py, models/tree.py,
-             pipelines/data/sources, pipelines/data/scenarios, pipelines/data/sizing,
+             models/forest.py, models/loss.py, models/model_file.py, models/one_cycle.py,
+             models/tree.py, pipelines/data/sources, pipelines/data/scenarios, pipelines/data/sizing,
              pipelines/data/regret.py, pipelines/training/frame, pipelines/training/sizing,
              pipelines/stages/sizing/train.py]
       params: [seed, scenarios, emphasis, validation, "families.${key}"]
@@ -58,7 +58,7 @@ stages:
   dispatch_label:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.label
     deps: [artifacts/sources.safetensors, simulate, features/kinds.py, features/dispatch.py,
-           models/dispatch, models/family.py, models/model_file.py, models/tree.py,
+           models/dispatch, models/dense.py, models/family.py, models/model_file.py, models/tree.py,
            pipelines/data/sources, pipelines/data/scenarios, pipelines/data/dispatch,
            pipelines/stages/dispatch/label.py]
     params: [seed, scenarios, dispatch.builds, dispatch.labels]
@@ -70,9 +70,9 @@ stages:
       deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate,
              features/kinds.py, features/dispatch.py, models/dispatch, models/dense.py,
              models/evolution.py, models/family.py, models/forest.py, models/loss.py,
-             models/model_file.py, models/tree.py, pipelines/data/sources, pipelines/data/scenarios,
-             pipelines/data/dispatch, pipelines/training/frame, pipelines/training/dispatch,
-             pipelines/stages/dispatch/train.py]
+             models/model_file.py, models/one_cycle.py, models/tree.py, pipelines/data/sources,
+             pipelines/data/scenarios, pipelines/data/dispatch, pipelines/training/frame,
+             pipelines/training/dispatch, pipelines/stages/dispatch/train.py]
       params: [seed, scenarios, dispatch.builds, dispatch.emphasis, "dispatch.families.${key}"]
       outs: ["artifacts/dispatch/models/${key}"]
   dispatch_evaluate:
