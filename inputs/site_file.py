@@ -14,6 +14,7 @@ from gridwright.inputs.sections.field import NOT_NEGATIVE, SHARE, Field, Range
 from gridwright.inputs.sections.finance import read_finance
 from gridwright.inputs.sections.generators import read_generators
 from gridwright.inputs.sections.grid import read_grid
+from gridwright.inputs.sections.holidays import read_holidays
 from gridwright.inputs.sections.renewables import read_renewables
 from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
@@ -29,7 +30,7 @@ from gridwright.simulate.site import STRATEGIES, Reliability, Site
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
     *("name", "currency", "timezone", "period", "weather", "finance", "strategy", "reliability"),
-    *("format_version", "notes", "warnings"),
+    *("format_version", "notes", "warnings", "holidays"),
 )
 _RELIABILITY_KEYS = (
     "unserved_cost_per_kwh",
@@ -113,7 +114,7 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
     pv, wind = read_renewables(root, context)
     site = LoadedSite(
         timeline=context.timeline,
-        load_kw=np.ascontiguousarray(load.values[context.first_step :][: context.timeline.steps]),
+        load_kw=context.load_kw,
         name=root.text("name", name),
         currency=root.text("currency", None),
         finance=read_finance(root, context),
@@ -166,6 +167,10 @@ def _context(root: Section, origin: Origin, load: Series) -> Context:
     (context.assume if load.reading.filled_steps else context.remark)(*load.notes)
     if "period" in root:
         _cut_to_period(root["period"], context)
+    if "holidays" in root:
+        read_holidays(root["holidays"], context)
+    values = load.values[context.first_step :][: context.timeline.steps]
+    context.load_kw = np.ascontiguousarray(values)
     if not (timeline := context.timeline).is_year:
         context.remark(
             f"The simulated span is {timeline.hours:,.6g} hours, not one year: monthly charges are "
@@ -218,6 +223,8 @@ def _flexible_load(root: Section, context: Context) -> FlexibleLoad | None:
 
 def _check_together(site: Site, root: Section, context: Context) -> None:
     """Checks and notes that need several sections."""
+    if "holidays" in root and not context.has_weekly_prices:
+        context.remark("holidays does not apply, since no window has `days`.")
     if not site.load_kw.any():
         context.remark("The load is zero in every step.")
     if site.battery is None:

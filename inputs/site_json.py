@@ -36,6 +36,7 @@ def site_to_json(site: Site) -> str:
         "notes": site.notes,
         "warnings": cautions(site.notes) or None,
         "strategy": site.strategy,
+        "holidays": sorted(day.isoformat() for day in timeline.holidays) or None,
         "finance": _fields(site.finance),
         "reliability": _fields(site.reliability),
         "generators": [_fields(unit) for unit in site.generators] or None,

@@ -1,7 +1,7 @@
 """The steps of a simulation, on the site's clock."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -12,7 +12,10 @@ from gridwright.simulate.arrays import Flags, Floats, Ints, Stamps
 HOURS_PER_YEAR = 8760.0
 HOURS_PER_LEAP_YEAR = 8784.0
 
-Days = Literal["all", "weekdays", "weekends"]
+SUNDAY = 6
+NAMED_DAYS = {"all": (0, 1, 2, 3, 4, 5, 6), "weekdays": (0, 1, 2, 3, 4), "weekends": (5, 6)}
+
+Days = Literal["all", "weekdays", "weekends"] | tuple[int, ...]  # Monday is 0
 
 
 class Calendar(NamedTuple):
@@ -21,10 +24,12 @@ class Calendar(NamedTuple):
     clock: Stamps
     hour: Floats  # 0 up to 24, with fractions
     weekday: Ints  # Monday is 0
+    tariff_day: Ints  # the weekday, but Sunday on a holiday
     month: Ints  # January is 1
     bill: Ints  # the monthly bill that the step is on, counted from 0
     bill_share: Floats  # for each bill, the share of a month's charges that it pays
     bill_starts: Ints  # the steps at which the bill changes, from step 0
+    bill_month: Ints  # for each bill, its month, counted from January 1970
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Timeline:
         start: The site's clock at the first step, with no zone attached.
         clock_changes: Pairs of a step and the minutes by which the clock jumps at that step.
         utc_offset_minutes: The clock's offset from UTC at the first step, where it is known.
+        holidays: Dates that count as Sundays in windows. They may lie outside the span.
     """
 
     start: datetime
@@ -42,6 +48,7 @@ class Timeline:
     steps: int
     clock_changes: tuple[tuple[int, int], ...] = ()
     utc_offset_minutes: int | None = None
+    holidays: frozenset[date] = frozenset()
 
     @property
     def step_hours(self) -> float:
@@ -64,6 +71,14 @@ class Timeline:
     def calendar(self) -> Calendar:
         return _calendar(self)
 
+    def tariff_day(self, clock: Stamps) -> Ints:
+        """The weekday at each of these times, but Sunday on a holiday."""
+        day = clock.astype(np.int64) // 1440
+        if not self.holidays:
+            return (day + 3) % 7
+        holidays = np.array(list(self.holidays), dtype="datetime64[D]").astype(np.int64)
+        return np.where(np.isin(day, holidays), SUNDAY, (day + 3) % 7)
+
     def label(self, step: int) -> str:
         """A step's name in messages."""
         return str(self.calendar.clock[step]).replace("T", " ")
@@ -81,7 +96,8 @@ class Timeline:
             after, before = calendar.hour >= hours[0] - 1e-9, calendar.hour < hours[1] - 1e-9
             inside &= (after & before) if hours[0] < hours[1] else (after | before)
         if days != "all":
-            inside &= (calendar.weekday < 5) == (days == "weekdays")
+            chosen = NAMED_DAYS[days] if isinstance(days, str) else days
+            inside &= np.isin(np.arange(7), chosen)[calendar.tariff_day]
         if months is not None:
             inside &= np.isin(np.arange(13), months)[calendar.month]
         return inside
@@ -96,6 +112,7 @@ class Timeline:
             steps=end - first,
             clock_changes=tuple((s - first, m) for s, m in self.clock_changes if first < s < end),
             utc_offset_minutes=None if offset is None else offset + shift,
+            holidays=self.holidays,
         )
 
 
@@ -120,4 +137,15 @@ def _calendar(timeline: Timeline) -> Calendar:
             covered[bill[step]] += shift
         share = np.minimum(covered / month_minutes, 1.0)
     starts = np.flatnonzero(np.diff(bill, prepend=-1))
-    return Calendar(clock, minute / 60, (day + 3) % 7, months % 12 + 1, bill, share, starts)
+    weekday = (day + 3) % 7
+    return Calendar(
+        clock=clock,
+        hour=minute / 60,
+        weekday=weekday,
+        tariff_day=timeline.tariff_day(clock) if timeline.holidays else weekday,
+        month=months % 12 + 1,
+        bill=bill,
+        bill_share=share,
+        bill_starts=starts,
+        bill_month=months.min() + np.arange(len(share)),
+    )

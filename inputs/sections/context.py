@@ -155,6 +155,8 @@ class Context:
     Attributes:
         whole_steps, first_step: The length of the load, and where `period` starts in it.
         is_stored: The file was written by `to_json`, and brings the notes of its first reading.
+        load_kw: The load over the timeline.
+        has_weekly_prices: Whether anything that was read depends on the day of the week.
     """
 
     origin: Origin
@@ -163,6 +165,8 @@ class Context:
     first_step: int = 0
     is_stored: bool = False
     notes: list[str] = field(default_factory=list)
+    load_kw: Floats = field(default_factory=lambda: np.zeros(0))
+    has_weekly_prices: bool = False
 
     @property
     def span(self) -> str:

@@ -46,7 +46,8 @@ def _periods(rate: Rate, prefix: str, count: int) -> Ints:
             raise place.error("must hold 12 months of 24 hours. Fetch the rate again.")
         tables.append([[hour.integer(Range(0, count - 1)) for hour in row] for row in rows])
     calendar = rate.context.timeline.calendar
-    weekend = (calendar.weekday >= 5).astype(np.int64)
+    rate.context.has_weekly_prices = True
+    weekend = (calendar.tariff_day >= 5).astype(np.int64)
     return np.asarray(np.array(tables)[weekend, calendar.month - 1, calendar.hour.astype(np.int64)])
 
 

@@ -1,18 +1,19 @@
 """Windows of time: hours, days and months, or a series of zeros and ones."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import Field, Range
+from gridwright.inputs.sections.field import Field, Range, suggestion
 from gridwright.inputs.sections.section import Section
 from gridwright.simulate.arrays import Flags
-from gridwright.simulate.timeline import Days
+from gridwright.simulate.timeline import NAMED_DAYS
 
 WINDOW_KEYS = ("hours", "days", "months", "series")
 
-_DAYS: tuple[Days, ...] = ("all", "weekdays", "weekends")
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -21,11 +22,14 @@ _CLOCK = re.compile(r"(\d\d?)(?::([0-5]\d)(?::00)?)?\s*(?:([ap])\.?m\.?)?", re.I
 _DASH = re.compile(r"(?<=\S)\s*(?:-|\N{EN DASH}| to )\s*")
 
 
-def read_window(section: Section, context: Context) -> Flags:
-    """The steps that meet every window key of the section; all steps if it has none."""
-    days = section["days"].choice(_DAYS) if "days" in section else "all"
-    months = _months(section["months"]) if "months" in section else None
-    window = context.timeline.window(None, days, months)
+def read_window(section: Section, context: Context, months: tuple[int, ...] | None = None) -> Flags:
+    """The steps that meet every window key of the section. `months` stands in for its own."""
+    if months is None and "months" in section:
+        months = read_months(section["months"])
+    window = context.timeline.window(None, "all", months)
+    if "days" in section:
+        window &= context.timeline.window(None, _days(section["days"]))
+        context.has_weekly_prices = True
     if "hours" in section:
         window &= read_hours(section["hours"], context)
     if "series" in section:
@@ -73,23 +77,46 @@ def _hour(field: Field) -> float:
     return field.number(Range(0, 24))
 
 
-def _months(field: Field) -> tuple[int, ...]:
-    months: list[int] = []
-    for item in field.items(24):
-        if _is_span(item):
-            edges = item._replace(value=_DASH.split(item.text().strip())).pair("Jun-Sep")
-            first, last = (_month(edge) for edge in edges)
-            months += [(first + step - 1) % 12 + 1 for step in range((last - first) % 12 + 1)]
-        else:
-            months.append(_month(item))
-    if not months:
-        raise field.error("is empty. List some months, or remove it for the whole year.")
-    return tuple(months)
+def read_months(field: Field) -> tuple[int, ...]:
+    return tuple(place + 1 for place in _places(field, _MONTHS, lambda one: read_month(one) - 1))
 
 
-def _month(field: Field) -> int:
+def read_month(field: Field) -> int:
     if field.as_number() is not None:
         return field.integer(Range(1, 12))
+    return _named(field, _MONTHS) + 1
+
+
+def _days(field: Field) -> tuple[int, ...]:
+    days: list[int] = []
+    for item in field.items(24) or [field]:
+        if group := NAMED_DAYS.get(item.word) or NAMED_DAYS.get(f"{item.word}s"):
+            days += group
+        else:
+            days += _places(item, _DAYS, lambda one: _named(one, _DAYS, *NAMED_DAYS))
+    return tuple(days)
+
+
+def _places(field: Field, names: tuple[str, ...], place_of: Callable[[Field], int]) -> list[int]:
+    """The places in a cycle of single names, and of spans that may wrap, such as `Nov-Feb`."""
+    places: list[int] = []
+    for item in field.items(24):
+        if _is_span(item):
+            example = f"{names[0][:3]}-{names[4][:3]}".title()
+            edges = item._replace(value=_DASH.split(item.text().strip())).pair(example)
+            first, last = (place_of(edge) for edge in edges)
+            places += [(first + n) % len(names) for n in range((last - first) % len(names) + 1)]
+        else:
+            places.append(place_of(item))
+    if not places:
+        raise field.error("is empty. List some, or remove it to mean all.")
+    return places
+
+
+def _named(field: Field, names: tuple[str, ...], *others: str) -> int:
+    """The place of a name, or of its first three letters or more. `others` are only suggested."""
     word = field.word.rstrip(".")
-    matches = [name for name in _MONTHS if len(word) >= 3 and name.startswith(word)]
-    return _MONTHS.index(matches[0] if matches else field.choice(_MONTHS)) + 1
+    for place, name in enumerate(names):
+        if len(word) >= 3 and f"{name}s".startswith(word):
+            return place
+    raise field.error(f"{field.shown} is not known. {suggestion(word, (*others, *names))}")

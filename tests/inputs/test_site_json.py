@@ -20,6 +20,7 @@ STEPS = 96
 SUN = np.maximum(np.sin(np.arange(STEPS) / 3.82), 0).tolist()
 MONEY = {"capex_per_kw": 9, "om_per_kw_year": 2, "life_years": 12}
 EVERYTHING = {
+    "holidays": ["2019-01-08"],
     "name": 'A "site" <b>é</b>',
     "currency": "EUR",
     "load": flat_load("2019-03-30", STEPS, clock_changes=[[26, 60]], utc_offset_minutes=60)

@@ -241,12 +241,13 @@ def _tariff_steps(timeline: Timeline, positions: Ints, clock: Clock) -> Ints:
     """The step of the span whose tariff applies at each position.
 
     Outside the span it is one at the same time on the same weekday, in the same month if the span
-    has it. That repeats any tariff that is stated by hours, days and months.
+    has it. That repeats any tariff that is stated by hours, days, months and holidays.
     """
     source, calendar = positions.clip(0, timeline.steps - 1), timeline.calendar
     outside = np.flatnonzero(source != positions)
-    wanted = _minute_of_week(clock.weekday[outside], clock.hour[outside])
-    known = _minute_of_week(calendar.weekday, calendar.hour)
+    day = timeline.tariff_day(clock_at(timeline, positions[outside]))
+    wanted = _minute_of_week(day, clock.hour[outside])
+    known = _minute_of_week(calendar.tariff_day, calendar.hour)
     month = clock.month[outside] % 12 + 1
     for keys, asked in (
         (known % 1440, wanted % 1440),
@@ -268,8 +269,8 @@ def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
     for row, charge in enumerate(charges):
         inside[row] = charge.window[source]
         week = np.zeros(10080, dtype=np.bool_)
-        week[_minute_of_week(calendar.weekday, calendar.hour)[charge.window]] = True
-        usual[row] = inside[row] | week[_minute_of_week(clock.weekday, clock.hour)]
+        week[_minute_of_week(calendar.tariff_day, calendar.hour)[charge.window]] = True
+        usual[row] = inside[row] | week[_minute_of_week(timeline.tariff_day(stamps), clock.hour)]
         if charge.averaging_minutes and charge.averaging_minutes > timeline.step_minutes:
             slot = stamps.astype(np.int64) // charge.averaging_minutes
             closes[row, :-1] = (np.diff(slot) != 0) | np.diff(inside[row])
