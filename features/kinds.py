@@ -3,6 +3,7 @@
 from math import inf
 
 from gridwright.simulate.convex.plant import typical_price
+from gridwright.simulate.equipment import SURPLUS_ONLY
 from gridwright.simulate.site import Site
 
 
@@ -31,6 +32,8 @@ def traits(site: Site) -> frozenset[str]:
         "grid outages": grid and grid.outage is not None,
         "rainflow ageing": battery and battery.cycle_life,
         "a weight on wear": battery and battery.wear_weight != 1,
+        "a battery held to surplus_only": battery
+        and SURPLUS_ONLY in (battery.grid_charging, battery.export),
         "a converter limit": site.converter.kw is not None,
         "a flexible load": site.flexible_load,
         "an operating reserve": limits.reserve_fraction,

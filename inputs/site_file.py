@@ -230,7 +230,7 @@ def _check_together(site: Site, root: Section, context: Context) -> None:
     if site.battery is None:
         return
     produces = bool(site.pv or site.wind or site.generators)
-    if not site.battery.grid_charging and not produces:
+    if site.battery.grid_charging is not True and not produces:
         context.remark("The battery can never charge: grid_charging is off and nothing produces.")
     if root["battery"].has("grid_charging") and site.grid is None:
         context.remark("battery.grid_charging does not apply, since the site has no grid.")

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.equipment import SURPLUS_ONLY
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
@@ -66,6 +67,13 @@ def _flows(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check]:
         yield "the ban on charging from the grid", schedule.charge_kw - in_use
     if site.battery and not site.battery.export:
         yield "the ban on exporting from the battery", outflow - in_use
+    surplus_kw = (in_use - load_kw).clip(min=0)
+    if site.battery and site.battery.grid_charging == SURPLUS_ONLY:
+        yield "the rule that only surplus is stored", schedule.charge_kw - surplus_kw
+    if site.battery and site.battery.export == SURPLUS_ONLY:
+        yield "the rule that only surplus is exported", outflow - surplus_kw
+        lack_kw = (load_kw - pv_kw - wind_kw).clip(min=0)
+        yield "the rule that renewables serve the load first", schedule.discharge_kw - lack_kw
     if fraction := site.reliability.reserve_fraction:
         needed_kw = (1 + fraction) * (load_kw - schedule.unserved_kw)
         firm_kw = np.array(sizes.generator_kw) @ schedule.generator_on

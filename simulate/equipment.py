@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from math import ceil, inf, isclose
-from typing import Literal
+from typing import Final, Literal
 
 from gridwright.simulate.arrays import Flags, Floats
 
 GeneratorKind = Literal["diesel", "microturbine", "fuel_cell", "thermal"]
+Permission = bool | Literal["surplus_only"]
+SURPLUS_ONLY: Final = "surplus_only"
 Depreciation = str | int | None  # the name of a MACRS table, or the years of a straight line
 
 
@@ -88,6 +90,8 @@ class Battery(Terms):
         critical_discharge_kw, critical_charge_kw: Under `combined`, these replace the critical
             loads that follow from the costs.
         charge_window: The steps in which charging is allowed; all of them if None.
+        grid_charging, export: If False, charge or export is at most the production in use. If
+            `surplus_only`, it is at most what that production leaves after the whole load.
         fade_per_year: The share of its usable energy that it loses with each year of its age.
         catalogue: The products of which one, or none, is bought. `kwh` and `kw` then range from 0
             to the most that any offers, and have no prices of their own.
@@ -114,8 +118,8 @@ class Battery(Terms):
     critical_discharge_kw: float | None = None
     critical_charge_kw: float | None = None
     charge_window: Flags | None = None
-    grid_charging: bool = True
-    export: bool = True
+    grid_charging: Permission = True
+    export: Permission = True
     rebate_per_kwh: float = 0.0
     fade_per_year: float = 0.0
     catalogue: tuple[Product, ...] = ()

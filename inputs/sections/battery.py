@@ -10,7 +10,15 @@ from gridwright.inputs.sections.section import Section, Typical
 from gridwright.inputs.sections.sizes import read_count, read_size, require_price
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_hours, read_window
 from gridwright.simulate.arrays import Flags
-from gridwright.simulate.equipment import Battery, Converter, Product, Size
+from gridwright.simulate.equipment import (
+    SURPLUS_ONLY,
+    Battery,
+    Converter,
+    Permission,
+    Product,
+    Size,
+)
+from gridwright.simulate.errors import InputError
 
 _KEYS = (
     *("kwh", "kw", "c_rate", "modules", "capex_per_kwh", "capex_per_kw", "om_per_kwh_year"),
@@ -82,8 +90,8 @@ def read_battery(field: Field, converter: Converter, strategy: str, context: Con
         critical_discharge_kw=section.number("critical_discharge_kw", None),
         critical_charge_kw=section.number("critical_charge_kw", None),
         charge_window=_charge_window(section, context),
-        grid_charging=section.flag("grid_charging", True),
-        export=section.flag("export", True),
+        grid_charging=_permission(section, "grid_charging"),
+        export=_permission(section, "export"),
         rebate_per_kwh=section.number("rebate_per_kwh", 0.0),
         fade_per_year=section.number("fade_per_year", 0.0, YEARLY_LOSS),
         catalogue=catalogue,
@@ -100,6 +108,16 @@ def read_battery(field: Field, converter: Converter, strategy: str, context: Con
     if "soc_setpoint" in section and not soc_min <= battery.soc_setpoint <= soc_max:
         context.refuse_idle(section, "soc_setpoint", "outside soc_min to soc_max")
     return battery
+
+
+def _permission(section: Section, key: str) -> Permission:
+    if key in section and section[key].word == SURPLUS_ONLY:
+        return SURPLUS_ONLY
+    try:
+        return section.flag(key, True)
+    except InputError:
+        field = section[key]
+        raise field.error(f"must be true or false, or {SURPLUS_ONLY}, not {field.shown}.") from None
 
 
 def _states_of_charge(section: Section, typical: Typical) -> tuple[float, float, float]:

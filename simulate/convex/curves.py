@@ -11,10 +11,10 @@ from gridwright.simulate.convex.offers import (
     Book,
     Market,
     Step,
+    has_sides,
     list_offers,
     most_offers,
     sides,
-    two_way_margin,
 )
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.size_vector import Ratings
@@ -44,11 +44,11 @@ def new_pieces(plant: Plant) -> Pieces:
 
 
 @inner
-def trace_curve(plant: Plant, step: Step, book: Book, market: Market, pieces: Pieces) -> Curve:
+def trace_curve(plant: Plant, book: Book, market: Market, pieces: Pieces) -> Curve:
     """Walk up the offers, from the deepest discharge to the fastest charge."""
     storage, hours = plant.storage, plant.step_hours
     drain = 1 / storage.discharge_efficiency
-    lowest_kw = -min(step.discharge_limit_kw, market.demand_kw)
+    lowest_kw = -min(market.give_kw, market.demand_kw)
     cost = market.running_cost - lowest_kw * storage.discharge_price
     count, right_kw = 0, -market.demand_kw
     for offer in range(market.offers):
@@ -60,12 +60,12 @@ def trace_curve(plant: Plant, step: Step, book: Book, market: Market, pieces: Pi
             pieces.slope[count] = (price - storage.discharge_price) * storage.discharge_efficiency
             pieces.kwh[count] = width_kw * hours * drain
             count += 1
-        width_kw = min(right_kw, step.charge_limit_kw) - max(left_kw, 0.0)
+        width_kw = min(right_kw, market.take_kw) - max(left_kw, 0.0)
         if width_kw > 0:
             pieces.slope[count] = (price + storage.charge_price) / storage.charge_efficiency
             pieces.kwh[count] = width_kw * hours * storage.charge_efficiency
             count += 1
-        if right_kw >= step.charge_limit_kw:
+        if right_kw >= market.take_kw:
             break
     if right_kw < lowest_kw - 1e-10 * (plant.typical_kw + market.demand_kw):
         cost = inf
@@ -114,11 +114,11 @@ def convex_curve(
     plant: Plant, sizes: Ratings, step: Step, running: int, book: Book, pieces: Pieces
 ) -> tuple[Curve, bool]:
     """The step's curve if it is convex, else its convex hull; and whether it was convex."""
-    two_way = two_way_margin(plant, step) > 0
+    two_way = has_sides(plant, step)
     corners = 0
     for side in sides(two_way):
         market = list_offers(plant, sizes, step, running, side, book)
-        curve = trace_curve(plant, step, book, market, pieces)
+        curve = trace_curve(plant, book, market, pieces)
         convex = not two_way
         for piece in range(1, curve.pieces):
             convex &= pieces.slope[piece] >= pieces.slope[piece - 1]

@@ -59,6 +59,26 @@ def _clearing_price(book: Book, market: Market, step: Step, bid: float, ask: flo
 
 
 @inner
+def _without_round_trips(plant: Plant, step: Step) -> tuple[Step, float]:
+    """Prices at which flowing in and straight out again does not pay, and the refund for them.
+
+    No step does both, so inflow + share * export is at most the load and any charge from the grid,
+    where the share is the load over the export limit. The refund is the price on that inequality.
+    """
+    inward = min(step.buy, step.unserved_price) if step.import_limit_kw > 0 else step.unserved_price
+    share = refund = 0.0
+    if step.export_limit_kw > 0:
+        share = step.inflow_limit_kw / step.export_limit_kw
+        refund = (step.sell - inward) / (1 + share)
+    if step.flexible_limit_kw > 0:
+        refund = max(refund, plant.flexible_value - inward)
+    sell = min(step.sell - share * refund, inward + refund)
+    return Step(
+        step.buy + refund, step.unserved_price + refund, *step[2:4], sell, *step[5:]
+    ), refund
+
+
+@inner
 def _edge_terms(plant: Plant, step: Step, price: float) -> tuple[float, float, float]:
     """The load's bill less the profits at the site's edge, the cap's price, and the price used.
 
@@ -71,13 +91,14 @@ def _edge_terms(plant: Plant, step: Step, price: float) -> tuple[float, float, f
     inward_price = min(price, dearest) if step.import_limit_kw == inf else price
     if plant.storage.grid_charging:
         price = inward_price
-    else:  # What flows in is at most the load, so it earns no more than its own dearest offer.
+    else:  # What flows in is limited, so it earns no more than its own dearest offer.
         _, over_kw, shed_kw = inflows_kw(step, 0.0, True)
         last = step.unserved_price if shed_kw > 0 else dearest if over_kw > 0 else step.buy
         inward_price = min(inward_price, last)
     margin = max(inward_price - step.buy, 0.0)
     cap_price = min(margin, step.over_cap_price) if capped else 0.0
-    terms = min(inward_price, step.unserved_price) * step.load_kw
+    terms = min(inward_price, step.unserved_price) * step.inflow_limit_kw
+    terms += price * (step.load_kw - step.inflow_limit_kw)
     if step.import_limit_kw < inf:
         terms -= (margin - cap_price) * step.import_limit_kw
     if step.export_limit_kw < inf:
@@ -122,16 +143,16 @@ def make_cut(
         for t in range(block_ends[block - 1] if block else 0, block_ends[block]):
             step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
             step = Step(step.buy + surcharge[t], *step[1:])
-            # Where in-and-out would pay, charge that margin on what flows in, and refund it on
-            # the most that could: the load and the charge.
-            refund = max(two_way_margin(plant, step), 0.0)
-            step = Step(step.buy + refund, step.unserved_price + refund, *step[2:])
-            bid = value[t] * storage.charge_efficiency - storage.charge_price + refund
+            refund = 0.0
+            if two_way_margin(plant, step) > 0:
+                step, refund = _without_round_trips(plant, step)
+            bid = value[t] * storage.charge_efficiency - storage.charge_price
+            bid += refund if storage.grid_charging else 0.0
             ask = value[t] / storage.discharge_efficiency + storage.discharge_price
             market = list_offers(plant, sizes, step, series.running[t], EITHER, book)
             price = _clearing_price(book, market, step, bid, ask)
             edge_terms, cap_price[t], price = _edge_terms(plant, step, price)
-            terms += edge_terms - refund * step.load_kw
+            terms += edge_terms - refund * step.inflow_limit_kw
             terms += _generator_terms(plant, sizes, series.running[t], price, slopes)
             per_pv -= max(price, 0.0) * series.pv_per_kw[t]
             per_wind -= max(price, 0.0) * series.wind_per_kw[t]

@@ -2,7 +2,10 @@
 
 Export and the flexible load are counted as demand in full, and offer back what they forgo at the
 price that they would have paid. The battery's two permissions become plain limits: with no grid
-charging, what flows in is at most the load; with no export, so is the discharge.
+charging, what flows in is at most the load; with no export, so is the discharge. Under
+`surplus_only` they are at most the load that renewables leave. Beside a generator or a negative
+price that is not enough, so the step has two sides: inward with no charge, outward with no
+discharge.
 """
 
 from math import inf
@@ -37,6 +40,7 @@ class Step(NamedTuple):
     over_cap_price: float
     charge_limit_kw: float
     discharge_limit_kw: float
+    inflow_limit_kw: float  # import and shed load together, without grid charging
 
 
 class Book(NamedTuple):
@@ -48,11 +52,16 @@ class Book(NamedTuple):
 
 
 class Market(NamedTuple):
-    """What `list_offers` put in the book, and the demand and hourly cost with the battery idle."""
+    """What `list_offers` put in the book, and the demand and hourly cost with the battery idle.
+
+    The battery may give and take only so much on the side that was listed.
+    """
 
     offers: int
     demand_kw: float
     running_cost: float
+    give_kw: float
+    take_kw: float
 
 
 @inner
@@ -79,27 +88,34 @@ def read_step(
     plant: Plant, sizes: Ratings, t: int, cap_kw: float, over_cap_price: float, shed_kw: float
 ) -> Step:
     """Step `t`, of whose load `shed_kw` is given up beforehand."""
-    series = plant.series
+    series, storage = plant.series, plant.storage
     load_kw = series.load_kw[t] - shed_kw
+    renewable_kw = sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t]
+    lack_kw = max(load_kw - renewable_kw, 0.0)
     power_kw = battery_limit_kw(plant, sizes)
     export_kw = 0.0 if shed_kw > 0 else series.export_limit_kw[t]
     flexible_kw = 0.0 if shed_kw > 0 else series.flexible_limit_kw[t]
-    discharge_kw = min(
-        power_kw, load_kw + (export_kw + flexible_kw if plant.storage.export else 0.0)
-    )
+    discharge_kw = min(power_kw, load_kw + (export_kw + flexible_kw if storage.export else 0.0))
+    if storage.surplus_export:
+        discharge_kw = min(power_kw, lack_kw)
+        if len(plant.fleet.min_load) == 0 and renewable_kw <= load_kw:
+            export_kw = flexible_kw = 0.0
+    may_charge = series.may_charge[t] and not (storage.surplus_charging and shed_kw > 0)
     return Step(
         series.buy[t],
         plant.unserved_price,
         load_kw,
-        sizes.pv_kw * series.pv_per_kw[t] + sizes.wind_kw * series.wind_per_kw[t],
+        renewable_kw,
         series.sell[t],
         series.import_limit_kw[t],
         export_kw,
         flexible_kw,
         cap_kw,
         over_cap_price,
-        power_kw if series.may_charge[t] else 0.0,
+        power_kw if may_charge else 0.0,
         discharge_kw if series.may_discharge[t] else 0.0,
+        # Only a negative price could make it pay to curtail renewables and import in their place.
+        lack_kw if storage.surplus_charging and series.buy[t] >= 0 else load_kw,
     )
 
 
@@ -111,6 +127,20 @@ def two_way_margin(plant: Plant, step: Step) -> float:
     if step.flexible_limit_kw > 0:
         outward = max(outward, plant.flexible_value)
     return outward - inward
+
+
+@inner
+def has_sides(plant: Plant, step: Step) -> bool:
+    """Whether the step is an either/or between taking power in and sending it out."""
+    storage, has_units = plant.storage, len(plant.fleet.min_load) > 0
+    if storage.surplus_charging and step.charge_limit_kw > 0:
+        displaces = step.inflow_limit_kw > max(step.load_kw - step.renewable_kw, 0.0)
+        if displaces or (has_units and step.inflow_limit_kw > 0):
+            return True
+    outlet_kw = step.export_limit_kw + step.flexible_limit_kw
+    if storage.surplus_export and has_units and min(step.discharge_limit_kw, outlet_kw) > 0:
+        return True
+    return two_way_margin(plant, step) > 0
 
 
 @inner
@@ -136,7 +166,7 @@ def add_offer(book: Book, count: int, price: float, kw: float, source: int) -> i
 @inner
 def inflows_kw(step: Step, plenty_kw: float, up_to_load: bool) -> tuple[float, float, float]:
     """What is on offer as import under the cap, import over it, and shed load."""
-    total_kw = min(step.import_limit_kw, step.load_kw if up_to_load else plenty_kw)
+    total_kw = min(step.import_limit_kw, step.inflow_limit_kw if up_to_load else plenty_kw)
     under_kw = min(total_kw, step.cap_kw)
     over_kw = total_kw - under_kw
     if not up_to_load:
@@ -145,7 +175,7 @@ def inflows_kw(step: Step, plenty_kw: float, up_to_load: bool) -> tuple[float, f
         over_kw = 0.0
     if step.unserved_price < step.buy:
         under_kw = 0.0
-    return under_kw, over_kw, step.load_kw - (under_kw + over_kw)
+    return under_kw, over_kw, step.inflow_limit_kw - (under_kw + over_kw)
 
 
 @inner
@@ -193,12 +223,16 @@ def list_offers(
         count = add_offer(book, count, step.buy, under_kw, IMPORT)
         count = add_offer(book, count, step.buy + step.over_cap_price, over_kw, IMPORT)
         count = add_offer(book, count, step.unserved_price, shed_kw, UNSERVED)
-    return Market(count, demand_kw, running_cost)
+    give_kw = 0.0 if side == OUTWARD and plant.storage.surplus_export else step.discharge_limit_kw
+    take_kw = 0.0 if side == INWARD and plant.storage.surplus_charging else step.charge_limit_kw
+    return Market(count, demand_kw, running_cost, give_kw, take_kw)
 
 
 @inner
 def hourly_cost(plant: Plant, book: Book, market: Market, battery_kw: float) -> float:
     """The cost per hour while the battery takes `battery_kw`; infinite if that cannot be met."""
+    if not -market.give_kw <= battery_kw <= market.take_kw:
+        return inf
     left_kw, cost = market.demand_kw + battery_kw, market.running_cost
     for offer in range(market.offers):
         taken_kw = min(max(left_kw, 0.0), book.kw[offer])
@@ -212,7 +246,7 @@ def cheaper_side(
     plant: Plant, sizes: Ratings, step: Step, running: int, battery_kw: float, book: Book
 ) -> int:
     """The side to list a step's offers on, given what the battery takes."""
-    if two_way_margin(plant, step) <= 0:
+    if not has_sides(plant, step):
         return EITHER
     best_side, best_cost = OUTWARD, inf
     for side in (INWARD, OUTWARD):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats, Ints
-from gridwright.simulate.equipment import Battery, Size
+from gridwright.simulate.equipment import SURPLUS_ONLY, Battery, Size
 from gridwright.simulate.site import Site
 
 ALL_RUNNING = -1
@@ -48,6 +48,8 @@ class Storage(NamedTuple):
     discharge_price: float
     grid_charging: bool
     export: bool
+    surplus_charging: bool  # `surplus_only`, which also clears the permission above
+    surplus_export: bool
 
 
 class Fleet(NamedTuple):
@@ -154,8 +156,10 @@ def _storage(site: Site) -> Storage:
         converter_kw=inf if converter.kw is None else float(converter.kw),
         charge_price=0.0,
         discharge_price=float(battery.wear_cost_per_kwh),
-        grid_charging=bool(battery.grid_charging),
-        export=bool(battery.export),
+        grid_charging=battery.grid_charging not in (False, SURPLUS_ONLY),
+        export=battery.export not in (False, SURPLUS_ONLY),
+        surplus_charging=battery.grid_charging == SURPLUS_ONLY,
+        surplus_export=battery.export == SURPLUS_ONLY,
     )
 
 

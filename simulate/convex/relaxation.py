@@ -10,7 +10,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
-from gridwright.simulate.convex.plant import Plant, PlantSeries
+from gridwright.simulate.convex.plant import Plant, PlantSeries, two_way_steps
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
@@ -70,6 +70,12 @@ def relax(
     deadline: Deadline = Deadline(),
 ) -> Relaxed:
     """The optimum with sizes between `low` and `high`. A `near` answer saves rounds."""
+    plant, storage = problem.plant, problem.plant.storage
+    if (storage.surplus_charging or storage.surplus_export) and BySize(low < high).renewables.any():
+        # The surplus is not concave in the renewables' sizes, so only the looser ban is kept.
+        storage = storage._replace(surplus_charging=False, surplus_export=False)
+        looser = replace(problem, plant=plant._replace(storage=storage))
+        return replace(relax(looser, low, high, stop, near, deadline), convex=False)
     if not problem.constraints:
         return _relax_priced(problem, low, high, stop, near, deadline)
     least_kwh, most_kwh = BySize(low).battery_kwh, BySize(high).battery_kwh
@@ -144,7 +150,8 @@ def _relax_priced(
         )
     choices = _choices(problem, low, high, near)
     timely = _in_time(plant, Ratings.of(choices.start[: len(low)]), stop, deadline)
-    best = minimise(plant, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
+    limited = _with_reachable_exports(plant, Ratings.of(high))
+    best = minimise(limited, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
     design, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
     caps = (
         step_caps(plant, Ratings.of(design), problem.peaks, cap_kw)[0]
@@ -164,6 +171,20 @@ def _relax_priced(
         plan.convex,
         cut_short=cut_short,
     )
+
+
+def _with_reachable_exports(plant: Plant, most: Ratings) -> Plant:
+    """Limit export to what the largest sizes could send. Cuts on two-way steps are the tighter."""
+    series, storage = plant.series, plant.storage
+    if not series.export_limit_kw.any() or not (two_way := two_way_steps(plant)).any():
+        return plant
+    battery_kw = min(most.battery_kw, storage.converter_kw)
+    reach_kw = battery_kw - series.load_kw
+    reach_kw = (reach_kw if storage.export else reach_kw.clip(max=0)) + most.generator_kw.sum()
+    for kw, per_kw in ((most.pv_kw, series.pv_per_kw), (most.wind_kw, series.wind_per_kw)):
+        reach_kw += np.where(per_kw > 0, kw, 0.0) * per_kw
+    limit_kw = np.where(two_way, reach_kw.clip(0, series.export_limit_kw), series.export_limit_kw)
+    return plant._replace(series=series._replace(export_limit_kw=limit_kw))
 
 
 def _in_time(plant: Plant, sizes: Ratings, stop: Stop, deadline: Deadline) -> Stop:

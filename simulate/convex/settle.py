@@ -128,6 +128,11 @@ def settle_step(
     """
     give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
     give_kw, take_kw = min(give_kw, step.discharge_limit_kw), min(take_kw, step.charge_limit_kw)
+    if plant.storage.surplus_charging:
+        surplus_kw = step.renewable_kw - step.load_kw
+        for unit in range(len(plant.fleet.min_load)):
+            surplus_kw += sizes.generator_kw[unit] * (running >> unit & 1)
+        take_kw = min(take_kw, max(surplus_kw, 0.0))
     battery_kw = min(max(wanted_kw, -give_kw), take_kw)
     if abs(battery_kw) < ROUNDING * plant.typical_kw:
         battery_kw = 0.0

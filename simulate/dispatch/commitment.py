@@ -14,11 +14,11 @@ from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
 from gridwright.simulate.convex.offers import (
+    has_sides,
     list_offers,
     new_book,
     read_step,
     sides,
-    two_way_margin,
 )
 from gridwright.simulate.convex.plant import Fleet, Plant, full_load_price, has_switching_cost
 from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
@@ -148,14 +148,14 @@ def sweep_back(
     for index in range(len(table) - 2, -1, -1):
         t = first + index
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
-        two_way = two_way_margin(plant, step) > 0
+        two_way = has_sides(plant, step)
         for mode in range(count):
             after, running = table[index + 1, mode], modes.running[mode]
             for level in range(levels):
                 best[level] = inf
             for side in sides(two_way):
                 market = list_offers(plant, sizes, step, running, side, book)
-                curve = trace_curve(plant, step, book, market, pieces)
+                curve = trace_curve(plant, book, market, pieces)
                 shift, cost = curve.first_kwh / level_kwh, curve.first_cost
                 _try_corner(after, best, shift, cost)
                 for piece in range(curve.pieces):
@@ -202,7 +202,7 @@ def _sweep_forward(
         held_kwh = usable_kwh[t - 1] if t else plant.storage.first_share * sizes.battery_kwh
         held_kwh *= plant.storage.retention
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
-        two_way, best = two_way_margin(plant, step) > 0, inf
+        two_way, best = has_sides(plant, step), inf
         for mode in range(len(modes.running)):
             running, extra = modes.running[mode], modes.switch_cost[before, mode]
             if plant.reserve_fraction:
@@ -211,7 +211,7 @@ def _sweep_forward(
                 )
             for side in sides(two_way):
                 market = list_offers(plant, sizes, step, running, side, book)
-                curve = trace_curve(plant, step, book, market, pieces)
+                curve = trace_curve(plant, book, market, pieces)
                 cost, level = best_move(
                     table[index + 1, mode], held_kwh / level_kwh, curve, pieces, level_kwh
                 )

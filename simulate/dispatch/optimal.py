@@ -191,6 +191,17 @@ def _polish(
         may_discharge=~wasteful | giving,
         running=decisions.running,
     )
+    if plant.storage.surplus_charging:
+        spare = outward | (schedule.charge_kw + schedule.curtailed_kw > 0)
+        spare &= schedule.import_kw + schedule.unserved_kw == 0
+        barred = np.where(spare, PENALTY_RATIO / 10 * plant.typical_price, series.buy)
+        series = series._replace(buy=barred, may_charge=series.may_charge & spare)
+    if plant.storage.surplus_export:
+        series = series._replace(
+            export_limit_kw=np.where(giving, 0.0, series.export_limit_kw),
+            flexible_limit_kw=np.where(giving, 0.0, series.flexible_limit_kw),
+            may_discharge=series.may_discharge & ~outward,
+        )
     decided = plant._replace(series=series)
     if not plant.reserve_fraction:
         best = relax_at(replace(problem, plant=decided), sizes, detail.stop, near)
@@ -202,6 +213,7 @@ def _polish(
         load_kw=series.load_kw - shed_kw,
         export_limit_kw=np.where(shed_kw > 0, 0.0, series.export_limit_kw),
         flexible_limit_kw=np.where(shed_kw > 0, 0.0, series.flexible_limit_kw),
+        may_charge=series.may_charge & ~(plant.storage.surplus_charging & (shed_kw > 0)),
         min_kwh=min_kwh,
     )
     shed_kwh = float(shed_kw.sum()) * plant.step_hours * problem.per_year

@@ -60,10 +60,12 @@ def _set_minimums(knowledge: Knowledge, sizes: Ratings, window: Window) -> None:
     for t in range(window.end - 1, window.first - 1, -1):
         window.min_kwh[t - window.first] = need_kwh
         import_kw = series.import_limit_kw[t]
-        spare_kw = import_kw if storage.grid_charging else min(import_kw, series.load_kw[t])
-        spare_kw -= net_load_kw(knowledge, t)
+        import_kw = import_kw if storage.grid_charging else min(import_kw, series.load_kw[t])
+        spare_kw = import_kw - net_load_kw(knowledge, t)
         for unit in window.merit_order:
             spare_kw += min(sizes.generator_kw[unit], plant.fleet.ramp_kw[unit])
+        if storage.surplus_charging:
+            spare_kw = min(spare_kw, max(spare_kw - import_kw, 0.0))
         power_kw = battery_limit_kw(plant, sizes)
         spare_kw = max(min(spare_kw, power_kw if series.may_charge[t] else 0.0), -power_kw)
         gain_kwh = stored_after_kwh(plant, full_kwh, spare_kw) - full_kwh
@@ -92,7 +94,9 @@ def _run_step(
     give_kw, take_kw = battery_reach_kw(plant, sizes, usable_kwh)
     least_kw = max(power_for_kw(plant, window.min_kwh[t - window.first] - usable_kwh), -give_kw)
     least_kw = min(least_kw, take_kw if series.may_charge[t] else 0.0)
-    import_kw = series.import_limit_kw[t]
+    import_kw = (
+        0.0 if plant.storage.surplus_charging and least_kw > 0 else series.import_limit_kw[t]
+    )
     lack_kw = net_load_kw(knowledge, t) + least_kw
     lack_kw -= import_kw if plant.storage.grid_charging else min(import_kw, series.load_kw[t])
     for unit in window.merit_order:

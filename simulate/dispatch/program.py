@@ -59,8 +59,11 @@ class _Columns(NamedTuple):
 
 def count_decisions(plant: Plant) -> int:
     """How many either/or decisions a schedule needs."""
-    units = int(has_switching_cost(plant.fleet).sum()) * len(plant.series.load_kw)
-    return units + int(two_way_steps(plant).sum() + paid_to_waste_steps(plant).sum())
+    each_step = int(has_switching_cost(plant.fleet).sum())
+    each_step += plant.storage.surplus_charging + plant.storage.surplus_export
+    return each_step * len(plant.series.load_kw) + int(
+        two_way_steps(plant).sum() + paid_to_waste_steps(plant).sum()
+    )
 
 
 def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolution:
@@ -94,6 +97,7 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     _add_battery(model, problem, columns)
     _add_balance(model, plant, columns, units)
     _add_directions(model, plant, task, columns, most)
+    _add_surplus_only(model, plant, task, columns, most)
     _add_constraints(model, problem, columns, units)
     fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most.battery_kw))
 
@@ -236,6 +240,26 @@ def _add_directions(
     in_kw = series.load_kw[at] + most.battery_kw
     model.rows((columns.sold[at], 1), (columns.flexible[at], 1), (outward, -out_kw), high=0)
     model.rows((columns.bought[at], 1), (columns.unserved[at], 1), (outward, in_kw), high=in_kw)
+
+
+def _add_surplus_only(
+    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Ratings
+) -> None:
+    """A step that charges takes nothing in. One that discharges sends nothing out."""
+    series, guide, size = plant.series, task.guide, columns.size
+    load_kw = series.load_kw
+    if plant.storage.surplus_charging:
+        taking = _decisions(model, len(load_kw), guide and guide.charge_kw > 0)
+        model.rows((columns.charge, 1), (taking, -most.battery_kw), high=0)
+        model.rows((columns.bought, 1), (columns.unserved, 1), (taking, load_kw), high=load_kw)
+    if plant.storage.surplus_export:
+        giving = _decisions(model, len(load_kw), guide and guide.discharge_kw > 0)
+        made_kw = most.pv_kw * series.pv_per_kw + most.wind_kw * series.wind_per_kw
+        out_kw = made_kw + most.generator_kw.sum()
+        renewables = (size.pv_kw, series.pv_per_kw), (size.wind_kw, series.wind_per_kw)
+        model.rows((columns.discharge, 1), (giving, -load_kw), high=0)
+        model.rows((columns.discharge, 1), *renewables, (giving, made_kw), high=load_kw + made_kw)
+        model.rows((columns.sold, 1), (columns.flexible, 1), (giving, out_kw), high=out_kw)
 
 
 def _add_constraints(

@@ -192,6 +192,8 @@ def _run(
                 plant, sizes, order, held, out, t, other_kw
             )
             rest_kw -= least_kw + out.unserved_kw[t]
+            if storage.surplus_charging and out.unserved_kw[t] > 0:
+                take_kw = 0.0
             for unit in order:
                 ahead_of_grid = grid_kw == 0 or orders.rank_price[unit] < series.buy[t]
                 first = ahead_of_grid and net_kw > orders.before_battery_above_kw[unit]
@@ -224,7 +226,9 @@ def _run(
             if rest_kw > tiny_kw:
                 out.unserved_kw[t] += rest_kw
             elif rest_kw < 0:
-                more_kw = min(-rest_kw, take_kw - battery_kw)
+                displacing_kw = out.import_kw[t] if storage.surplus_charging else 0.0
+                more_kw = max(-rest_kw - displacing_kw, 0.0)
+                more_kw = min(more_kw, take_kw - battery_kw)
                 battery_kw, rest_kw = battery_kw + more_kw, rest_kw + more_kw
         if rest_kw < -tiny_kw:
             _place_surplus(plant, out, t, -rest_kw)

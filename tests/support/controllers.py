@@ -21,6 +21,7 @@ fixed = Size.fixed
 TRAITS = (
     *("island", "negative", "feed_in", "demand", "averaged", "ratchet", "tiers", "units"),
     *("switching", "ramps", "quadratic", "reserve", "cap", "flexible", "outage", "cycles"),
+    "surplus",
 )
 KINDS = ("time_of_use", "demand", "island", "everything")
 

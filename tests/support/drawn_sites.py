@@ -142,8 +142,8 @@ class _Draw:
             soc_min=self.pick(0, 0.3),
             soc_max=0.9,
             soc_initial=self.pick(0.3, 0.9),
-            grid_charging=self.pick(True, False),
-            export=self.pick(True, False),
+            grid_charging=self.pick(False, "surplus_only"),
+            export=self.pick(False, "surplus_only"),
         )
         battery |= self.some(
             0.12,

@@ -50,6 +50,7 @@ class _Model:
         self.firm = [0.0 for _ in self.steps]
         self.burnt = 0.0
         self.renewables()
+        self.renewable = list(self.made)
         self.generators()
         self.battery(end_full)
         self.balance()
@@ -189,6 +190,8 @@ class _Model:
                 self.require(self.charge[t] <= used)
             if not site.battery.export:
                 self.require(sold + fed <= used)
+            if "surplus_only" in (site.battery.grid_charging, site.battery.export):
+                self.surplus_only(t, used - load, sold + fed, load, big)
             if limits.reserve_fraction and import_limit < inf:
                 self.require(
                     self.firm[t] + import_limit >= (1 + limits.reserve_fraction) * (load - shed)
@@ -210,6 +213,21 @@ class _Model:
         if limits.min_renewable_fraction:
             rest = 1 - limits.min_renewable_fraction
             self.require(sum(self.bought) + self.burnt <= rest * (total_load - total_shed))
+
+    def surplus_only(self, t, over, sent, load, big):
+        def positive_part(amount):
+            """At most max(amount, 0)."""
+            part, positive = self.variable(), self.highs.addBinary()
+            self.require(part <= big * positive)
+            self.require(part <= amount + 2 * big * (1 - positive))
+            return part
+
+        surplus = positive_part(over)
+        if self.site.battery.grid_charging == "surplus_only":
+            self.require(self.charge[t] <= surplus)
+        if self.site.battery.export == "surplus_only":
+            self.require(sent <= surplus)
+            self.require(self.discharge[t] <= positive_part(load - self.renewable[t]))
 
     def tiered(self, tiers, quantity):
         parts, start, opened = [], 0.0, 1

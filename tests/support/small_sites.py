@@ -26,7 +26,7 @@ from gridwright.simulate.timeline import Timeline
 fixed = Size.fixed
 
 TRAITS = (
-    *("island", "negative", "feed_in", "outage", "flexible", "cycles"),
+    *("island", "negative", "feed_in", "outage", "flexible", "cycles", "surplus"),
     *("demand", "averaged", "ratchet", "tiers", "falling"),
     *("units", "switching", "ramps", "quadratic", "reserve", "cap", "renewable"),
 )
@@ -44,7 +44,9 @@ def hand_site(load_kw, step_minutes=60, start=datetime(2023, 1, 2), **parts):
 def random_site(seed, *traits, steps=None):
     """A convex site with fixed sizes, to which each of `TRAITS`, or `free`, adds something."""
     random = np.random.default_rng(seed)
-    steps = steps or int(random.integers(2, 14 if {"switching", "feed_in"} & set(traits) else 30))
+    steps = steps or int(
+        random.integers(2, 14 if {"switching", "feed_in", "surplus"} & set(traits) else 30)
+    )
     minutes = 15 if "averaged" in traits else int(random.choice([15, 30, 60]))
     timeline = Timeline(datetime(2023, 1, 31, 22), minutes, steps)
     kw, price = 10.0 ** random.integers(0, 7), 10.0 ** random.integers(-2, 3)
@@ -61,6 +63,10 @@ def random_site(seed, *traits, steps=None):
         generators=draw.generators(),
         reliability=draw.reliability(),
     )
+    if "surplus" in traits:
+        either = draw.pick(["grid_charging"], ["export"], ["grid_charging", "export"])
+        battery = replace(site.battery, **dict.fromkeys(either, "surplus_only"))
+        site = replace(site, battery=battery, pv=site.pv or draw.renewable() or draw.renewable())
     if "flexible" in traits:
         value = price * random.uniform(0, 1.2)
         site = replace(site, flexible_load=FlexibleLoad(kw * draw.series(0, 0.5, 0.3), value))

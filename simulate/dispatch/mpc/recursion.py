@@ -183,6 +183,8 @@ def planning_plant(
         storage.discharge_price + wear_price,
         storage.grid_charging,
         storage.export,
+        storage.surplus_charging,
+        storage.surplus_export,
     )
     return Plant(
         series,

@@ -15,11 +15,11 @@ from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.curves import Curve, Pieces, new_pieces, trace_curve
 from gridwright.simulate.convex.offers import (
     Book,
+    has_sides,
     list_offers,
     new_book,
     read_step,
     sides,
-    two_way_margin,
 )
 from gridwright.simulate.convex.plant import Fleet, Plant
 from gridwright.simulate.convex.settle import ROUNDING, power_for_kw, reserve_shed_kw, settle_step
@@ -179,10 +179,10 @@ def act(
                 extra += plant.fleet.start_cost[unit] * (starts - request[KEEP_RUNNING])
         _correct(knowledge, request, cost_to_go[mode], scratch.after)
         step = read_step(plant, sizes, t, cap_kw, over_price, shed_kw)
-        two_way = two_way_margin(plant, step) > 0
+        two_way = has_sides(plant, step)
         for side in sides(two_way):
             market = list_offers(plant, sizes, step, running, side, scratch.book)
-            curve = trace_curve(plant, step, scratch.book, market, scratch.pieces)
+            curve = trace_curve(plant, scratch.book, market, scratch.pieces)
             curve = _tilted(plant, curve, scratch.pieces, discharge_price)
             cost, level = best_move(
                 scratch.after, usable_kwh / level_kwh, curve, scratch.pieces, level_kwh

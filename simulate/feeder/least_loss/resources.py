@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.equipment import SURPLUS_ONLY
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site, Sizes
 
@@ -44,6 +45,11 @@ def check_site(site: Site) -> None:
         raise InputError(
             "The least-loss dispatch cannot hold reliability.reserve_fraction on a grid with an "
             "import limit or outages. Use --strategy combined."
+        )
+    if site.battery and SURPLUS_ONLY in (site.battery.grid_charging, site.battery.export):
+        raise InputError(
+            f"The least-loss dispatch cannot hold a battery to {SURPLUS_ONLY}. Use --strategy "
+            "combined, or set battery.grid_charging and battery.export to true or false."
         )
 
 
@@ -89,5 +95,5 @@ def resources_of(site: Site, sizes: Sizes) -> Resources:
         kept=(1.0 - battery.self_discharge_per_day) ** (hours / 24),
         capacity=(battery.soc_max - battery.soc_min) * sizes.battery_kwh / hours,
         initial=(battery.soc_initial - battery.soc_min) * sizes.battery_kwh / hours,
-        grid_charging=battery.grid_charging,
+        grid_charging=bool(battery.grid_charging),
     )

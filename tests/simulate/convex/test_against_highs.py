@@ -48,6 +48,8 @@ def solve_both(site, effort):
         "cap island",
         "free cap island",
         "renewable units",
+        "surplus",
+        "surplus demand outage",
     ],
 )
 @settings(max_examples=20)
@@ -60,7 +62,16 @@ def test_the_kernels_equal_highs_on_convex_sites(traits, seed):
 
 
 @pytest.mark.parametrize(
-    "traits", ["negative", "feed_in", "flexible", "switching", "switching island"]
+    "traits",
+    [
+        "negative",
+        "feed_in",
+        "flexible",
+        "switching",
+        "switching island",
+        "surplus units",
+        "surplus negative feed_in",
+    ],
 )
 @settings(max_examples=20)
 @given(seed=seeds)
@@ -85,6 +96,10 @@ def test_the_commitment_engine_is_within_half_a_percent_of_highs(traits, seed):
         "free feed_in flexible",
         "free reserve island",
         "free renewable cap units",
+        "free surplus",
+        "free surplus units flexible",
+        "surplus switching reserve negative",
+        "surplus ramps cap",
     ],
 )
 @settings(max_examples=8)
