@@ -10,8 +10,8 @@ stages:
   # Sizing
   label:
     cmd: python -P -m gridwright.pipelines.stages.sizing.label
-    deps: [artifacts/sources.safetensors, simulate, pipelines/data/sources, pipelines/data/scenarios,
-           pipelines/data/sizing, pipelines/stages/sizing/label.py]
+    deps: [artifacts/sources.safetensors, simulate, pipelines/data/sources,
+           pipelines/data/scenarios, pipelines/data/sizing, pipelines/stages/sizing/label.py]
     params: [seed, scenarios, labels]
     outs: [artifacts/labels.parquet]
     metrics: [artifacts/labelling.json]
@@ -27,11 +27,9 @@ stages:
     do:
       cmd: python -P -m gridwright.pipelines.stages.sizing.train ${key}
       deps: [artifacts/sources.safetensors, artifacts/examples.parquet, simulate, features/kinds.py,
-             features/sizing, models/sizing, models/dense.py, models/evolution.py, models/family.py,
-             models/forest.py, models/loss.py, models/model_file.py, models/one_cycle.py,
-             models/tree.py, pipelines/data/sources, pipelines/data/scenarios, pipelines/data/sizing,
-             pipelines/data/regret.py, pipelines/training/frame, pipelines/training/sizing,
-             pipelines/stages/sizing/train.py]
+             features/sizing, models/sizing, models/learning, pipelines/data/sources,
+             pipelines/data/scenarios, pipelines/data/sizing, pipelines/training/frame,
+             pipelines/training/sizing, pipelines/stages/sizing/train.py]
       params: [seed, scenarios, emphasis, validation, "families.${key}"]
       outs: ["artifacts/models/${key}"]
   baselines:
@@ -50,7 +48,8 @@ stages:
   register:
     cmd: python -P -m gridwright.pipelines.stages.sizing.register
     deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models,
-           artifacts/evaluation, pipelines/training/champion.py, pipelines/stages/sizing/register.py]
+           artifacts/evaluation, pipelines/training/champion.py,
+           pipelines/stages/sizing/register.py]
     params: [seed, scenarios, validation, families, champion]
     outs: [mlruns/gridwright-sizing.json: {cache: false, persist: true}]
 
@@ -58,9 +57,8 @@ stages:
   dispatch_label:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.label
     deps: [artifacts/sources.safetensors, simulate, features/kinds.py, features/dispatch.py,
-           models/dispatch, models/dense.py, models/family.py, models/model_file.py, models/tree.py,
-           pipelines/data/sources, pipelines/data/scenarios, pipelines/data/dispatch,
-           pipelines/stages/dispatch/label.py]
+           models/dispatch, models/learning, pipelines/data/sources, pipelines/data/scenarios,
+           pipelines/data/dispatch, pipelines/stages/dispatch/label.py]
     params: [seed, scenarios, dispatch.builds, dispatch.labels]
     outs: [artifacts/dispatch/months.parquet]
   dispatch_train:
@@ -68,17 +66,16 @@ stages:
     do:
       cmd: python -P -m gridwright.pipelines.stages.dispatch.train ${key}
       deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate,
-             features/kinds.py, features/dispatch.py, models/dispatch, models/dense.py,
-             models/evolution.py, models/family.py, models/forest.py, models/loss.py,
-             models/model_file.py, models/one_cycle.py, models/tree.py, pipelines/data/sources,
-             pipelines/data/scenarios, pipelines/data/dispatch, pipelines/training/frame,
-             pipelines/training/dispatch, pipelines/stages/dispatch/train.py]
+             features/kinds.py, features/dispatch.py, models/dispatch, models/learning,
+             pipelines/data/sources, pipelines/data/scenarios, pipelines/data/dispatch,
+             pipelines/training/frame, pipelines/training/dispatch,
+             pipelines/stages/dispatch/train.py]
       params: [seed, scenarios, dispatch.builds, dispatch.emphasis, "dispatch.families.${key}"]
       outs: ["artifacts/dispatch/models/${key}"]
   dispatch_evaluate:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
     deps: [artifacts/sources.safetensors, artifacts/dispatch/models, reporting/pages,
-           pipelines/data/regret.py, pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
+           pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
     params: [seed, scenarios, dispatch.builds, dispatch.families, dispatch.evaluation]
     outs: [artifacts/dispatch/evaluation]
   dispatch_register:
@@ -100,8 +97,8 @@ plots:
       {template: bar_horizontal_sorted, x: importance, y: feature}
   - artifacts/models/network/learning.csv: &losses {x: step, y: [train_loss, validation_loss]}
   - artifacts/models/genetic/learning.csv: *losses
-  - Controllers' savings kept against time:
-      {template: scatter, x: milliseconds, y: {artifacts/dispatch/evaluation/summary.csv: savings_kept}}
+  - Savings kept by controllers:
+      {template: bar_horizontal, x: savings_kept, y: {artifacts/dispatch/evaluation/summary.csv: label}}
   - artifacts/dispatch/models/forest/importances.csv: *importances
   - artifacts/dispatch/models/network/learning.csv: *losses
   - artifacts/dispatch/models/fuzzy/learning.csv: *losses

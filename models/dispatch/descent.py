@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
-from gridwright.models.dense import Scaling
-from gridwright.models.family import Curve, Examples, TrainingTask, is_due
-from gridwright.models.one_cycle import one_cycle
+from gridwright.models.learning.dense import Scaling
+from gridwright.models.learning.family import Curve, Examples, TrainingTask, is_due
+from gridwright.models.learning.one_cycle import one_cycle
 
 if TYPE_CHECKING:
     from torch import Tensor

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
-from gridwright.models import forest
 from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FOREST
-from gridwright.models.family import Examples, Fit
+from gridwright.models.learning import forest
+from gridwright.models.learning.family import Examples, Fit
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
-from gridwright.models.dense import Scaling
 from gridwright.models.dispatch.policy import USE_CASES
 from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.dispatch.weights import REQUESTS
-from gridwright.models.evolution import Evolution, Fraction, evolve
-from gridwright.models.family import Arrays, Curve, Fit, is_due
+from gridwright.models.learning.dense import Scaling
+from gridwright.models.learning.evolution import Evolution, Fraction, evolve
+from gridwright.models.learning.family import Arrays, Curve, Fit, is_due
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.mpc.memory import MOST_REQUEST
 

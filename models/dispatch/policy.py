@@ -11,8 +11,8 @@ from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
 from gridwright.models.dispatch import weights as forms
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.weights import Weights, pack
-from gridwright.models.family import Arrays
-from gridwright.models.model_file import Purpose
+from gridwright.models.learning.family import Arrays
+from gridwright.models.learning.model_file import Purpose
 from gridwright.simulate.dispatch.mpc.loop import prepared
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule

@@ -9,7 +9,7 @@ from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training_set import TrainingSet
-from gridwright.models.family import Curve, Examples, Families, Fit, TrainingTask
+from gridwright.models.learning.family import Curve, Examples, Families, Fit, TrainingTask
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
 

@@ -9,7 +9,7 @@ import numpy as np
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import USE_CASES, use_case_of
 from gridwright.models.dispatch.weights import REQUESTS, Weights, ask_rows, pack
-from gridwright.models.family import Arrays, TrainingTask
+from gridwright.models.learning.family import Arrays, TrainingTask
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.mpc.memory import (
     CAP,

@@ -18,9 +18,9 @@ from gridwright.features.dispatch import (
     SUMMARIES,
     Singles,
 )
-from gridwright.models.dense import MOST_DEVIATIONS
-from gridwright.models.family import Arrays
-from gridwright.models.tree import Nodes, leaf_value
+from gridwright.models.learning.dense import MOST_DEVIATIONS
+from gridwright.models.learning.family import Arrays
+from gridwright.models.learning.tree import Nodes, leaf_value
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.dispatch.mpc.memory import REQUEST_NAMES, bounded

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import REMEDY, ModelVersion, NoModelError, read_versions
 from gridwright.models.registry.ledger import Ledger, fingerprint

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from gridwright.models import dense
-from gridwright.models.family import Arrays, Curve, Fit, TrainingTask, is_due
-from gridwright.models.loss import huber_loss
+from gridwright.models.learning import dense
+from gridwright.models.learning.family import Arrays, Curve, Fit, TrainingTask, is_due
+from gridwright.models.learning.loss import huber_loss
 
 _CURVE_POINTS = 30
 

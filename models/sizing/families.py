@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridwright.models import forest
-from gridwright.models.family import Families, Family
+from gridwright.models.learning import forest
+from gridwright.models.learning.family import Families, Family
 from gridwright.models.sizing import genetic, network
 
 FAMILIES = Families[Family[Any]](

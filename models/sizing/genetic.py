@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
-from gridwright.models import dense
-from gridwright.models.evolution import Evolution, evolve
-from gridwright.models.family import Examples, Family, Fit, TrainingTask
-from gridwright.models.loss import huber_loss
+from gridwright.models.learning import dense
+from gridwright.models.learning.evolution import Evolution, evolve
+from gridwright.models.learning.family import Examples, Family, Fit, TrainingTask
+from gridwright.models.learning.loss import huber_loss
 from gridwright.models.sizing.checkpoints import Checkpoints
 from gridwright.simulate.arrays import Floats
 

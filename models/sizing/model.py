@@ -17,8 +17,8 @@ from gridwright.features.sizing.encoding import (
     describe,
     proposal,
 )
-from gridwright.models.family import Arrays, Predictor
-from gridwright.models.model_file import Purpose
+from gridwright.models.learning.family import Arrays, Predictor
+from gridwright.models.learning.model_file import Purpose
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.simulate.arrays import Floats

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
-from gridwright.models import dense
-from gridwright.models.family import Family, Fit, TrainingTask
-from gridwright.models.one_cycle import one_cycle
+from gridwright.models.learning import dense
+from gridwright.models.learning.family import Family, Fit, TrainingTask
+from gridwright.models.learning.one_cycle import one_cycle
 from gridwright.models.sizing.checkpoints import Checkpoints
 
 

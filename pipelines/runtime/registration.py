@@ -14,7 +14,7 @@ import numpy as np
 
 from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_json import site_to_json
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import ModelVersion, read_versions
 from gridwright.models.registry.ledger import Ledger, archive_of, fingerprint

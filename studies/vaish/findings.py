@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridwright.pipelines.data.regret import pooled_share
+from gridwright.models.learning.regret import pooled_share
 from gridwright.reporting.pages import Column, Section, Table, table_of
 from gridwright.service.parallel import Workers
 from gridwright.studies.frame import Claim, Findings, StudyContext

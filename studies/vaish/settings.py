@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from gridwright.models.forest import ForestSettings
+from gridwright.models.learning.forest import ForestSettings
 from gridwright.models.sizing.network import NetworkSettings
 
 Share = Annotated[float, Field(gt=0, le=1)]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridwright.features.sizing.encoding import FEATURE_NAMES, describe, target_weights, targets
-from gridwright.models.family import Examples, Fit, TrainingTask
-from gridwright.models.forest import ForestSettings
+from gridwright.models.learning.family import Examples, Fit, TrainingTask
+from gridwright.models.learning.forest import ForestSettings
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.pipelines.data.sources.noise import log_uniform
 from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash

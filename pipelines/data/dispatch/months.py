@@ -13,7 +13,7 @@ from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.features.dispatch import FEATURES
 from gridwright.models.dispatch.episodes import LABELLED, Episode
-from gridwright.models.family import Examples
+from gridwright.models.learning.family import Examples
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.sites import Builds, built_month, scenario_ids
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId

@@ -13,7 +13,7 @@ import pandas as pd
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
-from gridwright.pipelines.data.regret import pooled_share
+from gridwright.models.learning.regret import pooled_share
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery

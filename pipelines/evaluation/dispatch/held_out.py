@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import NonNegativeFloat
 
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import BuiltSites
 from gridwright.pipelines.data.dispatch.sites import built_site, scenario_ids
@@ -68,6 +68,7 @@ def dispatch_outputs(
     for row in summary.dropna(subset="savings_kept").to_dict("records"):
         method = row["method"].replace(" (", "_").replace(" seed)", "")
         kept.setdefault(f"{row['kind']}_{row['span']}", {})[method] = row["savings_kept"]
+    label = summary["kind"] + ", " + summary["span"] + ": " + summary["method"]
     title = "# Dispatch on loads that no model was trained or tuned on"
     return Outputs(
         RunRecord(
@@ -75,7 +76,7 @@ def dispatch_outputs(
         ),
         {
             "runs.csv": pd.DataFrame(runs),
-            "summary.csv": summary,
+            "summary.csv": summary.assign(label=label),
             "metrics.json": {"format_version": FORMAT_VERSION, "savings_kept": kept},
             "table.md": f"{title}\n\n{LAYOUT.text(summary)}\n",
             "report.html": dispatch_page(summary, best),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridwright.pipelines.data.regret import regret, savings_kept
+from gridwright.models.learning.regret import regret, savings_kept
 from gridwright.pipelines.data.scenarios.design import KINDS
 from gridwright.pipelines.evaluation.sizing.answers import (
     EXACT,

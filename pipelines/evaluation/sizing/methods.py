@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridwright.features.kinds import site_kind
 from gridwright.features.sizing.encoding import describe, proposal, targets
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.model import SizingModel
 from gridwright.pipelines.data.sizing.examples import matrix, read_examples

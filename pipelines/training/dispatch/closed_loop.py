@@ -12,7 +12,7 @@ from pydantic import NonNegativeFloat
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES, Policy, use_case_of
 from gridwright.models.dispatch.training_set import TrainingSet
-from gridwright.models.family import TrainingTask
+from gridwright.models.learning.family import TrainingTask
 from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.versions import load_policy
 from gridwright.models.registry.workspace import Workspace

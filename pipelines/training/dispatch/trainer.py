@@ -9,8 +9,8 @@ from pydantic import PositiveInt
 from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import FAMILIES
-from gridwright.models.family import Fit
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.family import Fit
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import MONTHS_FILE
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
@@ -64,7 +64,7 @@ def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
         tuned,
         [trial.model for trial in trials],
         (loop.train.examples, loop.validation.examples),
-        metrics={**trials[0].metrics, "look_ahead_savings_lost": loop.judge(PLAIN_MPC).lost},
+        metrics={**trials[0].metrics, "mpc_savings_lost": loop.judge(PLAIN_MPC).lost},
         params=tuning.final | {"seeds": tuning.seeds},
         tags={},
     )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gridwright.inputs.atomic import write_text
-from gridwright.models.family import Examples, Fit
+from gridwright.models.learning.family import Examples, Fit
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.model_pipelines import ModelPipeline
 from gridwright.pipelines.runtime.runs import DataSet, RunRecord

@@ -9,8 +9,8 @@ import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from gridwright.features.sizing.encoding import FEATURE_NAMES, FEATURE_VERSION
-from gridwright.models.family import Examples, Fit, TrainingTask
-from gridwright.models.model_file import MODEL_FILE
+from gridwright.models.learning.family import Examples, Fit, TrainingTask
+from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.model import SizingModel

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat
 
 from gridwright.features.sizing.encoding import describe, proposal
-from gridwright.models.family import Predictor
+from gridwright.models.learning.family import Predictor
+from gridwright.models.learning.regret import regret, savings_kept
 from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.versions import load_sizing_model
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.regret import regret, savings_kept
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import matrix, read_examples

@@ -5,13 +5,13 @@ import pytest
 import torch
 
 from gridwright.features.dispatch import FEATURES, SUMMARIES
-from gridwright.models import forest as sizing_forest
 from gridwright.models.dispatch import forest, fuzzy, genetic, network
 from gridwright.models.dispatch.episodes import LABELLED, Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import train_policy
 from gridwright.models.dispatch.weights import ask_rows
-from gridwright.models.model_file import write_model_file
+from gridwright.models.learning import forest as sizing_forest
+from gridwright.models.learning.model_file import write_model_file
 from gridwright.simulate.audit import audit
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError

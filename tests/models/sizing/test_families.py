@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from gridwright import InputError
-from gridwright.models import forest
-from gridwright.models.evolution import Evolution, evolve
-from gridwright.models.family import Examples, TrainingTask
-from gridwright.models.loss import huber_loss
-from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.models.learning import forest
+from gridwright.models.learning.evolution import Evolution, evolve
+from gridwright.models.learning.family import Examples, TrainingTask
+from gridwright.models.learning.loss import huber_loss
+from gridwright.models.learning.model_file import read_model_file, write_model_file
 from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.genetic import GeneticSettings
 from gridwright.models.sizing.network import NetworkSettings
@@ -62,7 +62,7 @@ def test_stored_models_predict_with_no_training_library(fits, tmp_path):
     script = """
 import sys, pathlib, numpy
 from gridwright.models.sizing.families import FAMILIES
-from gridwright.models.model_file import read_model_file
+from gridwright.models.learning.model_file import read_model_file
 for name, family in FAMILIES.items():
     predict = family.predictor(read_model_file(pathlib.Path(name))[0])
     print(predict(numpy.array([[0.6, 0, 0, 0]]))[0, 0])

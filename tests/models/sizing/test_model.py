@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridwright import InputError
-from gridwright.models.model_file import read_model_file, write_model_file
+from gridwright.models.learning.model_file import read_model_file, write_model_file
 from gridwright.models.registry.versions import load_sizing_model
 from gridwright.models.sizing.model import SizingModel
 from gridwright.models.sizing.training_range import TrainingRange

@@ -39,6 +39,8 @@ def test_every_file_has_the_pooled_savings_and_none_where_nothing_can_be_saved(f
     assert RunRecord.load(folder).metrics["kept/island_year/mpc"] == 0.2
     kept = pd.read_csv(folder / "summary.csv")["savings_kept"].fillna(-1)
     assert kept.tolist() == [0.6, 0.2, -1, 1.0, 0.75, 0.5]
+    labels = pd.read_csv(folder / "summary.csv")["label"]
+    assert labels.is_unique and labels[0] == "island, year: forest"
     lines = (folder / "table.md").read_text().splitlines()
     rows = [[cell.strip() for cell in line.split("|")] for line in lines if line.startswith("| ")]
     assert [(row[1], row[2], row[4]) for row in rows] == [

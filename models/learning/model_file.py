@@ -10,7 +10,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from gridwright.inputs.atomic import replacing
-from gridwright.models.family import Arrays
+from gridwright.models.learning.family import Arrays
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1

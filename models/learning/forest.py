@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
-from gridwright.models.family import Arrays, Curve, Family, Fit, Predictor, TrainingTask
-from gridwright.models.loss import huber_loss
-from gridwright.models.tree import ALWAYS_ZERO, Nodes, leaf_value, nodes_of
+from gridwright.models.learning.family import Arrays, Curve, Family, Fit, Predictor, TrainingTask
+from gridwright.models.learning.loss import huber_loss
+from gridwright.models.learning.tree import ALWAYS_ZERO, Nodes, leaf_value, nodes_of
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridwright.models.family import Examples
+from gridwright.models.learning.family import Examples
 from gridwright.simulate.arrays import Floats
 
 CURVE_DELTA = 0.05

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.models.family import Arrays, Predictor
+from gridwright.models.learning.family import Arrays, Predictor
 from gridwright.simulate.arrays import Floats
 
 # An odd site then gets the answer for the nearest plausible one, not an extrapolation.
