@@ -21,7 +21,7 @@ class Result(answered.Result):
         return cls(result.answer, result.comparison)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write report.html, result.json and schedule.csv, and give their paths."""
+        """Write report.html, result.json, schedule.csv and cash_flow.csv, and give their paths."""
         from gridwright.reporting.site.files import write_result
 
         return write_result(self, Path(folder))

@@ -17,6 +17,7 @@ from gridwright.inputs.sections.grid import read_grid
 from gridwright.inputs.sections.holidays import read_holidays
 from gridwright.inputs.sections.renewables import read_renewables
 from gridwright.inputs.sections.section import Section
+from gridwright.inputs.sections.terms import check_terms
 from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
 from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
@@ -129,6 +130,7 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
         reliability=_reliability(root, context),
     )
     _check_together(site, root, context)
+    check_terms(site, root, context)
     kind = Caution if _prices_follow_the_clock(site) else str
     notes = (kind(note) if isinstance(note, ClockGuess) else note for note in context.notes)
     return replace(site, notes=tuple(notes))

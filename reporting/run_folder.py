@@ -24,6 +24,7 @@ _OPENINGS = {
     "result.json": b'{\n  "format_version"',
     "report.html": b'<!DOCTYPE html>\n<html lang="en">',
     "schedule.csv": b"time,load_kw,pv_kw,wind_kw,curtailed_kw,",
+    "cash_flow.csv": b'"year","purchases","rebates",',
     "samples.csv": b'"sample","annual_cost",',
     "buses.csv": b'"bus","min_voltage_pu",',
     "branches.csv": b'"from_bus","to_bus","loss_kw",',

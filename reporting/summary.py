@@ -46,15 +46,21 @@ def headline(result: Result) -> str:
 def _chosen_parts(result: Result, free: list[str]) -> Iterator[str]:
     sizes = result.sizes
     if has_battery(result.outcome) and ("battery.kwh" in free or "battery.kw" in free):
-        yield f"a battery of {number(sizes.battery_kwh)} kWh and {number(sizes.battery_kw)} kW"
+        ratings = f"{number(sizes.battery_kwh)} kWh and {number(sizes.battery_kw)} kW"
+        named = f" ({_product(result.product)})" if result.product else ""
+        yield f"a battery of {ratings}{named}"
     for key, label, kw in sources(result.site, sizes):
         if kw and key in free:
             yield f"{number(kw)} kW of {label}"
 
 
+def _product(product: dict[str, Any]) -> str:
+    return f"{product['count']} x {product['name']}"
+
+
 def lines(result: Result) -> list[Line]:
     record = result.to_dict()
-    groups = (_size_lines, _money_lines, _service_lines)
+    groups = (_size_lines, _project_lines, _money_lines, _service_lines)
     return [*(line for group in groups for line in group(result, record)), _proof_line(result)]
 
 
@@ -63,6 +69,10 @@ def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
 
     def remark(*keys: str) -> str:
         words = [] if any(key in free for key in keys) or not free else ["fixed"]
+        if site.parts[keys[0].rpartition(".")[0]].existing:
+            words = ["existing"]
+        if result.product and "battery.kwh" in keys:
+            words.append(_product(result.product))
         for units in (record["units"][key] for key in keys if key in record["units"]):
             words.append(f"{units['count']:,} units of {number(units['each'], 5)}")
         return ", ".join(words)
@@ -81,33 +91,66 @@ def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         yield f"Generator {unit.name}", f"{number(kw)} kW", remark(f"generators.{unit.name}.kw")
 
 
+def _project_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+    """Everything new, against today."""
+    site, project, outcome = result.site, result.project, result.outcome
+    if not outcome.feasible:
+        return
+    is_new, finance = bool(project and any(project.cash_flow)), site.finance
+    bill = "Bill" if site.grid else "Fuel bill"
+    for when in ("today", "after") if site.grid or site.generators else ():
+        if (months := result.bills[when]) and (is_new or not project or when == "today"):
+            amount = money(sum(months) * site.timeline.per_year, site.currency)
+            yield f"{bill} {when}", amount, "in year 1"
+    if project is None or not is_new:
+        if outcome.investment:
+            yield "Investment", money(outcome.investment, site.currency), ""
+        return
+    words = ["after rebates"] if any(part.rebate for part in outcome.purchases) else []
+    if number(project.investment) != number(outcome.investment):
+        words.append(f"against generators alone; {number(outcome.investment)} in all")
+    if finance.loan and project.investment:
+        words.append(f"{percent(finance.loan.fraction)} borrowed")
+    yield "Investment", money(project.investment, site.currency), ", ".join(words)
+    terms = [word for word, used in (("tax", finance.tax_rate), ("loan", finance.loan)) if used]
+    basis = f"against today, after {listed(terms)}" if terms else "against today"
+    span = f"over {finance.years} years at {percent(finance.discount_rate)}"
+    yield "Net present value", money(project.npv, site.currency), f"against today, {span}"
+    rate = "none" if project.irr is None else percent(project.irr)
+    yield "IRR", rate, "no single rate makes the NPV 0" if project.irr is None else basis
+    discounted = _years(project.discounted_payback_years)
+    yield "Payback", _years(project.payback_years), f"{basis}; discounted, {discounted}"
+
+
+def _years(years: float | None) -> str:
+    return "none" if years is None else f"{years:.1f} years"
+
+
 def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+    """The whole site's cost, and the battery's part in it against no battery."""
     currency, saved, outcome = result.site.currency, result.savings, result.outcome
     if not outcome.feasible:
         return
     compared = has_battery(outcome) and saved.annual_saving is not None
-    extra, plain = saved.extra_investment or 0.0, result.annual_cost_without_battery
-    if outcome.investment:
-        differs = compared and number(extra) != number(outcome.investment)
-        detail = f"{number(abs(extra))} {'more' if extra >= 0 else 'less'} than with no battery"
-        yield "Investment", money(outcome.investment, currency), detail if differs else ""
-    detail = f"{number(plain)} with no battery" if compared else ""
+    detail = f"{number(result.annual_cost_without_battery)} with no battery" if compared else ""
     yield "Annual cost", money(outcome.annual_cost, currency), detail
     if compared:
-        is_priced = outcome.battery_purchase.investment > 0
-        detail = "after equipment costs" if is_priced else "the battery has no price"
-        yield "Yearly saving", money(saved.annual_saving, currency), detail
+        battery = outcome.battery_purchase
+        detail = "after equipment costs" if battery.investment else "which has no price"
+        detail = "which is owned today" if battery.part.existing else detail
+        yield "Yearly saving", money(saved.annual_saving, currency), f"by the battery, {detail}"
         yield from _causal_lines(result, record["causal"])
-        if is_priced:
-            yield _payback_line(saved)
+        today, plain = result.today, result.answer.without_battery
+        if battery.investment and not (today and plain and today.outcome is plain.outcome):
+            yield _battery_payback_line(saved)
     if outcome.lcoe is not None:
         yield "Cost per kWh", money(outcome.lcoe, currency), ""
 
 
-def _payback_line(saved: Savings) -> Line:
-    years, running = saved.payback_years, saved.running_saving_per_year or 0.0
-    change = f"running costs {'fall' if running >= 0 else 'rise'} by {number(abs(running))} a year"
-    return "Payback", "none" if years is None else f"{years:.1f} years", change
+def _battery_payback_line(saved: Savings) -> Line:
+    extra, running = number(saved.extra_investment), number(saved.running_saving_per_year)
+    detail = f"against no battery: {extra} more saves {running} in year 1, before any tax or credit"
+    return "Battery payback", _years(saved.payback_years), detail
 
 
 def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Line]:

@@ -1,16 +1,25 @@
 """What a user should know about an answer, in sentences."""
 
 from collections.abc import Iterator
-from math import inf, isclose
+from itertools import accumulate
+from math import ceil, inf, isclose
 from typing import TYPE_CHECKING
 
 from gridwright.service.answer import Answer, free_sizes, has_battery
-from gridwright.service.digits import money, number, percent
+from gridwright.service.digits import listed, money, number, percent
+from gridwright.service.project import Project
+from gridwright.service.today import Today, is_unbuilt_island
+from gridwright.simulate.economics.ownership import has_price
+from gridwright.simulate.equipment import Battery, Generator
+from gridwright.simulate.errors import Caution
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
 
 if TYPE_CHECKING:
     from gridwright.service.causal import Comparison
+
+# A life that follows from use alone is doubted beyond these. Age ends one sooner.
+_LONGEST_YEARS = {Battery: 30, Generator: 40}
 
 
 def answer_notes(answer: Answer) -> Iterator[str]:
@@ -19,6 +28,7 @@ def answer_notes(answer: Answer) -> Iterator[str]:
         yield from _on_the_battery(answer)
         yield from _on_bounds(answer)
         yield from _on_proof(answer)
+        yield from _on_lives(answer)
     else:
         yield (
             "These sizes break a limit, so they have no price. "
@@ -40,6 +50,57 @@ def comparison_notes(answer: Answer, comparison: "Comparison | None") -> Iterato
             "The saving assumes perfect foresight, and none of the real controllers that were "
             "tried keeps any of it. Size for the one that you will run, with --strategy."
         )
+
+
+def project_notes(answer: Answer, today: Today | None, project: Project | None) -> Iterator[str]:
+    """What today is taken to be, and what the project's figures would otherwise hide."""
+    site = answer.site
+    if today is None:
+        parts = "generators" if is_unbuilt_island(site) else "its `existing` parts"
+        yield (
+            f"Today's site, with {parts} alone, cannot serve the load within its limits, so there "
+            "is no bill today and no project cash flow. Mark what is owned `existing: true`, or "
+            "price what is not served with reliability.unserved_cost_per_kwh."
+        )
+    if today is None or project is None:
+        return
+    if is_unbuilt_island(site) and any(project.cash_flow):
+        units = zip(site.generators, today.outcome.sizes.generator_kw, strict=True)
+        ratings = listed([f"{number(kw)} kW of {unit.name}" for unit, kw in units if kw])
+        yield (
+            f"No part is `existing`, so today is taken as generators alone, bought at year 0: "
+            f"{ratings or 'none'}."
+        )
+    sizes = dict(zip(site.size_names, answer.solution.outcome.sizes.vector(), strict=True))
+    for name, part in site.parts.items():
+        is_new = sizes.get(f"{name}.kw") and name not in today.site.parts
+        if is_new and not (has_price(part) or part.capex_fixed):
+            yield (
+                f"{name} has no price and is not `existing`, so the project counts what it saves "
+                "and nothing for buying it. Give its price, or mark it `existing: true`."
+            )
+    if project.payback_years is not None:
+        totals = list(accumulate(project.cash_flow))
+        later = range(ceil(project.payback_years) + 1, len(totals))
+        if year := next((year for year in later if totals[year] < 0), None):
+            yield f"The project pays back, but its running total is negative again in year {year}."
+
+
+def _on_lives(answer: Answer) -> Iterator[str]:
+    for bought in answer.solution.outcome.purchases:
+        part, years = bought.part, bought.life_years
+        if isinstance(part, Generator) and part.life_running_hours:
+            name, use = f"Generator {part.name}", "running hours"
+        elif isinstance(part, Battery) and (part.life_cycles or part.cycle_life):
+            name, use = "The battery", "cycles"
+        else:
+            continue
+        if bought.price and part.life_years is None and years > _LONGEST_YEARS[type(part)]:
+            life = "an endless life" if years == inf else f"a life of {number(years)} years"
+            yield Caution(
+                f"{name} gets {life} from its {use} alone, which makes it look cheap: it is "
+                "credited with what is left at the end. Cap its life with `life_years`."
+            )
 
 
 def _on_the_battery(answer: Answer) -> Iterator[str]:
@@ -66,8 +127,9 @@ def no_battery_verdict(answer: Answer) -> str:
 def _on_bounds(answer: Answer) -> Iterator[str]:
     site, free = answer.site, free_sizes(answer.site)
     values = answer.solution.outcome.sizes.vector().tolist()
+    is_listed = bool(site.battery and site.battery.catalogue)
     for name, size, value in zip(site.size_names, site.size_ranges, values, strict=True):
-        if name not in free:
+        if name not in free or (is_listed and name.startswith("battery.")):
             continue
         if isclose(value, size.high, rel_tol=1e-4):
             yield f"{name} is on its upper bound of {number(size.high, 6)}: more may cost less."

@@ -5,9 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gridwright.service.answer import Answer, sizes_record
+from gridwright.service.bills import bill_months, months_of
 from gridwright.service.escaping import strict
-from gridwright.service.notes import answer_notes, comparison_notes
+from gridwright.service.notes import answer_notes, comparison_notes, project_notes
+from gridwright.service.project import Project, project_of
 from gridwright.service.savings import Savings, savings
+from gridwright.service.today import Today, find_today
 from gridwright.simulate.economics.ownership import replacements
 from gridwright.simulate.errors import cautions
 from gridwright.simulate.outcome import Outcome, Status
@@ -80,9 +83,46 @@ class Result:
         return savings(self.answer)
 
     @cached_property
+    def today(self) -> Today | None:
+        """It is worked out when it is first asked for, and is None if it cannot be served."""
+        return find_today(self.answer)
+
+    @cached_property
+    def project(self) -> Project | None:
+        if not (self.outcome.feasible and self.today):
+            return None
+        return project_of(self.today.outcome, self.outcome)
+
+    @cached_property
+    def bills(self) -> dict[str, list[float] | None]:
+        """The grid's bill in each month of year 1, or an island's fuel bill."""
+        after = (self.site, self.outcome) if self.outcome.feasible else None
+        return {
+            name: months_of(*design).total.tolist() if design else None
+            for name, design in (("today", self.today), ("after", after))
+        }
+
+    @property
+    def product(self) -> dict[str, Any] | None:
+        """What is bought from the battery's catalogue, if anything."""
+        battery, sizes = self.site.battery, self.sizes
+        if not (battery and battery.catalogue and sizes.battery_kwh):
+            return None
+        product, count = battery.product_for(sizes.battery_kwh, sizes.battery_kw)
+        return {"name": product.name, "count": count}
+
+    @property
+    def answer_notes(self) -> list[str]:
+        return [
+            *comparison_notes(self.answer, self.comparison),
+            *answer_notes(self.answer),
+            *project_notes(self.answer, self.today, self.project),
+        ]
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about the answer, then what was assumed or repaired in the site."""
-        notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
+        notes = self.answer_notes
         notes += self.comparison.notes if self.comparison else ()
         notes += self.uncertainty.assessment.notes if self.uncertainty else ()
         return tuple(dict.fromkeys((*notes, *self.site.notes)))
@@ -149,6 +189,10 @@ class Result:
                 **self.savings._asdict(),
                 "sizes_without_battery": answer.without_battery
                 and sizes_record(site, answer.without_battery.outcome.sizes),
+                "bills": self.bills,
+                "bill_months": bill_months(site).astype(str).tolist(),
+                "project": self.project and self.project._asdict(),
+                "product": self.product,
                 "units": self._units(),
                 "operating_costs": priced(outcome.costs._asdict()),
                 "parts": priced(self._parts()),
@@ -185,7 +229,7 @@ class Result:
             {key: getattr(part, key) for key in _PART_KEYS}
             | {"replacements": replacements(finance, part.life_years)}
             for part in self.outcome.purchases
-            if part.investment or part.om_per_year
+            if part.investment or part.price or part.om_per_year
         ]
 
     def _battery(self) -> dict[str, float]:

@@ -4,10 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from gridwright.service.allowance import Allowance
 from gridwright.service.answer import Answer, free_sizes
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.ownership import buying_share, renewal_share
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
@@ -50,11 +53,11 @@ def size_sweep(answer: Answer, allowance: Allowance) -> Sweep:
     outcomes, infeasible, complete = [chosen], [], True
     if chosen.sizes.battery_kwh and resizes and (plain := _without_battery(answer)):
         outcomes.append(plain)
-    for kwh in _trial_sizes(answer):
+    for kwh, kw in _trial_sizes(answer):
         if not (complete := allowance.covers_another):
             break
         with allowance.spending():
-            found = (_resized if resizes else _held)(answer, kwh, allowance)
+            found = (_resized if resizes else _held)(answer, kwh, kw, allowance)
         if found is None or not (found.outcome.feasible or found.timed_out):
             infeasible.append(kwh)
         elif not found.timed_out:
@@ -68,24 +71,39 @@ def price_points(answer: Answer, sweep: Sweep, allowance: Allowance) -> list[Pri
     site, chosen = answer.site, answer.solution.outcome
     is_free = "battery.kwh" in free_sizes(site)
     known = [*sweep.outcomes, *filter(None, [_without_battery(answer)])] if is_free else [chosen]
-    points = []
+    points, budget = [], site.finance.budget * (1 + 1e-6)
     for factor in (1.0, *PRICE_FACTORS):
         priced = _at_price(site, factor)
-        cheapest = min(known, key=lambda one: one.annual_cost + (factor - 1) * capital_cost(one))
+        bought = [one.battery_purchase for one in sweep.outcomes]
+        if factor < 1 and any(one.rebate > factor * one.price for one in bought):
+            continue  # No rebate is above the price.
+        affordable = [one for one in known if _investment(one, factor) <= budget]
+        cheapest = min(
+            affordable or [chosen],
+            key=lambda one: one.annual_cost + (factor - 1) * capital_cost(one),
+        )
         same, best = (audit(priced, one.sizes, one.schedule) for one in (chosen, cheapest))
         if is_free and sweep.resized and factor != 1 and allowance.covers_another:
             # At a low enough price, a larger battery may always pay, and then none is best.
             with allowance.spending(), suppress(InputError):
                 found = size_exact(priced, best.sizes, allowance.effort(site)).outcome
-                best = min(best, found, key=lambda outcome: outcome.annual_cost)
-        points.append(PricePoint(factor, same, best))
+                best = min(best, found, key=lambda one: (not one.feasible, one.annual_cost))
+        if best.feasible:
+            points.append(PricePoint(factor, same, best))
     return sorted(points, key=lambda point: point.factor)
 
 
 def capital_cost(outcome: Outcome) -> float:
     """The part of the annual cost that is in proportion to the battery's price."""
-    battery = outcome.battery_purchase
-    return battery.annual_cost - battery.om_per_year
+    bought, finance = outcome.battery_purchase, outcome.cash_flow.finance
+    if not bought.price:
+        return 0.0
+    buying = 0.0 if bought.part.existing else buying_share(finance, bought.part)
+    return bought.price * (buying + renewal_share(finance, bought.part, bought.life_years))
+
+
+def _investment(outcome: Outcome, factor: float) -> float:
+    return outcome.investment + (factor - 1) * outcome.battery_purchase.price
 
 
 def _battery(site: Site) -> Battery:
@@ -96,7 +114,9 @@ def _battery(site: Site) -> Battery:
 def _at_price(site: Site, factor: float) -> Site:
     battery = _battery(site)
     per_kwh, per_kw = factor * battery.capex_per_kwh, factor * battery.capex_per_kw
-    return replace(site, battery=replace(battery, capex_per_kwh=per_kwh, capex_per_kw=per_kw))
+    products = tuple(replace(one, price=factor * one.price) for one in battery.catalogue)
+    battery = replace(battery, capex_per_kwh=per_kwh, capex_per_kw=per_kw, catalogue=products)
+    return replace(site, battery=battery)
 
 
 def _without_battery(answer: Answer) -> Outcome | None:
@@ -107,8 +127,19 @@ def _without_battery(answer: Answer) -> Outcome | None:
     return audit(answer.site, baseline.outcome.sizes, baseline.outcome.schedule)
 
 
-def _trial_sizes(answer: Answer) -> list[float]:
-    """Inside the site's range if it gives one. A fixed battery is tried larger and smaller."""
+def _trial_sizes(answer: Answer) -> list[tuple[float, float]]:
+    """The kWh and kW, inside any range or catalogue. A fixed battery is tried at others too."""
+    if catalogue := _battery(answer.site).catalogue:
+        chosen = answer.solution.outcome.sizes
+        offers = dict.fromkeys(
+            (count * one.kwh, count * one.kw)
+            for one in catalogue
+            for count in range(1, int(min(one.max_count, 2 * chosen.battery_kwh / one.kwh + 2)) + 1)
+        )
+        others = [
+            one for one in offers if not np.allclose(one, (chosen.battery_kwh, chosen.battery_kw))
+        ]
+        return sorted(others, key=lambda one: abs(one[0] - chosen.battery_kwh))[: len(SIZE_FACTORS)]
     size, chosen_kwh = _battery(answer.site).kwh, answer.solution.outcome.sizes.battery_kwh
     low, high = (size.low, size.high) if size.is_free else (0.0, Size().high)
     middle_kwh = chosen_kwh or min(_TRIAL_HOURS * float(answer.site.load_kw.mean()), high / 2)
@@ -116,7 +147,8 @@ def _trial_sizes(answer: Answer) -> list[float]:
     if size.unit:
         trials = [max(round(kwh / size.unit), 1) * size.unit for kwh in trials]
     allowed = dict.fromkeys(min(max(kwh, low), high) for kwh in trials)
-    return [kwh for kwh in allowed if abs(kwh - chosen_kwh) > 1e-3 * chosen_kwh]
+    apart = (kwh for kwh in allowed if abs(kwh - chosen_kwh) > 1e-3 * chosen_kwh)
+    return [(kwh, _power_kw(answer, kwh)) for kwh in apart]
 
 
 def _power_kw(answer: Answer, kwh: float) -> float:
@@ -129,10 +161,12 @@ def _power_kw(answer: Answer, kwh: float) -> float:
     return min(max(kw, battery.kw.low), battery.kw.high) if is_bounded else kw
 
 
-def _resized(answer: Answer, kwh: float, allowance: Allowance) -> Solution | None:
-    site, kw = answer.site, _power_kw(answer, kwh)
+def _resized(answer: Answer, kwh: float, kw: float, allowance: Allowance) -> Solution | None:
+    site = answer.site
     battery = replace(_battery(site), kwh=Size.fixed(kwh))
-    if not battery.kw.is_free:
+    if battery.catalogue:
+        battery = battery.with_size(kwh, kw)
+    elif not battery.kw.is_free:
         battery = replace(battery, kw=Size.fixed(kw))
     start = answer.solution.outcome.sizes._replace(battery_kwh=kwh, battery_kw=kw)
     try:
@@ -141,7 +175,6 @@ def _resized(answer: Answer, kwh: float, allowance: Allowance) -> Solution | Non
         return None
 
 
-def _held(answer: Answer, kwh: float, allowance: Allowance) -> Solution:
-    kw = _power_kw(answer, kwh)
+def _held(answer: Answer, kwh: float, kw: float, allowance: Allowance) -> Solution:
     sizes = answer.solution.outcome.sizes._replace(battery_kwh=kwh, battery_kw=kw)
     return operate(answer.site, sizes, allowance.effort(answer.site), answer.learned.controller)

@@ -9,6 +9,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.economics.charges.charge import Form, PeakPrice
 from gridwright.simulate.economics.finance import Finance
+from gridwright.simulate.economics.ownership import Part
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import (
     Battery,
@@ -113,6 +114,14 @@ class Site:
     @property
     def peak_prices(self) -> list[PeakPrice]:
         return [form.peak for form in self.charge_forms if form.peak]
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        """All that can be owned, by its place in the site file."""
+        named: dict[str, Part | None] = {"battery": self.battery}
+        named |= {"converter": self.battery and self.converter, "pv": self.pv, "wind": self.wind}
+        named |= {f"generators.{unit.name}": unit for unit in self.generators}
+        return {name: part for name, part in named.items() if part}
 
     @property
     def size_ranges(self) -> tuple[Size, ...]:

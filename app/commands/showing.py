@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 def prepare_folder(out: Path | None, site: "Site", with_samples: bool) -> None:
-    check_run(out, site.source_files, "schedule.csv", *["samples.csv"] * with_samples)
+    check_run(
+        out, site.source_files, "schedule.csv", "cash_flow.csv", *["samples.csv"] * with_samples
+    )
 
 
 def with_uncertainty(

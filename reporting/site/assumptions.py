@@ -1,14 +1,14 @@
 """Every assumption and repair, and every value that the simulator was given."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from gridwright.reporting.pages import Block, Bullets, Section, Table
-from gridwright.service.digits import number, percent
+from gridwright.service.digits import listed, number, percent
 from gridwright.service.result import Result
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.site import Site
@@ -24,8 +24,7 @@ _STRATEGY_OF = {
 def assumptions_section(result: Result) -> Section:
     site = result.site
     blocks: list[Block] = [
-        "The simulated span repeats in every year of the project, with no growth in load or "
-        "prices and no tax. Every schedule behind this page has passed the same audit of power "
+        f"{_years(site)} Every schedule behind this page has passed the same audit of power "
         "balance, limits and state of charge."
     ]
     if site.notes:
@@ -35,6 +34,35 @@ def assumptions_section(result: Result) -> Section:
     caption = "The values used. What is not listed has no cost, loss or limit."
     blocks.append(Table([], list(_parts(site)), caption))
     return Section("Assumptions and repairs", blocks)
+
+
+def _years(site: Site) -> str:
+    """How the years differ, and how they are taxed."""
+    finance = site.finance
+    rates = {
+        "the price of electricity": finance.escalation.electricity,
+        "the price of fuel": finance.escalation.fuel,
+        "O&M": finance.escalation.om,
+        "the load": finance.load_growth,
+        "PV output": -site.pv.degradation_per_year if site.pv else 0.0,
+        "wind output": -site.wind.degradation_per_year if site.wind else 0.0,
+        "the battery's usable energy": -site.battery.fade_per_year if site.battery else 0.0,
+    }
+    changes = [
+        f"{name} {'rises' if rate > 0 else 'falls'} by {percent(abs(rate))}"
+        for name, rate in rates.items()
+        if rate
+    ]
+    years = "repeats in every year of the project, with no growth in load or prices"
+    if changes:
+        years = f"is year 1. In each later year, {listed(changes)}"
+    tax = "No income tax is counted."
+    if finance.tax_rate:
+        tax = (
+            "Operating costs, O&M, interest and depreciation are deducted from income that is "
+            f"taxed at {percent(finance.tax_rate)}."
+        )
+    return f"The simulated span {years}. {tax}"
 
 
 def _parts(site: Site) -> Iterator[tuple[str, str]]:
@@ -63,12 +91,13 @@ def _values(site: Site, part: Any) -> Iterator[str]:
         is_idle = _STRATEGY_OF.get(name, site.strategy) != site.strategy or (
             name == "kw" and getattr(part, "c_rate", None) is not None
         )
-        is_neutral = isinstance(value, float | int | tuple) and value == field.default
+        is_idle |= name in ("kwh", "kw") and bool(getattr(part, "catalogue", ()))
+        is_neutral = not isinstance(value, np.ndarray | Size) and value == field.default
         if (
             value is None
             or name in _SHOWN_ELSEWHERE
             or is_idle
-            or (is_neutral and part is not site.finance)
+            or (is_neutral and name not in ("discount_rate", "years"))
         ):
             continue
         yield f"{name} {_shown(value)}"
@@ -92,4 +121,7 @@ def _shown(value: Any) -> str:
             return least if least == most else f"{least} to {most} (mean {mean})"
         case tuple():
             return f"[{', '.join(map(_shown, value))}]"
+    if is_dataclass(value):
+        given = ((one.name, getattr(value, one.name), one.default) for one in fields(value))
+        return f"({', '.join(f'{key} {_shown(now)}' for key, now, usual in given if now != usual)})"
     return str(value)

@@ -16,6 +16,8 @@ from gridwright.service.what_if import (
     price_points,
     size_sweep,
 )
+from gridwright.simulate.economics.ownership import has_price
+from gridwright.simulate.equipment import Battery
 from gridwright.simulate.outcome import Outcome
 
 # The flat optimum gives up at most this share of the saving or, with none known, of the cost.
@@ -23,9 +25,9 @@ FLAT_SAVING_SHARE, FLAT_COST_SHARE = 0.05, 0.01
 
 
 def battery_sections(answer: Answer, seconds: float) -> list[Section]:
-    """None for a site with no battery, or with one that has no price."""
+    """None for a site with no battery, or with one that has no price or is owned today."""
     battery = answer.site.battery
-    if battery is None or not (battery.capex_per_kwh or battery.capex_per_kw):
+    if battery is None or battery.existing or not has_price(battery):
         return []
     # A swarm's schedule can take longer than the whole allowance, as this answer's two have shown.
     expected = answer.seconds / 2 if answer.site.strategy == "pso" else 0.0
@@ -33,7 +35,9 @@ def battery_sections(answer: Answer, seconds: float) -> list[Section]:
     points = price_points(answer, sweep, Allowance(seconds))
     prices = Row([_price_figure(answer, points), _price_table(answer, points)])
     sizes: list[Block] = [" ".join(_size_text(answer, sweep))]
-    if len(sweep.outcomes) > 1:
+    if battery.catalogue:
+        sizes.append(_product_table(answer, battery, sweep))
+    elif len(sweep.outcomes) > 1:
         sizes.append(_size_figure(answer, sweep))
     return [
         Section("Battery size", sizes),
@@ -71,6 +75,8 @@ def _size_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
     span = f"from {number(flat[0].sizes.battery_kwh)} to {number(flat[-1].sizes.battery_kwh)} kWh"
     if plain is not None and (best.annual_cost >= plain or not best.sizes.battery_kwh):
         yield "Every size that was tried costs more than no battery."
+    elif answer.site.battery and answer.site.battery.catalogue:
+        yield "Only the catalogue's products are tried, in the counts that it allows."
     elif len(flat) > 1 and plain is None:
         yield f"The optimum is flat: {span}, the cost is within {FLAT_COST_SHARE:.0%} of the least."
     elif len(flat) > 1:
@@ -81,7 +87,8 @@ def _size_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
             f"{money(lower, answer.site.currency)} a year less than this design."
         )
     names = {key: label for key, label, _ in sources(answer.site, chosen.sizes)}
-    names["battery.kw"] = "battery power"
+    if not (answer.site.battery and answer.site.battery.catalogue):
+        names["battery.kw"] = "battery power"
     if others := [names[key] for key in free_sizes(answer.site) if key in names]:
         yield (
             f"At each point, {listed(others)} {'are' if others[1:] else 'is'} chosen again."
@@ -126,16 +133,37 @@ def _size_figure(answer: Answer, sweep: Sweep) -> Figure:
     return Figure(traces, layout, "Annual cost against battery size", 320)
 
 
+def _product_table(answer: Answer, battery: Battery, sweep: Sweep) -> Table:
+    plain, rows = _plain_cost(answer), []
+    outcomes = sorted(sweep.outcomes, key=lambda outcome: outcome.annual_cost)
+    for outcome in outcomes:
+        kwh, kw, cost = outcome.sizes.battery_kwh, outcome.sizes.battery_kw, outcome.annual_cost
+        product, count = battery.product_for(kwh, kw)
+        figures = (kwh, kw, count * product.price, cost, None if plain is None else plain - cost)
+        rows.append([f"{count} x {product.name}" if count else "No battery", *map(number, figures)])
+    return Table(
+        ["Product", "kWh", "kW", "Price", "Annual cost", "Yearly saving"],
+        rows,
+        "The products, cheapest to own first",
+        [outcomes.index(answer.solution.outcome)],
+    )
+
+
 def _price_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
     site, plain, chosen = answer.site, _plain_cost(answer), answer.solution.outcome
     assert site.battery
-    prices = ((site.battery.capex_per_kwh, "kWh"), (site.battery.capex_per_kw, "kW"))
+    prices = [(site.battery.capex_per_kwh, "kWh"), (site.battery.capex_per_kw, "kW")]
+    if site.battery.catalogue and chosen.sizes.battery_kwh:
+        product, _ = site.battery.product_for(chosen.sizes.battery_kwh, chosen.sizes.battery_kw)
+        prices = [(product.price, product.name)]
 
     def priced(factor: float) -> str:
         parts = (f"{money(factor * p, site.currency)} per {unit}" for p, unit in prices if p)
-        return " and ".join(parts)
+        return " and ".join(parts) or f"{percent(factor)} of the catalogue's"
 
     yield f"The stated price is {priced(1.0)}."
+    if site.battery.capex_fixed or site.battery.rebate_per_kw or site.battery.rebate_per_kwh:
+        yield "The fixed cost and rebates stay as they are at every price."
     designs = [chosen] if chosen.sizes.battery_kwh else sweep.outcomes
     capitals = [(one, capital_cost(one)) for one in designs if capital_cost(one) > 0]
     if plain is not None and capitals:

@@ -7,6 +7,7 @@ from gridwright.reporting.files import write_columns, write_record
 from gridwright.reporting.run_folder import Writer, write_run
 from gridwright.reporting.site.page import site_report
 from gridwright.service.escaping import spreadsheet_text
+from gridwright.service.project import gains
 from gridwright.service.result import Result
 
 
@@ -16,6 +17,10 @@ def write_result(result: Result, folder: Path) -> list[Path]:
         "result.json": lambda path: write_record(path, result.to_dict()),
         "schedule.csv": lambda path: _write_schedule(result, path),
     }
+    if result.today and result.project:
+        terms = gains(result.today.outcome, result.outcome)._asdict()
+        columns = {"year": range(len(result.project.cash_flow)), **terms}
+        writers["cash_flow.csv"] = lambda path: write_columns(path, columns)
     if result.uncertainty:
         samples = {str(name): column for name, column in result.uncertainty.samples.items()}
         writers["samples.csv"] = lambda path: write_columns(path, samples)

@@ -13,7 +13,6 @@ from gridwright.reporting.site.operation import operation_section
 from gridwright.reporting.uncertainty import sentences, uncertainty_section
 from gridwright.service.allowance import Allowance
 from gridwright.service.causal import compare_strategies
-from gridwright.service.notes import answer_notes, comparison_notes
 from gridwright.service.result import Result
 from gridwright.service.trained_models import Models
 
@@ -28,8 +27,8 @@ def site_report(result: Result) -> Page:
         result = replace(result, comparison=comparison)
     sections: list[Section | None] = [_recommendation(result)]
     if result.outcome.feasible:
-        sections += [costs_section(answer), *battery_sections(answer, STUDY_SECONDS)]
-        sections += [operation_section(result), months_section(answer), controllers_section(result)]
+        sections += [costs_section(result), *battery_sections(answer, STUDY_SECONDS)]
+        sections += [operation_section(result), months_section(result), controllers_section(result)]
     else:
         sections.append(operation_section(result))
     sections += [uncertainty_section(result.uncertainty), assumptions_section(result)]
@@ -48,7 +47,7 @@ def _recommendation(result: Result) -> Section:
     blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
     if result.uncertainty:
         blocks.append(" ".join(sentences(result.uncertainty.to_dict())))
-    notes = [*comparison_notes(result.answer, result.comparison), *answer_notes(result.answer)]
+    notes = result.answer_notes
     if rest := [note for note in notes if note not in headline and note not in result.warnings]:
         blocks.append(Bullets(rest))
     return Section("Recommendation" if result.answer.method else "Result", blocks)

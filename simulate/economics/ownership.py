@@ -95,6 +95,11 @@ def fixed_cost(finance: Finance, part: Part) -> float:
     return part.capex_fixed * buying_share(finance, part)
 
 
+def has_price(part: Part) -> bool:
+    in_energy = isinstance(part, Battery) and (part.capex_per_kwh or part.catalogue)
+    return bool(in_energy or part.capex_per_kw)
+
+
 def _amounts(part: Part, kw: float, kwh: float) -> tuple[float, float, float]:
     """The list price, the rebate and the yearly O&M."""
     price, rebate = part.capex_per_kw * kw, part.rebate_per_kw * kw

@@ -1,11 +1,13 @@
 """The cost of owning a part that use wears out, in a form that the convex engine can take."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from gridwright.simulate.arrays import Floats
 from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.ownership import Part, renewal_share
 from gridwright.simulate.equipment import Converter
@@ -47,12 +49,15 @@ def _curve(finance: Finance, part: Part) -> WearCurve:
     rates = np.concatenate([[calendar_rate], corners[corners > calendar_rate * 1.02]])
     rates = np.append(rates, rates[-1] * 2)
     between = np.unique(np.linspace(rates[:-1], rates[1:], 65))
+    if part.depreciation:  # It adds a corner wherever a replacement passes the end of a year.
+        passing = np.arange(1, 9)[:, None] / np.arange(1, finance.years + 1)
+        between = np.union1d(between, passing[passing > calendar_rate])
     shares = np.array([renewal_share(finance, part, 1 / rate if rate else inf) for rate in between])
 
-    # Take the chord between each two corners, lower it until the whole curve is above it, and keep
-    # the chords that are highest somewhere.
+    # Take each chord of the corners' lower hull, lower it until the whole curve is above it, and
+    # keep the chords that are highest somewhere.
     lines = [(float(shares.min()), 0.0)]
-    for slope in np.diff(np.interp(rates, between, shares)) / np.diff(rates):
+    for slope in _hull_slopes(rates, np.interp(rates, between, shares)):
         intercept = float(np.min(shares - slope * between))
         while len(lines) > 1 and slope > lines[-1][1] and _hides(lines, intercept, slope):
             lines.pop()
@@ -61,6 +66,15 @@ def _curve(finance: Finance, part: Part) -> WearCurve:
     intercepts, slopes = np.array(lines).T
     knots = -np.diff(intercepts) / np.diff(slopes)
     return WearCurve(lines[0][0], tuple(knots.tolist()), tuple(np.diff(slopes).tolist()))
+
+
+def _hull_slopes(rates: Floats, shares: Floats) -> Iterator[float]:
+    """Cheap replacements flatten the curve. No slope passes the last, which runs on for ever."""
+    first, last_slope = 0, (shares[-1] - shares[-2]) / (rates[-1] - rates[-2])
+    while first + 1 < len(rates):
+        slopes = (shares[first + 1 :] - shares[first]) / (rates[first + 1 :] - rates[first])
+        yield min(slopes.min(), last_slope)
+        first += 1 + int(slopes.argmin())
 
 
 def _hides(lines: list[tuple[float, float]], intercept: float, slope: float) -> bool:

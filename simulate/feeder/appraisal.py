@@ -116,9 +116,12 @@ class Appraiser:
 
     def loss_cost(self, loss_kw: Floats, outcome: Outcome) -> float:
         """A year's loss at the stated price, else at the grid's, else at the site's own."""
-        price: Floats | float | None = self._loss_price
-        if price is None:
-            price = self.site.grid.buy if self.site.grid else outcome.lcoe or 0.0
+        weight = self.site.finance.weights.electricity  # The cost per kWh has had its own.
+        price: Floats | float = outcome.lcoe or 0.0
+        if self._loss_price is not None:
+            price = weight * self._loss_price
+        elif self.site.grid:
+            price = weight * self.site.grid.buy
         timeline = self.site.timeline
         return float((loss_kw * price).sum()) * timeline.step_hours * timeline.per_year
 

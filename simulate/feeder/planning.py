@@ -164,6 +164,12 @@ def _check(
         )
     if site.flexible_load:
         raise InputError(f"{site.name} has a flexible load, which has no bus. Remove it.")
+    if keys := _beyond_a_plan(site):
+        raise InputError(
+            f"{site.name} has {', '.join(keys)}, which placement cannot follow: it buys and places "
+            "every part in any size, for years that are all alike. Remove that, or use "
+            "`gridwright size`."
+        )
     if limits.max_kw < inf:
         raise InputError("--max-kw is for plain generators. Limit a site's sizes in its own file.")
     if site.timeline.steps * len(feeder.buses) > _MOST_BUS_STEPS:
@@ -173,6 +179,17 @@ def _check(
         )
     if goal.strategy_for(site) == LEAST_LOSS:
         least_loss.check_site(site)
+
+
+def _beyond_a_plan(site: Site) -> list[str]:
+    used = {
+        "finance.load_growth": site.finance.load_growth,
+        "finance.budget": site.finance.budget < inf,
+    }
+    for name, part in site.parts.items():
+        for key in ("existing", "degradation_per_year", "fade_per_year", "catalogue"):
+            used[f"{name}.{key}"] = bool(getattr(part, key, None))
+    return [key for key, value in used.items() if value]
 
 
 def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> FeederPlan:

@@ -18,19 +18,27 @@ from support.weather_files import plain_table, written
 
 STEPS = 96
 SUN = np.maximum(np.sin(np.arange(STEPS) / 3.82), 0).tolist()
-MONEY = {"capex_per_kw": 9, "om_per_kw_year": 2, "life_years": 12}
+MONEY_TERMS = {"capex_fixed": 5, "rebate_per_kw": 1, "tax_credit": 0.1, "depreciation": "macrs_5"}
+MONEY_TERMS |= {"replacement_cost_fraction": 0.7}
+MONEY = {"capex_per_kw": 9, "om_per_kw_year": 2, "life_years": 12, **MONEY_TERMS}
 EVERYTHING = {
     "holidays": ["2019-01-08"],
     "name": 'A "site" <b>é</b>',
     "currency": "EUR",
     "load": flat_load("2019-03-30", STEPS, clock_changes=[[26, 60]], utc_offset_minutes=60)
     | {"values": (np.arange(STEPS) / 7 + 3).tolist()},
-    "finance": {"discount_rate": 0.03, "years": 9},
+    "finance": {"discount_rate": 0.03, "years": 9, "load_growth": 0.01, "tax_rate": 0.2}
+    | {"escalation": {"electricity": 0.03, "fuel": -0.01, "om": 0.02}, "budget": 1e6}
+    | {"loan": {"fraction": 0.5, "rate": 0.05, "years": 4}},
     "strategy": "combined",
-    "pv": {"kw": {"min": 0.8, "max": 40, "unit": 0.4}, "profile": SUN, **MONEY},
-    "wind": {"kw": "auto", "profile": SUN[::-1], **MONEY},
+    "pv": {"kw": {"min": 0.8, "max": 40, "unit": 0.4}, "profile": SUN, **MONEY}
+    | {"degradation_per_year": 0.005},
+    "wind": {"kw": "auto", "profile": SUN[::-1], "degradation_per_year": 0.01, **MONEY},
     "converter": {"efficiency": 0.97, "kw": 30, **MONEY},
     "battery": {
+        **MONEY_TERMS,
+        "rebate_per_kwh": 1,
+        "fade_per_year": 0.02,
         "kwh": "auto",
         "kw": 20,
         "capex_per_kwh": 3,
@@ -106,8 +114,9 @@ def fields_left_at_default(part):
 
 
 def test_the_site_file_reaches_every_field_of_the_simulator():
-    # A C-rate excludes `kw`, and has its own test.
-    assert list(fields_left_at_default(load_site(EVERYTHING))) == ["Battery.c_rate"]
+    # A C-rate and a catalogue exclude `kw`, and `existing` the incentives. Each has its own test.
+    left = {name.partition(".")[2] for name in fields_left_at_default(load_site(EVERYTHING))}
+    assert left == {"c_rate", "catalogue", "existing"}
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_the_tables_agree_with_the_bill():
         "14,600",
         "-5,390",
     ]
-    months = tables["By month, in EUR"].rows
+    months = tables["By month in year 1, in EUR"].rows
     assert months[1][:3] == ["Feb", f"{28 * 24}", f"{28 * 40:,}"]
     assert months[-1][:3] == ["All", "8,760", "14,600"]
 
@@ -140,7 +140,7 @@ def test_a_failed_write_leaves_the_old_files(tmp_path, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         gridwright.size(two_price_site(99, days=1)).write("out")
     assert {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()} == before
-    assert set(before) == {"result.json", "schedule.csv", "report.html"}
+    assert set(before) == {"result.json", "schedule.csv", "cash_flow.csv", "report.html"}
 
 
 def test_the_page_draws_zooms_and_prints_offline(browser, tmp_path):
@@ -150,7 +150,7 @@ def test_the_page_draws_zooms_and_prints_offline(browser, tmp_path):
     with opened(browser, tmp_path / "report.html") as page:
         assert page.locator("section").first.inner_text().count("40 kWh") >= 2
         assert page.locator("figcaption").all_inner_texts() == [
-            *("Cash flow against no battery", "Annual cost against battery size"),
+            *("Cash flow against today", "Annual cost against battery size"),
             *("Annual cost against battery price", "Dispatch"),
             *("State of charge at the end of each step", "Bill", "Highest import"),
         ]

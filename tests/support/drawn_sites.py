@@ -92,7 +92,43 @@ class _Draw:
         site |= self.maybe(0.12, flexible_load=self.flexible_load())
         if "pv" in site:
             site["reliability"] |= self.some(0.2, min_renewable_fraction=self.between(0.05, 0.6))
+        return self.with_terms(site) if self.chance(0.3) else site
+
+    def with_terms(self, site):
+        """The keys of a project's years, which have to suit what the site has."""
+        finance, rates = site["finance"], {"electricity": 0.03, "fuel": 0.05, "om": -0.01}
+        loan = {"fraction": 0.6, "rate": 0.07, "years": min(finance.get("years", 20), 8)}
+        finance |= self.some(0.5, escalation=self.some(0.7, **rates), tax_rate=0.25, loan=loan)
+        finance |= self.some(0.2, load_growth=0.01, budget=4000 * self.price * self.kw)
+        if "battery" in site and self.chance(0.3):
+            sized = ("kwh", "kw", "c_rate", "modules", "capex_per_kwh", "capex_per_kw")
+            site["battery"] = {k: v for k, v in site["battery"].items() if k not in sized}
+            site["battery"]["catalogue"] = [self.product("Small", 0.5), self.product("Large", 2)]
+        for name in ("battery", "converter", "pv", "wind", "generators"):
+            for part in site.get(name, []) if name == "generators" else [site.get(name)]:
+                if part:
+                    part |= self.terms(name, part, "tax_rate" in finance)
         return site
+
+    def product(self, name, hours):
+        kwh = hours * self.kw
+        product = {"name": name, "kwh": kwh, "kw": kwh / self.pick(1, 2, 4)}
+        price = kwh * self.price * self.between(300, 2500)
+        return product | {"price": price} | self.some(0.8, max_count=self.pick(1, 3))
+
+    def terms(self, name, part, is_taxed):
+        terms = self.some(0.4, replacement_cost_fraction=self.pick(0, 0.6, 1.2))
+        terms |= self.maybe(0.6 * is_taxed, depreciation=self.pick("macrs_5", "macrs_7", 10))
+        terms |= self.maybe(0.4 * (name in ("pv", "wind")), degradation_per_year=0.007)
+        terms |= self.maybe(0.4 * (name == "battery"), fade_per_year=0.02)
+        sizes = [part.get(key) for key in ("kw", "kwh")[: 1 + (name == "battery")]]
+        if all(isinstance(size, int | float) for size in sizes) and self.chance(0.5):
+            return terms | {"existing": True}
+        terms |= self.maybe(0.4 * (name == "battery"), rebate_per_kwh=50 * self.price)
+        fixed = 200 * self.price * self.kw
+        return terms | self.some(
+            0.4, capex_fixed=fixed, rebate_per_kw=20 * self.price, tax_credit=0.3
+        )
 
     def load(self):
         values = [self.kw * value for value in self.values(0.2, 1, self.pick(0, 0, 0.2))]

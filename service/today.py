@@ -1,0 +1,107 @@
+"""The site as it is today, which bills and the project's returns are measured against."""
+
+from dataclasses import replace
+from math import ceil, inf
+from typing import NamedTuple
+
+from gridwright.service.allowance import quick_effort
+from gridwright.service.answer import Answer, free_sizes
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.effort import Effort
+from gridwright.simulate.equipment import Converter, Generator, Size
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.site import RULES, Site
+from gridwright.simulate.sizing.exact import is_slow, size_exact
+
+# With less of the time limit left than this share, today's generators are sized with no search.
+_SEARCH_SHARE = 0.1
+
+
+class Today(NamedTuple):
+    site: Site
+    outcome: Outcome
+
+
+def is_unbuilt_island(site: Site) -> bool:
+    return site.grid is None and not any(part.existing for part in site.parts.values())
+
+
+def today_site(site: Site) -> Site:
+    """The `existing` parts alone or, for an island with none, generators alone.
+
+    A budget and a renewable share are limits on the project, so today is free of them.
+    """
+    pv, wind = (part if part and part.existing else None for part in (site.pv, site.wind))
+    battery, converter = site.battery, site.converter
+    if battery and not battery.existing:
+        battery = replace(battery.with_size(0, 0), capex_fixed=0.0) if converter.existing else None
+    if not converter.existing:
+        converter = Converter(converter.efficiency, converter.kw) if battery else Converter()
+    owned = tuple(unit for unit in site.generators if unit.existing)
+    return replace(
+        site,
+        finance=replace(site.finance, budget=inf),
+        pv=pv,
+        wind=wind,
+        battery=battery,
+        converter=converter,
+        generators=_for_the_load(site) if is_unbuilt_island(site) else owned,
+        reliability=replace(site.reliability, min_renewable_fraction=0.0),
+    )
+
+
+def find_today(answer: Answer) -> Today | None:
+    """None if today's site cannot serve its load. What the answer has found is used again."""
+    site, today = answer.site, today_site(answer.site)
+    if not (today.grid or today.generators or today.pv or today.wind):
+        return None
+    if all(getattr(today, name) == getattr(site, name) for name in ("pv", "wind", "generators")):
+        known = None if today.battery else answer.without_battery
+        if site.battery and today.battery is site.battery and today.converter == site.converter:
+            known = answer.solution
+        if known and known.outcome.feasible:
+            return Today(today, known.outcome)
+    controller = answer.learned.controller
+    if not (today.battery or today.generators or today.strategy in RULES):
+        today, controller = replace(today, strategy="optimal"), None  # Nothing is controlled.
+    limit = answer.options.time_limit_seconds
+    seconds = max(limit - answer.seconds, 0.0)
+    is_plain = len(today.generators) == 1 and not today.reliability.allows_unserved
+    if free_sizes(today) and (is_plain or seconds < _SEARCH_SHARE * limit):
+        today = replace(today, generators=_for_the_load(today, search=False))
+    effort = quick_effort(today, seconds) if is_slow(today) else Effort(seconds)
+    try:
+        if free_sizes(today):
+            return Today(today, size_exact(today, None, effort, controller).outcome)
+        outcome = operate(today, today.smallest_sizes, effort, controller).outcome
+    except InputError:
+        return None
+    return Today(today, outcome) if outcome.feasible else None
+
+
+def _for_the_load(site: Site, search: bool = True) -> tuple[Generator, ...]:
+    """The generators, with enough power between them for the highest load of any year.
+
+    Those that can reach it are left as they are, for a search to size. With no search, the free
+    ones rise together until they do. Those that cannot are enlarged in proportion.
+    """
+    finance, units = site.finance, site.generators
+    growth = max((1 + finance.load_growth) ** (finance.years - 1), 1.0)
+    needed_kw = float(site.load_kw.max()) * growth * (1 + site.reliability.reserve_fraction)
+    most_kw = sum(unit.kw.high for unit in units)
+    if most_kw < needed_kw:
+        ratings = [needed_kw * (u.kw.high / most_kw if most_kw else 1 / len(units)) for u in units]
+    elif search:
+        return units
+    else:
+        missing_kw = max(needed_kw - sum(unit.kw.low for unit in units), 0.0)
+        room = [min(unit.kw.high - unit.kw.low, missing_kw) for unit in units]
+        share = missing_kw / sum(room) if missing_kw else 0.0
+        ratings = [unit.kw.low + share * kw for unit, kw in zip(units, room, strict=True)]
+    return tuple(
+        replace(
+            unit, kw=Size.fixed(ceil(kw / step - 1e-9) * step if (step := unit.kw.unit) else kw)
+        )
+        for unit, kw in zip(units, ratings, strict=True)
+    )
