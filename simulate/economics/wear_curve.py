@@ -49,9 +49,12 @@ def _curve(finance: Finance, part: Part) -> WearCurve:
     rates = np.concatenate([[calendar_rate], corners[corners > calendar_rate * 1.02]])
     rates = np.append(rates, rates[-1] * 2)
     between = np.unique(np.linspace(rates[:-1], rates[1:], 65))
-    if part.depreciation:  # It adds a corner wherever a replacement passes the end of a year.
+    if part.depreciation or part.replacement_cost_fraction != 1:
+        # The hull may then touch any corner, and depreciation adds one wherever a replacement
+        # passes the end of a year.
         passing = np.arange(1, 9)[:, None] / np.arange(1, finance.years + 1)
-        between = np.union1d(between, passing[passing > calendar_rate])
+        others = np.append(passing, np.arange(1, 8 * finance.years) / finance.years)
+        between = np.union1d(between, others[others > calendar_rate])
     shares = np.array([renewal_share(finance, part, 1 / rate if rate else inf) for rate in between])
 
     # Take each chord of the corners' lower hull, lower it until the whole curve is above it, and

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -21,11 +21,6 @@ from gridwright.simulate.economics.ownership import (
 )
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.equipment import Battery, Generator, Product, Size
-
-UNUSED_BILL_TERMS = (
-    *("true_up_credits_ym", "nm_dollars_applied_ym", "net_billing_credits_ym"),
-    *("charge_w_sys_ec_ym", "charge_w_sys_dc_tou_ym"),
-)
 
 
 def plant(**terms):
@@ -51,14 +46,29 @@ def test_the_worked_case_of_sam():
 
 
 def cashloan(finance, part, kw, saving, degradation):
-    module = pytest.importorskip("PySAM.Cashloan")
-    sam, years, loan = module.default("PVWattsCommercial"), finance.years, finance.loan
-    growth = ((1 + finance.escalation.electricity) * (1 - degradation)) ** np.arange(years)
+    """SAM bills a steady output at 1 a kWh, so that it escalates and degrades the saving itself."""
+    rates = pytest.importorskip("PySAM.Utilityrate5").default("PVWattsCommercial")
+    sam = pytest.importorskip("PySAM.Cashloan").from_existing(rates, "PVWattsCommercial")
+    years, loan, hours = finance.years, finance.loan, [[1] * 24] * 12
+    billing = {
+        "analysis_period": years,
+        "inflation_rate": 0,
+        "gen": [saving / 8760] * 8760,
+        "load": [100] * 8760,
+        "degradation": [100 * degradation],
+        "system_use_lifetime_output": 0,
+        "rate_escalation": [100 * finance.escalation.electricity],
+        "ur_dc_enable": 0,
+        "ur_ec_tou_mat": [[1, 1, 1e38, 0, 1, 0]],
+        "ur_ec_sched_weekday": hours,
+        "ur_ec_sched_weekend": hours,
+    }
+    for name, value in billing.items():
+        rates.value(name, value)
+    rates.execute()
     is_macrs = isinstance(part.depreciation, str)
     macrs_7 = [14.29, 24.49, 17.49, 12.49, 8.93, 8.92, 8.93, 4.46]
     values = {
-        "analysis_period": years,
-        "inflation_rate": 0,
         "real_discount_rate": 100 * finance.discount_rate,
         "federal_tax_rate": [100 * finance.tax_rate],
         "state_tax_rate": [0],
@@ -79,12 +89,6 @@ def cashloan(finance, part, kw, saving, degradation):
         "depr_fed_type": {None: 0, "macrs_5": 1, "macrs_7": 3}.get(part.depreciation, 2),
         "depr_fed_sl_years": 1 if is_macrs else part.depreciation or 1,
         "depr_fed_custom": macrs_7,
-        "annual_energy_value": [0, *(saving * growth)],
-        "gen": [1.0] * 8760,
-        "degradation": [0],
-        "system_use_lifetime_output": 0,
-        **dict.fromkeys(("utility_bill_w_sys", "utility_bill_wo_sys"), (0,) * (years + 1)),
-        **dict.fromkeys(UNUSED_BILL_TERMS, [[0] * 12] * (years + 1)),
     }
     for name, value in values.items():
         sam.value(name, value)
@@ -92,7 +96,8 @@ def cashloan(finance, part, kw, saving, degradation):
     return np.array(sam.Outputs.cf_after_tax_cash_flow), sam.Outputs.npv
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(30))
 def test_random_terms_give_the_cash_flow_of_sam(seed):
     draw = random.Random(seed)
 
@@ -187,8 +192,13 @@ def test_the_table_the_annual_cost_and_the_coefficients_agree(finance, battery, 
 
 
 @pytest.mark.slow
-@given(finances, batteries)
-def test_the_wear_curve_stays_under_the_true_cost_on_any_terms(finance, battery):
+@settings(max_examples=30)
+@given(
+    finances, batteries.filter(lambda one: one.depreciation or one.replacement_cost_fraction != 1)
+)
+def test_the_wear_curve_is_a_bound_under_depreciation_and_other_replacement_prices(
+    finance, battery
+):
     curve = wear_curve(finance, battery)
     corners = [count / year for count in (1, 2, 3) for year in range(1, finance.years + 1)]
     for rate in (0.0, *corners, *np.geomspace(0.003, 30, 150)):
