@@ -1,5 +1,6 @@
 """Files that stack several channels or meters, so that each stamp has several rows."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from gridwright.inputs.series.headings import (
 from gridwright.inputs.series.model import Quantity, Stamps, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
-from gridwright.inputs.series.zones import HOUR
+from gridwright.inputs.series.zones import DAY, HOUR
 from gridwright.inputs.wording import listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import Caution, InputError
@@ -81,14 +82,16 @@ def _is_short_channel(table: Table, choice: Channels, repeats: float) -> bool:
     if any(meaning.found_in(label) for meaning in other for label in labels):
         return True
     names = [table.names[column] for column in choice.columns]
+    if any(map(words.CHANNEL.are_all_of, names)):
+        return True
     return repeats > 0.05 and bool(names) and not any(map(words.STATUS.found_in, names + labels))
 
 
 def _column_labels(table: Table, column: int) -> Channels:
     coded = table.cells(column).dictionary_encode()
     labels = coded.dictionary.to_pylist()
-    if words.plain(table.names[column]) == "sequence":
-        labels = [f"Sequence {label}" if label.isdecimal() else label for label in labels]
+    if words.CHANNEL.are_all_of(name := table.names[column]):
+        labels = [f"{name} {label}" if label.isdecimal() else label for label in labels]
     return Channels((column,), labels, coded.indices.to_numpy().astype(np.int64))
 
 
@@ -106,7 +109,7 @@ def _section_labels(table: Table, valid: Flags) -> list[Channels]:
     if table.preamble:
         titles = labelled(table.preamble[-1], headers - 1)
         # A row with figures is more often the block before's last reading or total.
-        found += [] if any(map(str.isdigit, "".join(titles.labels))) else [titles]
+        found += [] if re.search(r"\d[\d.,:]\d", " ".join(titles.labels)) else [titles]
     return found
 
 
@@ -175,6 +178,16 @@ def choose_channels(
     if not wanted and max(scores) < 0:
         note = Caution(f"{note} None is named like a {quantity}: check {remedy('column')}.")
     return rows_of(read), " + ".join(chosen), note
+
+
+def only_exporting(channels: Channels, stamps: Stamps, read: Flags) -> Flags:
+    """The rows of export that take an import's place, where each time has one or the other."""
+    is_export = np.array([words.EXPORT.found_in(label) for label in channels.labels])
+    exports = stamps.valid & is_export[channels.codes]
+    alone = exports & ~np.isin(stamps.clock, stamps.clock[read])
+    if not stamps.has_time or (exports & read).any() or 2 * alone.sum() <= exports.sum():
+        return np.zeros_like(read)
+    return alone & np.isin(stamps.clock // DAY, stamps.clock[read] // DAY)
 
 
 def _has_unit(table: Table, rows: Flags, quantity: Quantity) -> bool:

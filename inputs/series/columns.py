@@ -130,6 +130,8 @@ def load_doubts(name: str, values: Floats) -> list[str]:
     is_supply = words.EXPORT.found_in(name) or words.PRODUCTION.found_in(name)
     if is_supply and name_score(name, "load") < 0:
         doubt = "it names export or production"
+    elif words.GAS_OR_WATER.found_in(name) and not words.ELECTRICITY.found_in(name):
+        doubt = "it names gas or water"
     elif words.BAND.found_in(name) and np.mean(np.nan_to_num(values) == 0) > 0.25:
         doubt = "it seems to lack a tariff band"
     else:

@@ -112,7 +112,7 @@ def _channels(root: Element) -> list[_Channel]:
         linked = [types[link] for link in related[name] if link in types]
         kind = (*linked, *in_order[index:], entries[0])[0]
         code, written = _text(kind, "uom"), _text(entries[0], "unitOfMeasure")
-        unit = _UNITS.get(code) if code else written
+        unit = _UNITS.get(code) if code.isdecimal() else code or written
         if (
             unit is None
             or (unit and not find_unit(unit, "load"))

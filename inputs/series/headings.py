@@ -9,7 +9,7 @@ from gridwright.inputs.series.model import Quantity
 from gridwright.inputs.series.units import find_unit
 
 _RULED_OUT = -10
-_AMPS_OR_VOLTS = re.compile(r"[(\[]\s*k?[AV]\s*[)\]]")
+_OTHER_SYMBOL = re.compile(r"[(\[]\s*(?:k?[AVL]|[MG]J|CF)\s*[)\]]")
 _PER_UNIT = re.compile(r"(?i)[/$€£¢]|(?<![a-z])(?:per|cents?|ct|pence)(?![a-z])")
 
 
@@ -46,7 +46,7 @@ def name_score(name: str, quantity: Quantity) -> int:
             (priced and (in_money or not is_amount))
             or says(words.EXPORT)
             or (says(words.PRODUCTION) and not metered)
-            or (not has_unit and ("%" in name or bool(_AMPS_OR_VOLTS.search(name))))
+            or (not has_unit and ("%" in name or bool(_OTHER_SYMBOL.search(name))))
         )
     if other or "°" in name or says(words.WEATHER, words.OTHER_MEASURE):
         return _RULED_OUT
@@ -107,7 +107,7 @@ def is_foreign(name: str) -> bool:
     """Whether a file's only column is so plainly not a load that reading it would be a blunder."""
     if name_score(name, "load") >= 0:
         return False
-    if words.OTHER_UNIT.found_in(name) or _AMPS_OR_VOLTS.search(name):
+    if words.OTHER_UNIT.found_in(name) or _OTHER_SYMBOL.search(name):
         return find_unit(name, "load") is None
     other = words.WEATHER.found_in(name) or words.PRICE.found_in(name)
     return other and not words.LOAD.found_in(name)

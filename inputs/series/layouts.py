@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from gridwright.inputs.series import words
 from gridwright.inputs.series.calendar import NO_DATE, resolve_days
 from gridwright.inputs.series.channels import (
     added_by_stamp,
     choose_channels,
     find_channels,
+    only_exporting,
     rank_among_equals,
 )
 from gridwright.inputs.series.columns import (
@@ -33,7 +35,8 @@ from gridwright.inputs.series.day_slots import (
 from gridwright.inputs.series.model import Edge, Readings, SeriesOptions, Stamps, remedy
 from gridwright.inputs.series.numbered_stamps import written_slots
 from gridwright.inputs.series.stamps import find_stamps
-from gridwright.inputs.series.stated import multiplier_notes, stated_unit
+from gridwright.inputs.series.stated import mentioned_edge, stated_doubts, stated_unit
+from gridwright.inputs.series.steps import usual_step
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import DAY
 from gridwright.inputs.tables.numbers import parse_numbers
@@ -41,6 +44,8 @@ from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.wording import counted, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
+
+_NO_IMPORT = "The import is taken as 0 where there is only export, in {}."
 
 
 def table_readings(table: Table, options: SeriesOptions) -> Readings:
@@ -50,7 +55,7 @@ def table_readings(table: Table, options: SeriesOptions) -> Readings:
     else:
         readings = _stamped(table, stamps, options)
     return replace(
-        readings, notes=(*table.grid.notes, *readings.notes, *multiplier_notes(table, options))
+        readings, notes=(*table.grid.notes, *readings.notes, *stated_doubts(table, options))
     )
 
 
@@ -64,10 +69,14 @@ def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
     columns = named_columns(table, wanted) if wanted and not wide else ()
     channel = channel or ("" if columns else wanted)
     rows, label, taken = stamps.valid, "", stamps.columns
+    idle = np.zeros_like(rows)
     if channels := find_channels(table, stamps) if stamps.has_time or wide else None:
         rows, label, note = choose_channels(table, channels, stamps, channel, options.quantity)
         taken += channels.columns
         notes.append(note)
+        if options.quantity == "load" and (idle := only_exporting(channels, stamps, rows)).any():
+            notes.append(_NO_IMPORT.format(counted(idle.sum(), "row")))
+            rows = rows | idle
     elif channel and wide:
         raise InputError(f"{table.source} has a day in each row, so no column can be chosen.")
     elif channel:
@@ -93,6 +102,10 @@ def _stamped(table: Table, stamps: Stamps, options: SeriesOptions) -> Readings:
         name = f"{name} @ {label}" if label else name
         if not stamps.has_time:
             clock, edge = _spread_over_days(clock, edge, notes)
+        # Stamps that begin one step after midnight are ends, or starts that lack their first row.
+        if not edge and 0 < clock.min() % DAY == usual_step(clock):
+            edge = mentioned_edge(table)
+        values = np.where(idle[rows], 0, values)
     if channels:
         values, kept = added_by_stamp(values, clock, channels.codes[origins])
         clock, origins = clock[kept], origins[kept]
@@ -139,6 +152,13 @@ def _values(
     notes += numbers.notes
     if options.quantity == "load" and not options.column:
         notes += load_doubts(name, numbers.values[rows])
+    exports = [c for c in free if c not in columns and words.EXPORT.found_in(table.names[c])]
+    if options.quantity == "load" and exports and (blank := rows & np.isnan(numbers.values)).any():
+        exported = rows & (table.numbers(exports[0]).values > 0)
+        # Only where the two take turns: otherwise a blank is a missing reading.
+        if exported.sum() < 2 * (idle := blank & exported).sum():
+            numbers.values[idle] = 0
+            notes.append(_NO_IMPORT.format(counted(idle.sum(), "row")))
     lacking = np.flatnonzero(rows & np.isnan(numbers.values))
     if lacking.size == rows.sum():
         raise InputError(f"{table.source}: the column {name!r} has no numbers.")

@@ -15,7 +15,7 @@ from gridwright.simulate.errors import Caution, InputError
 
 _ZONE_LABELS = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 # Units that are known only in a column of units, since elsewhere they may be names or flags.
-_SYMBOLS = ("M3", "L", "l", "V", "MJ", "GJ", "kg", "°C", "°F", "Hz")
+_SYMBOLS = ("M3", "CF", "kL", "L", "l", "V", "MJ", "GJ", "kg", "°C", "°F", "Hz")
 
 
 def stated_unit(table: Table, rows: Flags, options: SeriesOptions, *texts: str) -> str | None:
@@ -72,8 +72,11 @@ def _units(cells: list[str], options: SeriesOptions) -> dict[Unit, str]:
     return {unit: cell for cell in cells if (unit := find_unit(cell, options.quantity))}
 
 
-def multiplier_notes(table: Table, options: SeriesOptions) -> list[str]:
-    """Some exports have applied the meter's multiplier and some have not; few say which."""
+def stated_doubts(table: Table, options: SeriesOptions) -> list[str]:
+    """A warning for a gas meter in kWh, or for a multiplier, which only some exports apply."""
+    for column in table.of_kind(Kind.TEXT) if options.quantity == "load" else []:
+        if all(map(words.GAS.are_all_of, cells := table.sample(column))):
+            return [Caution(f"Its rows are marked {cells[0]!r}, yet are read as electricity.")]
     texts = [" ".join(row).strip() for row in table.preamble]
     texts += [
         f"{name} {table.sample(column)[0]}"
@@ -135,3 +138,11 @@ def stated_edge(table: Table, column: int, parts: StampParts | None = None) -> E
         return "start"
     closes_days = parts and DAY in parts.seconds and 0 not in parts.seconds
     return "end" if closes_days or names_end(table, column) else None
+
+
+def mentioned_edge(table: Table) -> Edge | None:
+    """The edge that any heading or title speaks of, as in `kW (interval ending)`."""
+    texts = [*table.names, *map(" ".join, table.preamble)]
+    said = " ".join(filter(words.INTERVAL_EDGE.found_in, texts))
+    is_end = words.END.found_in(said)
+    return None if is_end == words.START.found_in(said) else "end" if is_end else "start"

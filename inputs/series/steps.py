@@ -60,9 +60,7 @@ def infer_edge(stamps: Ints, offsets: Ints | None, step: int) -> tuple[Ints, Edg
     first, last = _nearest(np.array([stamps.min(), stamps.max()]), min(step, 60)) % DAY
     # Whole days of UTC also run from 01:00 to 00:00 on a clock one hour ahead.
     utc_days = offsets is not None and offsets[stamps.argmin()] == step
-    # A file may stop in mid-day, but few begin at 00:15. Many begin at 01:00, for their zone.
-    is_end = first == step and (last == 0 or 300 <= step < HOUR) and not utc_days
-    return stamps, "end" if is_end else None
+    return stamps, "end" if (first, last) == (step, 0) and not utc_days else None
 
 
 def find_intervals(times: Ints, step: int, edge: Edge, notes: list[str]) -> Intervals:

@@ -55,6 +55,9 @@ END = Words(
     "end ending ended to until he bis ende fin hasta fim fine tot eind til till slut do",
     "hourending endtime enddate endzeit eindtijd",
 )
+INTERVAL_EDGE = Words(
+    r"(?:interval|hour).(?:end|start|begin)\w* period.ending$ (?:end|start|beginning).of.*interval"
+)
 UTC = Words("utc gmt zulu")
 ZONE = Words("time.?zone tz zeitzone")
 LOCAL = Words("local locale lokal lokalzeit ortszeit")
@@ -110,14 +113,17 @@ OTHER_MEASURE = Words(
 )
 OTHER_UNIT = Words(
     r"k?m?varh? volts amps therms? thm [chm]cf [ns]?m.?3 smc ft3 k?btu mmbtu k?gal gallons? "
-    r"lit(?:re|er)s? cubic.(?:met(?:re|er)s?|f[eo]+t) cu.ft"
+    r"lit(?:re|er)s? cubic.(?:met(?:re|er)s?|f[eo]+t) cu.ft dth"
 )
+GAS = Words("(?:natural.)?gas(?:.usage|.consumption)?")
+GAS_OR_WATER = Words("gas gaz water", "erdgas gasverbr")
 TARIFF = Words("rates? tariff?")
+CHANNEL = Words("channel(?:.(?:id|no|number))? sequence")
 STATUS = Words(r"status quality flags? estimat\w* actual revis\w* version dst time.?zone tz")
 LABEL = Words(
     r"id no nr number code flags? status quality missing holiday week weekday season dst index "
     r"unnamed mprn mpan nmi prm cups ean serial duration account customer lat lon latitude "
-    r"longitude year month postcode estimated ^sequence$",
+    r"longitude year month postcode estimated ^sequence$ ^channel$",
     "identifi",
 )
 DERIVED = Words(
@@ -134,10 +140,10 @@ END_USE = Words(
 # The parts into which a meter splits one load.
 BAND = Words(
     r"(?:super.|on.|off.?|mid.|part.)?peak shoulder day night high low normal [tpf][1-6] [hn]t "
-    r"h[pc] tarif+e?.?[1-6] rate.?[1-6] dag nacht dal piek normaal laag hoog tag jour nuit "
-    r"standard economy valley "
-    r"heures.(?:pleines|creuses) punta llano valle [12](?<=1.8.[12]) "
-    r"(?:hoch|nieder|dal|piek|laag|hoog|normaal|dag|nacht)tarie?f"
+    r"h[pc] tarif+[ae]?.?[1-9]\d? tarif+.[a-d] single.(?:tariff|rate) cheap "
+    r"(?:fora.de.|super.)?vazio ponta cheias? rate.?[1-6] dag nacht dal piek normaal laag hoog "
+    r"tag jour nuit standard economy valley heures.(?:pleines|creuses) punta llano valle "
+    r"[12](?<=1.8.[12]) (?:hoch|nieder|dal|piek|laag|hoog|normaal|dag|nacht)tarie?f"
 )
 PHASE = Words("l[123] (?:phase|fase).?[123abcrstyb]")
 CIRCUIT = Words("e[1-9] mains.[abc]")

@@ -107,13 +107,18 @@ def find_delimiter(text: str, *, may_be_one_column: bool = True) -> str:
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:: len(lines) // 40 + 1]]
     names_columns = re.match(r"\w+,[^\W\d]\w*\n", text[:200])
     is_one_column = may_be_one_column and _are_single_numbers(lines)
-    for delimiter in "\t;|,":
-        if sum(delimiter in line for line in lines) > len(lines) / 2:
-            if delimiter == "," and not names_columns and is_one_column:
-                return ";"
-            if delimiter == "," and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
-                return " "
-            return delimiter
+    found = [mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2]
+    top = text[:2000].split("\n")[:-1]
+    headings = "".join(line for line in top if not re.search(r"\d[-/.:,]\d", line))
+    if any(mark in headings for mark in found):
+        # A mark that the header lacks and that ends no number is part of a name, as in BZN|DE-LU.
+        found = [m for m in found if m in headings or re.search(rf"[\dq] ?[{m}]", " ".join(lines))]
+    if found == [","] and not names_columns and is_one_column:
+        return ";"
+    if found == [","] and re.search(r":\d\d +-?\d+,\d+$", lines[len(lines) // 2]):
+        return " "
+    if found:
+        return found[0]
     spaced = sum(bool(re.search(r"\d +[-+]?[\d.]+( |$)", line)) for line in lines) > len(lines) / 2
     return " " if spaced and not is_one_column else ";"
 

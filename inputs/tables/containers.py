@@ -3,7 +3,6 @@
 import io
 import unicodedata
 import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridwright.inputs.tables.cells import CellGrid, split_text
-from gridwright.inputs.tables.files import CHUNK_BYTES, FilePath, read_bytes
+from gridwright.inputs.tables.files import UNPACKING_ERRORS, FilePath, read_bytes
 from gridwright.inputs.tables.html_table import html_grid
 from gridwright.inputs.tables.json_table import json_grid
 from gridwright.inputs.tables.limits import (
@@ -71,16 +70,12 @@ def _only_member(data: bytes, source: str, packed_size: int) -> bytes | None:
             check_unpacked(sum(member.file_size for member in members), packed_size, source)
             names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
             if is_workbook(names):
-                for member in members:  # Reading to the end verifies the stated size.
-                    with archive.open(member) as stream:
-                        while stream.read(CHUNK_BYTES):
-                            pass
                 return None
             if len(names) != 1:
                 raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
             with archive.open(names[0]) as stream:
                 return stream.read(archive.getinfo(names[0]).file_size + 1)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+    except UNPACKING_ERRORS as error:
         raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
 
 

@@ -4,6 +4,7 @@ A sheet is read as one rectangle, which a single far cell can make vast, and eac
 copy of a text that the file holds once. Here are the count and the two XML formats.
 """
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -14,13 +15,14 @@ from xml.parsers import expat
 import numpy as np
 
 from gridwright.inputs.tables.files import CHUNK_BYTES
-from gridwright.inputs.tables.limits import MAX_CELLS, check_cells, check_text
+from gridwright.inputs.tables.limits import MAX_CELLS, check_cells, check_rows, check_text
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError
 
 _FREE_CELLS = 4_000_000
 _CELLS_PER_VALUE = 10
 _LONGEST_ROW_BYTES = 20_000_000
+_END_BYTES = 200_000
 
 _PREFIX = re.compile(rb"(</?)[\w.-]+:")
 _ADDRESS = rb"""\sr\s*=\s*["']"""
@@ -37,6 +39,7 @@ class Extent:
 
     source: str
     spanned_before: int = 0
+    rows_before: int = 0
     rows: int = 0
     columns: int = 0
     values: int = 0
@@ -44,6 +47,7 @@ class Extent:
 
     def next_sheet(self) -> None:
         self.spanned_before += self.rows * self.columns
+        self.rows_before += self.rows
         self.rows = self.columns = 0
 
     def add(self, row: int, column: int, values: int = 1, text_bytes: int = 0) -> None:
@@ -63,6 +67,7 @@ class Extent:
                 f"{most / 1e6:.0f} million cells for the values in it. Delete the sheets and the "
                 "far cells that are not needed, or export the table as CSV."
             )
+        check_rows(self.rows_before + self.rows, self.source)
 
 
 def measure_xlsx(archive: zipfile.ZipFile, extent: Extent) -> None:
@@ -73,12 +78,30 @@ def measure_xlsx(archive: zipfile.ZipFile, extent: Extent) -> None:
                 lengths += map(len, piece.split(b"<si")[1:])
     # The first length stands for any text whose number is not plain to see.
     text_bytes = np.array([max(lengths), *lengths[1:]])
-    for name in archive.namelist():
+    sheets = [
+        name
+        for name in archive.namelist()
+        if re.search(r"worksheets/.*\.xml$", name)
+        or b"sheetData" in archive.open(name).read(CHUNK_BYTES)
+    ]
+    _measure_ends(map(archive.open, sheets), text_bytes, Extent(extent.source))
+    for name in sheets:
         extent.next_sheet()
-        head = archive.open(name).read(CHUNK_BYTES)
-        if b"sheetData" in head or re.search(r"worksheets/.*\.xml$", name):
-            for piece in _pieces(archive.open(name), b"</row>"):
-                _measure_rows(piece, text_bytes, extent)
+        for piece in _pieces(archive.open(name), b"</row>"):
+            _measure_rows(piece, text_bytes, extent)
+
+
+def _measure_ends(sheets: Iterator[IO[bytes]], text_bytes: Ints, extent: Extent) -> None:
+    """Rows come in order, so the last of each sheet show most excesses as fast as it unpacks."""
+    for sheet in sheets:
+        end = b""
+        while chunk := sheet.read(CHUNK_BYTES):
+            # No more values than this: each has a `c` in its opening tag and in its closing one.
+            extent.values += np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("c")) // 2
+            end = (end + chunk[-_END_BYTES:])[-_END_BYTES:]
+        extent.next_sheet()
+        for piece in _pieces(io.BytesIO(end), b"</row>"):
+            _measure_rows(piece, text_bytes, extent)
 
 
 def _pieces(stream: IO[bytes], closing: bytes) -> Iterator[bytes]:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
+from zipfile import BadZipFile
 
 from gridwright.inputs.tables.limits import check_bytes, check_unpacked
 from gridwright.simulate.errors import InputError
@@ -14,6 +15,7 @@ from gridwright.simulate.errors import InputError
 FilePath = str | PathLike[str]
 
 CHUNK_BYTES = 1 << 20
+UNPACKING_ERRORS = (BadZipFile, zlib.error, EOFError, RuntimeError, OSError)
 
 _records: ContextVar[tuple[set[Path], ...]] = ContextVar("records", default=())
 

@@ -11,6 +11,7 @@ from xml.parsers.expat import ExpatError
 from gridwright.inputs.tables.binary_extent import measure_xls, measure_xlsb
 from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.extent import Extent, measure_ods, measure_xlsx
+from gridwright.inputs.tables.files import CHUNK_BYTES, UNPACKING_ERRORS
 from gridwright.inputs.wording import listed
 from gridwright.simulate.errors import InputError
 
@@ -26,6 +27,10 @@ def _check_extent(data: bytes, source: str) -> None:
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         measure_xlsx(archive, extent)
+        for member in archive.infolist():  # Reading to the end verifies the stated size.
+            with archive.open(member) as stream:
+                while stream.read(CHUNK_BYTES):
+                    pass
         measure_xlsb(archive, extent)
         for name in archive.namelist():
             if name.lower() == "content.xml":
@@ -47,6 +52,8 @@ def read_workbook(data: bytes, source: str) -> CellGrid:
         sheets = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
     except InputError:
         raise
+    except UNPACKING_ERRORS as error:
+        raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
     except (CalamineError, ExpatError, ValueError, IndexError, struct.error) as error:
         raise InputError(f"{source} is not a readable workbook ({error}). Save it again.") from None
     sheets = {name: rows for name, rows in sheets.items() if rows}

@@ -55,9 +55,41 @@ def test_a_short_channel_does_not_overwrite_the_load(tmp_path, labels, count):
     np.testing.assert_array_equal(read(tmp_path, ["time,type,kWh", *lines]).values, A)
 
 
-def test_export_at_times_of_its_own_is_not_load(tmp_path):
-    lines = rows(HOURS, ["Import"] * 90 + ["Export"] * 6, A)
-    np.testing.assert_array_equal(read(tmp_path, ["time,type,kWh", *lines]).values, A[:90])
+SUNNY = (HOURS.hour > 9) & (HOURS.hour < 15)
+
+
+def test_a_row_of_export_in_an_imports_place_means_no_import(tmp_path):
+    long = ["time,type,kWh", *rows(HOURS, np.where(SUNNY, "Export", "Import"), A)]
+    apart = [f"{t},,{a}" if s else f"{t},{a}," for t, s, a in zip(HOURS, SUNNY, A, strict=True)]
+    for lines in (long, ["time,Import kWh,Export kWh", *apart]):
+        series = read(tmp_path, lines)
+        np.testing.assert_array_equal(series.values, A * ~SUNNY)
+        assert series.reading.filled_steps == 0
+
+
+def test_a_gap_in_the_import_beside_a_whole_export_stays_a_gap(tmp_path):
+    imports = rows(HOURS, ["Import"] * 96, A)
+    long = ["time,type,kWh", *imports[:30], *imports[33:], *rows(HOURS, ["Export"] * 96, B)]
+    apart = ["time,Import kWh,Export kWh", *rows(HOURS, [*A[:30], "", "", "", *A[33:]], B)]
+    assert [read(tmp_path, lines).reading.filled_steps for lines in (long, apart)] == [3, 3]
+
+
+def test_a_short_channel_with_only_a_number_must_be_chosen(tmp_path):
+    lines = ["time,Channel,kWh", *rows(HOURS, [1] * 96, A), *rows(HOURS[-2:], [2, 2], B)]
+    with pytest.raises(InputError, match="'Channel 1', 'Channel 2'"):
+        read(tmp_path, lines)
+    np.testing.assert_array_equal(read(tmp_path, lines, column="Channel 1").values, A)
+
+
+@pytest.mark.parametrize("area", ["BZN|DE-LU", "CTA|50Hertz", "A;OK"])
+def test_the_delimiter_is_the_one_that_the_header_shares(tmp_path, area):
+    lines = ["MTU (UTC),Area,Price (EUR/MWh)", *rows(HOURS, [area] * 96, A)]
+    np.testing.assert_allclose(read(tmp_path, lines, quantity="price").values * 1000, A)
+
+
+def test_a_comma_in_a_title_is_not_the_delimiter(tmp_path):
+    lines = [f"{time};{value}".replace(".", ",") for time, value in zip(HOURS, A, strict=True)]
+    np.testing.assert_array_equal(read(tmp_path, ["Depot, north", "", *lines]).values, A)
 
 
 def test_hour_ranges_beside_a_day_in_each_column(tmp_path):
@@ -81,8 +113,9 @@ def test_unnamed_blocks_are_chosen_by_number(tmp_path, between):
     np.testing.assert_array_equal(read(tmp_path, lines, column="block 2").values, A)
 
 
-def test_blocks_are_chosen_by_their_titles(tmp_path):
-    blocks = (("Received", B), ("Delivered", A), ("Net", A - B))
+@pytest.mark.parametrize("titles", ["Received,Delivered,Net", "2 Received,1 Delivered,3 Net"])
+def test_blocks_are_chosen_by_their_titles(tmp_path, titles):
+    blocks = zip(titles.split(","), (B, A, A - B), strict=True)
     lines = [line for title, kwh in blocks for line in (title, "time,kWh", *rows(HOURS, kwh))]
     np.testing.assert_array_equal(read(tmp_path, lines).values, A)
 
@@ -92,6 +125,10 @@ def test_blocks_are_chosen_by_their_titles(tmp_path):
     [
         "Low tariff (kWh),Normal tariff (kWh)",
         "Tariff 1 kWh,Tariff 2 kWh",
+        "Tariff 31 kWh,Tariff 41 kWh",
+        "Tariff A (kWh),Tariff B (kWh)",
+        "Cheap tariff kWh,Standard tariff kWh",
+        "Consumo tarifa vazio (kWh),Consumo tarifa fora de vazio (kWh)",
         "Night rate kWh,Day rate kWh",
         "Off-peak tariff kWh,Standard tariff kWh",
         "Niedertarif (kWh),Hochtarif (kWh)",
@@ -111,12 +148,40 @@ def test_energy_beside_equal_power_settles_the_unit(tmp_path, column):
     assert not cautions(series.notes)
 
 
-def test_end_stamps_that_stop_in_mid_day(tmp_path):
-    assert read(tmp_path, ["t,kW", *rows(QUARTERS[1:60], A)]).reading.start == "2023-05-13 00:00"
-    assert any("--stamps" in note for note in read(tmp_path, ["t,kW", *rows(HOURS[1:60], A)]).notes)
+@pytest.mark.parametrize(
+    "times", [QUARTERS[1:], QUARTERS[1:60], HOURS[1:60]], ids=["whole", "part", "hourly"]
+)
+@pytest.mark.parametrize(
+    ("header", "edge"),
+    [
+        (["t,kW"], None),
+        (["t,kW (interval ending)"], "end"),
+        (["Times mark the end of each interval", "", "t,kW"], "end"),
+        (["Times mark the start of each interval", "", "t,kW"], "start"),
+    ],
+)
+def test_stamps_from_one_step_after_midnight_need_more_to_be_ends(tmp_path, times, header, edge):
+    series = read(tmp_path, [*header, *rows(times, A)])
+    assert series.timeline.start == (HOURS[0] if edge == "end" else times[0])
+    assert any("If they are ends, set --stamps" in note for note in series.notes) == (not edge)
 
 
-@pytest.mark.parametrize("unit", ["m3", "m³", "therms", "CCF", "gallons", "kVArh", "MJ", "°C"])
+@pytest.mark.parametrize("name", ["Usage (L)", "Usage (MJ)", "Consumption (m³)"])
+def test_a_heading_in_another_unit_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="no column looks like a load"):
+        read(tmp_path, [f"time,{name}", *rows(HOURS, A)])
+
+
+def test_gas_that_may_be_in_kwh_warns(tmp_path):
+    marked = ["type,time,kWh", *rows(["Natural gas usage"] * 96, HOURS, A)]
+    for lines in (marked, ["time,Gas usage", *rows(HOURS, A)]):
+        (warning,) = cautions(read(tmp_path, lines).notes)
+        assert "gas" in warning
+
+
+@pytest.mark.parametrize(
+    "unit", ["m3", "m³", "therms", "CCF", "CF", "Dth", "gallons", "kVArh", "MJ", "°C"]
+)
 def test_other_units_are_refused_wherever_they_are_named(tmp_path, unit):
     for lines in (
         ["time,Usage,Unit", *rows(HOURS, A, [unit] * 96)],
@@ -232,8 +297,8 @@ def test_known_totals(shared, name, column, kwh, peak_kw, minutes):
 
 def test_known_clocks_prices_and_refusals(shared):
     folder = shared / "cases/faults"
-    for name in ("green_button_zone.xml", "end_stamps_part_day.csv"):
-        assert read_series(folder / name).reading.start.endswith(" 00:00")
+    assert read_series(folder / "green_button_zone.xml").reading.start.endswith(" 00:00")
+    assert any("--stamps" in note for note in read_series(folder / "end_stamps_part_day.csv").notes)
     with pytest.raises(InputError, match="'m3'"):
         read_series(folder / "gas_in_unit_column.csv")
     (warning,) = cautions(read_series(folder / "day_by_96_no_unit.csv").notes)

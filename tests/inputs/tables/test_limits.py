@@ -52,6 +52,7 @@ def small_workbooks_that_expand(folder):
     far = '<row r="1000000"><c r="C1000000"><v>1</v></c></row>'
     text = {"xl/sharedStrings.xml": f"<sst><si><t>a</t></si><si><t>{'x' * 30_000}</t></si></sst>"}
     copies = '<row><c t="s"><v>1</v></c></row>' * 5000
+    dense = "".join(f'<row r="{n}"><c r="A{n}"><v>{n}</v></c></row>' for n in range(1, 50_000))
     far_record = record(0, pack("<I", 10**6)) + record(5, pack("<IId", 9, 0, 1))
     link = '<Relationship Target="worksheets/0.xml"/>'
 
@@ -64,6 +65,7 @@ def small_workbooks_that_expand(folder):
 
     for name, parts, words in [
         ("sheets.xlsx", sheets(far, 9), "over its sheets"),
+        ("rows.xlsx", sheets(dense + far.replace("C", "A"), 7), "limit of 6 million"),
         ("prefixed.xlsx", sheets(far.replace("<", "<x:").replace("x:/", "/x:"), 9), "its sheets"),
         ("unaddressed.xlsx", sheets(f'<row r="1000000">{"<c><v>1</v></c>" * 9}</row>'), "sheets"),
         ("text.xlsx", sheets(copies) | text, "more text"),
