@@ -30,8 +30,8 @@ def noted(site, words):
 
 def assert_same(left, right, place="site"):
     if is_dataclass(left):
-        for field in fields(left):
-            name = field.name
+        # Where a site was read from is no part of it.
+        for name in (field.name for field in fields(left) if field.name != "source_files"):
             assert_same(getattr(left, name), getattr(right, name), f"{place}.{name}")
     elif isinstance(left, np.ndarray):
         assert left.dtype == right.dtype, place

@@ -175,7 +175,7 @@ def test_a_heading_in_another_unit_is_refused(tmp_path, name):
 def test_gas_that_may_be_in_kwh_warns(tmp_path):
     marked = ["type,time,kWh", *rows(["Natural gas usage"] * 96, HOURS, A)]
     for lines in (marked, ["time,Gas usage", *rows(HOURS, A)]):
-        (warning,) = cautions(read(tmp_path, lines).notes)
+        (warning,) = cautions(read(tmp_path, lines, unit="kWh").notes)
         assert "gas" in warning
 
 
