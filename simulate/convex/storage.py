@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
-from gridwright.simulate.convex.curves import convex_curve, new_pieces
+from gridwright.simulate.convex.curves import Pieces, convex_curve, new_pieces
 from gridwright.simulate.convex.offers import most_offers, new_book, read_step
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant
 from gridwright.simulate.size_vector import Ratings
+
+# A long list is searched this many pieces at a time.
+_LEAP = 16
 
 
 class Caps(NamedTuple):
@@ -82,17 +85,48 @@ def _trim_high(
 
 
 @inner
-def _insert(
-    slope: Floats, kwh: Floats, tail: int, place: int, new_slope: float, new_kwh: float
-) -> int:
-    """Put a piece before `place`, or join it to one there with the same slope; return the tail."""
-    if place < tail and slope[place] == new_slope:
-        kwh[place] += new_kwh
-        return tail
-    for moved in range(tail, place, -1):
-        slope[moved], kwh[moved] = slope[moved - 1], kwh[moved - 1]
-    slope[place], kwh[place] = new_slope, new_kwh
-    return tail + 1
+def _decay(slope: Floats, kwh: Floats, retention: float) -> None:
+    """Self-discharge. It sets each step's slopes apart from the next's, so few pieces ever join."""
+    growth = 1 / retention
+    for piece in range(len(slope)):
+        slope[piece] *= growth
+        kwh[piece] *= retention
+
+
+@inner
+def _pass_cheaper(
+    slope: Floats, kwh: Floats, place: int, tail: int, new_slope: float
+) -> tuple[int, float]:
+    """The first place from this one on that is no cheaper, and the kWh on the way there."""
+    passed_kwh = 0.0
+    while place + _LEAP <= tail and slope[place + _LEAP - 1] < new_slope:
+        leapt, leapt_kwh = kwh[place:], 0.0
+        for piece in range(_LEAP):
+            leapt_kwh += leapt[piece]
+        place, passed_kwh = place + _LEAP, passed_kwh + leapt_kwh
+    while place < tail and slope[place] < new_slope:
+        place, passed_kwh = place + 1, passed_kwh + kwh[place]
+    return place, passed_kwh
+
+
+@inner
+def _merge(slope: Floats, kwh: Floats, tail: int, pieces: Pieces, places: Ints, added: int) -> None:
+    """Put each piece before its place, or join it to one with the same slope.
+
+    `added` of them join none. Going from the last, no piece of the list moves more than once.
+    """
+    end = tail + added
+    for piece in range(len(places) - 1, -1, -1):
+        place = places[piece]
+        for moved in range(tail - 1 if added else -1, place - 1, -1):
+            source, target = np.uint64(moved), np.uint64(moved + added)  # These cannot wrap round.
+            slope[target], kwh[target] = slope[source], kwh[source]
+        tail, after = place, place + added
+        if after < end and slope[after] == pieces.slope[piece]:
+            kwh[after] += pieces.kwh[piece]
+        else:
+            slope[after - 1], kwh[after - 1] = pieces.slope[piece], pieces.kwh[piece]
+            added -= 1
 
 
 @kernel
@@ -101,6 +135,7 @@ def plan_storage(plant: Plant, sizes: Ratings, caps: Caps) -> StoragePlan:
     storage, steps = plant.storage, len(plant.series.load_kw)
     full_kwh = storage.usable_share * sizes.battery_kwh
     book, pieces = new_book(plant), new_pieces(plant)
+    places = np.empty(len(pieces.slope), np.int64)
     # The allocator keeps one large block between calls, but would map separate ones afresh.
     work = np.empty((4, steps * (most_offers(plant) + 2)))
     slope, kwh = work[0], work[1]
@@ -113,30 +148,28 @@ def plan_storage(plant: Plant, sizes: Ratings, caps: Caps) -> StoragePlan:
     for t in range(steps):
         head, tail, low_kwh, high_kwh, cost = now
         if storage.retention < 1:
-            for piece in range(head, tail):
-                slope[piece] /= storage.retention
-                kwh[piece] *= storage.retention
+            _decay(slope[head:tail], kwh[head:tail], storage.retention)
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         curve, convex = convex_curve(plant, sizes, step, plant.series.running[t], book, pieces)
         all_convex &= convex
         first_kwh[t] = change_kwh = curve.first_kwh
         low_kwh = position_kwh = low_kwh * storage.retention + change_kwh
-        place = head
+        place, added = head, 0
         for piece in range(curve.pieces):
             new_slope, new_kwh = pieces.slope[piece], pieces.kwh[piece]
-            while place < tail and slope[place] < new_slope:
-                position_kwh += kwh[place]
-                place += 1
-            own_start[owned], own_kwh[owned] = position_kwh, new_kwh
-            # Among equal slopes, not discharging comes first and charging last: ties stay idle.
-            if change_kwh + 0.5 * new_kwh > 0 and place < tail and slope[place] == new_slope:
-                own_start[owned] += kwh[place]
-            elif piece > 0 and pieces.slope[piece - 1] == new_slope:
-                own_start[owned] = own_start[owned - 1] + own_kwh[owned - 1]
-            tail = _insert(slope, kwh, tail, place, new_slope, new_kwh)
+            place, passed_kwh = _pass_cheaper(slope, kwh, place, tail, new_slope)
+            position_kwh += passed_kwh
+            places[piece], own_start[owned], own_kwh[owned] = place, position_kwh, new_kwh
+            if place < tail and slope[place] == new_slope:
+                # Among equal slopes, not discharging comes first and charging last: ties stay idle.
+                own_start[owned] += kwh[place] if change_kwh + 0.5 * new_kwh > 0 else 0.0
+            elif piece == 0 or pieces.slope[piece - 1] != new_slope:
+                added += 1
+            position_kwh += new_kwh
             change_kwh += new_kwh
             owned += 1
-        own_end[t + 1] = owned
+        _merge(slope, kwh, tail, pieces, places[: curve.pieces], added)
+        own_end[t + 1], tail = owned, tail + added
         high_kwh = high_kwh * storage.retention + change_kwh
         now = _Frontier(head, tail, low_kwh, high_kwh, cost + curve.first_cost)
         now, least_value[t] = _trim_low(slope, kwh, now, plant.series.min_kwh[t])
