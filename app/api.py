@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
-from gridwright.inputs.site_file import SiteSource
+from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.results import Result, Uncertainty
 from gridwright.service import questions
 from gridwright.service.options import Options
-from gridwright.service.uncertainty.settings import MonteCarlo, spreads_with
-from gridwright.simulate.effort import Effort
+from gridwright.service.uncertainty.settings import ANSWER_SHARE, MonteCarlo, spreads_with
+from gridwright.simulate.effort import Effort, time_limit
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
 
@@ -37,7 +37,8 @@ def size(
         strategy: Replaces the site's own.
         dispatch_model: The controller for the `learned` strategy. By default, the champion.
         causal: Also find the saving under the best strategy that knows only the past.
-        time_limit_seconds: A search that runs out of time gives its best answer so far.
+        time_limit_seconds: Wall time, less compiling. Work that it cuts short gives its best
+            answer so far, with the status `time_limit`.
         seed: For `pso`.
         workspace: Where the models are. By default GRIDWRIGHT_WORKSPACE, else the nearest upward.
 
@@ -120,7 +121,7 @@ def uncertainty(
         spread_scale: Multiplies every default spread. At 0, only those in `spreads` remain.
         seed: Chooses the years.
         search: Also look for the free sizes that are best on average.
-        time_limit_seconds: Processor time, summed over the workers. `notes` says what it cut.
+        time_limit_seconds: Wall time for sizing and sampling. `notes` says what it cut.
         workers: Local processes; by default, one for each core.
         scheduler: A Dask scheduler's address, to use in their place.
         progress: Show progress on standard error.
@@ -133,5 +134,8 @@ def uncertainty(
     chosen = spreads_with(spreads or {}, spread_scale)
     settings = MonteCarlo(samples, chosen, seed, search, time_limit_seconds)
     compute = Compute(workers, scheduler)
-    result = site if isinstance(site, Result) else size(site)
-    return Uncertainty.of(result, settings, compute, progress)
+    result = site if isinstance(site, Result) else as_site(site)
+    with time_limit(time_limit_seconds):
+        if not isinstance(result, Result):
+            result = size(result, time_limit_seconds=ANSWER_SHARE * time_limit_seconds)
+        return Uncertainty.of(result, settings, compute, progress)

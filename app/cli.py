@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -21,8 +22,10 @@ from gridwright.commands import (
 )
 from gridwright.reporting import terminal
 from gridwright.service.failures import explanation
+from gridwright.simulate.interrupts import has_abandoned_work
 
 _OBJECTS_PER_COLLECTION = 200_000
+_INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False,
@@ -68,6 +71,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         app(args=arguments, prog_name="gridwright")
     except SystemExit as stop:
         return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
     except Exception as error:
         message = explanation(error)
         if message is None:
@@ -84,5 +89,9 @@ def main() -> None:
     # again, and once more on the way out, would take a quarter of a short run.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     code = run()
+    if has_abandoned_work():
+        # Python would wait for the compiler or HiGHS, whose work nobody wants.
+        sys.stdout.flush()
+        os._exit(code)
     gc.freeze()
     sys.exit(code)

@@ -1,44 +1,20 @@
-"""Timing work without the compiler's share, and a bound on optional work."""
+"""A bound on optional work, in wall time less compiling."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from math import inf
 
-from numba.core.event import install_timer
-
-from gridwright.simulate.effort import Effort
+from gridwright.simulate.effort import Effort, clock, time_limit
 from gridwright.simulate.site import Site
 
 
-@dataclass
-class Lap:
-    """Filled in when its `stopwatch` ends."""
-
-    seconds: float = 0.0
-    compiled: bool = False
-
-
-@contextmanager
-def stopwatch(clock: Callable[[], float]) -> Iterator[Lap]:
-    """The seconds on `clock` that a block takes, less any spent on compiling."""
-    lap, started, compiling = Lap(), clock(), list[float]()
-    try:
-        with install_timer("numba:compile", compiling.append):
-            yield lap
-    finally:
-        lap.seconds, lap.compiled = max(clock() - started - sum(compiling), 0.0), bool(compiling)
-
-
-def quick_effort(site: Site, seconds: float) -> Effort:
-    """A quick effort repeats exactly, but ignores the clock, which ramps need to stop HiGHS."""
-    has_ramps = any(unit.ramp_kw_per_hour < inf for unit in site.generators)
-    return Effort(max(seconds, 1.0), quick=not has_ramps)
+def quick_effort(site: Site) -> Effort:
+    """For work inside a `time_limit`. Ramps need HiGHS to have its full turn."""
+    return Effort(inf, quick=all(unit.ramp_kw_per_hour == inf for unit in site.generators))
 
 
 class Allowance:
-    """Processor seconds, so that neither a busy machine nor compiling cuts the work."""
+    """Seconds to spend on pieces of work. A piece that outlasts them is cut short."""
 
     def __init__(self, seconds: float, expected_seconds: float = 0.0) -> None:
         self._left, self._expected = seconds, expected_seconds
@@ -48,14 +24,12 @@ class Allowance:
         """Whether there is enough left for a piece of work as long as the last."""
         return self._left > self._expected
 
-    def effort(self, site: Site) -> Effort:
-        return quick_effort(site, self._left)
-
     @contextmanager
     def spending(self) -> Iterator[None]:
+        started = clock()
         try:
-            with stopwatch(time.process_time) as lap:
+            with time_limit(self._left):
                 yield
         finally:
-            self._expected = lap.seconds
-            self._left -= lap.seconds
+            self._expected = clock() - started
+            self._left -= self._expected

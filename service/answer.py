@@ -1,21 +1,19 @@
 """Propose and check: a model or an optimiser chooses sizes, and the simulator prices them."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
-from gridwright.service.allowance import stopwatch
 from gridwright.service.options import Options
 from gridwright.service.trained_models import LearnedController, Models
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.foresight import solution
 from gridwright.simulate.dispatch.strategies import Controller, operate
-from gridwright.simulate.effort import Effort
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.effort import Effort, clock, time_limit
+from gridwright.simulate.errors import InputError, OutOfTimeError
 from gridwright.simulate.outcome import Outcome, Solution
-from gridwright.simulate.shortfall import impossible
+from gridwright.simulate.shortfall import require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
 
@@ -31,8 +29,9 @@ class Answer:
     Attributes:
         site: The site under the strategy that was used.
         method: None for dispatch, which chooses no sizes.
-        without_battery: The other free sizes chosen again; None if no such design is feasible.
+        without_battery: The other free sizes chosen again; None if no such design was found.
         seconds: The time that both took to find, less any spent on compiling.
+        baseline_timed_out: Whether it was for lack of time that none without a battery was found.
     """
 
     site: Site
@@ -44,11 +43,12 @@ class Answer:
     without_battery: Solution | None
     notes: tuple[str, ...]
     seconds: float = 0.0
+    baseline_timed_out: bool = False
 
 
 def size_site(site: Site, options: Options, models: Models | None = None) -> Answer:
     """Choose a site's free sizes by `options.method`."""
-    return _timed(lambda: _answer(site, options, models or Models(options), options.method))
+    return _answer(site, options, models or Models(options), options.method)
 
 
 def dispatch_site(site: Site, options: Options, models: Models | None = None) -> Answer:
@@ -59,7 +59,7 @@ def dispatch_site(site: Site, options: Options, models: Models | None = None) ->
             f"{'is' if len(free) == 1 else 'are'} free. Write a number for each in the site file, "
             "or use `gridwright size` to choose them."
         )
-    return _timed(lambda: _answer(site, options, models or Models(options), None))
+    return _answer(site, options, models or Models(options), None)
 
 
 def free_sizes(site: Site) -> list[str]:
@@ -69,17 +69,8 @@ def free_sizes(site: Site) -> list[str]:
     return [name for name, size in sizes if size.is_free and name != follows]
 
 
-def _timed(find: Callable[[], Answer]) -> Answer:
-    """Compiling on a first run must not eat the time limit, so a search that it cut is repeated."""
-    while True:
-        with stopwatch(time.perf_counter) as lap:
-            answer = find()
-        baseline = answer.without_battery
-        if not (lap.compiled and (answer.solution.timed_out or (baseline and baseline.timed_out))):
-            return replace(answer, seconds=lap.seconds)
-
-
 def _answer(given: Site, options: Options, models: Models, method: str | None) -> Answer:
+    started = clock()
     site = given if options.strategy is None else replace(given, strategy=options.strategy)
     needs_learned = site.strategy == "learned" or options.dispatch_model is not None
     learned = models.learned() if needs_learned else _NO_CONTROLLER
@@ -88,17 +79,22 @@ def _answer(given: Site, options: Options, models: Models, method: str | None) -
     if method == "surrogate" or options.model is not None:
         models.sizing()
 
-    limit, controller = options.time_limit_seconds, learned.controller
-    deadline, baseline = Effort(limit).deadline(), None
-    if site.battery:
-        baseline = size_without_battery(site, Effort(_BASELINE_SHARE * limit), controller)
-    effort = Effort(max(deadline.seconds_left, _BASELINE_SHARE * limit))
-    found, model = _solve(site, options, models, method, effort, controller)
+    controller, effort, baseline, ran_out = learned.controller, Effort(inf), None, False
+    with time_limit(started + options.time_limit_seconds - clock()):
+        try:
+            with time_limit(share=_BASELINE_SHARE):
+                baseline = size_without_battery(site, effort, controller) if site.battery else None
+        except OutOfTimeError:
+            ran_out = True
+        found, model = _solve(site, options, models, method, effort, controller)
+    if found.timed_out:
+        require_feasible(site, found)
     if method in ("auto", "exact") and baseline:
         found = _or_without_battery(site, found, baseline)
     baseline = _or_answer(site, baseline, found)
     notes = (*learned.notes, *_option_notes(given, site, options, method))
-    return Answer(site, options, method, model, learned, found, baseline, notes)
+    seconds, ran_out = clock() - started, ran_out and baseline is None
+    return Answer(site, options, method, model, learned, found, baseline, notes, seconds, ran_out)
 
 
 def _solve(
@@ -111,9 +107,7 @@ def _solve(
 ) -> tuple[Solution, str | None]:
     """The solution, and the name of the sizing model that had a part in it."""
     if not free_sizes(site):
-        found = operate(site, site.smallest_sizes, effort, controller)
-        if not found.outcome.feasible:
-            raise impossible(site, found.outcome)
+        found = require_feasible(site, operate(site, site.smallest_sizes, effort, controller))
         note = "Every size is fixed, so the site was operated as it is."
         return _noted(found, note) if method else found, None
     if method == "exact":

@@ -6,12 +6,12 @@ from math import isclose
 from typing import NamedTuple
 
 from gridwright.models.registry.index import NoModelError
-from gridwright.service.allowance import Allowance
+from gridwright.service.allowance import Allowance, quick_effort
 from gridwright.service.answer import Answer, has_battery
 from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.site import RULES, Site
 
 # The strategies that know only the past, quickest first.
@@ -32,11 +32,12 @@ class Comparison:
 
     @property
     def foresight(self) -> Run:
-        return self.runs[0]
+        """It has no cost if the time ran out."""
+        return next((run for run in self.runs if run.strategy == "optimal"), Run("optimal", None))
 
     @property
     def best_causal(self) -> Run | None:
-        feasible = [run for run in self.runs[1:] if run.annual_cost is not None]
+        feasible = [r for r in self.runs if r.strategy != "optimal" and r.annual_cost is not None]
         return min(feasible, key=lambda run: run.annual_cost or 0.0, default=None)
 
 
@@ -54,11 +55,18 @@ def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> 
         else:
             try:
                 with allowance.spending():
-                    outcomes[strategy] = _run(answer, strategy, models, allowance)
+                    found = _run(answer, strategy, models)
             except NoModelError:
                 notes.append("The learned strategy was not tried: no controller is trained here.")
             except InputError as error:
                 notes.append(f"The {strategy} strategy was not tried. {error}")
+            else:
+                is_cut = found.timed_out and strategy not in RULES
+                if is_cut and not (strategy == "optimal" and found.outcome.feasible):
+                    notes.append(f"Time ran out for the {strategy} strategy, so it is left out.")
+                    continue
+                notes += ["Time ran out for the optimal strategy, which may cost less."] * is_cut
+                outcomes[strategy] = found.outcome
     runs = (Run(name, one.annual_cost if one.feasible else None) for name, one in outcomes.items())
     return Comparison(tuple(runs), (*_on_beating_foresight(outcomes), *notes))
 
@@ -88,7 +96,7 @@ def _distinct(site: Site) -> list[str]:
     return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
 
 
-def _run(answer: Answer, strategy: str, models: Models, allowance: Allowance) -> Outcome:
+def _run(answer: Answer, strategy: str, models: Models) -> Solution:
     controller = models.learned().controller if strategy == "learned" else None
     site, sizes = replace(answer.site, strategy=strategy), answer.solution.outcome.sizes
-    return operate(site, sizes, allowance.effort(site), controller).outcome
+    return operate(site, sizes, quick_effort(site), controller)

@@ -111,7 +111,8 @@ def _on_the_battery(answer: Answer) -> Iterator[str]:
         if site.battery.kwh.is_free:
             yield no_battery_verdict(answer)
     elif baseline is None:
-        yield "No design was found that meets the site's limits without a battery."
+        if not answer.baseline_timed_out:
+            yield "No design was found that meets the site's limits without a battery."
     elif (loss := outcome.annual_cost - baseline.outcome.annual_cost) > 0:
         yield f"This costs {money(loss, site.currency)} a year more than the site with no battery."
 
@@ -169,3 +170,5 @@ def _on_time(answer: Answer) -> Iterator[str]:
     baseline = answer.without_battery
     if answer.site.battery and baseline and baseline.status == "time_limit":
         yield f"The search without a battery was cut by {limit}, so the saving may be overstated."
+    if answer.baseline_timed_out:
+        yield f"No design without a battery was found within {limit}, so the saving is not known."

@@ -1,6 +1,7 @@
 """One ordered, streaming map: in this process, on local processes, or on a Dask cluster."""
 
 import os
+import signal
 import sys
 import threading
 import time
@@ -9,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from math import inf
 from queue import Empty
 from types import TracebackType
 from typing import Any, Generic, Self, TypeVar
@@ -16,6 +18,7 @@ from typing import Any, Generic, Self, TypeVar
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from gridwright.simulate.effort import Deadline
 from gridwright.simulate.errors import InputError
 
 SCHEDULER_VARIABLE = "GRIDWRIGHT_SCHEDULER"
@@ -96,19 +99,30 @@ class Workers(Generic[Shared]):
         items: Iterable[Item],
         title: str | None = None,
         total: int | None = None,
+        deadline: Deadline | None = None,
     ) -> Iterator[Result]:
-        """Results in the items' order. With a `title`, progress shows on standard error."""
+        """Results in the items' order. With a `title`, progress shows on standard error.
+
+        Waiting for a worker beyond the `deadline` raises TimeoutError.
+        """
         if self._compute.scheduler is None and self._compute.local_cores == 1:
             results: Iterator[Result] = (function(self._shared, item) for item in items)
         else:
-            results = self._windowed(function, items)
+            results = self._windowed(function, items, deadline)
         if total is None and isinstance(items, Sized):
             total = len(items)
         return results if title is None or total == 0 else with_progress(results, title, total)
 
     def _windowed(
-        self, function: Callable[[Shared, Item], Result], items: Iterable[Item]
+        self,
+        function: Callable[[Shared, Item], Result],
+        items: Iterable[Item],
+        deadline: Deadline | None,
     ) -> Iterator[Result]:
+        def next_result() -> Any:
+            left = deadline.seconds_left if deadline else inf
+            return pending.popleft().result(left if left < threading.TIMEOUT_MAX else None)
+
         pending: deque[Any] = deque()
         window = 0
         for number, item in enumerate(items):
@@ -119,9 +133,9 @@ class Workers(Generic[Shared]):
                 window = _TASKS_PER_WORKER * max(self._count(), 1)
             pending.append(self._submit(function, item))
             while pending and (len(pending) >= window or pending[0].done()):
-                yield pending.popleft().result()
+                yield next_result()
         while pending:
-            yield pending.popleft().result()
+            yield next_result()
 
     def _start_processes(self) -> Callable[[Any, Any], Any]:
         from joblib.externals.loky import ProcessPoolExecutor
@@ -188,6 +202,7 @@ def _run_locally(function: Callable[[Any, Any], Any], item: Any) -> Any:
 def _start_worker(shared: Any, parent: int) -> None:
     global _shared_in_worker
     _shared_in_worker = shared
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and ends the pool.
     threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
 

@@ -1,5 +1,6 @@
 """`size` and `dispatch`, from any form of a site to a result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from gridwright.inputs.site_file import SiteSource, as_site
@@ -8,27 +9,34 @@ from gridwright.service.options import Options
 from gridwright.service.result import Result
 from gridwright.service.trained_models import Models
 from gridwright.service.warm_up import announce_compiling
+from gridwright.simulate.effort import Deadline, time_limit
+from gridwright.simulate.site import Site
+
+# Where strategies are to be compared, the answer itself may use this share of the time limit.
+_ANSWER_SHARE = 0.75
 
 
 def size(site: SiteSource, options: Options, models: Models | None = None) -> Result:
-    announce_compiling()
-    models = models or Models(options)
-    return _result(size_site(as_site(site), options, models), models)
+    return _result(size_site, as_site(site), options, models or Models(options))
 
 
 def dispatch(site: SiteSource, options: Options) -> Result:
+    return _result(dispatch_site, as_site(site), options, Models(options))
+
+
+def _result(
+    ask: Callable[[Site, Options, Models], Answer], site: Site, options: Options, models: Models
+) -> Result:
     announce_compiling()
-    models = Models(options)
-    return _result(dispatch_site(as_site(site), options, models), models)
-
-
-def _result(answer: Answer, models: Models) -> Result:
-    if not answer.options.causal:
-        return Result(answer)
+    if not options.causal:
+        return Result(ask(site, options, models))
     from gridwright.service.allowance import Allowance
     from gridwright.service.causal import compare_strategies
 
-    comparison = compare_strategies(answer, models, Allowance(answer.options.time_limit_seconds))
+    with time_limit(options.time_limit_seconds):
+        with time_limit(share=_ANSWER_SHARE):
+            answer = ask(site, options, models)
+        comparison = compare_strategies(answer, models, Allowance(Deadline().seconds_left))
     if comparison is None:
         note = "Strategies are compared only for a feasible design with a battery."
         answer = replace(answer, notes=(*answer.notes, note))

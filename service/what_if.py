@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.service.allowance import Allowance
+from gridwright.service.allowance import Allowance, quick_effort
 from gridwright.service.answer import Answer, free_sizes
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.economics.ownership import buying_share, renewal_share
 from gridwright.simulate.equipment import Battery, Size
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import InputError, OutOfTimeError
 from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.site import RULES, Site
 from gridwright.simulate.sizing.exact import is_slow, size_exact
@@ -56,12 +56,18 @@ def size_sweep(answer: Answer, allowance: Allowance) -> Sweep:
     for kwh, kw in _trial_sizes(answer):
         if not (complete := allowance.covers_another):
             break
-        with allowance.spending():
-            found = (_resized if resizes else _held)(answer, kwh, kw, allowance)
-        if found is None or not (found.outcome.feasible or found.timed_out):
-            infeasible.append(kwh)
-        elif not found.timed_out:
+        try:
+            with allowance.spending():
+                found = (_resized if resizes else _held)(answer, kwh, kw)
+        except OutOfTimeError:
+            complete = False
+            break
+        if not (complete := not (found and found.timed_out)):
+            break
+        if found and found.outcome.feasible:
             outcomes.append(found.outcome)
+        else:
+            infeasible.append(kwh)
     outcomes.sort(key=lambda outcome: outcome.sizes.battery_kwh)
     return Sweep(tuple(outcomes), resizes, tuple(sorted(infeasible)), complete)
 
@@ -86,7 +92,7 @@ def price_points(answer: Answer, sweep: Sweep, allowance: Allowance) -> list[Pri
         if is_free and sweep.resized and factor != 1 and allowance.covers_another:
             # At a low enough price, a larger battery may always pay, and then none is best.
             with allowance.spending(), suppress(InputError):
-                found = size_exact(priced, best.sizes, allowance.effort(site)).outcome
+                found = size_exact(priced, best.sizes, quick_effort(site)).outcome
                 best = min(best, found, key=lambda one: (not one.feasible, one.annual_cost))
         if best.feasible:
             points.append(PricePoint(factor, same, best))
@@ -161,7 +167,7 @@ def _power_kw(answer: Answer, kwh: float) -> float:
     return min(max(kw, battery.kw.low), battery.kw.high) if is_bounded else kw
 
 
-def _resized(answer: Answer, kwh: float, kw: float, allowance: Allowance) -> Solution | None:
+def _resized(answer: Answer, kwh: float, kw: float) -> Solution | None:
     site = answer.site
     battery = replace(_battery(site), kwh=Size.fixed(kwh))
     if battery.catalogue:
@@ -170,11 +176,13 @@ def _resized(answer: Answer, kwh: float, kw: float, allowance: Allowance) -> Sol
         battery = replace(battery, kw=Size.fixed(kw))
     start = answer.solution.outcome.sizes._replace(battery_kwh=kwh, battery_kw=kw)
     try:
-        return size_exact(replace(site, battery=battery), start, allowance.effort(site))
+        return size_exact(replace(site, battery=battery), start, quick_effort(site))
+    except OutOfTimeError:
+        raise
     except InputError:
         return None
 
 
-def _held(answer: Answer, kwh: float, kw: float, allowance: Allowance) -> Solution:
+def _held(answer: Answer, kwh: float, kw: float) -> Solution:
     sizes = answer.solution.outcome.sizes._replace(battery_kwh=kwh, battery_kw=kw)
-    return operate(answer.site, sizes, allowance.effort(answer.site), answer.learned.controller)
+    return operate(answer.site, sizes, quick_effort(answer.site), answer.learned.controller)

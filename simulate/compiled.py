@@ -3,17 +3,69 @@
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.core.registry import CPUDispatcher
 
+from gridwright.simulate.effort import leave_uncounted
+from gridwright.simulate.interrupts import in_thread, is_abandoned, undisturbed
 from gridwright.simulate.source_code import code_stamp
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# From this many steps on, one call can take a good part of a second.
+_LONG_STEPS = 200_000
+
+
+class _NotCompiledError(Exception):
+    """A kernel has no machine code yet for the types of these `args`."""
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A kernel that Ctrl-C can stop. Calls from other kernels do not come through here."""
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        run = in_thread if _is_long(arguments) else undisturbed
+        try:
+            return run(partial(super().__call__, *arguments, **named))
+        except _NotCompiledError as missing:
+            arguments = missing.args
+        misses, started = self.stats.cache_misses.total(), time.monotonic()
+        machine_code = in_thread(partial(super()._compile_for_args, *arguments))
+        if self.stats.cache_misses.total() > misses:
+            leave_uncounted(time.monotonic() - started)
+        return run(partial(machine_code, *arguments))
+
+    def _compile_for_args(self, *arguments: Any) -> None:
+        raise _NotCompiledError(*arguments)
+
+
+def _is_long(arguments: Any) -> bool:
+    """Judged by the first array, which in a plant is its load."""
+    while isinstance(arguments, tuple) and arguments:
+        arguments = arguments[0]
+    return getattr(arguments, "size", 0) >= _LONG_STEPS
+
+
+class _StopWhenAbandoned(event.Listener):  # type: ignore[misc]
+    """Ends an interrupted compilation between two passes, where nothing is half written."""
+
+    def on_start(self, _: object) -> None:
+        if is_abandoned():
+            raise KeyboardInterrupt
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:run_pass", _StopWhenAbandoned())
 
 
 @cache
@@ -50,7 +102,10 @@ def _compile(function: Function, **options: Any) -> Function:
         compiler = numba.njit(
             cache=cached, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
-        return cast(Function, compiler(function))
+        compiled = compiler(function)
+        if isinstance(compiled, CPUDispatcher):  # It is not under NUMBA_DISABLE_JIT.
+            compiled.__class__ = _Kernel
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = chosen
 

@@ -11,6 +11,10 @@ class ImpossibleSiteError(InputError):
     """No allowed design meets the site's limits. The message says when, by how much, and why."""
 
 
+class OutOfTimeError(InputError):
+    """The time ran out before any answer kept the site's limits. One may well exist."""
+
+
 class Caution(str):
     """A note on an assumption that can change the answer by a factor. It is shown as a warning."""
 

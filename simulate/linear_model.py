@@ -1,11 +1,13 @@
 """A mixed-integer linear program, built a block at a time and solved by HiGHS."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.effort import Deadline, clock
+from gridwright.simulate.interrupts import in_thread, is_abandoned
 
 Numbers = Floats | float
 
@@ -17,6 +19,16 @@ class LinearSolution(NamedTuple):
     values: Floats | None  # None if nothing feasible was found
     lower_bound: float
     timed_out: bool
+
+
+def _run(solver: Any) -> None:
+    def stop_if_abandoned(event: Any) -> None:
+        event.interrupt(is_abandoned())
+
+    for check in (solver.cbSimplexInterrupt, solver.cbIpmInterrupt, solver.cbMipInterrupt):
+        check.subscribe(stop_if_abandoned)
+    solver.run()
+    solver.resetGlobalScheduler(False)  # It belongs to this thread, which ends here.
 
 
 class LinearModel:
@@ -78,6 +90,7 @@ class LinearModel:
         import highspy
         from scipy.sparse import csc_array
 
+        deadline = Deadline(clock() + seconds)
         cost, low, high, whole = np.concatenate(self._columns, axis=1)
         for columns, added in self._added_costs:
             np.add.at(cost, columns, added)
@@ -91,7 +104,8 @@ class LinearModel:
         integer = (whole > 0) & (low < high)
 
         solver = highspy.Highs()
-        options = {"output_flag": False, "time_limit": max(seconds, 0.01), "mip_rel_gap": 1e-7}
+        seconds = max(deadline.seconds_left, 0.01)
+        options = {"output_flag": False, "time_limit": seconds, "mip_rel_gap": 1e-7}
         tolerances = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
         for name, value in (options | tolerances).items():
             solver.setOptionValue(name, value)
@@ -101,7 +115,10 @@ class LinearModel:
             *(np.concatenate(self._rows, axis=1) / row_unit),
             matrix.indptr, matrix.indices, matrix.data, integer.astype(np.int32),
         )  # fmt: skip
-        solver.run()
+        try:  # HiGHS looks at its clock only now and then.
+            in_thread(lambda: _run(solver), give_up=lambda: deadline.overdue)
+        except TimeoutError:
+            return LinearSolution(None, -inf, True)
         info, status = solver.getInfo(), solver.getModelStatus()
         timed_out = status == highspy.HighsModelStatus.kTimeLimit
         solved = status == highspy.HighsModelStatus.kOptimal

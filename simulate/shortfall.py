@@ -8,8 +8,8 @@ import numpy as np
 from gridwright.simulate.audit import TOLERANCE
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.convex.settle import standby
-from gridwright.simulate.errors import ImpossibleSiteError
-from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.errors import ImpossibleSiteError, OutOfTimeError
+from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
@@ -17,6 +17,18 @@ from gridwright.simulate.site import Site, Sizes
 def impossible(site: Site, outcome: Outcome) -> ImpossibleSiteError:
     """The error for a site whose best outcome still breaks a limit."""
     return ImpossibleSiteError(f"{site.name} cannot meet its limits. {explain(site, outcome)}")
+
+
+def require_feasible(site: Site, found: Solution) -> Solution:
+    """Work that was cut short proves nothing about the site."""
+    if found.outcome.feasible:
+        return found
+    if found.timed_out:
+        raise OutOfTimeError(
+            f"{site.name}: the time ran out before an answer was found that meets the site's "
+            "limits. One may exist. Raise the time limit (--time-limit)."
+        )
+    raise impossible(site, found.outcome)
 
 
 def explain(site: Site, outcome: Outcome) -> str:

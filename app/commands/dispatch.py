@@ -1,5 +1,6 @@
 """`gridwright dispatch`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,13 +29,15 @@ def dispatch(
 ) -> None:
     """Operate a site whose sizes are fixed."""
     from gridwright import api
+    from gridwright.service.parallel import Compute
+    from gridwright.service.uncertainty.settings import MonteCarlo
     from gridwright.service.warm_up import warm_up
 
     warm_up()
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     loaded = shared.read_site(site, load, keys)
     prepare_folder(out, loaded, uncertainty)
-    result = api.dispatch(
-        loaded, strategy, model, causal=causal, time_limit_seconds=time_limit, workspace=workspace
-    )
-    show_result(with_uncertainty(result) if uncertainty else result, as_json, out)
+    ask = partial(api.dispatch, loaded, strategy, model, causal=causal, workspace=workspace)
+    ask = partial(ask, time_limit_seconds=time_limit)
+    settings = MonteCarlo(time_limit_seconds=time_limit)
+    show_result(with_uncertainty(ask, settings, Compute()) if uncertainty else ask(), as_json, out)

@@ -1,5 +1,6 @@
 """What `size`, `dispatch` and `uncertainty` do with a result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +11,9 @@ from gridwright.service.digits import listed
 
 if TYPE_CHECKING:
     from gridwright.results import Result
+    from gridwright.service.parallel import Compute
     from gridwright.service.uncertainty.result import Uncertainty
+    from gridwright.service.uncertainty.settings import MonteCarlo
     from gridwright.simulate.site import Site
 
 
@@ -21,12 +24,17 @@ def prepare_folder(out: Path | None, site: "Site", with_samples: bool) -> None:
 
 
 def with_uncertainty(
-    result: "Result", workers: int | None = None, scheduler: str | None = None
+    ask: Callable[[], "Result"], settings: "MonteCarlo", compute: "Compute"
 ) -> "Result":
-    from gridwright.api import uncertainty
+    """An answer and its sampled years, within the one time limit of `settings`."""
+    from gridwright.results import Uncertainty
+    from gridwright.service.uncertainty.settings import ANSWER_SHARE
+    from gridwright.simulate.effort import time_limit
 
-    found = uncertainty(result, workers=workers, scheduler=scheduler, progress=True)
-    return replace(result, uncertainty=found)
+    with time_limit(settings.time_limit_seconds):
+        with time_limit(share=ANSWER_SHARE):
+            result = ask()
+        return replace(result, uncertainty=Uncertainty.of(result, settings, compute, True))
 
 
 def show_result(result: "Result", as_json: bool, out: Path | None) -> None:

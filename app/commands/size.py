@@ -60,6 +60,8 @@ def size(
     from gridwright.results import Result
     from gridwright.service import questions
     from gridwright.service.options import Options
+    from gridwright.service.parallel import Compute
+    from gridwright.service.uncertainty.settings import MonteCarlo
     from gridwright.service.warm_up import warm_up
 
     warm_up()
@@ -69,7 +71,6 @@ def size(
     is_table = out is not None and out.suffix.lower() in _TABLES
     if several or is_table:
         from gridwright.commands.portfolio import size_portfolio
-        from gridwright.service.parallel import Compute
         from gridwright.service.portfolio.batch import Batch
         from gridwright.service.portfolio.members import find_members
         from gridwright.service.portfolio.run import Portfolio
@@ -92,7 +93,10 @@ def size(
         terminal.print_notes(["--workers and --scheduler need several sites, or --uncertainty."])
     site = shared.read_site(sites[0], loads[0] if loads else None, keys)
     prepare_folder(out, site, uncertainty)
-    result = Result.of(questions.size(site, options))
-    if uncertainty:
-        result = with_uncertainty(result, workers, scheduler)
+
+    def ask() -> Result:
+        return Result.of(questions.size(site, options))
+
+    settings = MonteCarlo(time_limit_seconds=time_limit)
+    result = with_uncertainty(ask, settings, Compute(workers, scheduler)) if uncertainty else ask()
     show_result(result, as_json, out)

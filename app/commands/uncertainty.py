@@ -1,13 +1,18 @@
 """`gridwright uncertainty`."""
 
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from gridwright.commands import options as shared
-from gridwright.commands.showing import prepare_folder, print_uncertainty, write_files
+from gridwright.commands.showing import (
+    prepare_folder,
+    print_uncertainty,
+    with_uncertainty,
+    write_files,
+)
 from gridwright.reporting import terminal
 from gridwright.simulate.errors import InputError
 
@@ -39,7 +44,7 @@ def uncertainty(
     strategy: shared.Strategy = None,
     dispatch_model: shared.DispatchModel = None,
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="Processor time for sampling, over all workers.")
+        float, Option(metavar="SECONDS", help="Wall time for sizing and sampling together.")
     ] = 120.0,
     out: shared.Out = None,
     workers: shared.Workers = None,
@@ -49,7 +54,6 @@ def uncertainty(
 ) -> None:
     """Run a site's design through other years of sun, wind, load and prices."""
     from gridwright import api
-    from gridwright.results import Uncertainty
     from gridwright.service.parallel import Compute
     from gridwright.service.uncertainty.settings import MonteCarlo, spreads_with
     from gridwright.service.warm_up import warm_up
@@ -61,8 +65,11 @@ def uncertainty(
     keys = shared.series_keys(column, unit, day_first, timezone, stamps)
     loaded = shared.read_site(site, load, keys)
     prepare_folder(out, loaded, True)
-    result = api.size(loaded, strategy=strategy, dispatch_model=dispatch_model, workspace=workspace)
-    found = Uncertainty.of(result, settings, compute, progress=True)
+    ask = partial(api.size, loaded, strategy=strategy, dispatch_model=dispatch_model)
+    ask = partial(ask, workspace=workspace, time_limit_seconds=time_limit)
+    result = with_uncertainty(ask, settings, compute)
+    found = result.uncertainty
+    assert found
     terminal.print_warnings(found.notes)
     if as_json:
         terminal.print_json(found.to_dict())
@@ -70,7 +77,7 @@ def uncertainty(
         terminal.print_heading(loaded.name)
         print_uncertainty(found)
     terminal.print_notes(found.notes)
-    write_files(replace(result, uncertainty=found), out)
+    write_files(result, out)
 
 
 def _change(text: str) -> tuple[str, float]:

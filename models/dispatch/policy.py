@@ -13,7 +13,7 @@ from gridwright.models.dispatch.loop import Record, policy_installation, run_pol
 from gridwright.models.dispatch.weights import Weights, pack
 from gridwright.models.learning.family import Arrays
 from gridwright.models.learning.model_file import Purpose
-from gridwright.simulate.dispatch.mpc.loop import prepared
+from gridwright.simulate.dispatch.mpc.loop import prepared, run_in_time
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
@@ -68,9 +68,12 @@ class Policy:
 
     def __call__(self, site: Site, sizes: Sizes) -> Schedule:
         knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)
-        out = Schedule.blank(site.timeline.steps, len(site.generators))
-        run_policy(knowledge, memory, self.weights_for(site), 0, out, Record.blank(0, memory))
-        return out
+        weights, unkept = self.weights_for(site), Record.blank(0, memory)
+
+        def run(first: int, out: Schedule) -> None:
+            run_policy(knowledge, memory, weights, first, out, unkept)
+
+        return run_in_time(site, knowledge, memory, run)
 
     def save(self, path: Path) -> None:
         _PURPOSE.write(path, self.arrays, {"family": self.family})

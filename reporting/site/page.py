@@ -16,7 +16,7 @@ from gridwright.service.causal import compare_strategies
 from gridwright.service.result import Result
 from gridwright.service.trained_models import Models
 
-# The processor time for each of the three studies that a report adds to its result.
+# The wall seconds for each of the three studies that a report adds to its result.
 STUDY_SECONDS = 4.0
 
 

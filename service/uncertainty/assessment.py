@@ -1,8 +1,9 @@
 """An answer's design, the site without its battery, and the best sizes, in the same other years."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from itertools import takewhile
 from math import isclose, isnan
 
 import numpy as np
@@ -19,18 +20,22 @@ from gridwright.service.uncertainty.runs import (
     figures_of,
     run_design,
     run_years,
-    timed,
 )
 from gridwright.service.uncertainty.search import YEARS, Search, search_sizes
 from gridwright.service.uncertainty.settings import MonteCarlo
 from gridwright.service.uncertainty.statistics import Gain, Years
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.effort import Deadline, clock, time_limit
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome
 from gridwright.simulate.uncertainty import Draw, Spread, Spreads
 
-# The most of the time limit that the search, and any one run, may take.
-_SEARCH_SHARE, _RUN_SHARE = 0.5, 0.1
+# The search gets what the samples will not need, within these shares of the time.
+_LEAST_SEARCH_SHARE, _MOST_SEARCH_SHARE = 0.25, 0.5
+# The most of the time limit that any one run may take.
+_RUN_SHARE = 0.25
 _TASK_SECONDS = 0.1
+# With less time than this, starting processes would use up more than they give.
+_POOL_SECONDS = 8.0
 _FEW_SAMPLES = 100
 
 
@@ -65,23 +70,15 @@ def assess(
     spreads, seeks = settings.spreads.at(site), settings.search and bool(free_sizes(site))
     notes, search = list(_spread_notes(answer, settings.spreads, spreads)), None
     if spreads:
-        effort = quick_effort(site, _RUN_SHARE * settings.time_limit_seconds)
-        experiment = Experiment(site, spreads, answer.learned.controller, effort)
-        cost, run_seconds = _trial_run(experiment, designs[0])
-        notes += _effort_notes(outcome, cost)
-        seconds = settings.time_limit_seconds - run_seconds
-        with Workers(experiment, compute) as workers:
-            if seeks:
-                share = _SEARCH_SHARE * seconds
-                search = search_sizes(
-                    workers, site, outcome.sizes, settings.seed, share, run_seconds
-                )
-                seconds -= search.seconds
-                designs += [Design(search.sizes)] if search.sizes != outcome.sizes else []
-            rows = _sampled(workers, designs, settings, seconds, run_seconds * len(designs))
-            rows = with_progress(rows, "Sampled years", settings.samples) if progress else rows
-            row_type = np.dtype((np.float64, (len(designs), 3)))
-            figures = np.asarray(np.fromiter(rows, row_type), np.float64)
+        effort, most = quick_effort(site), _RUN_SHARE * settings.time_limit_seconds
+        experiment = Experiment(site, spreads, answer.learned.controller, effort, most)
+        with time_limit(settings.time_limit_seconds):
+            own, run_seconds = _trial_run(experiment, designs[0])
+            notes += () if own[CUT_SHORT] else _effort_notes(outcome, own[COST])
+            figures, search = _run_years(
+                experiment, designs, settings, seeks, run_seconds, compute or Compute(), progress
+            )
+        designs += [Design(search.sizes)] if search and search.sizes != outcome.sizes else []
     else:  # Every year is the site's own, whose outcomes are known.
         known = [figures_of(site, one) for one in (outcome, baseline) if one]
         figures = np.tile(known, (settings.samples, 1, 1))
@@ -97,40 +94,64 @@ def assess(
     return Assessment(settings, spreads, years[0], plain, best, search, tuple(notes))
 
 
-def _trial_run(experiment: Experiment, design: Design) -> tuple[float, float]:
-    """The design's cost in the site's own year, and the seconds that one run takes."""
-    run = partial(run_design, experiment, experiment.site, design)
-    figures, seconds = timed(run)
-    if seconds < 1:  # A first run also loads the compiled code.
-        seconds = timed(run)[1]
-    return figures[COST], seconds
+def _trial_run(experiment: Experiment, design: Design) -> tuple[tuple[float, ...], float]:
+    """The design's figures in the site's own year, and the seconds that one run takes."""
+    for _ in range(2):  # A first run also loads the compiled code.
+        started = clock()
+        figures = run_design(experiment, experiment.site, design)
+        seconds = max(clock() - started, 1e-6)
+        if seconds > min(1.0, Deadline().seconds_left / 20):
+            break
+    return figures, seconds
+
+
+def _run_years(
+    experiment: Experiment,
+    designs: list[Design],
+    settings: MonteCarlo,
+    seeks: bool,
+    run_seconds: float,
+    compute: Compute,
+    progress: bool,
+) -> tuple[Floats, Search | None]:
+    """Figures by year and design. Any other sizes that a search finds are the last design."""
+    search, left, compute = None, Deadline().seconds_left, compute.with_environment()
+    if compute.workers is None and left < _POOL_SECONDS:
+        compute = Compute(1, compute.scheduler)
+    wall_seconds = run_seconds / compute.local_cores
+    with Workers(experiment, compute) as workers:
+        if seeks:
+            spare = left - 1.25 * settings.samples * (len(designs) + 1) * wall_seconds
+            given = designs[0].sizes
+            with time_limit(max(spare, _LEAST_SEARCH_SHARE * left), _MOST_SEARCH_SHARE):
+                search = search_sizes(workers, experiment.site, given, settings.seed, wall_seconds)
+            designs = designs + [Design(search.sizes)] * (search.sizes != given)
+        rows = _sampled(experiment, workers, designs, settings, run_seconds * len(designs))
+        rows = with_progress(rows, "Sampled years", settings.samples) if progress else rows
+        row_type = np.dtype((np.float64, (len(designs), 3)))
+        return np.asarray(np.fromiter(rows, row_type), np.float64), search
 
 
 def _sampled(
+    experiment: Experiment,
     workers: Workers[Experiment],
     designs: Sequence[Design],
     settings: MonteCarlo,
-    seconds: float,
     seconds_per_year: float,
 ) -> Iterator[Floats]:
-    """Each year's figures, in order, in growing waves that stop before the time runs out."""
-    done, spent = 0, 0.0
-    while done < settings.samples:
-        affordable = max((seconds - spent) / seconds_per_year, 0 if done else 1)
-        count = int(min(settings.samples - done, 4 * done + 8, affordable))
-        if not count:
-            return
-        each = max(min(int(_TASK_SECONDS / seconds_per_year), count // 8), 1)
-        numbers = range(done, done + count)
-        tasks = (
-            ([Draw(settings.seed, number) for number in numbers[first : first + each]], designs)
-            for first in range(0, count, each)
-        )
-        for figures, taken in workers.map(run_years, tasks):
-            spent += taken
+    """Each year's figures, in order, until the time runs out. The first is always run, here."""
+    yield from run_years(experiment, ([Draw(settings.seed, 0)], designs))
+    deadline, numbers = Deadline(), range(1, settings.samples)
+    each = max(min(int(_TASK_SECONDS / seconds_per_year), settings.samples // 8), 1)
+    tasks = (
+        ([Draw(settings.seed, number) for number in numbers[first : first + each]], designs)
+        for first in takewhile(lambda _: not deadline.passed, range(0, len(numbers), each))
+    )
+    with suppress(TimeoutError):
+        for figures in workers.map(run_years, tasks, deadline=deadline):
+            if figures[..., CUT_SHORT].any() and deadline.passed:
+                return
             yield from figures
-        done += count
-        seconds_per_year = spent / done
 
 
 def _is_better(found: Years, given: Years) -> bool:
@@ -161,7 +182,7 @@ def _spread_notes(answer: Answer, asked: Spreads, used: dict[str, Spread]) -> It
         changed = spread != getattr(Spreads(), source) and (spread.year or spread.day)
         if changed and source not in used and not (source == "price" and site.grid):
             yield f"The site has nothing for the {source} spread to act on."
-    if site.battery and answer.without_battery is None:
+    if site.battery and answer.without_battery is None and not answer.baseline_timed_out:
         yield "No design without a battery keeps the site's limits, so there is no saving to give."
     if used and site.strategy in ("optimal", "pso"):
         sight = "each sampled year" if site.strategy == "optimal" else "each day"
@@ -181,4 +202,4 @@ def _cut_notes(settings: MonteCarlo, search: Search | None, figures: Floats) -> 
     if count < _FEW_SAMPLES and count < settings.samples:
         yield "So few samples give rough percentiles. Raise the time limit."
     if short := int(figures[..., CUT_SHORT].any(axis=1).sum()):
-        yield f"In {short:,} years the dispatch ran out of time, so its cost may be too high."
+        yield f"In {short:,} years the dispatch ran out of time, so it may look worse than it is."

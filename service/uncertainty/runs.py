@@ -1,23 +1,19 @@
 """The tasks that workers run. Each makes its own sampled years, and keeps none of them."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.service.allowance import stopwatch
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import TOLERANCE
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.effort import Effort
+from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.uncertainty import Draw, Spread, sampled_site
-
-Value = TypeVar("Value")
 
 # The last axis of an array of results.
 COST, UNSERVED, CUT_SHORT = range(3)
@@ -25,12 +21,13 @@ COST, UNSERVED, CUT_SHORT = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """What every worker holds."""
+    """What every worker holds. No one run takes longer than `run_seconds`."""
 
     site: Site
     spreads: dict[str, Spread]
     controller: Controller | None
     effort: Effort
+    run_seconds: float
 
 
 class Design(NamedTuple):
@@ -38,13 +35,6 @@ class Design(NamedTuple):
 
     sizes: Sizes
     with_battery: bool = True
-
-
-def timed(work: Callable[[], Value]) -> tuple[Value, float]:
-    """A result, and its processor seconds less any spent on compiling."""
-    with stopwatch(time.thread_time) as lap:
-        value = work()
-    return value, max(lap.seconds, 1e-6)
 
 
 def figures_of(site: Site, outcome: Outcome, cut_short: bool = False) -> tuple[float, float, float]:
@@ -57,32 +47,25 @@ def figures_of(site: Site, outcome: Outcome, cut_short: bool = False) -> tuple[f
 
 def run_design(experiment: Experiment, site: Site, design: Design) -> tuple[float, float, float]:
     built = site if design.with_battery else site.without_battery()
-    found = operate(built, design.sizes, experiment.effort, experiment.controller)
+    with time_limit(experiment.run_seconds):
+        found = operate(built, design.sizes, experiment.effort, experiment.controller)
     return figures_of(built, found.outcome, found.timed_out)
 
 
-def run_years(
-    experiment: Experiment, task: tuple[Sequence[Draw], Sequence[Design]]
-) -> tuple[Floats, float]:
-    """Audited figures by year and design, and the seconds that they took."""
+def run_years(experiment: Experiment, task: tuple[Sequence[Draw], Sequence[Design]]) -> Floats:
+    """Audited figures by year and design."""
     draws, designs = task
-
-    def work() -> Floats:
-        years = (sampled_site(experiment.site, experiment.spreads, draw) for draw in draws)
-        return np.array([[run_design(experiment, year, one) for one in designs] for year in years])
-
-    return timed(work)
+    years = (sampled_site(experiment.site, experiment.spreads, draw) for draw in draws)
+    return np.array([[run_design(experiment, year, one) for one in designs] for year in years])
 
 
-def estimate_year(
-    experiment: Experiment, task: tuple[Draw, Sequence[Floats]]
-) -> tuple[Floats, float]:
+def estimate_year(experiment: Experiment, task: tuple[Draw, Sequence[Floats]]) -> Floats:
     """The unaudited cost of each vector of sizes in one year, with a penalty for broken limits."""
     draw, vectors = task
-
-    def work() -> Floats:
-        year = sampled_site(experiment.site, experiment.spreads, draw)
-        objective = Objective(year, experiment.controller)
-        return np.array([objective(vector)[0] for vector in vectors])
-
-    return timed(work)
+    year = sampled_site(experiment.site, experiment.spreads, draw)
+    objective, costs = Objective(year, experiment.controller), []
+    for vector in vectors:
+        costs.append(objective(vector)[0])
+        if Deadline().passed:
+            raise TimeoutError
+    return np.array(costs)

@@ -13,6 +13,7 @@ import numpy as np
 from gridwright.service.parallel import Workers
 from gridwright.service.uncertainty.runs import Experiment, estimate_year
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.effort import Deadline, clock
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.uncertainty import Draw
@@ -31,7 +32,6 @@ class Search(NamedTuple):
     years: int
     designs: int
     finished: bool
-    seconds: float
 
 
 def search_sizes(
@@ -39,36 +39,37 @@ def search_sizes(
     site: Site,
     start: Sizes,
     seed: int,
-    seconds: float,
     seconds_per_run: float,
 ) -> Search:
     """Step to the best neighbour while there is a better one, and halve the step when not."""
     space, best = Space.of(site), start.vector()
-    directions = _directions(space)
+    directions, deadline = _directions(space), Deadline()
     per_year = len(directions) * seconds_per_run
-    years = YEARS if _USUAL_ROUNDS * YEARS * per_year <= seconds else FEWER_YEARS
+    years = YEARS if _USUAL_ROUNDS * YEARS * per_year <= deadline.seconds_left else FEWER_YEARS
     draws = [Draw(seed, number // 2, _STREAM, bool(number % 2)) for number in range(years)]
     known: dict[bytes, float] = {}
-    step, move, spent, last_round = FIRST_STEP, np.zeros(len(best)), 0.0, years * per_year
+    step, move, last_round = FIRST_STEP, np.zeros(len(best)), years * per_year
     for _ in range(_MOST_ROUNDS):
-        if step < LAST_STEP or spent + last_round > seconds:
+        if step < LAST_STEP or last_round > deadline.seconds_left:
             break
         reach = np.maximum(step * (best + 0.05 * space.natural), space.unit)
         around = [best, best + 2 * move, *(best + reach * way for way in directions)]
         near = {design.tobytes(): design for design in map(space.allowed, around)}
         if new := [design for key, design in near.items() if key not in known]:
-            found = list(workers.map(estimate_year, [(draw, new) for draw in draws]))
-            means = np.mean([costs for costs, _ in found], axis=0)
+            tasks, started = [(draw, new) for draw in draws], clock()
+            try:
+                means = np.mean(list(workers.map(estimate_year, tasks, deadline=deadline)), axis=0)
+            except TimeoutError:
+                break
             known |= {d.tobytes(): float(mean) for d, mean in zip(new, means, strict=True)}
-            last_round = sum(taken for _, taken in found)
-            spent += last_round
+            last_round = clock() - started
         better, here = min(near, key=known.__getitem__), known.get(best.tobytes(), inf)
         if here == inf or known[better] < here - 1e-7 * abs(here):
             best, move = near[better], near[better] - best
         else:
             step, move = step / 2, 0 * move
     sizes = Sizes.from_vector(space.tidy(best)) if known else start
-    return Search(sizes, years if known else 0, len(known), step < LAST_STEP, spent)
+    return Search(sizes, years if known else 0, len(known), step < LAST_STEP)
 
 
 def _directions(space: Space) -> list[Floats]:

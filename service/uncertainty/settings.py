@@ -9,12 +9,14 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.uncertainty import SOURCES, Spread, Spreads
 
 MOST_SAMPLES = 1_000_000
+# Under one time limit for both, the answer may use this share, and the sampled years get the rest.
+ANSWER_SHARE = 0.5
 _PARTS = tuple(part.name for part in fields(Spread))
 
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """`time_limit_seconds` is processor time, summed over the workers."""
+    """`time_limit_seconds` is wall time, less compiling."""
 
     samples: int = 1000
     spreads: Spreads = field(default_factory=Spreads)

@@ -121,7 +121,7 @@ def balance(
             (prices <= low * 1.000001) & (low > 0)
         )
         close = cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost)
-        if (close and not boxed.any()) or deadline.passed:
+        if (close and not boxed.any()) or deadline.is_late(with_grace=not choosing_battery):
             break
     return Blend(answers, shares, np.array(excesses), prices, cost, lower_bound)
 

@@ -5,6 +5,7 @@ The program's value can only rise, and never passes the optimum. Each month has 
 to the next by the energy stored between them, so twelve months' caps settle about as fast as one's.
 """
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -27,6 +28,9 @@ LARGEST = 1e6
 # the wild swings of plain cutting planes.
 STRIDE = 0.5
 
+# Compiled code sees neither the clock nor Ctrl-C, so it comes back after about this many steps.
+_STEPS_AT_A_TIME = 100_000
+
 
 class Choices(NamedTuple):
     """What is chosen: the sizes, then the caps. Each of `rows` times the choices is at least 0."""
@@ -45,11 +49,23 @@ class Stop(NamedTuple):
 
 
 class PlanesOptimum(NamedTuple):
+    """The best so far. It is not `finished` if the time ran out."""
+
     choices: Floats
     plan: StoragePlan
     annual_cost: float
     lower_bound: float
     rounds: int
+    finished: bool
+
+
+class _Progress(NamedTuple):
+    """What one round hands to the next: the last corner, and the `point` to try."""
+
+    best: PlanesOptimum
+    corner: Floats
+    point: Floats
+    at_corner: bool
 
 
 @kernel
@@ -146,19 +162,50 @@ def _leans_on_box(program: Program, choices: Choices, corner: Corner, widen: boo
     return leans
 
 
-@kernel
 def minimise(
-    plant: Plant, peaks: Peaks, choices: Choices, block_ends: Ints, per_year: float, stop: Stop
+    plant: Plant,
+    peaks: Peaks,
+    choices: Choices,
+    block_ends: Ints,
+    per_year: float,
+    stop: Stop,
+    is_late: Callable[[], bool],
 ) -> PlanesOptimum:
     """Minimise the choices' own cost plus `per_year` times the operating cost."""
-    count, size_count = len(choices.low), PLACE.first_generator + len(plant.fleet.min_load)
     unit_cost = plant.typical_kw * plant.typical_price * 8760
     program = _start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
-    corner = Corner(np.zeros(len(program.cost)), np.zeros(0), -inf)
-    best = point = choices.start
-    best_plan = StoragePlan(np.zeros(0), np.zeros(0), inf, True)
-    best_cost, lower_bound, at_corner, rounds = inf, -inf, False, 0
-    while rounds < stop.rounds:
+    no_plan = StoragePlan(np.zeros(0), np.zeros(0), inf, True)
+    best = PlanesOptimum(choices.start, no_plan, inf, -inf, 0, False)
+    progress = _Progress(best, np.zeros(len(program.cost)), choices.start, False)
+    # A step with a curved fuel cost has many more pieces.
+    work = len(plant.series.load_kw) * (1 + 10 * np.count_nonzero(plant.fleet.quadratic_cost))
+    count = max(_STEPS_AT_A_TIME // int(work), 1)
+    while True:
+        progress = _run_rounds(
+            plant, peaks, choices, block_ends, per_year, unit_cost, stop, program, progress, count
+        )
+        if progress.best.finished or is_late():
+            return progress.best
+
+
+@kernel
+def _run_rounds(
+    plant: Plant,
+    peaks: Peaks,
+    choices: Choices,
+    block_ends: Ints,
+    per_year: float,
+    unit_cost: float,
+    stop: Stop,
+    program: Program,
+    progress: _Progress,
+    most_rounds: int,
+) -> _Progress:
+    count, size_count = len(choices.low), PLACE.first_generator + len(plant.fleet.min_load)
+    best, best_plan, best_cost, lower_bound, rounds, finished = progress.best
+    point, at_corner = progress.point, progress.at_corner
+    corner = Corner(progress.corner, np.zeros(0), -inf)
+    for _ in range(min(most_rounds, stop.rounds - rounds)):
         rounds += 1
         sizes = Ratings(
             point[PLACE.battery_kwh],
@@ -183,6 +230,7 @@ def minimise(
             lower_bound = max(lower_bound, corner.value * unit_cost)
         if best_cost / unit_cost - corner.value <= tolerance or (stalled and at_corner):
             if not _leans_on_box(program, choices, corner, True):
+                finished = True
                 break
             corner = solve(program)
         at_corner = stalled
@@ -192,4 +240,6 @@ def minimise(
             if not at_corner:
                 target = best[column] + STRIDE * (target - best[column])
             point[column] = min(max(target, choices.low[column]), choices.high[column])
-    return PlanesOptimum(best, best_plan, best_cost, lower_bound, rounds)
+    finished |= rounds == stop.rounds
+    optimum = PlanesOptimum(best, best_plan, best_cost, lower_bound, rounds, finished)
+    return _Progress(optimum, corner.point, point, at_corner)

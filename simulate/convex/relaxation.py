@@ -1,7 +1,7 @@
 """Solve a convex problem: its sizes, caps and constraint prices, and the plan for them."""
 
-import time
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -10,7 +10,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, Stop, minimise
-from gridwright.simulate.convex.plant import Plant, PlantSeries, two_way_steps
+from gridwright.simulate.convex.plant import Plant, two_way_steps
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
 from gridwright.simulate.convex.storage import Caps, plan_storage
@@ -20,10 +20,6 @@ from gridwright.simulate.size_vector import PLACE, BySize, Ratings
 
 EXACT = Stop(tolerance=1e-8, rounds=400)
 
-# From this many steps on, the rounds can take long enough for a time limit to matter.
-_LONG_STEPS = 30_000
-_SLOW_STEP_SECONDS = 1e-6  # some ten times the usual for a step and its cut
-_FEWEST_ROUNDS = 3
 _NATURAL_HOURS = 24
 
 
@@ -149,9 +145,11 @@ def _relax_priced(
             plant, low, np.zeros(0), caps, plan.usable_kwh, cost, lower_bound, plan.convex
         )
     choices = _choices(problem, low, high, near)
-    timely = _in_time(plant, Ratings.of(choices.start[: len(low)]), stop, deadline)
+    is_late = partial(deadline.is_late, with_grace=bool((low == high).all()))
     limited = _with_reachable_exports(plant, Ratings.of(high))
-    best = minimise(limited, problem.peaks, choices, problem.block_ends, problem.per_year, timely)
+    best = minimise(
+        limited, problem.peaks, choices, problem.block_ends, problem.per_year, stop, is_late
+    )
     design, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
     caps = (
         step_caps(plant, Ratings.of(design), problem.peaks, cap_kw)[0]
@@ -159,7 +157,7 @@ def _relax_priced(
         else no_caps(len(plant.series.load_kw))
     )
     cost, lower_bound = best.annual_cost + problem.constant, best.lower_bound + problem.constant
-    plan, cut_short = best.plan, best.rounds == timely.rounds < stop.rounds
+    plan, cut_short = best.plan, not best.finished
     return Relaxed(
         plant,
         design,
@@ -185,20 +183,6 @@ def _with_reachable_exports(plant: Plant, most: Ratings) -> Plant:
         reach_kw += np.where(per_kw > 0, kw, 0.0) * per_kw
     limit_kw = np.where(two_way, reach_kw.clip(0, series.export_limit_kw), series.export_limit_kw)
     return plant._replace(series=series._replace(export_limit_kw=limit_kw))
-
-
-def _in_time(plant: Plant, sizes: Ratings, stop: Stop, deadline: Deadline) -> Stop:
-    """No more rounds than there is time for. Compiled code has no clock, so one is timed here."""
-    steps = len(plant.series.load_kw)
-    if steps < _LONG_STEPS or steps * stop.rounds * _SLOW_STEP_SECONDS < deadline.seconds_left:
-        return stop
-    day = plant._replace(series=PlantSeries._make(values[:24] for values in plant.series))
-    plan_storage(day, sizes, no_caps(24))  # so that loading the compiled code is not timed
-    started = time.monotonic()
-    plan_storage(plant, sizes, no_caps(steps))
-    round_seconds = 2 * (time.monotonic() - started) + 1e-6  # The cuts take as long again.
-    affordable = max(int(deadline.seconds_left / round_seconds), _FEWEST_ROUNDS)
-    return stop._replace(rounds=min(stop.rounds, affordable))
 
 
 def _chord_error(problem: Problem, sizes: Ratings) -> float:

@@ -4,7 +4,7 @@ Stored energy lies on a grid of levels, with straight lines between them. Only t
 kept: the convex engine then finds the exact flows for them.
 """
 
-from itertools import product
+from itertools import product, takewhile
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from gridwright.simulate.convex.offers import (
 from gridwright.simulate.convex.plant import Fleet, Plant, full_load_price, has_switching_cost
 from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
 from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.effort import Deadline
 from gridwright.simulate.size_vector import Ratings
 
 MOST_MODES = 48
@@ -238,15 +239,20 @@ def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints,
     last_kwh = plant.storage.last_share * sizes.battery_kwh
     ends = {firsts[-1]: penalty * np.maximum(last_kwh - level_kwh * np.arange(levels), 0.0)}
 
+    def in_time(_: int) -> bool:
+        return not Deadline().overdue
+
     def fill(first: int) -> Floats:
         block = table[: min(length, steps - first) + 1]
         block[-1] = ends[first]
         sweep_back(plant, sizes, caps, modes, level_kwh, first, block)
         return block
 
-    for first in reversed(firsts[1:]):
+    # With no time to decide, every unit runs and the battery rests, which is always possible.
+    chosen = np.full(steps, int(modes.running.argmax()))
+    usable_kwh = np.full(steps, plant.storage.first_share * sizes.battery_kwh)
+    for first in takewhile(in_time, reversed(firsts[1:])):
         ends[first - length] = fill(first)[0].copy()
-    chosen, usable_kwh = np.zeros(steps, dtype=np.int64), np.zeros(steps)
-    for first in firsts:
+    for first in takewhile(in_time, firsts):
         _sweep_forward(plant, sizes, caps, modes, level_kwh, first, fill(first), chosen, usable_kwh)
     return modes.running[chosen], usable_kwh

@@ -25,7 +25,7 @@ from gridwright.simulate.dispatch.optimal import (
 )
 from gridwright.simulate.dispatch.program import ProgramTask, count_decisions, solve_program
 from gridwright.simulate.dispatch.rules import follow_rule
-from gridwright.simulate.effort import Deadline, Effort
+from gridwright.simulate.effort import Deadline, Effort, note_cut
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
@@ -78,7 +78,7 @@ def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline)
         best = keep_ramps(site, ProgramTask(vector, vector, vector, usage, schedules[0]), deadline)
     else:
         best = audit(site, sizes, schedules[0])
-    found = solution(best, lower_bound, deadline.passed)
+    found = solution(best, lower_bound)
     if not effort.quick:
         found = close_gap(site, found, vector, vector, deadline)
     return found
@@ -100,6 +100,8 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
     rainflow = site.battery is not None and bool(site.battery.cycle_life)
     for factor in ((1.0, 0.5, 2.0, 1.0) if rainflow else (1.0,)) if depends_on_usage(site) else ():
         if proving and best.annual_cost - lower_bound <= 1e-7 * abs(lower_bound):
+            break
+        if Deadline().overdue:
             break
         usage = usage_of(site, best)
         usage = usage._replace(battery_life_per_cycle=factor * usage.battery_life_per_cycle)
@@ -130,7 +132,11 @@ def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
         outcomes = [audit(site, sizes, follow_rule(rule, plant, idle))]
     ramp_hours = plant.step_hours * float((sizes.generator_kw / plant.fleet.ramp_kw).max())
     for hours in (ramp_hours, 24, inf, None):
+        if deadline.overdue:
+            break
         found = solve_program(site, task._replace(guide=guide), deadline.seconds_left)
+        if found.timed_out:
+            note_cut("Time ran out before the best schedule within the ramp limits was found.")
         if found.schedule is None:
             break
         outcomes.append(audit(site, Sizes.from_vector(found.sizes), found.schedule))

@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.plant import full_load_price
 from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, MpcSettings
-from gridwright.simulate.dispatch.mpc.loop import prepared
+from gridwright.simulate.dispatch.mpc.loop import note_unfinished, prepared
 from gridwright.simulate.dispatch.mpc.memory import WEAR_PRICE, Memory
 from gridwright.simulate.dispatch.mpc.scenarios import ageing_price
 from gridwright.simulate.dispatch.mpc.step import new_scratch
 from gridwright.simulate.dispatch.particle import BatterySize, Window, battery_of, run_particle
+from gridwright.simulate.effort import Deadline
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
@@ -27,6 +28,8 @@ from gridwright.simulate.size_vector import BySize
 _NO_FORECAST = MpcSettings(days=1, blended=True, hours=1, replan_hours=1, levels=2)
 # The most that a gene, which lies between -1 and 1, moves in one iteration.
 _MOST_SPEED = 0.4
+# Compiled code sees neither the clock nor Ctrl-C, so it comes back after about this many steps.
+_STEPS_AT_A_TIME = 200_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,21 @@ class SwarmResult(NamedTuple):
     sizes: Sizes
     schedule: Schedule
     costs: Floats
+
+
+class _Particles(NamedTuple):
+    """A row for each particle. `leader` holds the number of the best."""
+
+    position: Floats
+    speed: Floats
+    own_best: Floats
+    own_cost: Floats
+    leader: Ints
+
+    @classmethod
+    def at(cls, position: Floats) -> "_Particles":
+        unknown, first = np.full(len(position), inf), np.zeros(1, np.int64)
+        return cls(position, np.zeros(position.shape), position.copy(), unknown, first)
 
 
 @inner
@@ -68,18 +86,19 @@ def _search_window(
     start: Memory,
     memory: Memory,
     window: Window,
-    position: Floats,
+    swarm: _Particles,
+    first: int,
+    end: int,
     random: np.random.Generator,
     costs: Floats,
     out: Schedule,
 ) -> BatterySize:
-    """Search one window from `start`. Leave the best schedule in `out`, and its end in `memory`."""
+    """Iterations `first` up to `end`. Leave the best schedule in `out`, its end in `memory`."""
     scratch = new_scratch(knowledge.plant, knowledge.sizes, 1, 2)
     start.amounts[WEAR_PRICE] = ageing_price(knowledge, start)
-    particles, genes = position.shape
-    speed, own_best = np.zeros((particles, genes)), position.copy()
-    own_cost, leader = np.full(particles, inf), 0
-    for iteration in range(len(costs)):
+    position, speed, own_best, own_cost, _ = swarm
+    (particles, genes), leader = position.shape, swarm.leader[0]
+    for iteration in range(first, end):
         inertia = 0.9 - 0.5 * iteration / max(len(costs) - 1, 1)
         for particle in range(particles):
             here = position[particle]
@@ -97,6 +116,7 @@ def _search_window(
                     own_best[particle, gene] = here[gene]
                 leader = particle if cost < own_cost[leader] else leader
         costs[iteration] += own_cost[leader]
+    swarm.leader[0] = leader
     _restore(start, memory)
     run_particle(knowledge, memory, window, own_best[leader], scratch, out)
     return battery_of(window, own_best[leader])
@@ -135,15 +155,23 @@ def search_windows(
     )
     random, costs = np.random.default_rng(swarm.seed), np.zeros(swarm.iterations)
     out = Schedule.blank(steps, len(site.generators))
+    count, is_late = max(_STEPS_AT_A_TIME // (swarm.particles * length), 1), False
     for first in range(0, steps, length):
         window = window._replace(first=first, end=min(first + length, steps))
         hours = -((first - window.end) // hour)
         position = random.uniform(-1, 1, (swarm.particles, hours * (1 + len(full_cost)) + 2))
         # One particle starts by doing nothing, so the swarm is never worse than that.
         position[0, :-2] = 0.0
-        battery = _search_window(
-            knowledge, memory.copy(), memory, window, position, random, costs, out
-        )
+        particles, start = _Particles.at(position[:1] if is_late else position), memory.copy()
+        for done in range(0, 1 if is_late else swarm.iterations, count):
+            end = 1 if is_late else min(done + count, swarm.iterations)
+            battery = _search_window(
+                knowledge, start, memory, window, particles, done, end, random, costs, out
+            )
+            has_more = end < swarm.iterations or window.end < steps
+            if has_more and not is_late and (is_late := Deadline().overdue):
+                note_unfinished(site, first, "the battery rests unless the load needs it")
+                break
     return SwarmResult(_with_battery(sizes, battery), out, costs)
 
 

@@ -1,6 +1,9 @@
 """Operate a site under its strategy: in full with an audit, or quickly for a search."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit, shortfalls_kwh
@@ -22,7 +25,7 @@ from gridwright.simulate.dispatch.foresight import (
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
 from gridwright.simulate.dispatch.tally import can_tally, tally
-from gridwright.simulate.effort import Effort
+from gridwright.simulate.effort import Deadline, Effort, note_cut, time_limit
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.pricing import price, price_totals
@@ -70,14 +73,27 @@ def operate(
     site: Site, sizes: Sizes, effort: Effort = Effort(), controller: Controller | None = None
 ) -> Solution:
     """The audited outcome at these sizes, with a lower bound on what any schedule could cost."""
-    controller = _controller_for(site, controller)
+    with effort.limit() as limit:
+        found = _operate(site, sizes, effort, _controller_for(site, controller))
+    return replace(found, timed_out=limit.cut_short, notes=(*found.notes, *limit.notes))
+
+
+def _operate(site: Site, sizes: Sizes, effort: Effort, controller: Controller | None) -> Solution:
     if controller is None:
-        return with_foresight(site, sizes, effort, effort.deadline())
+        return with_foresight(site, sizes, effort, Deadline())
     site = site.with_sizes(sizes)
     outcome = audit(site, sizes, controller(site, sizes))
-    if not outcome.feasible or effort.quick:
+    if not outcome.feasible or effort.quick or Deadline().overdue:
         return Solution(outcome)
     return solution(outcome, convex_lower_bound(site, sizes.ratings(), usage_of(site, outcome)))
+
+
+class _Run(NamedTuple):
+    """A controller's schedule, and what it noted if its time ran out."""
+
+    sizes: Sizes
+    schedule: Schedule
+    notes: list[str]
 
 
 class Objective:
@@ -92,6 +108,9 @@ class Objective:
         self._site, self._controller = site, _controller_for(site, controller)
         self._problem, self._plant = build_problem(site, usage), build_plant(site)
         self._near: Relaxed | None = None
+        self._last_run: _Run | None = None
+        self._best_run: _Run | None = None
+        self._least_cost = inf
         self.is_rule = self._controller is _rule
         tallies = self.is_rule and can_tally(site)
         self._no_schedule = Schedule.blank(0, len(site.generators)) if tallies else None
@@ -107,7 +126,10 @@ class Objective:
         if self.is_rule:
             return price(site, sizes, follow_rule(site, self._plant, ratings))
         if self._controller:
-            return price(site, sizes, self._controller(site.with_sizes(sizes), sizes))
+            with time_limit() as limit:
+                schedule = self._controller(site.with_sizes(sizes), sizes)
+            self._last_run = _Run(sizes, schedule, limit.notes)
+            return price(site, sizes, schedule)
         schedules, self._near = best_schedules(self._problem, ratings, COARSE, self._near)
         outcomes = [price(site, sizes, schedule) for schedule in schedules]
         return min(outcomes, key=lambda outcome: rank(site, outcome))
@@ -126,4 +148,18 @@ class Objective:
             outcome = self.outcome(vector)
         missed_kwh = sum(shortfalls_kwh(self._site, outcome)) * self._problem.per_year
         penalty = SHORTFALL_RATIO * self._plant.typical_price * missed_kwh
+        if outcome.annual_cost + penalty < self._least_cost:
+            self._least_cost, self._best_run = outcome.annual_cost + penalty, self._last_run
         return outcome.annual_cost + penalty, not missed_kwh
+
+    def controller_at(self, sizes: Sizes) -> Controller | None:
+        """For `operate`. The best design's run is replayed, as there may be no time for another."""
+        run = self._best_run
+        if run is None or run.sizes != sizes:
+            return self._controller
+
+        def replay(*_: object) -> Schedule:
+            note_cut(*run.notes)
+            return run.schedule
+
+        return replay

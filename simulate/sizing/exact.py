@@ -5,7 +5,7 @@ is the answer. On any other it is a start, which a search over the true dispatch
 """
 
 import heapq
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -27,12 +27,12 @@ from gridwright.simulate.dispatch.foresight import close_gap, keep_ramps, ramps_
 from gridwright.simulate.dispatch.optimal import needs_commitment, relaxed_problem
 from gridwright.simulate.dispatch.program import ProgramTask
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.effort import Deadline, Effort
+from gridwright.simulate.effort import SEARCH_SHARE, Deadline, Effort, time_limit
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.shortfall import impossible
+from gridwright.simulate.shortfall import require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.search import search
@@ -51,12 +51,16 @@ class _Job:
     effort: Effort
     deadline: Deadline
     controller: Controller | None
+    notes: dict[Outcome, tuple[str, ...]] = field(default_factory=dict)
 
-    def operate(self, design: Floats) -> Outcome:
+    def operate(self, design: Floats, objective: Objective | None = None) -> Outcome:
+        sizes = Sizes.from_vector(design)
+        controller = objective.controller_at(sizes) if objective else self.controller
         # HiGHS gets its turn once, on the whole problem, and not on each design along the way.
-        return operate(
-            self.site, Sizes.from_vector(design), Effort(quick=True), self.controller
-        ).outcome
+        found = operate(self.site, sizes, Effort(quick=True), controller)
+        if found.notes:
+            self.notes[found.outcome] = found.notes
+        return found.outcome
 
     def keep_ramps(self, design: Floats, usage: Usage, guide: Schedule) -> Outcome:
         """HiGHS may move any size but those in whole units."""
@@ -81,17 +85,17 @@ def size_exact(
     controller: Controller | None = None,
 ) -> Solution:
     """The best sizes. A search sets out from `start`, if given, and then looks less widely."""
-    problem = build_problem(site)
-    job = _Job(site, Space.of(site, problem.plant), effort, effort.deadline(), controller)
-    if not len(job.space.free):
-        found = operate(site, site.smallest_sizes, effort, controller)
-    elif is_slow(site, problem.plant):
-        found = _size_by_search(job, problem, start)
-    else:
-        found = _size_by_planes(job, problem)
-    if not found.outcome.feasible:
-        raise impossible(site, found.outcome)
-    return found
+    with effort.limit() as limit:
+        problem = build_problem(site)
+        job = _Job(site, Space.of(site, problem.plant), effort, Deadline(), controller)
+        if not len(job.space.free):
+            found = operate(site, site.smallest_sizes, effort, controller)
+        elif is_slow(site, problem.plant):
+            found = _size_by_search(job, problem, start)
+        else:
+            found = _size_by_planes(job, problem)
+    notes = (*found.notes, *job.notes.get(found.outcome, ()))
+    return require_feasible(site, replace(found, timed_out=limit.cut_short, notes=notes))
 
 
 def size_without_battery(
@@ -176,12 +180,14 @@ def _improve(
     site, space = job.site, job.space
     objective = Objective(site, job.controller, usage)
     outcomes = list(known)
-    for design in search(space, objective, starts, warm, job.effort, job.deadline):
+    with time_limit(share=SEARCH_SHARE):
+        designs = search(space, objective, starts, warm, job.effort, job.deadline)
+    for design in designs:
         design = space.tidy(design)
         if site.strategy == "optimal" and ramps_can_bind(site, design):
             outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
         else:
-            outcomes.append(job.operate(design))
+            outcomes.append(job.operate(design, objective))
         if outcomes[-1].feasible:
             break
     candidates = [_firm_up(job, outcome) for outcome in outcomes]
@@ -205,10 +211,10 @@ def _firm_up(job: _Job, outcome: Outcome) -> Outcome:
     for growth in (1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 10.0):
         if best.feasible:
             break
+        if growth < 1 and job.deadline.overdue:
+            continue
         larger = design * (1 + growth) + (growth >= 0.03) * growth * 0.1 * job.space.natural
         best = min(best, job.operate(job.space.allowed(larger, upward=True)), key=job.merit)
-        if job.deadline.passed and growth >= 0.1 and ramps_can_bind(job.site, larger):
-            break
     return best
 
 

@@ -1,14 +1,14 @@
 """The baseline: particle swarm optimisation over the sizes, as in the literature."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.effort import Deadline, Effort
+from gridwright.simulate.effort import SEARCH_SHARE, Deadline, Effort, time_limit
 from gridwright.simulate.outcome import Solution
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.space import Space
@@ -50,12 +50,27 @@ def size_by_swarm(
     controller: Controller | None = None,
 ) -> Solution:
     """Each particle is a design, priced by the site's own dispatch. A swarm proves no bound."""
-    space, deadline = Space.of(site), effort.deadline()
-    design, top, notes = space.low, space.box(), []
-    objective = Objective(site, controller)
+    space, objective = Space.of(site), Objective(site, controller)
+    with effort.limit() as limit:
+        with time_limit(share=SEARCH_SHARE):
+            design, notes = _search(site, space, objective, swarm)
+        sizes = Sizes.from_vector(design)
+        found = operate(site, sizes, Effort(), objective.controller_at(sizes))
+    return replace(found, lower_bound=None, timed_out=limit.cut_short, notes=(*notes, *found.notes))
+
+
+def _search(
+    site: Site, space: Space, objective: Objective, swarm: Swarm
+) -> tuple[Floats, list[str]]:
+    design, top, notes, deadline = space.low, space.box(), [], Deadline()
 
     def costs(points: Floats) -> Floats:
-        return np.array([objective(space.design(point))[0] for point in points])
+        scores = np.full(len(points), inf)
+        for particle, point in enumerate(points):
+            scores[particle] = objective(space.design(point))[0]
+            if deadline.passed:
+                break
+        return scores
 
     # A limit that we made up must not hold the swarm back, so it runs again in a larger box.
     for _ in range(MOST_RUNS if len(space.free) else 0):
@@ -70,6 +85,4 @@ def size_by_swarm(
         if not held or deadline.passed:
             break
         top[held] *= 4
-    timed_out = deadline.passed
-    outcome = operate(site, Sizes.from_vector(design), Effort(), controller).outcome
-    return Solution(outcome, None, timed_out, tuple(notes))
+    return design, notes

@@ -60,7 +60,7 @@ def package(tmp_path):
     """A package of one kernel, whose constant comes through another module from a third."""
     folder = tmp_path / "site" / "gridwright" / "simulate"
     folder.mkdir(parents=True)
-    for name in ("compiled.py", "source_code.py"):
+    for name in ("compiled.py", "effort.py", "interrupts.py", "source_code.py"):
         shutil.copy(CHECKOUT / "simulate" / name, folder)
     (folder.parent / "__init__.py").touch()
     (folder / "sample.py").write_text(KERNEL)

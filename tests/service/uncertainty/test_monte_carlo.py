@@ -9,8 +9,9 @@ import pytest
 import gridwright
 from gridwright.cli import run
 from gridwright.reporting.uncertainty import comparison, sentences, uncertainty_section
-from gridwright.service.uncertainty import assessment, runs
+from gridwright.service.uncertainty import runs
 from gridwright.service.uncertainty.statistics import Chance, Percentiles
+from support.clock import fake_clock
 from support.commands import gridwright as command_line
 from support.commands import write_site
 
@@ -140,10 +141,11 @@ def test_a_dask_cluster_gives_the_same_years():
 def test_a_slow_site_keeps_its_first_years_and_says_what_was_cut(monkeypatch):
     result = gridwright.size(arbitrage())
     whole = gridwright.uncertainty(result, 30, workers=1, search=False)
-    for module in (assessment, runs):
-        monkeypatch.setattr(module, "timed", lambda work: (work(), 5.0))
-    cut = gridwright.uncertainty(result, workers=1, time_limit_seconds=60)
-    assert cut.samples.equals(whole.samples[:11])  # 5 s for a trial run, and 5 s for each year
+    clock, operate = fake_clock(monkeypatch), runs.operate
+    monkeypatch.setattr(runs, "operate", lambda *given: (operate(*given), clock.wait(2.5))[0])
+    cut = gridwright.uncertainty(result, workers=1, time_limit_seconds=57)
+    # 2.5 s for a trial run, and 5 s for each year with and without the battery.
+    assert cut.samples.equals(whole.samples[:11])
     assert cut.to_dict()["best_on_average"] is None
     assert "cut the samples to the first 11 of 1,000" in " ".join(cut.notes)
     assert "no time to search" in " ".join(cut.notes)
