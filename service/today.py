@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gridwright.service.allowance import quick_effort
 from gridwright.service.answer import Answer, free_sizes
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.effort import Effort
+from gridwright.simulate.effort import Effort, time_limit
 from gridwright.simulate.equipment import Converter, Generator, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome
@@ -70,11 +70,12 @@ def find_today(answer: Answer) -> Today | None:
     is_plain = len(today.generators) == 1 and not today.reliability.allows_unserved
     if free_sizes(today) and (is_plain or seconds < _SEARCH_SHARE * limit):
         today = replace(today, generators=_for_the_load(today, search=False))
-    effort = quick_effort(today, seconds) if is_slow(today) else Effort(seconds)
+    effort = quick_effort(today) if is_slow(today) else Effort(inf)
     try:
-        if free_sizes(today):
-            return Today(today, size_exact(today, None, effort, controller).outcome)
-        outcome = operate(today, today.smallest_sizes, effort, controller).outcome
+        with time_limit(seconds):
+            if free_sizes(today):
+                return Today(today, size_exact(today, None, effort, controller).outcome)
+            outcome = operate(today, today.smallest_sizes, effort, controller).outcome
     except InputError:
         return None
     return Today(today, outcome) if outcome.feasible else None
