@@ -18,6 +18,7 @@ import yaml
 from gridwright.inputs.tables.files import CHUNK_BYTES, read_chunks
 from gridwright.inputs.tables.limits import MAX_CELLS, MAX_STEPS, check_bytes
 from gridwright.inputs.tables.text import read_text
+from gridwright.inputs.wording import refusing
 from gridwright.simulate.errors import InputError
 
 MAX_BYTES = 1_000_000
@@ -66,12 +67,8 @@ def parse_json(text: str, source: str) -> object:
     depths = np.cumsum(np.isin(marks, list(b"[{")).astype(np.int32) - np.isin(marks, list(b"]}")))
     if depths.max(initial=0) > MAX_DEPTH + 1:
         raise _too_deep(source)
-    try:
+    with refusing((ValueError,), f"{source}: this is not valid JSON", "Correct it."):
         return json.loads(text.lstrip("\ufeff"), object_pairs_hook=without_repeats)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{source}: this is not valid JSON ({error}). Correct it.") from None
 
 
 def _check_size(chunks: Iterable[bytes], source: str) -> bytes:
@@ -159,13 +156,8 @@ class _Builder:
             return self._alias(event, depth)
         if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool")):
             raise self._error(event, "YAML tags are not read. Remove it, or quote the text.")
-        nodes, characters, numbers, deepest = (
-            self.nodes,
-            self.characters,
-            self.numbers,
-            self.deepest,
-        )
-        self.deepest = depth
+        nodes, characters, numbers = self.nodes, self.characters, self.numbers
+        deepest, self.deepest = self.deepest, depth
         self._count(event, 1)
         value: object
         if isinstance(event, yaml.ScalarEvent):

@@ -1,6 +1,6 @@
 """Users' feeders in, a checked `Feeder` out: branch tables, MATPOWER cases and built-in feeders.
 
-Each format fills in a feeder, and `checks` refuses one that cannot be solved. It may import
+Each format fills in a feeder, and `reader` refuses one that cannot be solved. It may import
 `simulate` and `inputs.tables`.
 """
 

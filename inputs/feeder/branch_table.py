@@ -7,11 +7,11 @@ from dataclasses import replace
 from math import inf, isnan, sqrt
 from typing import NamedTuple
 
-from gridwright.inputs.feeder.checks import check_bus_count, listed
-from gridwright.inputs.feeder.rows import BranchRow, feeder_from_rows
+from gridwright.inputs.feeder.rows import BranchRow, check_bus_count, feeder_from_rows
 from gridwright.inputs.tables.cells import CellGrid, split_text
 from gridwright.inputs.tables.containers import as_grid
 from gridwright.inputs.tables.numbers import plain_numbers, proven_mark
+from gridwright.inputs.wording import first_few
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import BusName, Feeder
 
@@ -39,15 +39,10 @@ _HEADER_SEARCH_LINES = 50
 _HIGHEST_FEEDER_KV = 200
 
 
-class _Column(NamedTuple):
-    place: int
-    factor: float
-
-
 class _Header(NamedTuple):
     line: int
     cells: list[str]
-    columns: dict[str, _Column]
+    columns: dict[str, tuple[int, float]]  # the place and the unit's factor
     unused: list[str]
 
 
@@ -70,18 +65,18 @@ def read_branch_table(
         for row, (line, record) in enumerate(records.items())
     ]
     feeder = feeder_from_rows(rows, name, kv, source_bus, "rating_a" in header.columns)
-    notes = [f"The column {listed(header.unused)} is not used."] if header.unused else []
+    notes = [f"The column {first_few(header.unused)} is not used."] if header.unused else []
     if kv > _HIGHEST_FEEDER_KV:
         notes.append(f"{kv:g} kV is a transmission voltage. For {kv:g} V, give --kv {kv / 1e3:g}.")
     if blank := [line for line, one in records.items() if not (one["p_kw"] and one["q_kvar"])]:
-        notes.append(f"The empty loads on line {listed(blank)} are read as 0.")
+        notes.append(f"The empty loads on line {first_few(blank)} are read as 0.")
     return replace(feeder, notes=(*grid.notes, *notes, *feeder.notes))
 
 
 def _records(grid: CellGrid, header: _Header, name: str) -> dict[int, dict[str, str]]:
     """Each branch's cells by column, under its line number."""
     records, buses, width = {}, set[str](), len(header.cells)
-    needed = 1 + max(header.columns[column].place for column in _REQUIRED)
+    needed = 1 + max(place for key, (place, _) in header.columns.items() if key in _REQUIRED)
     filled = grid.filled_rows()
     for row in filled[filled >= header.line].tolist():
         cells = [" ".join(cell.split()) for cell in grid.row(row)]
@@ -124,7 +119,7 @@ def _header(grid: CellGrid, name: str) -> _Header:
     known = _known_headings(grid)
     number = known.index(max(known)) + 1
     cells = [" ".join(cell.split()) for cell in grid.row(number - 1)]
-    columns: dict[str, _Column] = {}
+    columns: dict[str, tuple[int, float]] = {}
     unused = []
     for place, cell in enumerate(cells):
         if (found := _heading(cell)) is None:
@@ -132,7 +127,7 @@ def _header(grid: CellGrid, name: str) -> _Header:
         elif found[0] in columns:
             raise InputError(f"{name}, line {number}: two columns give {found[0]}. Keep one.")
         else:
-            columns[found[0]] = _Column(place, found[1])
+            columns[found[0]] = place, found[1]
     if missing := [column for column in _REQUIRED if column not in columns]:
         raise InputError(
             f"{name} has no column {', '.join(missing)}. A branch table needs the headings "
@@ -152,9 +147,8 @@ def _heading(cell: str) -> tuple[str, float] | None:
 def _decimal_mark(records: list[dict[str, str]]) -> str:
     """The mark that most numbers show to be decimal. `1,200` alone shows nothing."""
     marks = Counter(proven_mark(cell) for record in records for cell in record.values())
-    if not (
-        marks[","] or marks["."]
-    ):  # Impedances are far likelier to have decimals than thousands.
+    if not (marks[","] or marks["."]):
+        # Impedances are far likelier to have decimals than thousands.
         marks = Counter("".join(record["r_ohm"] + record["x_ohm"] for record in records))
     return "," if marks[","] > marks["."] else "."
 

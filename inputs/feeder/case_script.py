@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from gridwright.inputs.wording import MALFORMED
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 
@@ -26,20 +27,11 @@ BRANCH = ["F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "RATE_A", "RATE_B", "RATE_C"
 
 _USED_FIELDS = ("baseMVA", "bus", "gen", "branch")
 _CONSTANTS = {
-    name: float(place)
+    name: np.float64(place)
     for names in (BUS, GEN, BRANCH, ["PQ", "PV", "REF", "NONE"])
     for place, name in enumerate(names, 1)
-} | {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {
-    "sqrt": np.sqrt,
-    "abs": np.abs,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-}
+} | {name: np.float64(getattr(np, name.lower())) for name in ("pi", "Inf", "inf", "NaN", "nan")}
+_FUNCTIONS = ("sqrt", "abs", "sin", "cos", "tan", "asin", "acos", "atan")  # NumPy has them all
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -52,15 +44,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _HARMLESS = re.compile(r"function\b.*|end|return|define_constants|\[[\w\s,~]*\]\s*=\s*idx_\w+")
 _ASSIGNMENT = re.compile(r"(?:(\w+)\.)?([\w.]+)\s*(\([^=]*\))?\s*=\s*(.*)", re.DOTALL)
 _TEXT_OR_COMMENT = re.compile(r"""(?<![\w)\]}.])'[^'\n]*'|"[^"\n]*"|[%#].*""")
-_UNFOLLOWABLE = (
-    SyntaxError,
-    LookupError,
-    ValueError,
-    TypeError,
-    RecursionError,
-    OverflowError,
-    MemoryError,
-)
+_UNFOLLOWABLE = (SyntaxError, MemoryError, *MALFORMED)
 _CONTINUED = "\r"  # stands for a line break inside a statement; the text has no other
 
 
@@ -138,11 +122,7 @@ class CaseScript:
             case ast.Constant(value=int() | float() as number):
                 return np.float64(number)
             case ast.Name(id=name):
-                return (
-                    self._variables[name]
-                    if name in self._variables
-                    else np.float64(_CONSTANTS[name])
-                )
+                return self._variables[name] if name in self._variables else _CONSTANTS[name]
             case ast.Attribute(attr=name):
                 return self._fields[name]
             case ast.List(elts=items):
@@ -152,7 +132,7 @@ class CaseScript:
             case ast.BinOp(left=left, op=sign, right=right):
                 return _OPERATORS[type(sign)](self._value(left), self._value(right))
             case ast.Call(func=ast.Name(id=name), args=[argument]) if name in _FUNCTIONS:
-                return _FUNCTIONS[name](self._value(argument))
+                return getattr(np, name)(self._value(argument))
             case ast.Call(func=matrix, args=places):
                 whole = self._value(matrix)
                 part = whole[self._places(whole, places)]

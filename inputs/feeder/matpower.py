@@ -3,7 +3,8 @@
 import numpy as np
 
 from gridwright.inputs.feeder.case_script import BRANCH, BUS, GEN, CaseScript
-from gridwright.inputs.feeder.checks import check_bus_count, listed
+from gridwright.inputs.feeder.rows import check_bus_count
+from gridwright.inputs.wording import first_few
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import BASE_KVA, Branches, Feeder, Phasors
@@ -23,11 +24,8 @@ def read_matpower(text: str, name: str, kv: float | None) -> Feeder:
     check_bus_count(bus["BUS_I"].size, name)
     _check_buses(bus, name)
     branch, gen = _columns(script, name, "branch", BRANCH), _columns(script, name, "gen", GEN[:8])
-    for field, numbers in (
-        ("branch", branch["F_BUS"]),
-        ("branch", branch["T_BUS"]),
-        ("gen", gen["GEN_BUS"]),
-    ):
+    for field, column in (("branch", "F_BUS"), ("branch", "T_BUS"), ("gen", "GEN_BUS")):
+        numbers = (branch | gen)[column]
         if (unknown := np.flatnonzero(~np.isin(numbers, bus["BUS_I"]))).size:
             raise InputError(
                 f"{name}: row {unknown[0] + 1} of mpc.{field} names bus {numbers[unknown[0]]:g}, "
@@ -43,7 +41,7 @@ def read_matpower(text: str, name: str, kv: float | None) -> Feeder:
     ends = np.array([branch["F_BUS"], branch["T_BUS"]])
     closed = (branch["BR_STATUS"] > 0) & ~np.isin(ends, isolated).any(axis=0)
     if not closed.all():
-        opened = listed(f"{near:.0f}-{far:.0f}" for near, far in ends.T[~closed])
+        opened = first_few(f"{near:.0f}-{far:.0f}" for near, far in ends.T[~closed])
         notes.append(f"Out of service, so left out: branch {opened}.")
     running = (gen["GEN_STATUS"] > 0) & ~np.isin(gen["GEN_BUS"], isolated)
     if not running.all():
@@ -122,7 +120,7 @@ def _complex(real: Floats, imaginary: Floats) -> Phasors:
 
 
 def _numbers(buses: Floats) -> str:
-    return listed(int(number) for number in buses)
+    return first_few(int(number) for number in buses)
 
 
 def _positions(bus: _Columns, numbers: Floats) -> Ints:
@@ -134,7 +132,7 @@ def _voltage_levels(bus: _Columns, name: str, kv: float | None) -> Floats:
     stated = bus["BASE_KV"][bus["BASE_KV"] > 0]
     # Some cases round their voltage to three digits, as 12.7 for 12.66. Only currents depend on it.
     if kv is not None and stated.size and not np.isclose(stated, kv, rtol=5e-3).any():
-        levels = listed(f"{level:g}" for level in np.unique(stated))
+        levels = first_few(f"{level:g}" for level in np.unique(stated))
         raise InputError(f"{name} states its own voltage, {levels} kV, not {kv:g} kV. Omit --kv.")
     return np.where(bus["BASE_KV"] > 0, bus["BASE_KV"], kv or np.nan)
 
@@ -166,5 +164,5 @@ def _not_honoured(script: CaseScript, bus: _Columns, regulated: list[int]) -> li
             "the limits."
         )
     if unused := sorted(set(script.unused_fields) - {"version"}):
-        notes.append(f"In the case, but not used: {listed(f'mpc.{field}' for field in unused)}.")
+        notes.append(f"In the case, but not used: {first_few(f'mpc.{field}' for field in unused)}.")
     return notes

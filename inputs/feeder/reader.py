@@ -1,15 +1,18 @@
-"""Choosing the reader for a feeder."""
+"""Choosing the reader for a feeder, and refusing one that cannot be solved."""
 
 import re
+from dataclasses import replace
 from math import inf
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from gridwright.inputs.feeder.branch_table import read_branch_table
 from gridwright.inputs.feeder.built_in import BUILT_IN, built_in_feeder
-from gridwright.inputs.feeder.checks import checked
 from gridwright.inputs.feeder.matpower import read_matpower
 from gridwright.inputs.tables.containers import read_content
+from gridwright.inputs.wording import first_few
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.feeder.network import Feeder
 
@@ -39,7 +42,7 @@ def read_feeder(
         raise InputError(f"The source's voltage is {source_pu:g} pu. Give one from 0.5 to 1.5.")
     path = Path(source)
     if str(source) in BUILT_IN and not path.is_file():
-        return checked(built_in_feeder(str(source), kv, source_bus), source_pu)
+        return _checked(built_in_feeder(str(source), kv, source_bus), source_pu)
     if not path.exists():
         raise InputError(
             f"{path} does not exist. Check the path, or name a built-in feeder: "
@@ -47,7 +50,25 @@ def read_feeder(
         )
     text = read_content(path)
     if not isinstance(text, str) or not (path.suffix.lower() == ".m" or _CASE_MATRIX.search(text)):
-        return checked(read_branch_table(text, path.name, kv, source_bus), source_pu)
+        return _checked(read_branch_table(text, path.name, kv, source_bus), source_pu)
     if source_bus is not None:
         raise InputError(f"{path.name} names its own source, as bus type 3. Omit --source-bus.")
-    return checked(read_matpower(text, path.name, kv), source_pu)
+    return _checked(read_matpower(text, path.name, kv), source_pu)
+
+
+def _checked(feeder: Feeder, source_pu: float | None) -> Feeder:
+    """The feeder at the wanted source voltage, once every bus is known to be fed."""
+    cut_off = np.setdiff1d(np.arange(len(feeder.buses)), feeder.tree.order)
+    if cut_off.size:
+        raise InputError(
+            f"{feeder.name}: bus {first_few(feeder.buses[bus] for bus in cut_off)} "
+            f"{'is' if cut_off.size == 1 else 'are'} disconnected from the source at bus "
+            f"{first_few(feeder.buses[bus] for bus in feeder.sources)}. Add or close the missing "
+            "branch, or correct the bus numbers."
+        )
+    if not feeder.fed.size:
+        raise InputError(f"{feeder.name} has no bus but its source. Add its branches.")
+    if source_pu is None:
+        return feeder
+    sources = {bus: voltage / abs(voltage) * source_pu for bus, voltage in feeder.sources.items()}
+    return replace(feeder, sources=sources)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.inputs.feeder.checks import check_bus_count, listed
+from gridwright.inputs.wording import first_few
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.feeder.network import BASE_KVA, Branches, BusName, Feeder
+from gridwright.simulate.feeder.network import BASE_KVA, MAX_BUSES, Branches, BusName, Feeder
 
 
 class BranchRow(NamedTuple):
@@ -21,6 +21,13 @@ class BranchRow(NamedTuple):
     closed: bool = True
 
 
+def check_bus_count(count: int, name: str) -> None:
+    if count > MAX_BUSES:
+        raise InputError(
+            f"{name} has more than the limit of {MAX_BUSES:,} buses. Give one feeder at a time."
+        )
+
+
 def feeder_from_rows(
     rows: list[BranchRow],
     name: str,
@@ -29,13 +36,12 @@ def feeder_from_rows(
     rated_by_current: bool = False,
 ) -> Feeder:
     names = {bus for row in rows for bus in (row.from_bus, row.to_bus)}
-    check_bus_count(len(names), name)
     buses = tuple(sorted(names, key=lambda bus: (isinstance(bus, str), bus)))
     position = {bus: place for place, bus in enumerate(buses)}
     source, notes = _source(rows, buses, name, source_bus)
     closed = [row for row in rows if row.closed]
     if opened := [row.line for row in rows if not row.closed]:
-        notes.append(f"The branches on line {listed(opened)} are open, and carry nothing.")
+        notes.append(f"The branches on line {first_few(opened)} are open, and carry nothing.")
     branches = Branches(
         from_bus=np.array([position[row.from_bus] for row in closed], dtype=np.int64),
         to_bus=np.array([position[row.to_bus] for row in closed], dtype=np.int64),
@@ -69,7 +75,7 @@ def _source(
         for bus in buses:
             if str(bus).casefold() == wanted.strip().casefold():
                 return bus, []
-        raise InputError(f"{name} has no bus {wanted}. Its buses are {listed(buses)}.")
+        raise InputError(f"{name} has no bus {wanted}. Its buses are {first_few(buses)}.")
     arrivals = {row.to_bus for row in rows}
     heads = [bus for bus in buses if bus not in arrivals]
     if heads == [1]:
@@ -108,9 +114,9 @@ def _attach_loads(feeder: Feeder, rows: list[BranchRow], position: dict[BusName,
         lines_at.setdefault(bus, []).append(row.line)
     if turned:
         notes.append(
-            f"The branches on line {listed(turned)} run towards the source. Their loads are placed "
-            "at from_bus, the end farther from it."
+            f"The branches on line {first_few(turned)} run towards the source. Their loads are "
+            "placed at from_bus, the end farther from it."
         )
     if shared := [feeder.buses[bus] for bus, lines in lines_at.items() if len(lines) > 1]:
-        notes.append(f"Several rows give a load for bus {listed(shared)}. They are added up.")
+        notes.append(f"Several rows give a load for bus {first_few(shared)}. They are added up.")
     return notes

@@ -4,6 +4,7 @@ from math import gcd
 
 import numpy as np
 
+from gridwright.inputs.series.calendar import month_and_minute, month_start
 from gridwright.inputs.series.model import Series
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of, zone_name
 from gridwright.inputs.wording import ClockGuess
@@ -40,12 +41,17 @@ def align(
     def lacking() -> Ints:
         return np.flatnonzero((position < 0) | (position > last))
 
+    def borrow(steps: Ints, days: int) -> None:
+        for years in _year_shifts(own, wanted[steps]):
+            moved = _in_other_year(wanted[rest := lacking()] + days * _DAY, years)
+            position[rest] = _locate(own, moved, by_clock)
+
     if (outside := lacking()).size:
-        for years in _year_shifts(own, wanted[outside]):
-            rest = lacking()
-            position[rest] = _locate(own, _in_other_year(wanted[rest], years), by_clock)
-        if last >= _NEARLY_A_YEAR and 0 < (edge := lacking()).size <= _steps_in(2, timeline):
-            _borrow_days(position, edge, last, own, wanted, by_clock)
+        borrow(outside, 0)
+        edge = lacking()
+        if last >= _NEARLY_A_YEAR and 0 < edge.size * timeline.step_minutes <= 2 * _DAY:
+            for days in (-1, 1, -2, 2):
+                borrow(edge, days)
             notes.append(
                 f"{name} lacks {edge.size} of the load's steps, from {timeline.label(edge[0])}; "
                 "they repeat its nearest day."
@@ -66,10 +72,6 @@ def align(
             f"{timeline.step_minutes} minutes."
         )
     return _means(series, position, timeline.step_minutes), tuple(notes)
-
-
-def _steps_in(days: int, timeline: Timeline) -> int:
-    return days * _DAY // timeline.step_minutes
 
 
 def _is_same_bare_year(series: Series, timeline: Timeline) -> bool:
@@ -129,36 +131,22 @@ def _locate(own: Timeline, wanted: Ints, by_clock: bool) -> Ints:
 
 
 def _year_shifts(own: Timeline, wanted: Ints) -> list[int]:
-    years = np.array([wanted.min(), wanted.max()]).astype("datetime64[m]").astype("datetime64[Y]")
-    first, last = (int(year) + 1970 for year in years.astype(np.int64))
+    first, last = month_and_minute(np.array([wanted.min(), wanted.max()]))[0] // 12 + 1970
     end_year = own.start.year + int(own.hours // 8760) + 1
     return sorted(range(own.start.year - last, end_year - first + 1), key=abs)
 
 
 def _in_other_year(minutes: Ints, years: int) -> Ints:
     """The same date and hour some years away; 29 February becomes the 28th where it must."""
-    months = minutes.astype("datetime64[m]").astype("datetime64[M]")
-    within = minutes - months.astype("datetime64[m]").astype(np.int64)
-    first, end = (
-        (months + 12 * years + n).astype("datetime64[m]").astype(np.int64) for n in (0, 1)
-    )
+    months, within = month_and_minute(minutes)
+    first, end = (month_start(months + 12 * years + n) for n in (0, 1))
     return np.asarray(first + within - _DAY * (first + within >= end))
-
-
-def _borrow_days(
-    position: Ints, edge: Ints, last: int, own: Timeline, wanted: Ints, by_clock: bool
-) -> None:
-    for days in (-1, 1, -2, 2):
-        for years in _year_shifts(own, wanted[edge]):
-            found = _locate(own, _in_other_year(wanted[edge] + days * _DAY, years), by_clock)
-            use = (found >= 0) & (found <= last) & ((position[edge] < 0) | (position[edge] > last))
-            position[edge[use]] = found[use]
 
 
 def _other_year_note(series: Series, timeline: Timeline, outside: Ints) -> str:
     def has_leap_day(line: Timeline) -> bool:
-        days = line.calendar.clock[line.calendar.month == 2].astype("datetime64[D]")
-        return bool(((days - days.astype("datetime64[M]")).astype(np.int64) == 28).any())
+        february = line.calendar.clock[line.calendar.month == 2].astype("datetime64[m]")
+        return bool((month_and_minute(february.astype(np.int64))[1] >= 28 * _DAY).any())
 
     name, own = series.source, series.timeline
     if not series.dated:

@@ -10,6 +10,17 @@ from gridwright.simulate.errors import InputError
 NO_DATE = -(10**7)
 
 
+def month_start(months: Ints) -> Ints:
+    """The first minute of each month. Both count from 1970."""
+    return months.astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
+
+
+def month_and_minute(minutes: Ints) -> tuple[Ints, Ints]:
+    """Each minute's month, and its place within that."""
+    months = minutes.astype("datetime64[m]").astype("datetime64[M]").astype(np.int64)
+    return months, minutes - month_start(months)
+
+
 def day_numbers(year: Ints, month: Ints, day: Ints, first_year: int | None = None) -> Ints:
     """Days since 1970, and NO_DATE for a date that does not exist.
 
@@ -28,8 +39,7 @@ def day_numbers(year: Ints, month: Ints, day: Ints, first_year: int | None = Non
     real &= (year >= 1) & (year <= 9998)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0)
     low = months.min(initial=0)
-    firsts = np.arange(low, months.max(initial=0) + 2).astype("datetime64[M]")
-    edges = firsts.astype("datetime64[D]").astype(np.int64)
+    edges = month_start(np.arange(low, months.max(initial=0) + 2)) // 1440
     days = edges[months - low] + day - 1
     return np.where(real & (days < edges[months - low + 1]), days, NO_DATE)
 

@@ -17,7 +17,7 @@ from gridwright.inputs.series.model import Quantity, Stamps, remedy
 from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, HOUR
-from gridwright.inputs.wording import listed
+from gridwright.inputs.wording import but_not, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import Caution, InputError
 
@@ -174,7 +174,7 @@ def choose_channels(
     chosen = [labels[n] for n in read]
     others = [label for label in labels if label not in chosen]
     note = f"The rows of {listed(chosen)} are {'added' if len(terms) > 1 else 'read'}"
-    note += f", not {listed(others)}." if others else "."
+    note += but_not(others)
     if not wanted and max(scores) < 0:
         note = Caution(f"{note} None is named like a {quantity}: check {remedy('column')}.")
     return rows_of(read), " + ".join(chosen), note

@@ -101,7 +101,7 @@ def even_axis(
     zone = own or site
     rule, shift = _find_rule(stamps, step, edge, zone)
     if rule:
-        times, real = _localise(stamps + shift, rule)
+        times, real = localise(stamps + shift, rule)
         if not real.all():
             notes.append(
                 f"Left out {counted((~real).sum(), 'reading')} in an hour that the clock skips, "
@@ -198,7 +198,7 @@ def _changes_shown(ordered: Ints, shift: int, zone: tzinfo) -> int:
     return int(shown)
 
 
-def _localise(stamps: Ints, zone: tzinfo) -> tuple[Ints, Flags]:
+def localise(stamps: Ints, zone: tzinfo) -> tuple[Ints, Flags]:
     """UTC for each stamp. Of two equal stamps in a repeated hour, the file's order decides."""
     before, after = offsets_of_clock(zone, stamps)
     twice = np.flatnonzero(before > after)

@@ -19,7 +19,7 @@ from gridwright.inputs.series.steps import usual_step
 from gridwright.inputs.series.units import find_unit
 from gridwright.inputs.series.zones import DAY, HOUR, moment_of, seconds_of
 from gridwright.inputs.tables.limits import check_steps
-from gridwright.inputs.wording import listed
+from gridwright.inputs.wording import MALFORMED, listed, refusing
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import Caution, InputError
 
@@ -51,12 +51,9 @@ def read_green_button(text: str, options: SeriesOptions, source: str) -> Reading
     check_steps(text.count("IntervalReading>") // 2, source)
     if "<!ENTITY" in text:
         raise InputError(f"{source} defines XML entities, which Green Button files never do.")
-    try:
+    problem = f"{source} is a damaged Green Button file"
+    with refusing((ParseError, *MALFORMED), problem, "Download it again."):
         return _read(fromstring(text.lstrip()), options, source)
-    except InputError:
-        raise
-    except (ParseError, OverflowError, ValueError) as error:
-        raise InputError(f"{source} is a damaged Green Button file ({error}).") from None
 
 
 def _read(root: Element, options: SeriesOptions, source: str) -> Readings:

@@ -16,6 +16,7 @@ from gridwright.inputs.series.model import Quantity, Reading, Readings, Series, 
 from gridwright.inputs.series.units import default_unit, given_unit
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, seconds_of
 from gridwright.inputs.tables.limits import check_steps
+from gridwright.inputs.wording import MALFORMED, refusing
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.timeline import Timeline
@@ -84,10 +85,8 @@ def series_from_values(
 
 
 def _floats(values: Any, source: str) -> Floats:
-    try:
+    with refusing(MALFORMED, f"{source}: the values must all be numbers", "Correct them."):
         array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{source}: the values must all be numbers ({error}).") from None
     if array.ndim != 1 or not array.size:
         raise InputError(f"{source}: the values must be one flat list of numbers, not empty.")
     check_steps(array.size, source)
@@ -134,10 +133,8 @@ def series_from_pandas(
 
     It is repaired as a file would be, and its name may state its unit.
     """
-    try:
+    with refusing(MALFORMED, f"{source}: the Series must hold numbers only", "Convert it."):
         values = _floats(series.to_numpy(dtype=np.float64, na_value=np.nan), source)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{source}: the Series must hold numbers only ({error}).") from None
     name = None if series.name is None else str(series.name)
     readings = Readings(values, None, name, name)
     index = series.index

@@ -41,7 +41,7 @@ from gridwright.inputs.series.table import Kind, Table
 from gridwright.inputs.series.zones import DAY
 from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
-from gridwright.inputs.wording import counted, listed
+from gridwright.inputs.wording import but_not, counted, listed
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.errors import InputError
 
@@ -141,13 +141,11 @@ def _values(
         columns = choose_columns(table, free, rows, clock, options.quantity)
         _check_unsplit(table, columns[-1])
         read = listed([table.names[column] for column in columns])
-        read = (
-            f"The column {read} is read" if len(columns) == 1 else f"The columns {read} are added"
-        )
-        if others := [table.names[other] for other in free if other not in columns]:
-            notes.append(f"{read}, not {listed(others, 8)}.")
-        elif len(columns) > 1:
-            notes.append(f"{read}.")
+        others = [table.names[other] for other in free if other not in columns]
+        if len(columns) > 1:
+            notes.append(f"The columns {read} are added{but_not(others, 8)}")
+        elif others:
+            notes.append(f"The column {read} is read{but_not(others, 8)}")
     name, numbers = name_of(table, columns), numbers_of(table, columns, options.quantity)
     notes += numbers.notes
     if options.quantity == "load" and not options.column:

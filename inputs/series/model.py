@@ -29,7 +29,20 @@ def about(source: str, notes: list[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class SeriesOptions:
-    """The user's word on how to read a series. `read_series` describes each."""
+    """The user's word on how to read a series.
+
+    Attributes:
+        column: A column's name, a part of it or its position from 1, or a channel's label.
+            `A + B` adds several.
+        unit: Overrides the file's own.
+        scale: Multiplies the values after the unit is converted.
+        timezone: The zone of stamps that carry no offset. By default, the site's.
+        site_timezone: The clock that the result is put on.
+        day_first: The order of dates such as 03/04/2024.
+        stamps: Whether a stamp names the start or the end of its interval.
+        start: When a file with no dates, or none with a year, begins.
+        step_minutes: The step of bare values, which need not then fill a year.
+    """
 
     quantity: Quantity = "load"
     column: str | None = None

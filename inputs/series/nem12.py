@@ -18,7 +18,7 @@ from gridwright.inputs.series.zones import DAY, seconds_of
 from gridwright.inputs.tables.limits import check_steps
 from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.tables.shapes import cells_of
-from gridwright.inputs.wording import counted, listed
+from gridwright.inputs.wording import but_not, counted, listed
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
 
@@ -44,10 +44,7 @@ def read_nem12(text: str, options: SeriesOptions, source: str) -> Readings:
     notes = []
     if len(channels) > 1:
         others = [" ".join(key) for key in channels if key not in chosen]
-        notes.append(
-            f"Read {' plus '.join(suffix for _, suffix in chosen)}"
-            + (f", not {listed(others)}." if others else ".")
-        )
+        notes.append(f"Read {' plus '.join(suffix for _, suffix in chosen)}{but_not(others)}")
     if options.quantity == "load" and any(suffix.startswith("B") for _, suffix in channels):
         notes.append("The meter also exports, so its import is the load net of on-site production.")
     dates = sorted({date for key in chosen for date in channels[key]})

@@ -11,21 +11,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gridwright.inputs.tables import limits
 from gridwright.inputs.tables.cells import CellGrid, split_text
 from gridwright.inputs.tables.files import UNPACKING_ERRORS, FilePath, read_bytes
 from gridwright.inputs.tables.html_table import html_grid
 from gridwright.inputs.tables.json_table import json_grid
-from gridwright.inputs.tables.limits import (
-    check_cells,
-    check_rows,
-    check_steps,
-    check_text,
-    check_unpacked,
-)
 from gridwright.inputs.tables.shapes import cells_of
 from gridwright.inputs.tables.text import decode
 from gridwright.inputs.tables.workbook import is_workbook, read_workbook
-from gridwright.inputs.wording import listed
+from gridwright.inputs.wording import listed, refusing
 from gridwright.simulate.errors import InputError
 
 _ZIP = b"PK\x03\x04"
@@ -58,52 +52,48 @@ def open_content(data: bytes, source: str) -> CellGrid | str:
     if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, source)
     if not data.count(b"\n\n"):
-        check_rows(data.count(b"\n") * (not data.lstrip().startswith(b"<")), source)
+        limits.check_rows(data.count(b"\n") * (not data.lstrip().startswith(b"<")), source)
     return decode(data, source)
 
 
 def _only_member(data: bytes, source: str, packed_size: int) -> bytes | None:
     """The one file in a zip archive, or None for a workbook that is within the limits."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [m for m in archive.infolist() if not m.is_dir()]
-            check_unpacked(sum(member.file_size for member in members), packed_size, source)
-            names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
-            if is_workbook(names):
-                return None
-            if len(names) != 1:
-                raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
-            with archive.open(names[0]) as stream:
-                return stream.read(archive.getinfo(names[0]).file_size + 1)
-    except UNPACKING_ERRORS as error:
-        raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
+    with refusing(UNPACKING_ERRORS, f"{source} cannot be unpacked", "Save it again."):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = [m for m in archive.infolist() if not m.is_dir()]
+        limits.check_unpacked(sum(member.file_size for member in members), packed_size, source)
+        names = [m.filename for m in members if not m.filename.startswith("__MACOSX")]
+        if is_workbook(names):
+            return None
+        if len(names) != 1:
+            raise InputError(f"{source} holds {listed(names)}. Unpack it and give one file.")
+        return archive.open(names[0]).read(archive.getinfo(names[0]).file_size + 1)
 
 
 def _parquet(data: bytes, source: str) -> CellGrid:
     import pyarrow.parquet as pq
 
-    try:
+    problem = f"{source} is not a readable Parquet file"
+    with refusing((pa.ArrowException, OSError), problem, "Save it again."):
         file = pq.ParquetFile(pa.BufferReader(data))
         about = file.metadata
-        check_steps(about.num_rows, source)
-        check_cells(about.num_rows, about.num_columns, source)
+        limits.check_steps(about.num_rows, source)
+        limits.check_cells(about.num_rows, about.num_columns, source)
         groups = (about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-        check_unpacked(sum(groups), len(data), source)
+        limits.check_unpacked(sum(groups), len(data), source)
         cells = about.num_rows * about.num_columns
         fixed_bytes = sum(max(column.length, 0) for column in file.schema)
-        check_text(about.num_rows * fixed_bytes, cells, source)
+        limits.check_text(about.num_rows * fixed_bytes, cells, source)
         names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
         # Text stays coded until its full size is known: one long value may stand in every row.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
-        check_text(sum(map(_unpacked_bytes, table.columns)), cells, source)
+        limits.check_text(sum(map(_unpacked_bytes, table.columns)), cells, source)
         columns = [
             pa.concat_arrays(
                 [cells_of([name]), *column.cast(pa.large_string()).fill_null("").chunks]
             )
             for name, column in zip(table.column_names, table.columns, strict=True)
         ]
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{source} is not a readable Parquet file ({error}).") from None
     rows, width = table.num_rows + 1, len(columns)
     by_row = np.arange(rows * width).reshape(width, rows).T.ravel()
     cells = pa.concat_arrays([*columns, cells_of([""])]).take(np.r_[by_row, by_row.size])

@@ -8,6 +8,7 @@ from typing import Any
 
 from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.limits import check_cells, check_steps
+from gridwright.inputs.wording import MALFORMED, refusing
 from gridwright.simulate.errors import InputError
 
 _DEEPEST = 6
@@ -20,10 +21,8 @@ def json_grid(text: str, source: str) -> CellGrid | None:
     if not re.match(r'\s*(?:\{\s*"|\[\s*(?:[\[{]|-?[\d.]+\s*,))', text[:2000]):
         return None
     check_steps(text.count(",") // 8, source, " or more")
-    try:
+    with refusing(MALFORMED, f"{source} is not valid JSON", "Download it again."):
         document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid JSON ({error}). Download it again.") from None
     tables = list(_tables(document, "value", {}, source, _DEEPEST))
     columns = max(tables, key=_length, default={})
     if sum(_length(table) == _length(columns) > 1 for table in tables) > 1:

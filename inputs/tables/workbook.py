@@ -12,7 +12,7 @@ from gridwright.inputs.tables.binary_extent import measure_xls, measure_xlsb
 from gridwright.inputs.tables.cells import CellGrid, grid_of
 from gridwright.inputs.tables.extent import Extent, measure_ods, measure_xlsx
 from gridwright.inputs.tables.files import CHUNK_BYTES, UNPACKING_ERRORS
-from gridwright.inputs.wording import listed
+from gridwright.inputs.wording import MALFORMED, listed, refusing
 from gridwright.simulate.errors import InputError
 
 
@@ -46,16 +46,11 @@ def _check_extent(data: bytes, source: str) -> None:
 def read_workbook(data: bytes, source: str) -> CellGrid:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    try:
+    errors = (CalamineError, ExpatError, struct.error, *UNPACKING_ERRORS, *MALFORMED)
+    with refusing(errors, f"{source} is not a readable workbook", "Save it again."):
         _check_extent(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
-    except InputError:
-        raise
-    except UNPACKING_ERRORS as error:
-        raise InputError(f"{source} cannot be unpacked ({error}). Save it again.") from None
-    except (CalamineError, ExpatError, ValueError, IndexError, struct.error) as error:
-        raise InputError(f"{source} is not a readable workbook ({error}). Save it again.") from None
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(f"{source} is empty. Export the data again.")

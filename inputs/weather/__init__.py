@@ -1,7 +1,7 @@
 """Weather files, and their place on a site's timeline.
 
-A file becomes `Records` by its format (`stations`, `services`, `plain`, the last two through
-`table`), then an evenly spaced `Weather` (`spacing`). `calendar` matches that to a load's steps.
+A file becomes `Records` by its format (`stations`, `services`, most through `table`), then an
+evenly spaced `Weather` (`spacing`). `calendar` matches that to a load's steps.
 It may import `series` and `simulate`.
 """
 

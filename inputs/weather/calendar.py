@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridwright.inputs.series.calendar import month_and_minute
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock, zone_name
 from gridwright.inputs.weather.model import DAY_MINUTES, Weather
 from gridwright.inputs.wording import ClockGuess
@@ -149,6 +150,5 @@ def _by_date(weather: Weather, minutes: Ints) -> Ints:
 
 def _minute_of_year(minutes: Ints) -> Ints:
     """Counted as in a leap year, so that a date has the same number in every year."""
-    months = minutes.astype("datetime64[m]").astype("datetime64[M]")
-    within = minutes - months.astype("datetime64[m]").astype(np.int64)
-    return np.asarray(_MONTH_STARTS[months.astype(np.int64) % 12] * DAY_MINUTES + within)
+    months, within = month_and_minute(minutes)
+    return np.asarray(_MONTH_STARTS[months % 12] * DAY_MINUTES + within)

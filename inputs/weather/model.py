@@ -42,8 +42,7 @@ class Records:
     """A file's rows, in W/m2, degrees Celsius, m/s and kW per kW.
 
     Attributes:
-        stamps: In minutes, at `utc_offset_minutes`; if that is None, in `timezone`; failing
-            that, on the site's clock.
+        stamps: At `utc_offset_minutes`; without it, in `timezone`; else on the site's clock.
         columns: By quantity: `ghi`, `dni`, `dhi`, `in_plane`, `air_celsius`, `pv_output`,
             `wind_output`, and `wind` or `wind@HEIGHT` with the height in metres.
         local_offset_minutes: The place's standard time, where the file tells it.
@@ -66,32 +65,26 @@ class Records:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Weather:
-    """Evenly spaced intervals, with NaN where a row is absent.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Weather(Records):
+    """Evenly spaced records, each stamped at its start, with NaN where a row is absent.
 
     Attributes:
-        first_minute: The start of the first interval, in minutes since 1970 on the file's clock.
-        is_typical: Its months come from different years, and now stand in one nominal year.
+        is_typical: Its months come from different years, and stand in one nominal year.
     """
 
     name: str
-    first_minute: int
     step_minutes: int
-    columns: dict[str, Floats]
-    utc_offset_minutes: int | None
-    local_offset_minutes: int | None
-    latitude: float | None
-    longitude: float | None
     is_typical: bool
-    is_plain: bool
-    unitless: dict[str, str]
-    notes: tuple[str, ...]
+
+    @property
+    def first_minute(self) -> int:
+        return int(self.minutes[0])
 
     @property
     def minutes(self) -> Ints:
-        rows = len(next(iter(self.columns.values())))
-        return self.first_minute + self.step_minutes * np.arange(rows)
+        """The stamps, in minutes since 1970 on the file's clock."""
+        return self.stamps.astype(np.int64)
 
     def filled(self, quantity: str) -> tuple[Floats, tuple[str, ...]]:
         """A column with each gap filled from the same time on the days around it, and a note."""
@@ -103,7 +96,7 @@ class Weather:
             return values, ()
         marks = np.unique(raw[missing & ~np.isnan(raw)])
         listed = ", ".join(f"{mark:g}" for mark in marks[:3]) + (", ..." if marks.size > 3 else "")
-        first = np.datetime64(int(self.minutes[missing.argmax()]), "m").item()
+        first = self.stamps[missing.argmax()].item()
         what = (
             f"{self.name}: {missing.sum():,} of {raw.size:,} values of {quantity} are missing"
             f"{f' or impossible ({listed})' if listed else ''}, the first on {first:%d %B %H:%M}"

@@ -9,9 +9,9 @@ from gridwright.inputs.series.table import find_table
 from gridwright.inputs.tables.containers import read_content
 from gridwright.inputs.weather import services, stations
 from gridwright.inputs.weather.model import Records, Weather, WeatherOptions
-from gridwright.inputs.weather.plain import plain_records
 from gridwright.inputs.weather.spacing import evenly_spaced
 from gridwright.inputs.weather.table import WeatherTable
+from gridwright.inputs.wording import MALFORMED, refusing
 from gridwright.simulate.errors import InputError
 
 # The typical years that are installed with pvlib, by their short names.
@@ -33,6 +33,7 @@ _TABLE_READERS = (
     services.renewables_ninja,
 )
 
+_PLAIN_HEADINGS = "time, ghi, temperature and wind_speed"
 # Open-Meteo puts any daily figures in a second table, after the hourly one.
 _DAILY_TABLE = re.compile(r"(?<=\d)\n\ntime,.*\n\d{4}-\d\d-\d\d,")
 
@@ -52,26 +53,13 @@ def read_weather(
         InputError: The file is damaged, or holds no weather.
     """
     options, name = options or WeatherOptions(), name or path.name
-    try:
+    remedy = f"Download it again, or give a CSV with the columns {_PLAIN_HEADINGS}."
+    with refusing(MALFORMED, f"{name} is damaged or of an unknown layout", remedy):
         records = _records(path, name, options)
-    except InputError:
-        raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        raise InputError(
-            f"{name} is damaged or of an unknown layout ({str(error)[:80]}). Download it again, or "
-            "give a CSV with the columns time, ghi, temperature and wind_speed."
-        ) from None
     if not records.columns:
         raise InputError(
-            f"{name} has no weather that can be recognised. Head its columns time, ghi, "
-            "temperature and wind_speed, or name them under `weather.columns`."
+            f"{name} has no weather that can be recognised. Head its columns {_PLAIN_HEADINGS}, "
+            "or name them under `weather.columns`."
         )
     if options.stamps:
         records = replace(records, edge=options.stamps, lag_minutes=0.0)
@@ -95,5 +83,20 @@ def _records(path: Path, name: str, options: WeatherOptions) -> Records:
         content = _DAILY_TABLE.split(content, maxsplit=1)[0]
     table = WeatherTable(find_table(content, name), options)
     records = next(filter(None, (reader(table) for reader in _TABLE_READERS)), None)
-    records = records or plain_records(table)
+    records = records or _plain(table)
     return replace(records, notes=table.notes + records.notes)
+
+
+def _plain(table: WeatherTable) -> Records:
+    """A table of no known format. Stamps are starts, unless it shows that they are ends."""
+    return Records(
+        stamps=table.stamps_at(table.standard_minutes or 0),
+        columns=table.weather_columns(),
+        edge=table.times.edge or "start",
+        utc_offset_minutes=table.standard_minutes,
+        latitude=table.coordinate("latitude", "lat"),
+        longitude=table.coordinate("longitude", "lon"),
+        timezone=table.times.zone,
+        is_plain=True,
+        unitless=table.lacking_units(),
+    )

@@ -10,20 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.weather.headings import converted, quantity_of, squashed
-from gridwright.inputs.weather.model import Records
+from gridwright.inputs.weather.model import Edge, Records
 from gridwright.inputs.weather.table import NUMBER, WeatherTable, number_in
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.errors import InputError
-
-_PVGIS_TIME = "%Y%m%d:%H%M"
-_PVGIS_NAMES = {
-    "G(h)": "ghi",
-    "Gb(n)": "dni",
-    "Gd(h)": "dhi",
-    "G(i)": "in_plane",
-    "T2m": "air_celsius",
-    "WS10m": "wind@10",
-}
 
 
 def sam(table: WeatherTable) -> Records | None:
@@ -38,15 +28,10 @@ def sam(table: WeatherTable) -> Records | None:
     stamps, zone = table.stamps, table.metadata["timezone"]
     if minute := next(filter(table.has, ("minute", "min")), None):
         stamps = stamps.astype("datetime64[h]") + table.numbers(minute).astype("timedelta64[m]")
-    return Records(
-        stamps=stamps,
-        columns=columns,
-        edge="middle" if minute else "start",
-        utc_offset_minutes=round(60 * number_in(zone)),
-        local_offset_minutes=round(60 * number_in(table.metadata.get("localtimezone") or zone)),
-        latitude=number_in(table.metadata["latitude"]),
-        longitude=number_in(table.metadata["longitude"]),
-    )
+    local = table.metadata.get("localtimezone") or zone
+    offset, local_offset = (round(60 * number_in(hours)) for hours in (zone, local))
+    edge: Edge = "middle" if minute else "start"
+    return Records(stamps, columns, edge, offset, *_place(table), local_offset)
 
 
 def open_meteo(table: WeatherTable) -> Records | None:
@@ -55,14 +40,12 @@ def open_meteo(table: WeatherTable) -> Records | None:
         return None
     offset = round(number_in(table.metadata["utcoffsetseconds"]) / 60)
     light = [name for name in table.cells.names if re.search("radiation|irradiance", name)]
-    return Records(
-        stamps=table.stamps_at(offset),
-        columns=table.weather_columns(),
-        edge="middle" if all("instant" in name for name in light) else "end",
-        utc_offset_minutes=offset,
-        latitude=number_in(table.metadata["latitude"]),
-        longitude=number_in(table.metadata["longitude"]),
-    )
+    edge: Edge = "middle" if all("instant" in name for name in light) else "end"
+    return Records(table.stamps_at(offset), table.weather_columns(), edge, offset, *_place(table))
+
+
+def _place(table: WeatherTable) -> tuple[float, float]:
+    return number_in(table.metadata["latitude"]), number_in(table.metadata["longitude"])
 
 
 def nasa_power(table: WeatherTable) -> Records | None:
@@ -74,18 +57,12 @@ def nasa_power(table: WeatherTable) -> Records | None:
         if table.has("hour"):
             return None
         raise InputError(f"{table.name} has no hours. Download POWER's hourly data.")
-    longitude = _stated(table, "Longitude")
+    latitude, longitude = _stated(table, "Latitude"), _stated(table, "Longitude")
     is_utc = re.search(r"\bin UTC\b", table.heading_text, re.IGNORECASE)
     # The units are in the list of parameters above the table.
     units = dict(re.findall(r"^(\w+)\s.*\(([^()]*)\)\s*$", table.heading_text, re.MULTILINE))
-    return Records(
-        stamps=table.stamps,
-        columns=table.weather_columns(units),
-        edge="start",
-        utc_offset_minutes=0 if is_utc else 60 * round(longitude / 15),
-        latitude=_stated(table, "Latitude"),
-        longitude=longitude,
-    )
+    offset = 0 if is_utc else 60 * round(longitude / 15)
+    return Records(table.stamps, table.weather_columns(units), "start", offset, latitude, longitude)
 
 
 def nasa_power_json(text: str) -> Records | None:
@@ -94,22 +71,22 @@ def nasa_power_json(text: str) -> Records | None:
     document = json.loads(text)
     frame = pd.DataFrame(document["properties"]["parameter"])
     longitude, latitude = document["geometry"]["coordinates"][:2]
-    columns = {}
-    for heading in map(str, frame.columns):
-        if quantity := quantity_of(heading):
-            unit = squashed(document["parameters"].get(heading, {}).get("units", ""))
-            columns[quantity] = converted(frame[heading].to_numpy(np.float64), quantity, unit, 1.0)
+    units = {name: about.get("units", "") for name, about in document["parameters"].items()}
     if len(frame.index[0]) != len("yyyymmddhh"):
         raise ValueError("it has no hours")
     is_utc = document["header"]["time_standard"].upper() == "UTC"
-    return Records(
-        stamps=pd.to_datetime(frame.index, format="%Y%m%d%H").to_numpy(),
-        columns=columns,
-        edge="start",
-        utc_offset_minutes=0 if is_utc else 60 * round(longitude / 15),
-        latitude=latitude,
-        longitude=longitude,
-    )
+    offset = 0 if is_utc else 60 * round(longitude / 15)
+    stamps = pd.to_datetime(frame.index, format="%Y%m%d%H").to_numpy()
+    return Records(stamps, _hourly_columns(frame, units), "start", offset, latitude, longitude)
+
+
+def _hourly_columns(frame: pd.DataFrame, units: dict[str, str]) -> dict[str, Floats]:
+    columns = {}
+    for heading in map(str, frame.columns):
+        if quantity := quantity_of(heading):
+            unit = squashed(units.get(heading, ""))
+            columns[quantity] = converted(frame[heading].to_numpy(np.float64), quantity, unit, 1.0)
+    return columns
 
 
 def pvgis(table: WeatherTable) -> Records | None:
@@ -122,15 +99,9 @@ def pvgis(table: WeatherTable) -> Records | None:
         columns["pv_output"] = table.numbers("p") / 1000 / _stated(table, r"Nominal power.*\(kWp\)")
     parts = [table.numbers(name) for name in ("gbi", "gdi", "gri") if table.has(name)]
     _settle_plane(columns, parts, table.stated("Slope"))
-    return Records(
-        stamps=table.stamps,
-        columns=columns,
-        edge="middle",
-        utc_offset_minutes=0,
-        latitude=_stated(table, "Latitude"),
-        longitude=_stated(table, "Longitude"),
-        lag_minutes=60 * (table.stated("Irradiance Time Offset") or 0),
-    )
+    place = _stated(table, "Latitude"), _stated(table, "Longitude")
+    lag = 60 * (table.stated("Irradiance Time Offset") or 0)
+    return Records(table.stamps, columns, "middle", 0, *place, lag_minutes=lag)
 
 
 def pvgis_json(text: str) -> Records | None:
@@ -139,26 +110,18 @@ def pvgis_json(text: str) -> Records | None:
     document = json.loads(text)
     outputs, location = document["outputs"], document["inputs"]["location"]
     frame = pd.DataFrame(outputs["tmy_hourly" if "tmy_hourly" in outputs else "hourly"])
-
-    def column(name: str) -> Floats:
-        return np.array(frame[name], dtype=np.float64)
-
-    columns = {ours: column(theirs) for theirs, ours in _PVGIS_NAMES.items() if theirs in frame}
+    columns = _hourly_columns(frame, {})
     mounting = document["inputs"].get("mounting_system", {}).get("fixed", {})
-    parts = [column(name) for name in ("Gb(i)", "Gd(i)", "Gr(i)") if name in frame]
+    parts = list(frame.filter(["Gb(i)", "Gd(i)", "Gr(i)"]).to_numpy(np.float64).T)
     _settle_plane(columns, parts, mounting.get("slope", {}).get("value"))
     if "P" in frame:
-        columns["pv_output"] = column("P") / 1000 / document["inputs"]["pv_module"]["peak_power"]
+        peak_kw = document["inputs"]["pv_module"]["peak_power"]
+        columns["pv_output"] = frame["P"].to_numpy(np.float64) / 1000 / peak_kw
     times = frame["time(UTC)" if "time(UTC)" in frame else "time"]
-    return Records(
-        stamps=pd.to_datetime(times, format=_PVGIS_TIME).to_numpy(),
-        columns=columns,
-        edge="middle",
-        utc_offset_minutes=0,
-        latitude=float(location["latitude"]),
-        longitude=float(location["longitude"]),
-        lag_minutes=60 * float(location.get("irradiance_time_offset") or 0),
-    )
+    stamps = pd.to_datetime(times, format="%Y%m%d:%H%M").to_numpy()
+    place = float(location["latitude"]), float(location["longitude"])
+    lag = 60 * float(location.get("irradiance_time_offset") or 0)
+    return Records(stamps, columns, "middle", 0, *place, lag_minutes=lag)
 
 
 def _settle_plane(columns: dict[str, Floats], parts: list[Floats], slope: float | None) -> None:
@@ -181,14 +144,8 @@ def era5(table: WeatherTable) -> Records | None:
         if table.has(f"u{height}"):
             east, north = table.numbers(f"u{height}"), table.numbers(f"v{height}")
             columns[f"wind@{height}"] = np.hypot(east, north)
-    return Records(
-        stamps=table.stamps_at(0),
-        columns=columns,
-        edge="end",
-        utc_offset_minutes=0,
-        latitude=table.coordinate("latitude"),
-        longitude=table.coordinate("longitude"),
-    )
+    place = table.coordinate("latitude"), table.coordinate("longitude")
+    return Records(table.stamps_at(0), columns, "end", 0, *place)
 
 
 def renewables_ninja(table: WeatherTable) -> Records | None:
@@ -208,19 +165,8 @@ def renewables_ninja(table: WeatherTable) -> Records | None:
     if table.has("missing") and (flagged := int(np.nansum(table.numbers("missing")))):
         notes.append(f"{table.name} flags {flagged} rows as missing; its own values are used.")
     # With a local time beside UTC, the table's stamps are the local ones.
-    offsets = table.times.offsets
-    return Records(
-        stamps=table.stamps_at(0),
-        columns=columns,
-        edge="start",
-        utc_offset_minutes=0,
-        local_offset_minutes=None
-        if offsets is None
-        else int(offsets[table.times.valid].min()) // 60,
-        latitude=number_in(title[2]),
-        longitude=number_in(title[3]),
-        notes=tuple(notes),
-    )
+    place = number_in(title[2]), number_in(title[3]), table.standard_minutes
+    return Records(table.stamps_at(0), columns, "start", 0, *place, notes=tuple(notes))
 
 
 def _stated(table: WeatherTable, label: str) -> float:

@@ -1,7 +1,12 @@
 """From a file's rows to evenly spaced intervals, each named by its start."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from gridwright.inputs.series.calendar import month_and_minute, month_start
+from gridwright.inputs.series.clock import localise
+from gridwright.inputs.series.steps import usual_step
 from gridwright.inputs.series.zones import find_zone, offsets_of_clock
 from gridwright.inputs.tables.limits import check_steps
 from gridwright.inputs.weather.model import DAY_MINUTES, Records, Weather
@@ -18,7 +23,11 @@ def evenly_spaced(records: Records, name: str, timezone: str | None) -> Weather:
         timezone: The zone of stamps that carry no offset, if it is known.
     """
     minutes = records.stamps.astype("datetime64[m]").astype(np.int64)
-    step = _step(minutes, name)
+    step = usual_step(minutes * 60) // 60
+    if not step:
+        raise InputError(f"{name} has fewer than two times. Give hourly weather for the span.")
+    if step > 60 or DAY_MINUTES % step:
+        raise InputError(f"{name} has {step:,}-minute steps. Give hourly or finer weather.")
     minutes = minutes - round(_SHARE_BEFORE_STAMP[records.edge] * step)
     notes, offset = list(records.notes), records.utc_offset_minutes
     is_typical = _is_typical(minutes + step // 2, step)
@@ -42,34 +51,10 @@ def evenly_spaced(records: Records, name: str, timezone: str | None) -> Weather:
     for quantity, values in records.columns.items():
         columns[quantity] = np.full(int(rows.max()) + 1, np.nan)
         columns[quantity][kept_rows] = values[kept]
-    return Weather(
-        name=name,
-        first_minute=first + round(records.lag_minutes),
-        step_minutes=step,
-        columns=columns,
-        utc_offset_minutes=offset,
-        local_offset_minutes=records.local_offset_minutes,
-        latitude=records.latitude,
-        longitude=records.longitude,
-        is_typical=is_typical,
-        is_plain=records.is_plain,
-        unitless=records.unitless,
-        notes=tuple(notes),
-    )
-
-
-def _step(minutes: Ints, name: str) -> int:
-    gaps, counts = np.unique(np.diff(np.unique(minutes)), return_counts=True)
-    if not gaps.size:
-        raise InputError(f"{name} has fewer than two times. Give hourly weather for the span.")
-    step = int(gaps[counts.argmax()])
-    if step > 60 or DAY_MINUTES % step:
-        raise InputError(f"{name} has {step:,}-minute steps. Give hourly or finer weather.")
-    return step
-
-
-def _months(minutes: Ints) -> Ints:
-    return minutes.astype("datetime64[m]").astype("datetime64[M]").astype(np.int64)
+    starts = first + round(records.lag_minutes) + step * np.arange(int(rows.max()) + 1)
+    even = replace(records, stamps=starts.astype("datetime64[m]"), edge="start", lag_minutes=0.0)
+    even = replace(even, columns=columns, utc_offset_minutes=offset, notes=tuple(notes))
+    return Weather(**vars(even), name=name, step_minutes=step, is_typical=is_typical)
 
 
 def _is_typical(middles: Ints, step: int) -> bool:
@@ -79,11 +64,10 @@ def _is_typical(middles: Ints, step: int) -> bool:
 
 
 def _in_one_year(minutes: Ints) -> Ints:
-    months = _months(minutes)
-    within = minutes - months.astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
+    months, within = month_and_minute(minutes)
     leap_day_rows = ((months % 12 == 1) & (within >= 28 * DAY_MINUTES)).sum()
-    year = np.datetime64("2004-01" if leap_day_rows > 1 else "2001-01")
-    return np.asarray((year + months % 12).astype("datetime64[m]").astype(np.int64) + within)
+    year = 2004 if leap_day_rows > 1 else 2001
+    return month_start(12 * (year - 1970) + months % 12) + within
 
 
 def _on_standard_time(clock: Ints, timezone: str, is_typical: bool) -> tuple[Ints, int]:
@@ -92,10 +76,6 @@ def _on_standard_time(clock: Ints, timezone: str, is_typical: bool) -> tuple[Int
     Rows that run through the hour that daylight saving skips are on standard time already.
     """
     zone = find_zone(timezone)
-    before, after = (offsets // 60 for offsets in offsets_of_clock(zone, clock * 60))
-    standard = int(before.min())
-    if is_typical or (before < after).any():
-        return clock, standard
-    is_repeat = np.ones(clock.size, dtype=np.bool_)
-    is_repeat[np.unique(clock, return_index=True)[1]] = False
-    return clock - np.where(is_repeat, after, before) + standard, standard
+    standard = int(offsets_of_clock(zone, clock * 60)[0].min()) // 60
+    utc, exists = localise(clock * 60, zone)
+    return (clock if is_typical or not exists.all() else utc // 60 + standard), standard

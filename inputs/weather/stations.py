@@ -85,21 +85,11 @@ def tmy2(text: str) -> Records | None:
         return (int(whole) + int(minutes) / 60) * (-1 if side in "SW" else 1)
 
     days = pd.to_datetime([f"19{row[1:7]}" for row in rows], format="%Y%m%d")
-    return Records(
-        stamps=np.asarray(days + pd.to_timedelta(column(7, 9), unit="h")),
-        columns={
-            "ghi": column(17, 21),
-            "dni": column(23, 27),
-            "dhi": column(29, 33),
-            "air_celsius": column(67, 71) / 10,
-            "wind@10": column(95, 98) / 10,
-        },
-        edge="end",
-        utc_offset_minutes=60 * int(header[1]),
-        local_offset_minutes=60 * int(header[1]),
-        latitude=degrees(header[2], header[3], header[4]),
-        longitude=degrees(header[5], header[6], header[7]),
-    )
+    stamps, offset = np.asarray(days + pd.to_timedelta(column(7, 9), unit="h")), 60 * int(header[1])
+    columns = {"ghi": column(17, 21), "dni": column(23, 27), "dhi": column(29, 33)}
+    columns |= {"air_celsius": column(67, 71) / 10, "wind@10": column(95, 98) / 10}
+    place = degrees(*header.group(2, 3, 4)), degrees(*header.group(5, 6, 7))
+    return Records(stamps, columns, "end", offset, *place, offset)
 
 
 def tmy3(table: WeatherTable) -> Records | None:

@@ -11,6 +11,7 @@ import numpy as np
 from gridwright.inputs.series import model, table
 from gridwright.inputs.series.model import Stamps as Times
 from gridwright.inputs.series.stamps import find_stamps
+from gridwright.inputs.series.steps import usual_step
 from gridwright.inputs.tables.numbers import parse_numbers
 from gridwright.inputs.weather.headings import converted, quantity_of, squashed, unit_of
 from gridwright.inputs.weather.model import WeatherOptions
@@ -77,6 +78,12 @@ class WeatherTable:
         behind = 60 * offset_minutes - self.times.offsets[self.times.valid]
         return np.asarray(self.stamps + behind.astype("timedelta64[s]"))
 
+    @property
+    def standard_minutes(self) -> int | None:
+        """The least offset from UTC, if the times carry theirs."""
+        offsets = self.times.offsets
+        return None if offsets is None else int(offsets[self.times.valid].min()) // 60
+
     def stated(self, label: str) -> float | None:
         """The first number after a label, on the same line above the table."""
         found = re.search(rf"{label}[^\d\n-]*{NUMBER}", self.heading_text, re.IGNORECASE)
@@ -124,11 +131,11 @@ class WeatherTable:
 
     def weather_columns(self, units: Mapping[str, str] | None = None) -> dict[str, Floats]:
         """Every column that we know or that the user names. `units` are by heading."""
-        columns = {}
+        columns, step_hours = {}, usual_step(self.times.clock[self.times.valid]) / 3600 or 1.0
         for quantity, position in self._positions.items():
             heading, values = self.cells.names[position], self._numbers(position)
             unit = self._unit(quantity) or squashed((units or {}).get(heading, ""))
-            columns[quantity] = converted(values, quantity, unit, self._step_hours)
+            columns[quantity] = converted(values, quantity, unit, step_hours)
         if "ghi" not in columns and {"bhi", "dhi"} <= columns.keys():
             columns["ghi"] = columns["bhi"] + columns["dhi"]
         columns.pop("bhi", None)
@@ -146,11 +153,6 @@ class WeatherTable:
 
     def _numbers(self, position: int) -> Floats:
         return self.cells.numbers(position).values[self.times.valid]
-
-    @cached_property
-    def _step_hours(self) -> float:
-        gaps = np.diff(np.unique(self.stamps)) / np.timedelta64(1, "h")
-        return float(np.median(gaps)) if gaps.size else 1.0
 
     def _position(self, wanted: str) -> int | None:
         for position, heading in enumerate(self.cells.names):
