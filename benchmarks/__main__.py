@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "connected",
     "islands",
+    "years",
     "surrogates",
     "start_up",
     "scaling",

@@ -7,15 +7,18 @@ from typing import Any
 
 from gridwright.service.options import Options
 from gridwright.service.trained_models import LearnedController, Models
-from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.foresight import solution
 from gridwright.simulate.dispatch.strategies import Controller, operate
+from gridwright.simulate.dispatch.years import reprice
 from gridwright.simulate.effort import Effort, clock, time_limit
 from gridwright.simulate.errors import InputError, OutOfTimeError
 from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.shortfall import require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
+from gridwright.simulate.sizing.purchases import choose_purchases, has_choices
+from gridwright.simulate.sizing.space import Space
+from gridwright.simulate.years import design_year
 
 # The site without its battery may use this much of the time limit.
 _BASELINE_SHARE = 1 / 3
@@ -52,8 +55,9 @@ def size_site(site: Site, options: Options, models: Models | None = None) -> Ans
 
 
 def dispatch_site(site: Site, options: Options, models: Models | None = None) -> Answer:
-    """Operate a site whose sizes are all fixed."""
-    if free := free_sizes(site):
+    """Operate a site whose sizes are all fixed, but for the choice from a catalogue."""
+    listed = ("battery.kwh", "battery.kw") if site.battery and site.battery.catalogue else ()
+    if free := [name for name in free_sizes(site) if name not in listed]:
         raise InputError(
             f"{site.name}: dispatch needs every size fixed, but {', '.join(free)} "
             f"{'is' if len(free) == 1 else 'are'} free. Write a number for each in the site file, "
@@ -110,6 +114,9 @@ def _solve(
         found = require_feasible(site, operate(site, site.smallest_sizes, effort, controller))
         note = "Every size is fixed, so the site was operated as it is."
         return _noted(found, note) if method else found, None
+    if method is None:
+        note = "Each product in the catalogue was tried, and the best one was operated."
+        return _noted(size_exact(site, None, effort, controller), note), None
     if method == "exact":
         return size_exact(site, None, effort, controller), None
     if method == "pso":
@@ -118,17 +125,26 @@ def _solve(
         return size_by_swarm(site, Swarm(seed=options.seed), effort, controller), None
     if method == "surrogate":
         model = models.sizing()
-        proposal = model.propose(site)
-        # The floor that `operate` proves holds for these sizes only, and says nothing of others.
-        found = replace(operate(site, proposal.sizes, effort, controller), lower_bound=None)
-        return _noted(found, *proposal.notes), model.name
+
+        def proposed(plain: Site) -> Solution:
+            sizes, notes = plain.smallest_sizes, tuple[str, ...]()
+            if free_sizes(plain):
+                proposal = model.propose(design_year(plain))
+                sizes = Sizes.from_vector(Space.of(plain).allowed(proposal.sizes.vector()))
+                notes = proposal.notes
+            # The bound that `operate` proves holds for these sizes only.
+            return _noted(
+                replace(operate(plain, sizes, effort, controller), lower_bound=None), *notes
+            )
+
+        return choose_purchases(site, proposed, effort), model.name
     start, name, notes = _start(site, models)
     return _noted(size_exact(site, start, effort, controller), *notes), name
 
 
 def _start(site: Site, models: Models) -> tuple[Sizes | None, str | None, tuple[str, ...]]:
     """Where `auto` sets out from, the model that said so, and the reason."""
-    if not is_slow(site):
+    if not is_slow(site) or has_choices(site):
         return None, None, ("Solved by the exact optimiser, which needs no model on this site.",)
     from gridwright.models.registry.index import NoModelError
 
@@ -138,7 +154,7 @@ def _start(site: Site, models: Models) -> tuple[Sizes | None, str | None, tuple[
         return None, None, ("There is no trained model here, so the search ran without one.",)
     except InputError as error:
         return None, None, (f"The search ran without a model. {error}",)
-    proposal = model.propose(site)
+    proposal = model.propose(design_year(site))
     if not proposal.in_training_range:
         return None, None, (*proposal.notes, "The search therefore ran without the model.")
     return proposal.sizes, model.name, (f"The search started from the proposal of {model.name}.",)
@@ -157,7 +173,7 @@ def _or_without_battery(site: Site, found: Solution, baseline: Solution) -> Solu
     smallest, plain = site.smallest_sizes, baseline.outcome
     if smallest.battery_kwh or smallest.battery_kw or plain.annual_cost > found.outcome.annual_cost:
         return found
-    outcome = audit(site, plain.sizes, plain.schedule)
+    outcome = reprice(site, plain)
     if not outcome.feasible or outcome.annual_cost > found.outcome.annual_cost:
         return found
     lower_bound = -inf if found.lower_bound is None else found.lower_bound
@@ -170,7 +186,7 @@ def _or_answer(site: Site, baseline: Solution | None, found: Solution) -> Soluti
         return baseline
     if site.battery is None:
         return found
-    outcome = audit(site.without_battery(), found.outcome.sizes, found.outcome.schedule)
+    outcome = reprice(site.without_battery(), found.outcome)
     if baseline and baseline.outcome.annual_cost <= outcome.annual_cost:
         return baseline
     return Solution(outcome, timed_out=found.timed_out)

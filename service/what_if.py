@@ -8,8 +8,8 @@ import numpy as np
 
 from gridwright.service.allowance import Allowance, quick_effort
 from gridwright.service.answer import Answer, free_sizes
-from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.dispatch.years import reprice
 from gridwright.simulate.economics.ownership import buying_share, renewal_share
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError, OutOfTimeError
@@ -88,7 +88,7 @@ def price_points(answer: Answer, sweep: Sweep, allowance: Allowance) -> list[Pri
             affordable or [chosen],
             key=lambda one: one.annual_cost + (factor - 1) * capital_cost(one),
         )
-        same, best = (audit(priced, one.sizes, one.schedule) for one in (chosen, cheapest))
+        same, best = (reprice(priced, one) for one in (chosen, cheapest))
         if is_free and sweep.resized and factor != 1 and allowance.covers_another:
             # At a low enough price, a larger battery may always pay, and then none is best.
             with allowance.spending(), suppress(InputError):
@@ -130,7 +130,7 @@ def _without_battery(answer: Answer) -> Outcome | None:
     smallest, baseline = answer.site.smallest_sizes, answer.without_battery
     if baseline is None or smallest.battery_kwh or smallest.battery_kw:
         return None
-    return audit(answer.site, baseline.outcome.sizes, baseline.outcome.schedule)
+    return reprice(answer.site, baseline.outcome)
 
 
 def _trial_sizes(answer: Answer) -> list[tuple[float, float]]:

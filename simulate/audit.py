@@ -15,6 +15,7 @@ from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.spending import investment, overspent
 
 # Errors up to this share of the site's largest power are rounding.
 TOLERANCE = 1e-7
@@ -44,7 +45,7 @@ def audit(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
                 when = site.timeline.label(step)
                 raise AuditError(f"At {when} the schedule breaks {rule}, by {excess[step]:.6g}.")
     outcome = price(site, sizes, schedule)
-    return replace(outcome, breaches=tuple(_breaches(site, outcome)))
+    return replace(outcome, breaches=(*budget_breaches(site, sizes), *_breaches(site, outcome)))
 
 
 def _flows(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check]:
@@ -180,6 +181,19 @@ def shortfalls_kwh(site: Site, outcome: Outcome) -> tuple[float, float, float]:
     slack = TOLERANCE * max(energy.load_kwh / site.timeline.hours, sizes.battery_kwh)
     unserved, bought, empty = (miss if miss > slack else 0.0 for miss in (unserved, bought, empty))
     return unserved, bought, empty
+
+
+def missed_kwh(site: Site, outcome: Outcome) -> float:
+    """All of the shortfalls, in every year that was operated."""
+    return outcome.all_years.missed_kwh if outcome.all_years else sum(shortfalls_kwh(site, outcome))
+
+
+def budget_breaches(site: Site, sizes: Sizes) -> Iterator[str]:
+    if overspent(site, sizes):
+        yield (
+            f"The design costs {investment(site, sizes):,.2f} at year 0, and finance.budget is "
+            f"{site.finance.budget:,.2f}. Raise the budget, or choose smaller sizes."
+        )
 
 
 def _breaches(site: Site, outcome: Outcome) -> Iterator[str]:

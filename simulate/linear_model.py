@@ -41,6 +41,7 @@ class LinearModel:
         self._rows: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._column_count = self._row_count = 0
+        self.cost_weight = 1.0  # multiplies each cost as it is added
 
     def columns(
         self,
@@ -50,6 +51,7 @@ class LinearModel:
         high: Numbers = inf,
         whole: bool = False,
     ) -> Ints:
+        cost = cost * self.cost_weight
         self._columns.append(
             np.array([np.broadcast_to(part, count) for part in (cost, low, high, whole)], float)
         )
@@ -57,7 +59,7 @@ class LinearModel:
         return np.arange(self._column_count - count, self._column_count)
 
     def add_cost(self, columns: Ints, cost: Floats) -> None:
-        self._added_costs.append((columns, cost))
+        self._added_costs.append((columns, cost * self.cost_weight))
 
     def rows(self, *terms: Term, low: Numbers = -inf, high: Numbers = inf) -> None:
         """One row for each place in the terms."""

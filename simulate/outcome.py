@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from gridwright.simulate.economics.cash_flow import CashFlow
+from gridwright.simulate.economics.cash_flow import CashFlow, EachYear
 from gridwright.simulate.economics.finance import ByKind
 from gridwright.simulate.economics.ownership import Purchase
 from gridwright.simulate.schedule import Schedule
@@ -58,6 +58,22 @@ class GeneratorUse(NamedTuple):
     fuel: float
 
 
+class AllYears(NamedTuple):
+    """What the audits of all years found, where the years differ.
+
+    Attributes:
+        running_hours: Each generator's mean over the years, for the span.
+        missed_kwh: By how much the site's requirements were missed, over all years.
+        breach: What the first such year missed, and why; or empty.
+    """
+
+    each_year: EachYear
+    running_hours: tuple[float, ...]
+    is_interpolated: bool
+    missed_kwh: float
+    breach: str
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """A schedule that obeys the physics, with its price.
@@ -68,6 +84,7 @@ class Outcome:
         battery_life_used: The share of the battery's cycle life that the span used up.
         breaches: The site's limits that the schedule breaks, as sentences. Where there is one, the
             design is infeasible, and its costs are not those of a working site.
+        all_years: Where years differ, they make up `cash_flow`. The rest is year 1's.
     """
 
     sizes: Sizes
@@ -84,6 +101,7 @@ class Outcome:
     annual_cost: float
     lcoe: float | None
     breaches: tuple[str, ...]
+    all_years: AllYears | None = None
 
     @property
     def feasible(self) -> bool:

@@ -57,7 +57,7 @@ def price_totals(
     cycles = throughput_kwh / (2 * sizes.battery_kwh) if sizes.battery_kwh else 0.0
     used = _battery_life_used(site, sizes, schedule, cycles)
     costs = _costs(site, sizes, schedule, energy, uses)
-    purchases = _purchases(site, sizes, used, uses)
+    purchases = purchases_of(site, sizes, used, tuple(use.running_hours for use in uses))
     served_kwh = energy.load_kwh - energy.unserved_kwh
     cash_flow = CashFlow(site.finance, purchases, costs.by_kind(per_year), served_kwh * per_year)
     bought_kwh = energy.import_kwh + energy.generator_kwh
@@ -127,8 +127,8 @@ def _costs(
     return Costs(bought, sold, demand, fixed, fuel, starts, running_om, wear, unserved, taken)
 
 
-def _purchases(
-    site: Site, sizes: Sizes, battery_life_used: float, uses: tuple[GeneratorUse, ...]
+def purchases_of(
+    site: Site, sizes: Sizes, battery_life_used: float, running_hours: tuple[float, ...]
 ) -> tuple[Purchase, ...]:
     """The battery first and generators last."""
 
@@ -147,8 +147,8 @@ def _purchases(
     for name, part, kw in (("pv", site.pv, sizes.pv_kw), ("wind", site.wind, sizes.wind_kw)):
         if part:
             bought.append(purchase(finance, name, part, kw))
-    for unit, use, kw in zip(site.generators, uses, sizes.generator_kw, strict=True):
+    for unit, run, kw in zip(site.generators, running_hours, sizes.generator_kw, strict=True):
         hours = unit.life_running_hours
-        worn_out = worn_out_after(use.running_hours / hours) if hours else None
+        worn_out = worn_out_after(run / hours) if hours else None
         bought.append(purchase(finance, unit.name, unit, kw, worn_out_years=worn_out))
     return tuple(bought)

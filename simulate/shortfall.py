@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from gridwright.simulate.audit import TOLERANCE
+from gridwright.simulate.audit import TOLERANCE, shortfalls_kwh
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.convex.settle import standby
 from gridwright.simulate.errors import ImpossibleSiteError, OutOfTimeError
@@ -16,7 +16,13 @@ from gridwright.simulate.site import Site, Sizes
 
 def impossible(site: Site, outcome: Outcome) -> ImpossibleSiteError:
     """The error for a site whose best outcome still breaks a limit."""
-    return ImpossibleSiteError(f"{site.name} cannot meet its limits. {explain(site, outcome)}")
+    message, budget = (
+        f"{site.name} cannot meet its limits. {explain(site, outcome)}",
+        site.finance.budget,
+    )
+    if budget < inf and any(size.is_free for size in site.size_ranges):
+        message += f" The sizes were chosen within finance.budget, which is {budget:,.2f}."
+    return ImpossibleSiteError(message)
 
 
 def require_feasible(site: Site, found: Solution) -> Solution:
@@ -34,6 +40,8 @@ def require_feasible(site: Site, found: Solution) -> Solution:
 def explain(site: Site, outcome: Outcome) -> str:
     """An infeasible outcome's breaches, where they begin, and what would cure them."""
     sentences = list(outcome.breaches)
+    if outcome.all_years or not any(shortfalls_kwh(site, outcome)):  # They explain themselves.
+        return " ".join(sentences)
     schedules = [outcome.schedule]
     if site.strategy == "optimal":  # It sheds wherever ties fall, so look for the first that must.
         schedules.insert(0, standby(build_plant(site), outcome.sizes.ratings()))

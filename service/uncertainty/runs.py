@@ -9,10 +9,11 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import TOLERANCE
-from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
+from gridwright.simulate.dispatch.strategies import Controller, operate
 from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.sizing.years import objective_for
 from gridwright.simulate.uncertainty import Draw, Spread, sampled_site
 
 # The last axis of an array of results.
@@ -63,7 +64,7 @@ def estimate_year(experiment: Experiment, task: tuple[Draw, Sequence[Floats]]) -
     """The unaudited cost of each vector of sizes in one year, with a penalty for broken limits."""
     draw, vectors = task
     year = sampled_site(experiment.site, experiment.spreads, draw)
-    objective, costs = Objective(year, experiment.controller), []
+    objective, costs = objective_for(year, experiment.controller), []
     for vector in vectors:
         costs.append(objective(vector)[0])
         if Deadline().passed:

@@ -59,7 +59,7 @@ class PlanesOptimum(NamedTuple):
     finished: bool
 
 
-class _Progress(NamedTuple):
+class Progress(NamedTuple):
     """What one round hands to the next: the last corner, and the `point` to try."""
 
     best: PlanesOptimum
@@ -69,7 +69,7 @@ class _Progress(NamedTuple):
 
 
 @kernel
-def _start_program(
+def start_program(
     plant: Plant, choices: Choices, blocks: int, rounds: int, unit_cost: float
 ) -> Program:
     """Columns: the choices, the energy stored at each block's end, and each block's cost."""
@@ -173,15 +173,15 @@ def minimise(
 ) -> PlanesOptimum:
     """Minimise the choices' own cost plus `per_year` times the operating cost."""
     unit_cost = plant.typical_kw * plant.typical_price * 8760
-    program = _start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
+    program = start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
     no_plan = StoragePlan(np.zeros(0), np.zeros(0), inf, True)
     best = PlanesOptimum(choices.start, no_plan, inf, -inf, 0, False)
-    progress = _Progress(best, np.zeros(len(program.cost)), choices.start, False)
+    progress = Progress(best, np.zeros(len(program.cost)), choices.start, False)
     # A step with a curved fuel cost has many more pieces.
     work = len(plant.series.load_kw) * (1 + 10 * np.count_nonzero(plant.fleet.quadratic_cost))
     count = max(_STEPS_AT_A_TIME // int(work), 1)
     while True:
-        progress = _run_rounds(
+        progress = run_rounds(
             plant, peaks, choices, block_ends, per_year, unit_cost, stop, program, progress, count
         )
         if progress.best.finished or is_late():
@@ -189,7 +189,7 @@ def minimise(
 
 
 @kernel
-def _run_rounds(
+def run_rounds(
     plant: Plant,
     peaks: Peaks,
     choices: Choices,
@@ -198,9 +198,9 @@ def _run_rounds(
     unit_cost: float,
     stop: Stop,
     program: Program,
-    progress: _Progress,
+    progress: Progress,
     most_rounds: int,
-) -> _Progress:
+) -> Progress:
     count, size_count = len(choices.low), PLACE.first_generator + len(plant.fleet.min_load)
     best, best_plan, best_cost, lower_bound, rounds, finished = progress.best
     point, at_corner = progress.point, progress.at_corner
@@ -242,4 +242,4 @@ def _run_rounds(
             point[column] = min(max(target, choices.low[column]), choices.high[column])
     finished |= rounds == stop.rounds
     optimum = PlanesOptimum(best, best_plan, best_cost, lower_bound, rounds, finished)
-    return _Progress(optimum, corner.point, point, at_corner)
+    return Progress(optimum, corner.point, point, at_corner)

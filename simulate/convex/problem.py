@@ -19,6 +19,8 @@ from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.spending import unavoidable_cost
+from gridwright.simulate.years import at_prices, years_differ
 
 
 class Usage(NamedTuple):
@@ -58,6 +60,7 @@ class Problem:
     cap_links: Triples of a cap, a share, and another cap of which it is at least that share.
     constant: The yearly cost that no decision changes.
     block_ends: Where each run of steps with its own cut ends.
+    usage, proving: What it was built with.
     """
 
     plant: Plant
@@ -70,6 +73,8 @@ class Problem:
     constant: float
     per_year: float
     block_ends: Ints
+    usage: Usage
+    proving: bool
 
     def sample(self, steps: Ints) -> "Problem":
         """The problem over a few of its steps, which stand for all of them."""
@@ -117,8 +122,16 @@ def has_convex_tariff(site: Site) -> bool:
     return all(form.is_convex for form in site.charge_forms)
 
 
+def wears_out(site: Site) -> bool:
+    """Whether use can shorten the life of any part."""
+    cycles = site.battery and (site.battery.life_cycles or site.battery.cycle_life)
+    return bool(cycles) or any(unit.life_running_hours for unit in site.generators)
+
+
 def proves_itself(site: Site) -> bool:
     """Whether the site's plain problem is also a proving one."""
+    if wears_out(site) and years_differ(site):
+        return False
     if battery := site.battery:
         free_ratio = battery.c_rate is None and (battery.kwh.is_free or battery.kw.is_free)
         if battery.life_cycles and battery.capex_per_kw and free_ratio:
@@ -129,8 +142,9 @@ def proves_itself(site: Site) -> bool:
 
 
 def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:
+    """Every operating price is times its weight in the annual cost, after tax and escalation."""
     usage = usage or usage_of(site)
-    plant, steps = build_plant(site), site.timeline.steps
+    plant, steps = build_plant(at_prices(site, site.finance.weights)), site.timeline.steps
     no_table = np.zeros((0, steps), dtype=np.int64)
     problem = Problem(
         plant=plant,
@@ -140,9 +154,11 @@ def build_problem(site: Site, usage: Usage | None = None, proving: bool = False)
         cap_cost=np.zeros(0),
         cap_links=(),
         constraints=_reliability_constraints(site, plant),
-        constant=0.0,
+        constant=unavoidable_cost(site),
         per_year=site.timeline.per_year,
         block_ends=np.array([steps]),
+        usage=usage,
+        proving=proving,
     )
     for add in (_add_sources, _add_battery, _add_tariff):
         problem = add(problem, site, usage, proving)
@@ -235,12 +251,14 @@ def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
 
 
 def _add_tariff(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:
-    if site.grid is None or not site.grid.charges:
+    weight = site.finance.weights.electricity
+    if site.grid is None or (weight == 1 and not site.grid.charges):
         return problem
     timeline, calendar, series = site.timeline, site.timeline.calendar, problem.plant.series
     terms = ConvexTerms(series.buy, series.sell, np.zeros(len(calendar.bill_share)))
     for charge in site.grid.charges:
         terms = charge.convex_terms(timeline, usage.metered, terms, proving)
+    terms = terms if weight == 1 else terms.times(weight)
     problem = replace(
         problem,
         plant=problem.plant._replace(series=series._replace(buy=terms.buy, sell=terms.sell)),

@@ -9,7 +9,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
-from gridwright.simulate.convex.planes import Choices, Stop, minimise
+from gridwright.simulate.convex.planes import Choices, PlanesOptimum, Stop, minimise
 from gridwright.simulate.convex.plant import Plant, two_way_steps
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
@@ -144,13 +144,18 @@ def _relax_priced(
         return Relaxed(
             plant, low, np.zeros(0), caps, plan.usable_kwh, cost, lower_bound, plan.convex
         )
-    choices = _choices(problem, low, high, near)
+    choices = choices_of(problem, low, high, near)
     is_late = partial(deadline.is_late, with_grace=bool((low == high).all()))
     limited = _with_reachable_exports(plant, Ratings.of(high))
     best = minimise(
         limited, problem.peaks, choices, problem.block_ends, problem.per_year, stop, is_late
     )
-    design, cap_kw = best.choices[: len(low)], best.choices[len(low) :]
+    return relaxed_from(problem, best)
+
+
+def relaxed_from(problem: Problem, best: PlanesOptimum) -> Relaxed:
+    plant, count = problem.plant, len(problem.capital)
+    design, cap_kw = best.choices[:count], best.choices[count:]
     caps = (
         step_caps(plant, Ratings.of(design), problem.peaks, cap_kw)[0]
         if len(cap_kw)
@@ -207,7 +212,7 @@ def natural_sizes(plant: Plant) -> Floats:
     return Ratings(kwh, 2 * peak_kw, pv_kw, wind_kw, generator_kw).vector()
 
 
-def _choices(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) -> Choices:
+def choices_of(problem: Problem, low: Floats, high: Floats, near: Relaxed | None) -> Choices:
     plant, count, caps = problem.plant, len(low), len(problem.cap_cost)
     box = np.maximum(natural_sizes(plant), 2 * low)
     start = box / 4

@@ -41,10 +41,10 @@ def rank(site: Site, outcome: Outcome) -> tuple[float, float]:
     cost = outcome.annual_cost
     if site.battery and site.battery.wear_weight != 1:
         battery = outcome.battery_purchase
-        wear = outcome.costs.wear + outcome.battery_life_used * battery.investment
-        owning = sum(part.annual_cost for part in outcome.purchases if part is not battery)
-        others = outcome.operating_cost - outcome.costs.wear
-        cost = owning + (others + site.battery.wear_weight * wear) * site.timeline.per_year
+        paid = outcome.costs.wear * site.finance.weights.om
+        wear = paid + outcome.battery_life_used * battery.price
+        cost += (site.battery.wear_weight * wear - paid) * site.timeline.per_year
+        cost -= battery.annual_cost
     return sum(shortfalls_kwh(site, outcome)), cost
 
 
@@ -61,7 +61,8 @@ def convex_lower_bound(site: Site, sizes: Ratings, usage: Usage) -> float:
 
 def solution(outcome: Outcome, lower_bound: float, timed_out: bool = False) -> Solution:
     """Rounding can put a lower bound a hair above the cost that reaches it. More is a fault."""
-    if lower_bound == -inf or not outcome.feasible:
+    is_estimate = outcome.all_years and outcome.all_years.is_interpolated
+    if lower_bound == -inf or is_estimate or not outcome.feasible:
         return Solution(outcome, None, timed_out)
     size = abs(outcome.annual_cost) + sum(abs(part.annual_cost) for part in outcome.purchases)
     if lower_bound - outcome.annual_cost > 1e-5 * (size + sum(map(abs, outcome.costs))) + 1e-9:

@@ -24,6 +24,7 @@ from gridwright.simulate.linear_model import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
+from gridwright.simulate.spending import budget_of
 
 TANGENTS = 24
 
@@ -99,6 +100,10 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     _add_directions(model, plant, task, columns, most)
     _add_surplus_only(model, plant, task, columns, most)
     _add_constraints(model, problem, columns, units)
+    if (budget := budget_of(site)) and (task.low < task.high).any() and budget.prices.any():
+        scale, one_row = budget.prices.max(), np.zeros_like(columns.size.vector)
+        spent = columns.size.vector, budget.prices / scale
+        model.sums(one_row, 1, spent, high=budget.most / scale)
     fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most.battery_kw))
 
     answer = model.solve(seconds)
@@ -284,9 +289,11 @@ def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: floa
     """Returns the part of the annual bills that no decision changes."""
     constant = np.zeros(len(site.timeline.calendar.bill_share))
     bills = BillModel(model, site.timeline, columns.bought, columns.sold, most_kw, constant)
+    model.cost_weight = weight = site.finance.weights.electricity
     for charge in site.grid.tariff if site.grid else ():
         charge.add_to(bills)
-    return float(bills.constant.sum())
+    model.cost_weight = 1.0
+    return weight * float(bills.constant.sum())
 
 
 def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:

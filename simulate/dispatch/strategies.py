@@ -25,6 +25,8 @@ from gridwright.simulate.dispatch.foresight import (
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
 from gridwright.simulate.dispatch.tally import can_tally, tally
+from gridwright.simulate.dispatch.year_plans import YearPlans
+from gridwright.simulate.dispatch.years import from_plans, operate_years
 from gridwright.simulate.effort import Deadline, Effort, note_cut, time_limit
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
@@ -32,6 +34,8 @@ from gridwright.simulate.pricing import price, price_totals
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import Ratings
+from gridwright.simulate.spending import has_fixed_prices
+from gridwright.simulate.years import Year, as_operated, years_differ
 
 # Any way to make a schedule. It stands in for the site's strategy.
 Controller = Callable[[Site, Sizes], Schedule]
@@ -70,11 +74,27 @@ def _controller_for(site: Site, given: Controller | None) -> Controller | None:
 
 
 def operate(
-    site: Site, sizes: Sizes, effort: Effort = Effort(), controller: Controller | None = None
+    site: Site,
+    sizes: Sizes,
+    effort: Effort = Effort(),
+    controller: Controller | None = None,
+    plans: YearPlans | None = None,
 ) -> Solution:
-    """The audited outcome at these sizes, with a lower bound on what any schedule could cost."""
+    """The audited outcome at these sizes, with a lower bound on what any schedule could cost.
+
+    Where the years differ, each is operated. `plans` are those that sizing has made for them.
+    """
+    controller = _controller_for(site, controller)
+
+    def one_year(yearly: Site, _: Year | None = None) -> Solution:
+        return _operate(yearly, sizes, effort, controller)
+
     with effort.limit() as limit:
-        found = _operate(site, sizes, effort, _controller_for(site, controller))
+        if years_differ(site):
+            run = one_year if controller else from_plans(site, sizes, plans, one_year)
+            found = operate_years(site, sizes, run, proving=not effort.quick)
+        else:
+            found = one_year(site)
     return replace(found, timed_out=limit.cut_short, notes=(*found.notes, *limit.notes))
 
 
@@ -82,7 +102,7 @@ def _operate(site: Site, sizes: Sizes, effort: Effort, controller: Controller | 
     if controller is None:
         return with_foresight(site, sizes, effort, Deadline())
     site = site.with_sizes(sizes)
-    outcome = audit(site, sizes, controller(site, sizes))
+    outcome = audit(site, sizes, controller(as_operated(site), sizes))
     if not outcome.feasible or effort.quick or Deadline().overdue:
         return Solution(outcome)
     return solution(outcome, convex_lower_bound(site, sizes.ratings(), usage_of(site, outcome)))
@@ -99,14 +119,20 @@ class _Run(NamedTuple):
 class Objective:
     """The annual cost of many designs for one site, unaudited, with a penalty for broken limits.
 
+    It sees one year. `sizing.years.objective_for` adds the others, and the budget.
     Rules run in full. Under `optimal`, on/off decisions use a coarse grid and ramps are ignored.
     """
 
     def __init__(
-        self, site: Site, controller: Controller | None = None, usage: Usage | None = None
+        self,
+        site: Site,
+        controller: Controller | None = None,
+        usage: Usage | None = None,
+        shortfall_ratio: float = SHORTFALL_RATIO,
     ) -> None:
         self._site, self._controller = site, _controller_for(site, controller)
-        self._problem, self._plant = build_problem(site, usage), build_plant(site)
+        self._problem, self._plant = build_problem(site, usage), build_plant(as_operated(site))
+        self._shortfall_price = shortfall_ratio * self._plant.typical_price
         self._near: Relaxed | None = None
         self._last_run: _Run | None = None
         self._best_run: _Run | None = None
@@ -117,6 +143,7 @@ class Objective:
         self._kernel_prices_it = (
             self._controller is None
             and proves_itself(site)
+            and not (has_fixed_prices(site) or (site.battery and site.battery.catalogue))
             and not (depends_on_usage(site) or needs_commitment(self._plant))
             and not (self._problem.constraints or self._problem.peaks.averaged)
         )
@@ -127,7 +154,7 @@ class Objective:
             return price(site, sizes, follow_rule(site, self._plant, ratings))
         if self._controller:
             with time_limit() as limit:
-                schedule = self._controller(site.with_sizes(sizes), sizes)
+                schedule = self._controller(as_operated(site.with_sizes(sizes)), sizes)
             self._last_run = _Run(sizes, schedule, limit.notes)
             return price(site, sizes, schedule)
         schedules, self._near = best_schedules(self._problem, ratings, COARSE, self._near)
@@ -147,7 +174,7 @@ class Objective:
         else:
             outcome = self.outcome(vector)
         missed_kwh = sum(shortfalls_kwh(self._site, outcome)) * self._problem.per_year
-        penalty = SHORTFALL_RATIO * self._plant.typical_price * missed_kwh
+        penalty = self._shortfall_price * missed_kwh
         if outcome.annual_cost + penalty < self._least_cost:
             self._least_cost, self._best_run = outcome.annual_cost + penalty, self._last_run
         return outcome.annual_cost + penalty, not missed_kwh

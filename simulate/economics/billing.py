@@ -55,6 +55,13 @@ class ConvexTerms(NamedTuple):
     constant: Floats  # on each bill
     caps: tuple[ImportCaps, ...] = ()
 
+    def times(self, factor: float) -> "ConvexTerms":
+        caps = tuple(
+            one._replace(annual_cost=factor * one.annual_cost, over_price=factor * one.over_price)
+            for one in self.caps
+        )
+        return ConvexTerms(factor * self.buy, factor * self.sell, factor * self.constant, caps)
+
 
 class BillTerm(NamedTuple):
     """Columns of a program, each with the bill that it is on and its annual cost per unit."""

@@ -6,12 +6,13 @@ is the answer. On any other it is a start, which a search over the true dispatch
 
 import heapq
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.audit import audit, shortfalls_kwh
+from gridwright.simulate.audit import audit, missed_kwh, shortfalls_kwh
 from gridwright.simulate.convex.planes import LARGEST, Stop
 from gridwright.simulate.convex.plant import Plant, build_plant, two_way_steps
 from gridwright.simulate.convex.problem import (
@@ -22,12 +23,13 @@ from gridwright.simulate.convex.problem import (
     proves_itself,
     usage_of,
 )
-from gridwright.simulate.convex.relaxation import EXACT, Relaxed, relax
+from gridwright.simulate.convex.relaxation import EXACT, Relaxed
 from gridwright.simulate.dispatch.foresight import close_gap, keep_ramps, ramps_can_bind, solution
-from gridwright.simulate.dispatch.optimal import needs_commitment, relaxed_problem
+from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.program import ProgramTask
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.effort import SEARCH_SHARE, Deadline, Effort, time_limit
+from gridwright.simulate.dispatch.year_plans import YearPlans
+from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
@@ -35,8 +37,12 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.shortfall import require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.sizing.project import Project, RelaxedYears
+from gridwright.simulate.sizing.purchases import choose_purchases
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
+from gridwright.simulate.sizing.years import objective_for, search_share
+from gridwright.simulate.years import years_differ
 
 LOOSE = Stop(tolerance=1e-5, rounds=150)
 # A strategy without foresight stays several percent above its lower bound, however exact that is.
@@ -53,11 +59,13 @@ class _Job:
     controller: Controller | None
     notes: dict[Outcome, tuple[str, ...]] = field(default_factory=dict)
 
-    def operate(self, design: Floats, objective: Objective | None = None) -> Outcome:
+    def operate(
+        self, design: Floats, objective: Objective | None = None, plans: YearPlans | None = None
+    ) -> Outcome:
         sizes = Sizes.from_vector(design)
         controller = objective.controller_at(sizes) if objective else self.controller
         # HiGHS gets its turn once, on the whole problem, and not on each design along the way.
-        found = operate(self.site, sizes, Effort(quick=True), controller)
+        found = operate(self.site, sizes, Effort(quick=True), controller, plans)
         if found.notes:
             self.notes[found.outcome] = found.notes
         return found.outcome
@@ -69,7 +77,7 @@ class _Job:
         return keep_ramps(self.site, ProgramTask(low, high, design, usage, guide), self.deadline)
 
     def merit(self, outcome: Outcome) -> tuple[float, float]:
-        return sum(shortfalls_kwh(self.site, outcome)), outcome.annual_cost
+        return missed_kwh(self.site, outcome), outcome.annual_cost
 
 
 def is_slow(site: Site, plant: Plant | None = None) -> bool:
@@ -85,6 +93,13 @@ def size_exact(
     controller: Controller | None = None,
 ) -> Solution:
     """The best sizes. A search sets out from `start`, if given, and then looks less widely."""
+    size = partial(_size, start=start, effort=effort, controller=controller)
+    return require_feasible(site, choose_purchases(site, size, effort))
+
+
+def _size(
+    site: Site, start: Sizes | None, effort: Effort, controller: Controller | None
+) -> Solution:
     with effort.limit() as limit:
         problem = build_problem(site)
         job = _Job(site, Space.of(site, problem.plant), effort, Deadline(), controller)
@@ -139,6 +154,10 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
 def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
     """The audited outcome of a relaxation's sizes, by its own schedule if that is a true one."""
     design = job.space.tidy(relaxed.design)
+    if years_differ(job.site):
+        return job.operate(
+            design, plans=relaxed.plans if isinstance(relaxed, RelaxedYears) else None
+        )
     if ramps_can_bind(job.site, design):
         return job.keep_ramps(design, usage_of(job.site), relaxed.schedule())
     if relaxed.convex and not problem.peaks.averaged and (design == relaxed.design).all():
@@ -166,7 +185,7 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
         starts.insert(0, space.allowed(start.vector()))
     usage = usage_of(site)
     if depends_on_usage(site) or not proves_itself(site):
-        usage = usage_of(site, Objective(site, job.controller).outcome(starts[0]))
+        usage = usage_of(site, objective_for(site, job.controller).outcome(starts[0]))
     best = _improve(job, starts, usage, start is not None, [])
     lower_bound = relaxed.lower_bound if proves_itself(site) else -inf
     if not job.effort.quick and (depends_on_usage(site) or not proves_itself(site)):
@@ -178,13 +197,13 @@ def _improve(
     job: _Job, starts: list[Floats], usage: Usage, warm: bool, known: list[Outcome]
 ) -> Outcome:
     site, space = job.site, job.space
-    objective = Objective(site, job.controller, usage)
+    objective = objective_for(site, job.controller, usage)
     outcomes = list(known)
-    with time_limit(share=SEARCH_SHARE):
+    with time_limit(share=search_share(site)):
         designs = search(space, objective, starts, warm, job.effort, job.deadline)
     for design in designs:
         design = space.tidy(design)
-        if site.strategy == "optimal" and ramps_can_bind(site, design):
+        if site.strategy == "optimal" and ramps_can_bind(site, design) and not years_differ(site):
             outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
         else:
             outcomes.append(job.operate(design, objective))
@@ -196,6 +215,8 @@ def _improve(
 
 def _finish(job: _Job, found: Solution) -> Solution:
     if job.effort.quick or job.site.strategy != "optimal" or job.space.unit.any():
+        return found
+    if years_differ(job.site):  # HiGHS is given one year at a time, at the sizes that were chosen.
         return found
     closed = close_gap(job.site, found, job.space.low, job.space.high, job.deadline)
     return replace(closed, timed_out=closed.timed_out or found.timed_out)
@@ -237,8 +258,8 @@ def _relax_in_units(
     job: _Job, problem: Problem, stop: Stop, near: Relaxed | None = None
 ) -> Relaxed:
     """The relaxation's optimum among whole numbers of units, by branch and bound."""
-    space, problem = job.space, relaxed_problem(problem)
-    root = relax(problem, space.low, space.high, stop, near, job.deadline)
+    space, project = job.space, Project(job.site, problem)
+    root = project.relax(space.low, space.high, stop, near, job.deadline)
     if not space.unit.any() or root.lower_bound == -inf:
         return root
     unit = np.where(space.unit > 0, space.unit, inf)
@@ -258,5 +279,5 @@ def _relax_in_units(
             np.ceil(count[place]) * unit[place],
         )
         for bounds in ((low, below), (above, high)):
-            child, branches = relax(problem, *bounds, stop, node, job.deadline), branches + 1
+            child, branches = project.relax(*bounds, stop, node, job.deadline), branches + 1
             heapq.heappush(waiting, (max(child.lower_bound, lower_bound), branches, child, *bounds))

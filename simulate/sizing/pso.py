@@ -8,10 +8,12 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.effort import SEARCH_SHARE, Deadline, Effort, time_limit
+from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.outcome import Solution
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.sizing.purchases import choose_purchases
 from gridwright.simulate.sizing.space import Space
+from gridwright.simulate.sizing.years import objective_for, search_share
 
 MOST_RUNS = 3
 
@@ -50,9 +52,13 @@ def size_by_swarm(
     controller: Controller | None = None,
 ) -> Solution:
     """Each particle is a design, priced by the site's own dispatch. A swarm proves no bound."""
-    space, objective = Space.of(site), Objective(site, controller)
+    return choose_purchases(site, lambda plain: _size(plain, swarm, effort, controller), effort)
+
+
+def _size(site: Site, swarm: Swarm, effort: Effort, controller: Controller | None) -> Solution:
+    space, objective = Space.of(site), objective_for(site, controller)
     with effort.limit() as limit:
-        with time_limit(share=SEARCH_SHARE):
+        with time_limit(share=search_share(site)):
             design, notes = _search(site, space, objective, swarm)
         sizes = Sizes.from_vector(design)
         found = operate(site, sizes, Effort(), objective.controller_at(sizes))

@@ -7,8 +7,10 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant, build_plant
 from gridwright.simulate.convex.relaxation import natural_sizes
+from gridwright.simulate.equipment import Product
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import PLACE, BySize
+from gridwright.simulate.spending import Budget, budget_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Space:
     natural: Floats
     free: Ints
     c_rate: float | None
+    budget: Budget | None = None
+    catalogue: tuple[Product, ...] = ()
 
     @classmethod
     def of(cls, site: Site, plant: Plant | None = None) -> "Space":
@@ -36,7 +40,8 @@ class Space:
         is_free = low < high
         BySize(is_free).battery_kw &= c_rate is None
         natural = natural_sizes(plant or build_plant(site))
-        return cls(low, high, unit, natural, np.flatnonzero(is_free), c_rate)
+        products, free = site.battery.catalogue if site.battery else (), np.flatnonzero(is_free)
+        return cls(low, high, unit, natural, free, c_rate, budget_of(site), products)
 
     @property
     def free_battery(self) -> Ints:
@@ -53,10 +58,32 @@ class Space:
             count = design / np.where(self.unit > 0, self.unit, 1.0)
             count = np.ceil(count - 1e-9) if upward else np.round(count)
             design = np.where(self.unit > 0, count * self.unit, design).clip(self.low, self.high)
+        if self.catalogue:
+            BySize(design).battery = self._nearest_product(BySize(design).battery)
+        if self.budget and not self.budget.allows(design):
+            design = self._within(self.budget, design)
         if self.c_rate is not None:
             sizes = BySize(design)
             sizes.battery_kw = self.c_rate * sizes.battery_kwh
         return design
+
+    def _nearest_product(self, battery: Floats) -> Floats:
+        offers = (
+            np.array([one.kwh, one.kw]) * min(round(battery[0] / one.kwh), one.max_count)
+            for one in self.catalogue
+        )
+        return min(offers, key=lambda offer: float(np.abs(offer - battery).sum()))
+
+    def _within(self, budget: Budget, design: Floats) -> Floats:
+        """Shrink the sizes that cost anything. Whole units give way only where they must."""
+        priced, whole = budget.prices > 0, self.unit > 0
+        least = np.where(priced & ~whole, self.low, design)
+        if not budget.allows(least):
+            least = np.where(priced, self.low, design)
+        spare = max(budget.most - budget.prices @ least, 0.0)
+        design = least + (design - least) * spare / max(budget.prices @ (design - least), 1e-300)
+        count = np.floor(design / np.where(whole, self.unit, 1.0) + 1e-9)
+        return np.where(whole, count * self.unit, design)
 
     def tidy(self, vector: Floats) -> Floats:
         """The design without rounding noise: near a bound is on it, and half a battery is none."""

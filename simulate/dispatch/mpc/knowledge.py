@@ -16,6 +16,7 @@ from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.timeline import Timeline
+from gridwright.simulate.years import as_operated
 
 # Nothing older is ever read, so a live controller keeps no more.
 HISTORY_DAYS = 37
@@ -132,7 +133,7 @@ class Installation:
             and replace(site.flexible_load, limit_kw=np.zeros(steps)),
             grid=site.grid and replace(site.grid, outage=None),
         )
-        problem = build_problem(blind)
+        problem = build_problem(as_operated(blind))
         ratings = sizes._replace(pv_kw=1.0, wind_kw=1.0).ratings()
         modes = list_modes(problem.plant.fleet, ratings.generator_kw)
         commits = needs_commitment(problem.plant)

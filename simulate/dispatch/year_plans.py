@@ -1,0 +1,197 @@
+"""The convex problems of a project's years at fixed sizes, each started from what others proved.
+
+A year with `r` times the load is the same year at sizes `r` times smaller, and degradation and
+fade only make a size smaller. So a cut from one year, scaled, holds in another, so long as that
+year is no easier in what does not scale: limits in kW, and prices relative to one another.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.lagrangian import with_prices
+from gridwright.simulate.convex.planes import Stop
+from gridwright.simulate.convex.plant import typical_price
+from gridwright.simulate.convex.problem import Problem, build_problem, usage_of
+from gridwright.simulate.convex.relaxation import Relaxed, choices_of, relax, relaxed_from
+from gridwright.simulate.convex.warm_start import settle_caps
+from gridwright.simulate.dispatch.optimal import FINE, relaxed_problem
+from gridwright.simulate.economics.billing import Metered
+from gridwright.simulate.effort import Deadline
+from gridwright.simulate.equipment import SURPLUS_ONLY
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.years import Year, in_year
+
+# So many steps of problems and plans are kept, over all years. Any more are worked out again.
+_KEPT_STEPS = 1_000_000
+# A year's demand caps start from the cuts of this many solved years.
+_NEIGHBOURS = 3
+_STOP = Stop(tolerance=3e-7, rounds=200)
+
+
+class SizeCut(NamedTuple):
+    """A year's operating cost, less its problem's `constant`, is at least this at all sizes."""
+
+    constant: float
+    per_size: Floats
+
+
+class _Solved(NamedTuple):
+    """The cuts that settled a year's caps, in units of that year's load."""
+
+    design: Floats
+    cap_kw: Floats
+    rows: Floats
+
+
+class YearPlans:
+    """Solves any year of a site at any sizes. `like` gives the usage, and whether to prove."""
+
+    def __init__(self, site: Site, like: Problem | None = None) -> None:
+        self.site, self._usage = site, like.usage if like else usage_of(site)
+        self._proving = bool(like and like.proving)
+        self._room = max(_KEPT_STEPS // site.timeline.steps, 1)
+        self.problem = lru_cache(self._room)(self._problem)
+        self._metered_at: Floats | None = None
+        self._plans: dict[Year, Relaxed] = {}
+        self._solved: dict[Year, _Solved] = {}
+        self._last: Relaxed | None = None
+        self._scaling, self._price = _scaling_of(site), typical_price(site)
+
+    def linearise_at(self, design: Floats) -> None:
+        """Take charges that are not linear at what each year would meter with these sizes."""
+        self._metered_at = design
+
+    def plan(self, year: Year, design: Floats) -> Relaxed:
+        known, problem = self._plans.get(year), self.problem(year)
+        if known and np.allclose(known.design, design, 1e-12, 1e-12 * problem.plant.typical_kw):
+            return known
+        if len(problem.cap_cost) and not problem.constraints:
+            return self._settle(year, problem, design)[0]
+        self._last = relax(problem, design, design, FINE.stop, known or self._last)
+        return self._keep(year, self._last)
+
+    def cut(self, year: Year, design: Floats) -> SizeCut | None:
+        """A cut that touches the year's cost at these sizes. None if time ran out before one."""
+        problem = priced = self.problem(year)
+        if problem.constraints:  # Any prices on them give a lower bound, and the best touch.
+            prices = self.plan(year, design).prices
+            assert prices is not None
+            priced = with_prices(problem, prices)
+        relaxed, per_size = self._settle(year, priced, design)
+        if not problem.constraints:
+            self._keep(year, relaxed)
+        if relaxed.lower_bound == -inf:
+            return None
+        constant = relaxed.lower_bound - float(per_size @ design) - problem.constant
+        return SizeCut(constant, per_size - problem.capital)
+
+    def lends(self, source: Year, target: Year) -> bool:
+        """Whether the cuts of one year hold in another, once scaled."""
+        scaling = self._scaling
+        if source == target or not scaling.scales:
+            return source == target
+        if scaling.has_limits and target.load < source.load:
+            return False
+        if scaling.has_income and target.weights.other != source.weights.other:
+            return False
+        return all(new >= old for new, old in zip(target.weights, source.weights, strict=True))
+
+    def left(self, year: Year) -> Floats:
+        """What is left of each size in a year."""
+        left = BySize(BySize.zeros(len(self.site.generators)).vector + 1)
+        left.battery_kwh, left.pv_kw, left.wind_kw = year.battery, year.pv, year.wind
+        return left.vector
+
+    def _problem(self, year: Year) -> Problem:
+        site, usage = in_year(self.site, year), self._usage
+        problem = relaxed_problem(build_problem(site, usage, self._proving))
+        if (design := self._metered_at) is None or all(f.is_linear for f in site.charge_forms):
+            return problem
+        flows = relax(problem, design, design, Stop(1e-4, 40)).schedule()
+        usage = usage._replace(metered=Metered(flows.import_kw, flows.export_kw))
+        return relaxed_problem(build_problem(site, usage, self._proving))
+
+    def _keep(self, year: Year, relaxed: Relaxed) -> Relaxed:
+        if year in self._plans or len(self._plans) < self._room:
+            self._plans[year] = relaxed
+        return relaxed
+
+    def _settle(self, year: Year, problem: Problem, design: Floats) -> tuple[Relaxed, Floats]:
+        """The best caps at these sizes, and the slope of the lower bound in each size."""
+        choices, count = choices_of(problem, design, design, None), len(design)
+        rows, left = [], self.left(year)
+        if len(problem.cap_cost) and self._solved:
+            effective = design * left / year.load
+            near = sorted(self._solved.items(), key=lambda one: _apart(one[1].design, effective))
+            choices.start[count:] = near[0][1].cap_kw * year.load
+            # Cuts that were made at other prices on the constraints do not hold.
+            lent = [] if self.problem(year).constraints else near
+            rows = [old.rows for source, old in lent if self.lends(source, year)][:_NEIGHBOURS]
+        known = np.vstack(rows) if rows else np.zeros((0, count))
+        known[:, :count] *= left
+        found = settle_caps(problem, choices, self._price, known, _STOP, lambda: Deadline().overdue)
+        relaxed = relaxed_from(problem, found.optimum)
+        if len(problem.cap_cost):
+            found.cuts[:, :count] /= left
+            scaled = design * left / year.load, relaxed.cap_kw / year.load
+            self._solved[year] = _Solved(*scaled, found.cuts)
+        return relaxed, found.per_size
+
+
+def _apart(first: Floats, second: Floats) -> float:
+    return float((np.abs(first - second) / (first + second + 1e-300)).sum())
+
+
+class _Scaling(NamedTuple):
+    """Attributes:
+    scales: Whether the operating cost is in proportion to load, sizes and limits together.
+    has_limits: Whether something stated in kW stays as it is while the load grows.
+    has_income: Whether a dearer `other` kind of cost can lower the operating cost.
+    """
+
+    scales: bool
+    has_limits: bool
+    has_income: bool
+
+
+def _scaling_of(site: Site) -> _Scaling:
+    grid, battery, flexible = site.grid, site.battery, site.flexible_load is not None
+    limits_kw = (grid.import_limit_kw, grid.export_limit_kw) if grid else ()
+    has_limits = any(0 < kw < inf for kw in (*limits_kw, site.converter.kw or inf))
+    curved = any(unit.quadratic_cost for unit in site.generators)
+    scales = all(form.is_linear for form in site.charge_forms)
+    if battery and (battery.life_cycles or battery.cycle_life or keeps_to_surplus(site)):
+        scales = False
+    return _Scaling(scales, has_limits or curved or flexible, flexible)
+
+
+def keeps_to_surplus(site: Site) -> bool:
+    """Whether the battery has a limit whose cuts hold only for one size of PV and wind."""
+    battery = site.battery
+    return battery is not None and SURPLUS_ONLY in (battery.grid_charging, battery.export)
+
+
+def without_wear(site: Site) -> Site:
+    """The site with no life that use shortens. No design costs more in it than in the site.
+
+    A battery that use wears out is replaced sooner and so fades less. Here it does not fade.
+    """
+    battery = site.battery
+    if battery and (battery.life_cycles or battery.cycle_life):
+        life = battery.life_years or inf
+        battery = replace(
+            battery, life_years=life, life_cycles=None, cycle_life=(), fade_per_year=0.0
+        )
+    units = (
+        replace(unit, life_years=unit.life_years or inf, life_running_hours=None)
+        if unit.life_running_hours
+        else unit
+        for unit in site.generators
+    )
+    return replace(site, battery=battery, generators=tuple(units))

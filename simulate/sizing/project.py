@@ -1,0 +1,271 @@
+"""The best sizes of a convex site over years that differ, or within a budget.
+
+Each year's cost lies above its own cuts and those that other years lend it. The lowest point of
+their weighted sum is a lower bound, and is the next design to try. The years are solved at it one
+at a time, and it is given up as soon as they show it to be worse than the bound, so only the answer
+is solved in every year (Benders decomposition by batches).
+"""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.convex.planes import LARGEST, Stop
+from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.convex.relaxation import Relaxed, natural_sizes, relax
+from gridwright.simulate.convex.simplex import add_row, dot, new_program, solve
+from gridwright.simulate.dispatch.optimal import relaxed_problem
+from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear
+from gridwright.simulate.effort import SEARCH_SHARE, Deadline, time_limit
+from gridwright.simulate.site import Site
+from gridwright.simulate.size_vector import PLACE, BySize
+from gridwright.simulate.spending import budget_of
+from gridwright.simulate.years import design_year, distinct_years, years_differ
+
+# Closing the gap further than this would cost a solve of every year for each digit.
+_CLOSEST = 1e-5
+# The first designs stay within this share of the start. The box grows where it binds.
+_FIRST_REACH, _GROWTH = 0.15, 3.0
+_MOST_PLANES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class RelaxedYears(Relaxed):
+    """Year 1's plan, with the cost and the lower bound of all years, and the plans of the rest."""
+
+    plans: YearPlans | None = None
+
+
+class _Model(NamedTuple):
+    """A lower bound on the annual cost, in units of the site's typical load and yearly bill.
+
+    `cuts` has, for each year and cut, a slope for each size and then a constant, all times the
+    year's share. Each of `rows` times the sizes is at least its last entry.
+    """
+
+    capital: Floats
+    cuts: Floats
+    counts: Ints
+    rows: Floats
+
+
+class _Lowest(NamedTuple):
+    point: Floats
+    value: float
+    pressed: Floats  # for each size, -1 or 1 if the value rests on its low or high limit
+
+
+@inner
+def _operating(model: _Model, point: Floats, slope: Floats) -> float:
+    """The sum of each year's highest cut at a point. `slope` gets that sum's slopes."""
+    count, total = len(point), 0.0
+    for size in range(count):
+        slope[size] = 0.0
+    for year in range(len(model.counts)):
+        highest, value = 0, -inf
+        for cut in range(model.counts[year]):
+            here = model.cuts[year, cut, count]
+            for size in range(count):
+                here += model.cuts[year, cut, size] * point[size]
+            if here > value:
+                highest, value = cut, here
+        total += value
+        for size in range(count):
+            slope[size] += model.cuts[year, highest, size]
+    return total
+
+
+@kernel
+def _value(model: _Model, point: Floats) -> float:
+    return dot(model.capital, point) + _operating(model, point, np.empty(len(point)))
+
+
+@kernel
+def _lowest(model: _Model, low: Floats, high: Floats, point: Floats, tolerance: float) -> _Lowest:
+    """Kelley's cutting planes on the model, from `point`. The last column is the operating cost."""
+    count = len(low)
+    cost, least, most = np.ones(count + 1), np.full(count + 1, -1e9), np.full(count + 1, 1e12)
+    row, slope, point = np.zeros(count + 1), np.empty(count), point.copy()
+    for size in range(count):
+        cost[size], least[size], most[size] = model.capital[size], low[size], high[size]
+    program = new_program(cost, least, most, len(model.rows) + _MOST_PLANES)
+    for given in model.rows:
+        for size in range(count):
+            row[size] = given[size]
+        add_row(program, row, given[count])
+    row[count], value, pressed = 1.0, -inf, np.zeros(count)
+    for _ in range(_MOST_PLANES):
+        operating = _operating(model, point, slope)
+        if dot(model.capital, point) + operating - value <= tolerance:
+            break
+        for size in range(count):
+            row[size] = -slope[size]
+        add_row(program, row, operating - dot(slope, point))
+        corner, moved = solve(program), False
+        for size in range(count):
+            target = min(max(corner.point[size], low[size]), high[size])
+            moved |= target != point[size]
+            point[size], pressed[size] = target, 0.0
+        for edge in range(count + 1):
+            side, size = divmod(program.active[edge], count + 1)
+            if side < 2 and size < count and corner.multipliers[edge] > 1e-14:
+                pressed[size] = 2.0 * side - 1
+        value = corner.value
+        if not moved:
+            break
+    return _Lowest(point, value, pressed)
+
+
+class Project:
+    """`relax` for a whole project. Its cuts are kept from call to call."""
+
+    def __init__(self, site: Site, problem: Problem) -> None:
+        self._differ, self._budget = years_differ(site), budget_of(site)
+        self._site = without_wear(site) if problem.proving and self._differ else site
+        self._problem = relaxed_problem(problem)
+        self._years: _Years | None = None
+
+    def relax(
+        self, low: Floats, high: Floats, stop: Stop, near: Relaxed | None, deadline: Deadline
+    ) -> Relaxed:
+        problem, budget, low, high = self._problem, self._budget, low.copy(), high.copy()
+        for end in map(BySize, (low, high)) if problem.c_rate is not None else ():
+            end.battery_kw = problem.c_rate * end.battery_kwh
+        if not self._differ:
+            near = relax(problem, low, high, stop, near, deadline)
+            if budget is None or budget.allows(near.design):
+                return near
+        elif near is None:
+            one = build_problem(design_year(self._site), problem.usage, problem.proving)
+            near = relax(relaxed_problem(one), low, high, Stop(3e-4, 60), None, deadline)
+        start = near.design.clip(low, high)
+        if problem.c_rate is not None:
+            BySize(start).battery_kw = problem.c_rate * BySize(start).battery_kwh
+        if budget and not budget.allows(start):
+            if not budget.allows(low):  # a branch in which nothing fits
+                return replace(near, design=low, annual_cost=inf, lower_bound=inf)
+            spare = max(budget.most - budget.prices @ low, 0.0)
+            start = low + (start - low) * spare / max(budget.prices @ (start - low), 1e-300)
+        site = self._site
+        if keeps_to_surplus(site) and BySize(low < high).renewables.any() and site.battery:
+            bans = {
+                name: getattr(site.battery, name) is True for name in ("grid_charging", "export")
+            }
+            site = replace(site, battery=replace(site.battery, **bans))
+        self._years = self._years or _Years(site, problem, start)
+        closest = _CLOSEST if self._differ else _CLOSEST / 100
+        stop = stop._replace(tolerance=max(stop.tolerance, closest))
+        with time_limit(share=SEARCH_SHARE):
+            found = self._years.minimise(low, high, start, stop, deadline)
+        is_looser = self._years.plans.site is not self._site
+        return replace(found, convex=False, plans=None) if is_looser else found
+
+
+class _Years:
+    """The cuts of every year, and the search among them."""
+
+    def __init__(self, site: Site, problem: Problem, start: Floats) -> None:
+        lives = problem.usage.battery_lives_per_year
+        shares = distinct_years(site, 1 / lives if lives and not problem.proving else inf)
+        self._years, self._shares = list(shares), np.array(list(shares.values()))
+        self.plans = plans = YearPlans(site, problem)
+        plans.linearise_at(start)
+        self._kw, self._natural = problem.plant.typical_kw, natural_sizes(problem.plant)
+        self._unit_cost = self._kw * problem.plant.typical_price * 8760
+        self._lends = np.array([[plans.lends(a, b) for b in self._years] for a in self._years])
+        self._left = np.array([[*plans.left(year), year.load] for year in self._years])
+        # Years that lend to many come first, and each is far from the last.
+        spread = np.argsort(np.arange(len(shares)) * (5**0.5 - 1) / 2 % 1)
+        self._order = np.argsort(-self._lends.sum(axis=1), kind="stable")[spread].tolist()
+        self._turn = 0
+
+        fixed = sum(
+            share * np.append(one.capital * self._kw, one.constant)
+            for share, one in zip(self._shares, map(plans.problem, self._years), strict=True)
+        )
+        fixed, rows = np.asarray(fixed) / self._unit_cost, np.zeros((3, len(start) + 1))
+        if problem.c_rate is not None:
+            rows[0, [PLACE.battery_kwh, PLACE.battery_kw]] = problem.c_rate, -1.0
+            rows[1] = -rows[0]
+        if (budget := budget_of(site)) and budget.prices.any():
+            rows[2] = -np.append(budget.prices, budget.most / self._kw)
+        cuts, self._constant = np.zeros((len(shares), 64, len(start) + 1)), float(fixed[-1])
+        self._model = _Model(fixed[:-1], cuts, np.zeros(len(shares), int), rows[rows.any(axis=1)])
+
+    def minimise(
+        self, low: Floats, high: Floats, start: Floats, stop: Stop, deadline: Deadline
+    ) -> RelaxedYears:
+        low, high, point, count = (
+            low / self._kw,
+            high / self._kw,
+            start / self._kw,
+            len(self._years),
+        )
+        reach = np.tile(_FIRST_REACH * (point + 0.05 * self._natural / self._kw), (2, 1))
+        for year in self._order:
+            if not (self._model.counts[year] or deadline.passed):
+                self._visit(year, point)
+        centre, lower_bound, passed = point, -inf, set[int]()
+        for _ in range(stop.rounds * (1 + count // 4) if self._model.counts.all() else 0):
+            box = np.maximum(centre - reach[0], low), np.minimum(centre + reach[1], high)
+            cost = _value(self._model, point)
+            tolerance = stop.tolerance * max(min(abs(cost + self._constant), 10.0), 0.01)
+            lowest = _lowest(self._model, *box, point, 0.02 * tolerance)
+            leans = np.array([lowest.pressed < 0, lowest.pressed > 0]) & [
+                box[0] > low,
+                box[1] < high,
+            ]
+            lower_bound = lower_bound if leans.any() else max(lower_bound, lowest.value)
+            if deadline.passed:
+                break
+            if cost - lowest.value > tolerance * (0.2 + 0.8 * len(passed) / count):
+                point, passed = lowest.point, set()
+            elif (grows := leans & (reach < LARGEST)).any() and len(passed) >= min(count, 2):
+                reach[grows] *= _GROWTH
+                continue
+            elif len(passed) == count:
+                break
+            self._try(
+                point, passed, lowest.value, tolerance, min(count, 2) if leans.any() else count
+            )
+        design = np.where(low == high, start, point * self._kw)
+        first = self.plans.plan(self._years[0], design)
+        cost = _value(self._model, point) if self._model.counts.all() else inf
+        totals = {
+            "annual_cost": (cost + self._constant) * self._unit_cost,
+            "lower_bound": (lower_bound + self._constant) * self._unit_cost,
+        }
+        return RelaxedYears(**vars(first) | totals, plans=self.plans)
+
+    def _try(
+        self, point: Floats, passed: set[int], bound: float, tolerance: float, enough: int
+    ) -> None:
+        """Solve years in turn, until the point looks worse than the bound or enough have passed."""
+        count = len(self._years)
+        while True:
+            year, before = self._order[self._turn % count], _value(self._model, point)
+            if year not in passed:
+                self._visit(year, point)
+                passed.add(year)
+            cost = _value(self._model, point)
+            # A year that breaks a limit here is the likeliest to do so at the next point too.
+            self._turn += cost - before < max(0.01 * abs(before), 100 * tolerance)
+            worse = cost - bound > tolerance * (0.2 + 0.8 * len(passed) / count)
+            if worse or len(passed) >= enough or Deadline().passed:
+                return
+
+    def _visit(self, year: int, point: Floats) -> None:
+        cut = self.plans.cut(self._years[year], point * self._kw)
+        if cut is None:
+            return
+        model, targets = self._model, np.flatnonzero(self._lends[year])
+        if model.counts.max() == model.cuts.shape[1]:
+            model = self._model = model._replace(cuts=np.hstack([model.cuts, model.cuts]))
+        scaled = np.append(cut.per_size * self._kw, cut.constant) / self._unit_cost
+        scaled = scaled / self._left[year] * self._left[targets] * self._shares[targets, None]
+        model.cuts[targets, model.counts[targets]] = scaled
+        model.counts[targets] += 1
