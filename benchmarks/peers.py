@@ -23,7 +23,7 @@ def _peak_windows(site: Site) -> list[tuple[float, np.ndarray]]:
     """The price and the steps of each month's demand charge."""
     month = site.timeline.calendar.month
     return [
-        (charge.per_kw_month, np.flatnonzero(charge.window & (month == number)))
+        (charge.per_kw, np.flatnonzero(charge.window & (month == number)))
         for charge in site.peak_prices
         for number in np.unique(month[charge.window])
     ]

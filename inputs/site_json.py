@@ -110,6 +110,9 @@ def _grid(grid: Grid) -> _Json:
     tariff: _Json = {}
     for charge in (*grid.tariff, FixedCharge()):  # Fixed charges are written even when 0.
         for key, value in charge.site_keys().items():
-            tariff[key] = tariff[key] + value if key in tariff else value
+            if isinstance(value, dict):
+                tariff[key] = tariff.get(key, {}) | value
+            else:
+                tariff[key] = value if value is None or key not in tariff else tariff[key] + value
     outages = None if grid.outage is None else [{"series": grid.outage}]
     return _fields(grid, charges=None, outage=None, outages=outages, **tariff)

@@ -41,7 +41,6 @@ class LinearModel:
         self._rows: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._column_count = self._row_count = 0
-        self.cost_weight = 1.0  # multiplies each cost as it is added
 
     def columns(
         self,
@@ -51,7 +50,6 @@ class LinearModel:
         high: Numbers = inf,
         whole: bool = False,
     ) -> Ints:
-        cost = cost * self.cost_weight
         self._columns.append(
             np.array([np.broadcast_to(part, count) for part in (cost, low, high, whole)], float)
         )
@@ -59,7 +57,7 @@ class LinearModel:
         return np.arange(self._column_count - count, self._column_count)
 
     def add_cost(self, columns: Ints, cost: Floats) -> None:
-        self._added_costs.append((columns, cost * self.cost_weight))
+        self._added_costs.append((columns, cost))
 
     def rows(self, *terms: Term, low: Numbers = -inf, high: Numbers = inf) -> None:
         """One row for each place in the terms."""
@@ -74,7 +72,7 @@ class LinearModel:
         each: tuple[Term, ...] = (),
         low: Numbers = -inf,
         high: Numbers = inf,
-    ) -> None:
+    ) -> Ints:
         """`count` rows, each the sum of the places in its `group`, plus its own of `each`."""
         for places, block in ((group, terms), (np.arange(count), each)):
             for columns, coefficients in block:
@@ -87,6 +85,7 @@ class LinearModel:
             np.array([np.broadcast_to(low, count), np.broadcast_to(high, count)], float)
         )
         self._row_count += count
+        return np.arange(self._row_count - count, self._row_count)
 
     def solve(self, seconds: float) -> LinearSolution:
         import highspy

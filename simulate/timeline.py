@@ -71,6 +71,13 @@ class Timeline:
     def calendar(self) -> Calendar:
         return _calendar(self)
 
+    @property
+    def bill_years(self) -> Ints:
+        """Each bill's year, counted from the first. A last part month ends the year before it."""
+        share = self.calendar.bill_share
+        last = max(int(np.ceil((share.sum() - 0.1) / 12)) - 1, 0)
+        return np.minimum(np.arange(len(share)) // 12, last)
+
     def tariff_day(self, clock: Stamps) -> Ints:
         """The weekday at each of these times, but Sunday on a holiday."""
         day = clock.astype(np.int64) // 1440

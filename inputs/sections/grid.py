@@ -1,59 +1,71 @@
 """The `grid` section: prices, demand charges, tiers, fixed charges and outages."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from datetime import timedelta
-from math import inf
 
 import numpy as np
 
+from gridwright.inputs.sections.charges import (
+    StatedTariff,
+    read_demand_charge,
+    read_energy_tiers,
+    read_net_metering,
+)
 from gridwright.inputs.sections.context import Context
-from gridwright.inputs.sections.field import ANY, NOT_NEGATIVE, POSITIVE, SHARE, Field, Range
+from gridwright.inputs.sections.field import ANY, SHARE, Field, Range
 from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.urdb import read_urdb
-from gridwright.inputs.sections.windows import WINDOW_KEYS, read_window
+from gridwright.inputs.sections.windows import MAX_WINDOWS, WINDOW_KEYS, read_window
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.charges.demand import DemandCharge
-from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.fixed import FixedCharge
-from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.charges.minimum import MinimumBill
 from gridwright.simulate.economics.tariff import Grid
 
 _TARIFF_KEYS = ("buy", "demand_charges", "energy_tiers")
+_MINIMUM_KEYS = ("minimum_per_month", "minimum_per_day", "minimum_per_year")
 _KEYS = (
     *_TARIFF_KEYS,
     *("sell", "urdb", "import_limit_kw", "export_limit_kw", "fixed_per_month", "fixed_per_day"),
-    *("outages", "critical_load_fraction", "emissions_kg_per_kwh"),
+    *("outages", "critical_load_fraction", "emissions_kg_per_kwh", "net_metering"),
+    *_MINIMUM_KEYS,
 )
-_DEMAND_KEYS = ("per_kw_month", "tiers", "averaging_minutes", "ratchet_fraction", "ratchet_months")
-_MAX_WINDOWS = 300
 
 
 def read_grid(field: Field, context: Context) -> Grid:
     section = Section(field, _KEYS)
+    export = section.one_of("net_metering", "sell")
     if "urdb" in section:
         section.refuse(_TARIFF_KEYS, "with `urdb`, which brings the whole tariff")
-        tariff, fixed = read_urdb(section["urdb"], context)
+        tariff = read_urdb(section["urdb"], context, export)
     else:
-        tariff, fixed = _tariff(section, context), FixedCharge()
-    if "sell" not in section:
-        context.refuse_idle(section, "export_limit_kw", "without `sell`, which allows export")
+        tariff = _tariff(section, context)
+    if export == "sell":
+        tariff = replace(tariff, sell=_price(section["sell"], context))
+    elif export:
+        tariff = replace(tariff, net_metering=read_net_metering(section["net_metering"], context))
+    elif tariff.sell is None and tariff.net_metering is None:
+        reason = "without `sell` or `net_metering`, which allow export"
+        context.refuse_idle(section, "export_limit_kw", reason)
     fixed = FixedCharge(
-        fixed.per_month + section.number("fixed_per_month", 0.0, ANY),
-        fixed.per_day + section.number("fixed_per_day", 0.0, ANY),
+        tariff.fixed.per_month + section.number("fixed_per_month", 0.0, ANY),
+        tariff.fixed.per_day + section.number("fixed_per_day", 0.0, ANY),
     )
-    return replace(
-        tariff,
-        sell=_price(section["sell"], context) if "sell" in section else None,
+    least = zip(_MINIMUM_KEYS, astuple(tariff.minimum), strict=True)
+    minimum = MinimumBill(*(section.number(key, of_rate) for key, of_rate in least))
+    tariff = replace(tariff, fixed=fixed, minimum=minimum)
+    return Grid(
+        buy=tariff.buy,
+        sell=tariff.buy if tariff.net_metering else tariff.sell,
         import_limit_kw=section.limit("import_limit_kw"),
         export_limit_kw=section.limit("export_limit_kw"),
-        charges=tariff.charges if fixed == FixedCharge() else (*tariff.charges, fixed),
+        charges=tariff.charges(context.timeline),
         outage=_outage(section, context),
         critical_load_fraction=section.number("critical_load_fraction", None, SHARE),
         emissions_kg_per_kwh=section.number("emissions_kg_per_kwh", 0.0),
     )
 
 
-def _tariff(section: Section, context: Context) -> Grid:
+def _tariff(section: Section, context: Context) -> StatedTariff:
     if not any(key in section for key in _TARIFF_KEYS):
         raise section.field.error("has no tariff. Give `buy`, a price per kWh, or `urdb`.")
     if "buy" in section:
@@ -61,8 +73,9 @@ def _tariff(section: Section, context: Context) -> Grid:
     else:
         buy = np.zeros(context.timeline.steps)
         context.assume("grid.buy is not given, so it is 0.")
-    demand = [_demand_charge(one, context) for one in section.items("demand_charges", _MAX_WINDOWS)]
-    return Grid(buy, charges=(*_energy_tiers(section, context), *demand))
+    items = section.items("demand_charges", MAX_WINDOWS)
+    demand = tuple(read_demand_charge(one, context) for one in items)
+    return StatedTariff(buy, read_energy_tiers(section, context), demand)
 
 
 def _price(field: Field, context: Context) -> Floats:
@@ -85,62 +98,6 @@ def _price(field: Field, context: Context) -> Floats:
         first = context.timeline.label(int(unpriced.argmax()))
         raise field.error(f"no period covers {first}. Add `base`, the price at all other times.")
     return prices
-
-
-def _demand_charge(field: Field, context: Context) -> DemandCharge:
-    section = Section(field, (*_DEMAND_KEYS, *WINDOW_KEYS))
-    if section.one_of("per_kw_month", "tiers") == "tiers":
-        tiers = _tiers(section["tiers"], "per_kw_month", "up_to_kw", NOT_NEGATIVE)
-    else:
-        tiers = (Tier(section["per_kw_month"].number()),)
-    ratchet_fraction = section.number("ratchet_fraction", 0.0, SHARE)
-    if not ratchet_fraction:
-        context.refuse_idle(section, "ratchet_months", "without ratchet_fraction")
-    elif "ratchet_months" not in section:
-        context.assume_ratchet_months()
-    averaging_minutes = None
-    if "averaging_minutes" in section:
-        averaging_minutes = context.averaging_minutes(section["averaging_minutes"])
-    else:
-        context.remark_on_demand_step()
-    return DemandCharge(
-        tiers=tiers,
-        window=read_window(section, context),
-        averaging_minutes=averaging_minutes,
-        ratchet_fraction=ratchet_fraction,
-        ratchet_months=section.integer("ratchet_months", DemandCharge.ratchet_months, Range(1, 60)),
-    )
-
-
-def _energy_tiers(section: Section, context: Context) -> tuple[EnergyTiers, ...]:
-    """Sets of tiers, each with its window, or one bare list of tiers for all hours."""
-    items = section.items("energy_tiers", _MAX_WINDOWS)
-    if items and not any(item.has("tiers") for item in items):
-        tiers = _tiers(section["energy_tiers"], "extra_per_kwh", "up_to_kwh", ANY)
-        return (EnergyTiers(tiers, context.timeline.window()),)
-    sets = (Section(item, ("tiers", *WINDOW_KEYS)) for item in items)
-    return tuple(
-        EnergyTiers(
-            _tiers(one["tiers"], "extra_per_kwh", "up_to_kwh", ANY), read_window(one, context)
-        )
-        for one in sets
-    )
-
-
-def _tiers(field: Field, price_key: str, end_key: str, prices: Range) -> tuple[Tier, ...]:
-    tiers: list[Tier] = []
-    for item in field.items(50):
-        section = Section(item, (price_key, end_key))
-        tier = Tier(section[price_key].number(prices), section.limit(end_key, POSITIVE))
-        if tiers and tier.up_to <= tiers[-1].up_to:
-            raise section.field.error(
-                f"does not end above the tier before it. Give every tier but the last a rising "
-                f"`{end_key}`."
-            )
-        tiers.append(tier)
-    if not tiers or tiers[-1].up_to < inf:
-        raise field.error(f"leaves large amounts unpriced. End with a tier with no `{end_key}`.")
-    return tuple(tiers)
 
 
 def _outage(section: Section, context: Context) -> Flags | None:

@@ -12,6 +12,7 @@ from gridwright.simulate.arrays import Flags
 from gridwright.simulate.timeline import NAMED_DAYS
 
 WINDOW_KEYS = ("hours", "days", "months", "series")
+MAX_WINDOWS = 300
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (

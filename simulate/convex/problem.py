@@ -18,7 +18,7 @@ from gridwright.simulate.economics.ownership import unit_cost
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
-from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.spending import unavoidable_cost
 from gridwright.simulate.years import at_prices, years_differ
 
@@ -116,6 +116,16 @@ def depends_on_usage(site: Site) -> bool:
     rainflow = site.battery is not None and bool(site.battery.cycle_life)
     curved = not all(form.is_linear for form in site.charge_forms)
     return rainflow or curved or any(unit.life_running_hours for unit in site.generators)
+
+
+def most_metered(plant: Plant, most: Ratings) -> Metered:
+    """What no step can pass, at sizes up to these."""
+    series = plant.series
+    made_kw = most.pv_kw * series.pv_per_kw + most.wind_kw * series.wind_per_kw
+    return Metered(
+        np.minimum(series.load_kw + most.battery_kw, series.import_limit_kw),
+        np.minimum(made_kw + most.battery_kw + most.generator_kw.sum(), series.export_limit_kw),
+    )
 
 
 def has_convex_tariff(site: Site) -> bool:

@@ -17,9 +17,15 @@ from gridwright.simulate.convex.plant import (
     paid_to_waste_steps,
     two_way_steps,
 )
-from gridwright.simulate.convex.problem import Problem, Usage, build_problem, has_convex_tariff
+from gridwright.simulate.convex.problem import (
+    Problem,
+    Usage,
+    build_problem,
+    has_convex_tariff,
+    most_metered,
+)
 from gridwright.simulate.convex.settle import settle_around
-from gridwright.simulate.economics.billing import BillModel
+from gridwright.simulate.economics.bill_model import BillModel, StepMeter
 from gridwright.simulate.linear_model import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
@@ -104,7 +110,8 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
         scale, one_row = budget.prices.max(), np.zeros_like(columns.size.vector)
         spent = columns.size.vector, budget.prices / scale
         model.sums(one_row, 1, spent, high=budget.most / scale)
-    fixed_cost = _add_tariff(model, site, columns, float(series.load_kw.max() + most.battery_kw))
+    meter = StepMeter(model, site.timeline, columns.bought, columns.sold, most_metered(plant, most))
+    fixed_cost = _add_tariff(model, site, meter, task)
 
     answer = model.solve(seconds)
     if answer.values is None:
@@ -285,15 +292,12 @@ def _add_constraints(
         model.sums(np.zeros_like(columns.charge), 1, *terms, each=each, high=allowance_kwh / hours)
 
 
-def _add_tariff(model: LinearModel, site: Site, columns: _Columns, most_kw: float) -> float:
+def _add_tariff(model: LinearModel, site: Site, meter: StepMeter, task: ProgramTask) -> float:
     """Returns the part of the annual bills that no decision changes."""
-    constant = np.zeros(len(site.timeline.calendar.bill_share))
-    bills = BillModel(model, site.timeline, columns.bought, columns.sold, most_kw, constant)
-    model.cost_weight = weight = site.finance.weights.electricity
+    bills = BillModel(model, site.timeline, meter, task.usage.metered if task.guide else None)
     for charge in site.grid.tariff if site.grid else ():
         charge.add_to(bills)
-    model.cost_weight = 1.0
-    return weight * float(bills.constant.sum())
+    return bills.pay(site.timeline.per_year * site.finance.weights.electricity)
 
 
 def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:

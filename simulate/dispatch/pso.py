@@ -137,7 +137,8 @@ def search_windows(
     installation = Installation.of(site, largest, _NO_FORECAST, _NO_FORECAST)
     knowledge, memory = prepared(installation, site, sizes)
     plant, problem, steps = knowledge.plant, installation.problem, site.timeline.steps
-    knowledge.charges.price[:] *= site.timeline.calendar.bill_share.max()
+    share, charges = site.timeline.calendar.bill_share, knowledge.charges
+    charges.price[:] *= np.where(charges.yearly, min(share.sum() / 12, 1.0), share.max())
     fleet, hour = plant.fleet, knowledge.pace.hour
     full_cost = full_load_price(fleet, knowledge.sizes.generator_kw)
     length = swarm.window_hours * hour

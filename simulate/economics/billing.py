@@ -1,15 +1,13 @@
-"""A tariff's monthly bills in three forms: as money, as convex terms, and as part of a program.
+"""A tariff's monthly bills as money and as convex terms. `bill_model` has their third form.
 
 Each form is handed from charge to charge, so a charge can depend on those before it.
 """
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.linear_model import LinearModel
+from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.timeline import Timeline
 
 
@@ -38,13 +36,15 @@ class ImportCaps(NamedTuple):
         interval: Equal for the steps over which import is averaged, and rising from 0.
         over_price: Of a kWh over a cap: a little more than raising the cap would cost.
         links: Triples of a cap, a share, and another cap of which it is at least that share.
+        paid: The cap that each bill pays for, or -1.
     """
 
     annual_cost: Floats
     cap: Ints
     interval: Ints
     over_price: float
-    links: tuple[tuple[int, float, int], ...] = ()
+    links: tuple[tuple[int, float, int], ...]
+    paid: Ints
 
 
 class ConvexTerms(NamedTuple):
@@ -63,38 +63,7 @@ class ConvexTerms(NamedTuple):
         return ConvexTerms(factor * self.buy, factor * self.sell, factor * self.constant, caps)
 
 
-class BillTerm(NamedTuple):
-    """Columns of a program, each with the bill that it is on and its annual cost per unit."""
-
-    bill: Ints
-    columns: Ints
-    annual_cost: Floats
-
-
-@dataclass(eq=False)
-class BillModel:
-    """The bills as part of a program for HiGHS. Money is scaled from the span to a year.
-
-    Attributes:
-        import_kw, export_kw: A column for each step.
-        most_kw: No step imports more.
-        constant: What each bill costs whatever is decided.
-    """
-
-    model: LinearModel
-    timeline: Timeline
-    import_kw: Ints
-    export_kw: Ints
-    most_kw: float
-    constant: Floats
-    terms: list[BillTerm] = field(default_factory=list)
-
-    def pay(self, bill: Ints, columns: Ints, annual_cost: Floats) -> None:
-        self.model.add_cost(columns, annual_cost)
-        self.terms.append(BillTerm(bill, columns, annual_cost))
-
-
-def by_bill(timeline: Timeline, values: Floats, reduce: np.ufunc = np.add) -> Floats:
+def by_bill(timeline: Timeline, values: Floats | Flags, reduce: np.ufunc = np.add) -> Floats:
     """The sum over each bill's steps, or with `np.maximum` the peak."""
     calendar = timeline.calendar
     totals = np.zeros(len(calendar.bill_share))

@@ -116,7 +116,9 @@ def fields_left_at_default(part):
 def test_the_site_file_reaches_every_field_of_the_simulator():
     # A C-rate and a catalogue exclude `kw`, and `existing` the incentives. Each has its own test.
     left = {name.partition(".")[2] for name in fields_left_at_default(load_site(EVERYTHING))}
-    assert left == {"c_rate", "catalogue", "existing"}
+    of_other_tariffs = {"source_weights", "billed_months", "yearly"}  # See the tests of bills.
+    of_other_tariffs |= {"kwh_per_kw", "demand", "shared", "netted"}
+    assert left - of_other_tariffs == {"c_rate", "catalogue", "existing"}
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ import highspy
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.fixed import FixedCharge
+from gridwright.simulate.economics.charges.minimum import MinimumBill
+from gridwright.simulate.economics.charges.net_metering import NetMetering, SurplusPayment
 
 
 def of_kind(grid, kind):
@@ -165,6 +167,7 @@ class _Model:
         may_shed = limits.unserved_cost_per_kwh is not None or limits.max_unserved_fraction
         parts = filter(None, (site.pv, site.wind, *site.generators))
         big = 1 + self.most_battery + sum(part.kw.high for part in parts) / self.unit
+        self.sold, self.traded = [], []
         self.bought, total_load, total_shed = [], 0.0, 0.0
         for t in self.steps:
             down = not grid or (grid.outage is not None and grid.outage[t])
@@ -200,11 +203,9 @@ class _Model:
                 flexible.value_per_kwh if flexible else 0
             ) * fed
             if grid:
-                hourly = (
-                    hourly
-                    + float(grid.buy[t]) * bought
-                    - (0 if grid.sell is None else float(grid.sell[t])) * sold
-                )
+                earned = 0 if grid.sell is None else float(grid.sell[t])
+                self.traded.append(self.hours * (float(grid.buy[t]) * bought - earned * sold))
+            self.sold.append(sold)
             self.running = self.running + self.hours * hourly
             self.bought.append(bought)
             total_load, total_shed = total_load + load, total_shed + shed
@@ -242,25 +243,90 @@ class _Model:
         return sum(tier.price * part for tier, part in zip(tiers, parts, strict=True))
 
     def tariff(self):
-        grid, months, peaks = self.site.grid, defaultdict(list), defaultdict(list)
+        grid, months = self.site.grid, defaultdict(list)
         for t in self.steps:
             months[self.times[t].year, self.times[t].month].append(t)
+        share = {
+            m: len(steps) * self.hours / (24 * monthrange(*m)[1]) for m, steps in months.items()
+        }
+        energy = {m: sum(self.traded[t] for t in steps) for m, steps in months.items()}
+        others = dict.fromkeys(months, 0.0)
         for month, steps in months.items():
-            share = len(steps) * self.hours / (24 * monthrange(*month)[1])
-            bill = sum(fixed.per_month for fixed in of_kind(grid, FixedCharge)) / self.unit
-            for energy in of_kind(grid, EnergyTiers):
-                kwh = sum(self.bought[t] * self.hours for t in steps if energy.window[t])
-                bill = bill + self.tiered(energy.tiers, kwh / share)
-            for index, charge in enumerate(of_kind(grid, DemandCharge)):
-                if groups := self.intervals(charge, steps):
-                    peak, billed = self.variable(), self.variable()
-                    for group in groups:
-                        self.require(sum(self.bought[t] for t in group) <= len(group) * peak)
-                    for floor in (peak, *(charge.ratchet_fraction * p for p in peaks[index])):
-                        self.require(billed >= floor)
-                    peaks[index].append(peak)
-                    bill = bill + self.tiered(charge.tiers, billed)
-            self.running = self.running + share * bill
+            for fixed in of_kind(grid, FixedCharge):
+                days = len(steps) * self.hours / 24
+                others[month] += (share[month] * fixed.per_month + days * fixed.per_day) / self.unit
+        for charge in of_kind(grid, EnergyTiers):
+            assert not charge.shared
+            billed = charge.demand and self.billed_kw(charge.demand, months)
+            for month, steps in months.items():
+                inside = [t for t in steps if charge.window[t]]
+                kw = sum(self.bought[t] - charge.netted * self.sold[t] for t in inside)
+                kwh = kw * (self.hours / share[month]) + 0 * self.variable()
+                kwh = self.positive_part(kwh) if charge.netted else kwh
+                cost = self.tiered(charge.tiers, kwh) if not billed else 0.0
+                for tier, per_kw in enumerate(charge.kwh_per_kw):
+                    price = charge.tiers[tier].price
+                    if tier:
+                        above = self.positive_part(
+                            kwh - charge.kwh_per_kw[tier - 1] * billed[month]
+                        )
+                        cost = cost + (price - charge.tiers[tier - 1].price) * above
+                    else:
+                        cost = price * kwh
+                    assert per_kw == inf or charge.tiers[tier].up_to == inf
+                energy[month] = energy[month] + share[month] * cost
+        for charge in of_kind(grid, DemandCharge):
+            for month, kw in self.billed_kw(charge, months).items():
+                cost = self.tiered(charge.tiers, kw) * (share[month] / (12 if charge.yearly else 1))
+                others[month] = others[month] + cost
+        for terms in of_kind(grid, NetMetering):
+            credit = 0.0
+            for month in sorted(months, key=lambda m: (m[1] - terms.true_up_month - 1) % 12):
+                paid = self.positive_part(energy[month] - credit)
+                credit, energy[month] = credit + paid - energy[month], paid
+        total = sum(energy[month] + others[month] for month in months)
+        for least in of_kind(grid, MinimumBill):
+            assert not least.per_day
+            for month in months if least.per_month else ():
+                bill = energy[month] + others[month]
+                total = total + self.positive_part(
+                    share[month] * least.per_month / self.unit - bill
+                )
+            if least.per_year:
+                yearly = sum(share.values()) / 12 * least.per_year / self.unit
+                total = total + self.positive_part(yearly - total)
+        for surplus in of_kind(grid, SurplusPayment):
+            kwh = (sum(self.sold) - sum(self.bought)) * self.hours
+            total = total - surplus.per_kwh * self.positive_part(kwh)
+        self.running = self.running + total
+
+    def positive_part(self, amount):
+        above, below, is_above = self.variable(), self.variable(), self.highs.addBinary()
+        for rule in (
+            above - below == amount,
+            above <= 1e4 * is_above,
+            below <= 1e4 * (1 - is_above),
+        ):
+            self.require(rule)
+        return above
+
+    def billed_kw(self, charge, months):
+        """The span is under a year, and repeats."""
+        peaks, billed = {}, {}
+        for month, steps in months.items():
+            for group in self.intervals(charge, steps):
+                peak = peaks.setdefault(month, self.variable())
+                self.require(sum(self.bought[t] for t in group) <= len(group) * peak)
+        for month in months if charge.yearly else peaks:
+            if charge.billed_months is None or month[1] in charge.billed_months:
+                billed[month] = self.variable()
+                for other, peak in peaks.items():
+                    fraction = charge.ratchet_fraction * charge.source_weights[other[1] - 1]
+                    if other == month or charge.yearly:
+                        self.require(billed[month] >= peak)
+                    elif (month[1] - other[1]) % 12 <= charge.ratchet_months:
+                        self.require(billed[month] >= fraction * peak)
+        return billed
 
     def intervals(self, charge, steps):
         minutes = charge.averaging_minutes or self.site.timeline.step_minutes

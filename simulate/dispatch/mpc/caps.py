@@ -152,9 +152,10 @@ def turn_month(knowledge: Knowledge, memory: Memory, t: int) -> bool:
 @inner
 def paid_for_kw(knowledge: Knowledge, memory: Memory, charge: int) -> float:
     """The demand that this month will be billed for, whatever happens from now on."""
-    charges, paid_kw = knowledge.charges, memory.peak_kw[charge, 0]
-    for month in range(1, charges.ratchet_months[charge] + 1):
-        paid_kw = max(paid_kw, charges.ratchet_fraction[charge] * memory.peak_kw[charge, month])
+    shares, paid_kw = knowledge.charges.ratchet, memory.peak_kw[charge, 0]
+    month = memory.counts[MONTH] % 12
+    for back in range(1, shares.shape[2]):
+        paid_kw = max(paid_kw, shares[charge, month, back] * memory.peak_kw[charge, back])
     return float(paid_kw)
 
 

@@ -58,9 +58,9 @@ class Clock(NamedTuple):
 class Charges(NamedTuple):
     """A row per demand charge, dearest first. The tables have a column per step."""
 
-    price: Floats  # per kW and month
-    ratchet_fraction: Floats
-    ratchet_months: Ints
+    price: Floats  # per kW, for a month or a year
+    yearly: Flags
+    ratchet: Floats  # by month from January, and months back: the share of a peak that is paid for
     inside: Flags
     usual: Flags  # inside at this time of the week, in some season
     closes: Flags  # the last step of an averaging interval
@@ -264,10 +264,14 @@ def _tariff_steps(timeline: Timeline, positions: Ints, clock: Clock) -> Ints:
 
 def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
     timeline, calendar = site.timeline, site.timeline.calendar
-    priced = (peak for peak in site.peak_prices if peak.per_kw_month > 0)
-    charges = sorted(priced, key=lambda peak: -peak.per_kw_month)
+    priced = (peak for peak in site.peak_prices if peak.per_kw > 0)
+    charges = sorted(priced, key=lambda peak: -peak.per_kw)
     inside, usual, closes = np.ones((3, len(charges), len(source)), dtype=np.bool_)
+    month, back = np.ogrid[:12, : 1 + max((one.ratchet_months for one in charges), default=0)]
+    ratchet = np.zeros((len(charges), 12, back.size))
     for row, charge in enumerate(charges):
+        reach = (month - calendar.bill_month[0]) % 12 if charge.yearly else charge.ratchet_months
+        ratchet[row] = np.array(charge.ratchet_shares)[(month - back) % 12] * (back <= reach)
         inside[row] = charge.window[source]
         week = np.zeros(10080, dtype=np.bool_)
         week[_minute_of_week(calendar.tariff_day, calendar.hour)[charge.window]] = True
@@ -276,9 +280,9 @@ def _charges(site: Site, stamps: Stamps, clock: Clock, source: Ints) -> Charges:
             slot = stamps.astype(np.int64) // charge.averaging_minutes
             closes[row, :-1] = (np.diff(slot) != 0) | np.diff(inside[row])
     return Charges(
-        np.array([charge.per_kw_month for charge in charges], dtype=float),
-        np.array([charge.ratchet_fraction for charge in charges], dtype=float),
-        np.array([charge.ratchet_months for charge in charges], dtype=np.int64),
+        np.array([charge.per_kw for charge in charges], dtype=float),
+        np.array([charge.yearly for charge in charges], dtype=np.bool_),
+        ratchet,
         inside,
         usual,
         closes,

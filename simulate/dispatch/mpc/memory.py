@@ -52,13 +52,13 @@ class Memory(NamedTuple):
 
 def new_memory(installation: Installation, knowledge: Knowledge) -> Memory:
     pace, charges, sizes = knowledge.pace, knowledge.charges, knowledge.sizes
-    count, months = len(charges.price), int(charges.ratchet_months.max(initial=0))
+    count, months = len(charges.price), charges.ratchet.shape[2]
     leads = max(pace.horizon - 1, 1).bit_length()
     memory = Memory(
         amounts=np.zeros(4),
         counts=np.zeros(5, dtype=np.int64),
         output_kw=np.zeros(len(knowledge.plant.fleet.min_load)),
-        peak_kw=np.zeros((count, months + 1)),
+        peak_kw=np.zeros((count, months)),
         interval=np.zeros((count, 2)),
         need_kw=np.full((count, NEED_DAYS), -1.0),
         usual_kw=np.zeros((count, 4)),

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from gridwright.simulate.arrays import Flags, Floats
-from gridwright.simulate.economics.billing import BillModel, Bills, ConvexTerms, Metered
+from gridwright.simulate.economics.bill_model import BillModel
+from gridwright.simulate.economics.billing import Bills, ConvexTerms, Metered
 from gridwright.simulate.timeline import Timeline
 
 # Writes a number, a series or a window for a reader.
@@ -13,13 +14,19 @@ Show = Callable[[Any], str]
 
 
 class PeakPrice(NamedTuple):
-    """A price on each month's peak import, as a causal controller follows it."""
+    """A price on each month's peak import, as a causal controller follows it.
 
-    per_kw_month: float
+    Attributes:
+        ratchet_shares: From January, the share of each month's peak that later months pay for.
+        yearly: The price is for a year, and the ratchet starts anew in the span's first month.
+    """
+
+    per_kw: float
     window: Flags
     averaging_minutes: int | None = None
-    ratchet_fraction: float = 0.0
+    ratchet_shares: tuple[float, ...] = (0.0,) * 12
     ratchet_months: int = 0
+    yearly: bool = False
 
 
 class Form(NamedTuple):
@@ -65,7 +72,7 @@ class Charge(ABC):
 
     @abstractmethod
     def add_to(self, bills: BillModel) -> None:
-        """Add the exact charge to a program."""
+        """Add the charge to a program: exactly, or else as `bills.near` asks."""
 
     @abstractmethod
     def scaled(self, level: float, by_step: Floats) -> Self:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.billing import BillModel, Bills, Metered, by_bill
+from gridwright.simulate.economics.bill_model import BillModel
+from gridwright.simulate.economics.billing import Bills, Metered, by_bill
 from gridwright.simulate.economics.charges.charge import Charge, Form, Show, number_or_series
 from gridwright.simulate.timeline import Timeline
 
@@ -28,11 +29,8 @@ class EnergyPrices(Charge):
         return Bills(bought, sold, *others)
 
     def add_to(self, bills: BillModel) -> None:
-        timeline = bills.timeline
-        hours = timeline.step_hours * timeline.per_year
-        bills.pay(timeline.calendar.bill, bills.import_kw, hours * self.buy)
-        if self.sell is not None:
-            bills.pay(timeline.calendar.bill, bills.export_kw, -hours * self.sell)
+        earned = 0 * self.buy if self.sell is None else self.sell
+        bills.energy += bills.meter.total(self.buy, -earned)
 
     def scaled(self, level: float, by_step: Floats) -> Self:
         """Buying and selling move together, so neither overtakes the other."""

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.economics.billing import BillModel, Bills, ConvexTerms, Metered
+from gridwright.simulate.economics.bill_model import Amounts, BillModel
+from gridwright.simulate.economics.billing import Bills, ConvexTerms, Metered
 from gridwright.simulate.economics.charges.charge import Charge, Form, Show
 from gridwright.simulate.timeline import Timeline
 
@@ -23,15 +24,15 @@ class FixedCharge(Charge):
         return Form(is_linear=True, is_convex=True, needs_highs=False, needs_calendar=False)
 
     def bill(self, timeline: Timeline, metered: Metered, bills: Bills) -> Bills:
-        return bills._replace(fixed_charges=bills.fixed_charges + self._amounts(timeline))
+        return bills._replace(fixed_charges=bills.fixed_charges + self.amounts(timeline))
 
     def convex_terms(
         self, timeline: Timeline, near: Metered, terms: ConvexTerms, proving: bool
     ) -> ConvexTerms:
-        return terms._replace(constant=terms.constant + self._amounts(timeline))
+        return terms._replace(constant=terms.constant + self.amounts(timeline))
 
     def add_to(self, bills: BillModel) -> None:
-        bills.constant += self._amounts(bills.timeline) * bills.timeline.per_year
+        bills.others += Amounts.fixed(self.amounts(bills.timeline))
 
     def scaled(self, level: float, by_step: Floats) -> Self:
         """It does not follow the price of energy."""
@@ -44,7 +45,7 @@ class FixedCharge(Charge):
     def site_keys(self) -> dict[str, Any]:
         return {"fixed_per_month": self.per_month, "fixed_per_day": self.per_day}
 
-    def _amounts(self, timeline: Timeline) -> Floats:
+    def amounts(self, timeline: Timeline) -> Floats:
         amounts = self.per_month * timeline.calendar.bill_share
         if self.per_day:
             days = np.bincount(timeline.calendar.bill) * timeline.step_hours / 24

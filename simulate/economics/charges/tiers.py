@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.economics.billing import BillModel
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.economics.bill_model import Amounts, BillModel
 from gridwright.simulate.economics.charges.charge import Show
 
 TIERED = "tiered prices"
@@ -47,19 +47,14 @@ def tier_lines(tiers: Tiers, quantity: Floats, proving: bool) -> tuple[Floats, F
     return (tier_cost(tiers, corners) - np.outer(slope, corners)).min(axis=1), slope
 
 
-def tier_columns(tiers: Tiers, bills: BillModel, most: float) -> list[Ints]:
-    """Paid columns for each bill's quantity in each tier. Where prices fall, they fill in order."""
-    model, weight = bills.model, bills.timeline.calendar.bill_share * bills.timeline.per_year
-    widths = np.diff([0.0, *(tier.up_to for tier in tiers)])
-    parts = [model.columns(len(weight), high=width) for width in widths]
-    for tier, part in zip(tiers, parts, strict=True):
-        bills.pay(np.arange(len(weight)), part, weight * tier.price)
-    if not never_fall(tiers):
-        for above in range(1, len(tiers)):
-            reached = model.columns(len(weight), high=1.0, whole=True)
-            model.rows((parts[above - 1], 1), (reached, -widths[above - 1]), low=0)
-            model.rows((parts[above], 1), (reached, -min(widths[above], most)), high=0)
-    return parts
+def tier_amounts(tiers: Tiers, bills: BillModel, quantity: Amounts) -> Amounts:
+    """The cost in a program: the last price on all, and each fall in price on what is below it."""
+    cost = quantity * tiers[-1].price
+    for tier, above in pairwise(tiers):
+        if drop := tier.price - above.price:
+            end = Amounts.fixed(np.full(len(quantity.low), tier.up_to))
+            cost += bills.lesser(quantity, end, drop > 0) * drop
+    return cost
 
 
 def scaled_tiers(tiers: Tiers, level: float) -> Tiers:

@@ -42,15 +42,15 @@ def test_a_market_file_gives_its_published_mean(shared):
 
 
 def test_the_averaging_interval_follows_the_tariff_as_far_as_the_load_allows():
-    def charged(minutes):
-        return {"buy": 1, "demand_charges": [{"per_kw_month": 9, "averaging_minutes": minutes}]}
+    def averaged(minutes):
+        return charged(per_kw_month=9, averaging_minutes=minutes)
 
-    finer = site_with(load=flat_load(step_minutes=15), grid=charged(30))
+    finer = site_with(load=flat_load(step_minutes=15), grid=averaged(30))
     assert finer.grid.charges[0].averaging_minutes == 30
-    coarser = site_with(grid=charged(15))
+    coarser = site_with(grid=averaged(15))
     assert coarser.grid.charges[0].averaging_minutes is None
     assert noted(coarser, "real peaks may be higher")
-    assert "whole number of the load's 60-minute steps" in refusal(grid=charged(90))
+    assert "whole number of the load's 60-minute steps" in refusal(grid=averaged(90))
 
 
 def test_tiers_keep_their_order_and_ends():
@@ -71,6 +71,14 @@ def test_a_short_outage_takes_the_step_that_it_touches():
     assert noted(site, "grid.outages[0] lasts 1 h")
 
 
+def charged(**keys):
+    return {"buy": 1, "demand_charges": [keys]}
+
+
+def tiered(**keys):
+    return {"buy": 1, "energy_tiers": [{"tiers": [{"extra_per_kwh": 1}], **keys}]}
+
+
 @pytest.mark.parametrize(
     ("grid", "words"),
     [
@@ -82,6 +90,16 @@ def test_a_short_outage_takes_the_step_that_it_touches():
         ({"buy": [1, 2, 3]}, "3 values for the load's 168 steps"),
         ({"buy": [np.nan] * 168}, "is nan at 2019-01-07 00:00"),
         ({"buy": 1, "export_limit_kw": 5}, "no effect without `sell`"),
+        ({"buy": 1, "sell": 1, "net_metering": {}}, "together with `net_metering`"),
+        ({"buy": 1, "net_metering": {"true_up_month": 13}}, "at most 12"),
+        ({"buy": 1, "net_metering": {"surplus_per_kwh": -1}}, "at least 0"),
+        ({"buy": 1, "minimum_per_month": -1}, "at least 0"),
+        (charged(per_kw_year=1, ratchet_fraction=0.5), "no effect with `per_kw_year`"),
+        (charged(per_kw_year=1, per_kw_month=1), "together with `per_kw_month`"),
+        (charged(per_kw_month=1, ratchet_source_months=[6]), "without ratchet_fraction"),
+        (charged(per_kw_month=1, ratchet_fraction=[0.5, 0.6]), "one for each of 12 months"),
+        (tiered(shared=True), "tiers that have no window"),
+        (tiered(ratchet_fraction=0.5), "unless a tier has `up_to_kwh_per_kw`"),
         ({"buy": 1, "urdb": {}}, "grid.buy: has no effect with `urdb`"),
         ({"buy": 1, "demand_charges": [{"per_kw_month": -1}]}, "at least 0"),
         ({"buy": 1, "demand_charges": [{"per_kw_month": 1, "ratchet_months": 3}]}, "no effect"),

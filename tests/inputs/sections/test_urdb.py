@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.billing import Metered
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.errors import cautions
@@ -19,11 +19,6 @@ FLAT = {
     "energyweekendschedule": ALWAYS,
 }
 DEMAND = {"flatdemandstructure": [[{"rate": 10}]], "flatdemandmonths": [0] * 12}
-MIXED_UNITS = [
-    {"rate": 1, "max": 9, "unit": "kWh"},
-    {"rate": 2, "max": 200, "unit": "kWh/kW"},
-    {"rate": 3},
-]
 
 
 def year_under(rate, load=None):
@@ -40,16 +35,7 @@ def through_tiers(amount, tiers):
 
 def bill_of(site):
     """What the site's tariff charges for its load."""
-    grid, month, kw = site.grid, site.timeline.calendar.month, site.load_kw
-    total = kw @ grid.buy
-    for one in grid.charges:
-        if isinstance(one, FixedCharge):
-            total += 12 * one.per_month + 365 * one.per_day
-            continue
-        amount = np.max if isinstance(one, DemandCharge) else np.sum
-        for number in range(1, 13):
-            total += through_tiers(amount(kw * (one.window & (month == number))), one.tiers)
-    return total
+    return np.sum(site.grid.bills(site.timeline, Metered(site.load_kw, 0 * site.load_kw)))
 
 
 def bill_from_the_json(rate, load_kw):
@@ -77,7 +63,7 @@ def bill_from_the_json(rate, load_kw):
     ("name", "left_out"),
     [
         ("sce_gs2_tou_b", "energyattrs, demandattrs"),
-        ("entergy_large_power_tou", "usenetmetering"),
+        ("entergy_large_power_tou", None),
         ("multi_tier", None),
     ],
 )
@@ -167,25 +153,19 @@ def test_a_lookback_becomes_a_ratchet(ratchet, expected):
 @pytest.mark.parametrize(
     ("extras", "words"),
     [
-        ({"mincharge": 50}, "mincharge"),
         ({"coincidentratestructure": [[{"rate": 3}]]}, "coincidentratestructure"),
         ({"demandreactivepowercharge": 0.5}, "demandreactivepowercharge"),
         ({"a_field_of_the_future": 1}, "a_field_of_the_future"),
-        (DEMAND | {"lookbackpercent": 0.8, "lookbackmonths": [True] + [False] * 11}, "lookback"),
         (DEMAND | {"flatdemandunit": "kVA"}, "power factor is taken as 1"),
         (DEMAND | {"flatdemandunit": "therms"}, "flatdemandunit 'therms'"),
         (DEMAND | {"lookbackpercent": 0.8}, "ratchets: 11 months"),
-        ({"annualmincharge": 600}, "savings that take a bill below it are overstated"),
         ({"coincidentRateStrux": [{"tiers": [{"rate": 3}]}]}, "the bill is understated"),
         ({"energyratestructure": [[{"rate": None, "adj": 0.02}]]}, "has no `rate`"),
-        ({"dgrules": "Net Metering"}, "Export is paid only by `grid.sell`"),
         ({"fixedmonthlycharge": 9, "fixedchargefirstmeter": 5}, "fixedmonthlycharge"),
-        ({"energyratestructure": [MIXED_UNITS]}, "tiers in several units"),
-        ({"energyratestructure": [[{"rate": 0.1, "sell": 0.05}]]}, "energyratestructure sell"),
-        (
-            {"energyratestructure": [[{"rate": 1, "max": 9, "unit": "kWh/kW"}, {"rate": 2}]]},
-            "tiers by kwh/kw",
-        ),
+        ({"dgrules": "Swap"}, "dgrules"),
+        ({"dgrules": "Buy All Sell All"}, "only what is left over is sold"),
+        ({"dgrules": "Net Billing Hourly"}, "nothing is exported"),
+        ({"lookbackpercent": 0.8}, "Not applied from the URDB rate: lookbackpercent"),
     ],
 )
 def test_a_field_that_is_not_honoured_is_named(extras, words):
@@ -218,3 +198,67 @@ def test_an_energy_price_that_is_guessed_is_a_warning(tiers, warnings):
     schedules = {f"energy{days}schedule": [[0] * 24] * 12 for days in ("weekday", "weekend")}
     site = site_with(grid={"urdb": {"energyratestructure": [tiers], **schedules}})
     assert len(cautions(site.notes)) == warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("time_of_use_tiers", 214_880),
+        ("kwh_per_kw", 57_448),
+        ("ratchet", 117_020),
+        ("lookback_months", 117_020),
+        ("no_limit", 87_620),
+        ("minimum", 108_000),
+    ],
+)
+def test_rates_with_known_bills(shared, name, expected):
+    load = flat_load("2018-01-01", 8760, kw=100.0)
+    load["values"][195 * 24 + 14] = 300
+    site = year_under(shared / f"cases/faults/rate_{name}.json", load)
+    assert bill_of(site) == pytest.approx(expected, abs=0.5)
+    assert not noted(site, "Not applied")
+
+
+def test_coincident_demand_is_billed_in_its_scheduled_hours():
+    load = flat_load("2019-01-01", 8760)
+    load["values"][[3, 17]] = 90, 40
+    coincident = {
+        "coincidentratestructure": [[{"rate": 0}], [{"rate": 3, "adj": 1}]],
+        "coincidentrateschedule": [[0] * 16 + [1] * 4 + [0] * 4] * 12,
+    }
+    expected = 0.12 * (87_600 + 110) + 4 * (40 + 11 * 10)
+    assert bill_of(year_under(FLAT | coincident, load)) == pytest.approx(expected)
+
+
+def test_a_daily_minimum_follows_the_length_of_the_month():
+    site = year_under(FLAT | {"mincharge": 50, "minchargeunits": "$/day"})
+    bills = np.sum(site.grid.bills(site.timeline, Metered(site.load_kw, 0 * site.load_kw)), axis=0)
+    assert bills[:2] == pytest.approx([31 * 50, 28 * 50])
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({"peakkwcapacitymin": 20}, "a peak of at least 20 kW, but this load's is 10 kW"),
+        ({"demandMax": 5}, "a peak of at most 5 kW"),
+        ({"peakkwhusagemax": 7000}, "at most 7,000 kWh, but this load's is 7,440 kWh"),
+        ({"peakkwcapacitymin": 10, "peakkwcapacitymax": 0, "peakkwhusagemin": 7400}, None),
+    ],
+)
+def test_a_load_outside_the_rates_limits_is_a_warning(limits, words):
+    warnings = cautions(year_under(FLAT | limits).notes)
+    assert [words in warning for warning in warnings] == ([True] if words else [])
+
+
+def test_the_site_files_own_terms_for_export_replace_the_rates():
+    rate = FLAT | {"dgrules": "Net Metering"}
+    site = site_with(grid={"urdb": rate, "sell": 0.03})
+    assert (site.grid.charges, site.grid.sell.max()) == ((), 0.03)
+    assert noted(site, "grid.sell replaces")
+
+
+def test_holidays_take_the_weekend_schedule():
+    rate = FLAT | {"energyratestructure": [[{"rate": 2}], [{"rate": 1}]]}
+    rate["energyweekendschedule"] = [[1] * 24] * 12
+    site = site_with(grid={"urdb": rate}, holidays=["2019-01-08"])
+    assert site.grid.buy[::24].tolist() == [2, 1, 2, 2, 2, 1, 1]

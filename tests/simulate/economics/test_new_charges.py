@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.bill_model import Amounts
 from gridwright.simulate.economics.billing import ImportCaps, by_bill
 from gridwright.simulate.economics.charges.charge import Charge, Form
-from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
@@ -47,13 +47,14 @@ class HighestImport(OnePrice):
 
     def convex_terms(self, timeline, near, terms, proving):
         cost, steps = np.array([self.price * timeline.per_year]), np.arange(timeline.steps)
-        caps = ImportCaps(cost, 0 * steps, steps, 1.01 * self.price / timeline.step_hours)
+        over_price = 1.01 * self.price / timeline.step_hours
+        caps = ImportCaps(cost, 0 * steps, steps, over_price, (), np.array([-1, 0]))
         return terms._replace(caps=(*terms.caps, caps))
 
     def add_to(self, bills):
-        peak, cost = bills.model.columns(1), self.price * bills.timeline.per_year
-        bills.model.rows((bills.import_kw, 1), (peak, -1), high=0)
-        bills.pay(bills.timeline.calendar.bill[-1:], peak, np.array([cost]))
+        peak, none = bills.model.columns(2), np.zeros(2)
+        bills.model.rows((bills.meter.import_kw, 1), (peak[-1], -1), high=0)
+        bills.others += Amounts.of(peak, none, none) * self.price
 
 
 class ExportLevy(OnePrice):
@@ -67,26 +68,7 @@ class ExportLevy(OnePrice):
         return terms._replace(sell=terms.sell - self.price)
 
     def add_to(self, bills):
-        line = bills.timeline
-        cost = np.full(line.steps, self.price * line.step_hours * line.per_year)
-        bills.pay(line.calendar.bill, bills.export_kw, cost)
-
-
-class MinimumBill(OnePrice):
-    """It depends on the charges before it, and gives no convex terms."""
-
-    form = Form(is_convex=True)
-
-    def bill(self, timeline, metered, bills):
-        lacking = (self.price * timeline.calendar.bill_share - sum(bills)).clip(min=0)
-        return bills._replace(fixed_charges=bills.fixed_charges + lacking)
-
-    def add_to(self, bills):
-        least = self.price * bills.timeline.calendar.bill_share * bills.timeline.per_year
-        count = len(least)
-        bills.pay(np.arange(count), bills.model.columns(count), np.ones(count))
-        bill, columns, cost = map(np.concatenate, zip(*bills.terms, strict=True))
-        bills.model.sums(bill, count, (columns, cost), low=least - bills.constant)
+        bills.energy += bills.meter.total(np.zeros(HOURS), np.full(HOURS, self.price))
 
 
 def two_months(load_kw, *charges, sell=None, **parts):
@@ -114,20 +96,3 @@ def test_a_new_charge_on_export_decides_whether_surplus_is_sold(levy, export_kw)
     site = two_months(np.ones(HOURS), ExportLevy(levy), sell=np.full(HOURS, 0.05), pv=sun(fixed(3)))
     outcome = operate(site, site.smallest_sizes).outcome
     assert outcome.operating_cost == pytest.approx((levy - 0.05) * export_kw * HOURS)
-
-
-def test_highs_sizes_against_a_new_charge_that_has_no_convex_terms():
-    # A kW of PV costs 600 a year. It saves 876 until February's bill reaches the minimum, and 460
-    # from there on. With no minimum, it would pay to cover the whole load.
-    site = two_months(np.full(HOURS, 10), FixedCharge(64), MinimumBill(400), pv=sun(Size(), 6000))
-    found = size_exact(site)
-    assert found.outcome.sizes.pv_kw == pytest.approx(10 - (400 - 64) / (0.1 * 28 * 24))
-    assert found.outcome.operating_cost == pytest.approx(64 + 0.5 * 31 * 24 + 400)
-    assert found.status == "optimal"
-
-
-def test_a_charge_with_no_convex_terms_is_billed_and_leaves_a_true_lower_bound():
-    site = two_months(np.full(HOURS, 10), MinimumBill(700))
-    found = operate(site, site.smallest_sizes, Effort(quick=True))
-    assert found.outcome.operating_cost == pytest.approx(744 + 700)
-    assert found.lower_bound == pytest.approx((744 + 672) * PER_YEAR)
