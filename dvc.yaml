@@ -48,8 +48,7 @@ stages:
   register:
     cmd: python -P -m gridwright.pipelines.stages.sizing.register
     deps: [artifacts/sources.safetensors, artifacts/examples.parquet, artifacts/models,
-           artifacts/evaluation, pipelines/training/champion.py,
-           pipelines/stages/sizing/register.py]
+           artifacts/evaluation, pipelines/training/champion.py, pipelines/stages/sizing/register.py]
     params: [seed, scenarios, validation, families, champion]
     outs: [mlruns/gridwright-sizing.json: {cache: false, persist: true}]
 

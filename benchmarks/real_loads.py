@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.data import model
 from benchmarks.real_sites import CAMPUS_AND_STATE, EVERY_LOAD, real_sites
-from gridwright.models.sizing.families import FAMILIES
+from gridwright.models.sizing.model import FAMILIES
 from gridwright.pipelines.evaluation.sizing.answers import EXACT, POLISHED, SWARM
 from gridwright.pipelines.evaluation.sizing.comparison import ALL_SITES, Case, compare, summarise
 from gridwright.pipelines.evaluation.sizing.methods import SizingMethods

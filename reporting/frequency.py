@@ -24,8 +24,9 @@ from gridwright.reporting.run_folder import write_run
 from gridwright.service.digits import number, percent
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import cautions
-from gridwright.simulate.frequency import Droop, FrequencyRecord, Pack, Response
-from gridwright.simulate.frequency.response import droop_power_kw
+from gridwright.simulate.frequency.record import FrequencyRecord
+from gridwright.simulate.frequency.response import Response, droop_power_kw
+from gridwright.simulate.frequency.settings import Droop, Pack
 
 FORMAT_VERSION = 1
 

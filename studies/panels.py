@@ -1,7 +1,6 @@
 """A study's figure, as a grid of panels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,50 +18,34 @@ class Panel(NamedTuple):
     title: str
     x: Sequence[str] | Sequence[float]
     series: Mapping[str, ArrayLike]
-    x_label: str = ""
-    y_label: str = ""
-
-    @property
-    def is_bars(self) -> bool:
-        return isinstance(self.x[0], str)
+    labels: tuple[str, str] | None = None
 
 
-@dataclass(frozen=True)
-class PanelGrid:
-    """Panels in a grid. A series has the same colour in all of them."""
-
-    caption: str
-    x_label: str
-    y_label: str
-    panels: Sequence[Panel]
-    shares_scale: bool = False
-
-    @property
-    def _places(self) -> dict[str, int]:
-        names = dict.fromkeys(name for panel in self.panels for name in panel.series)
-        return {name: place for place, name in enumerate(names)}
-
-    def section(self, title: str) -> Section:
-        figures = [self._figure(panel) for panel in self.panels]
-        return Section(title, [self.caption, Row(figures)])
-
-    def _figure(self, panel: Panel) -> Figure:
-        traces = []
+def panel_grid(
+    title: str,
+    caption: str,
+    labels: tuple[str, str],
+    panels: Sequence[Panel],
+    shares_scale: bool = False,
+) -> Section:
+    """`labels` are those of the two axes. A series has the same colour in every panel."""
+    names = list(dict.fromkeys(name for panel in panels for name in panel.series))
+    figures = []
+    for panel in panels:
+        traces, is_bars = [], isinstance(panel.x[0], str)
         for name, values in panel.series.items():
-            place = self._places[name]
+            place = names.index(name)
             colour, dash = COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)]
             style: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "dash": dash}}
-            if panel.is_bars:
+            if is_bars:
                 style = {"type": "bar", "marker": {"color": colour}}
             traces.append({"name": name, "x": list(panel.x), "y": np.asarray(values), **style})
-        layout: dict[str, Any] = {
-            "xaxis": {"title": {"text": panel.x_label or self.x_label}},
-            "yaxis": {"title": {"text": panel.y_label or self.y_label}},
-            "showlegend": True,
-        }
-        if panel.is_bars:
-            layout["xaxis"] = {"title": {"text": self.x_label}, "type": "category"}
-        if self.shares_scale:
-            every = np.hstack([0.0, *(v for other in self.panels for v in other.series.values())])
-            layout["yaxis"]["range"] = [float(1.05 * f(every)) for f in (np.nanmin, np.nanmax)]
-        return Figure(traces, layout, panel.title, height=300)
+        across, up = (dict[str, Any](title={"text": text}) for text in panel.labels or labels)
+        if is_bars:
+            across["type"] = "category"
+        if shares_scale:
+            every = np.hstack([0.0, *(v for other in panels for v in other.series.values())])
+            up["range"] = [float(1.05 * f(every)) for f in (np.nanmin, np.nanmax)]
+        layout = {"xaxis": across, "yaxis": up, "showlegend": True}
+        figures.append(Figure(traces, layout, panel.title, height=300))
+    return Section(title, [caption, Row(figures)])

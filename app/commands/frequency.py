@@ -1,5 +1,6 @@
 """`gridwright frequency`: a battery's answer to a record of the grid's frequency."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -62,8 +63,11 @@ def frequency(
 
     A setting that is left out takes a typical value, which the notes state.
     """
+    options = dict(locals())  # Each field of the pack and of its controller is an option.
     from gridwright.reporting.frequency import figure_rows, frequency_record, write_frequency_files
-    from gridwright.simulate.frequency import respond, synthetic_record, with_typical_values
+    from gridwright.simulate.frequency.record import synthetic_record
+    from gridwright.simulate.frequency.response import respond
+    from gridwright.simulate.frequency.settings import Droop, Pack, with_typical_values
 
     read = [file] if file else []
     check_run(out, read)
@@ -84,26 +88,9 @@ def frequency(
         readings = read_frequency(
             file, column=column, nominal_hz=nominal_hz, step_seconds=step_seconds
         )
-    pack, control, notes = with_typical_values(
-        readings.nominal_hz,
-        kw=kw,
-        kwh=kwh,
-        droop=droop,
-        dead_band_hz=dead_band_hz,
-        shape=shape,
-        soc_setpoint=soc_setpoint,
-        offset_gain=offset_gain,
-        soc_min=soc_min,
-        soc_max=soc_max,
-        soc_initial=soc_initial,
-        load_kw=load_kw,
-        volts=volts,
-        resistance_ohm=resistance_ohm,
-        polarisation_ohm=polarisation_ohm,
-        polarisation_per_amp=polarisation_per_amp,
-        converter_loss=converter_loss,
-        cycle_life=tuple(sorted(map(_life_point, cycle_life))) if cycle_life else None,
-    )
+    settings = {field.name: options[field.name] for field in (*fields(Pack), *fields(Droop))}
+    settings["cycle_life"] = tuple(sorted(map(_life_point, cycle_life))) if cycle_life else None
+    pack, control, notes = with_typical_values(readings.nominal_hz, **settings)
     response = respond(readings, pack, control)
     record = frequency_record(readings, pack, control, response, notes)
     if out is not None:

@@ -11,7 +11,6 @@ import numpy as np
 from gridwright.features.kinds import site_scale
 from gridwright.features.sizing.firm import needs_firm_power
 from gridwright.features.sizing.frame import (
-    TARGET_NAMES,
     Frame,
     Targets,
     coordinates,
@@ -19,7 +18,7 @@ from gridwright.features.sizing.frame import (
     firmed,
     free_targets,
 )
-from gridwright.features.sizing.measures import FEATURE_NAMES, measure
+from gridwright.features.sizing.measures import measure
 from gridwright.features.sizing.representative_days import (
     RepresentativeDays,
     on_days,
@@ -30,25 +29,10 @@ from gridwright.simulate.convex.plant import build_plant, full_load_price
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.strategies import Objective
-from gridwright.simulate.site import (
-    RULES,
-    Site,
-    Sizes,
-)
+from gridwright.simulate.site import RULES, Site, Sizes
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.sizing.search import local_search
 from gridwright.simulate.sizing.space import Space
-
-__all__ = [
-    "FEATURE_NAMES",
-    "FEATURE_VERSION",
-    "TARGET_NAMES",
-    "Description",
-    "describe",
-    "proposal",
-    "target_weights",
-    "targets",
-]
 
 FEATURE_VERSION = 1
 

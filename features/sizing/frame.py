@@ -10,9 +10,7 @@ from gridwright.features.sizing.firm import firm_kw, keeps_limit, with_total_kw
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.problem import Problem
-from gridwright.simulate.site import (
-    Site,
-)
+from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.sizing.space import Space
 

@@ -12,10 +12,7 @@ from gridwright.features.sizing.representative_days import RepresentativeDays
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import Problem
-from gridwright.simulate.site import (
-    RULES,
-    Site,
-)
+from gridwright.simulate.site import RULES, Site
 from gridwright.simulate.size_vector import BySize, Ratings
 
 # Model files and data sets store these names. In them, `sketch` is the representative days.

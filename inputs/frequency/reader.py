@@ -17,7 +17,8 @@ from gridwright.inputs.tables.numbers import number_form
 from gridwright.inputs.tables.shapes import Cells, shape_of
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.errors import Caution, InputError
-from gridwright.simulate.frequency import NOMINAL_HZ, FrequencyRecord
+from gridwright.simulate.frequency.record import FrequencyRecord
+from gridwright.simulate.frequency.settings import NOMINAL_HZ
 
 _PLAUSIBLE_HZ = 5.0  # from nominal; a recorder that drops out writes 0
 _DEVIATION = re.compile(r"mhz|deviation|delta|\bdf\b|δ")

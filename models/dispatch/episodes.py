@@ -17,13 +17,7 @@ from gridwright.simulate.dispatch.comparison import comparable_cost, refill_pric
 from gridwright.simulate.dispatch.mpc.caps import shaving_kw, turn_month
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.dispatch.mpc.loop import prepared, start_afresh
-from gridwright.simulate.dispatch.mpc.memory import (
-    BASE_CAP,
-    CAP,
-    KEEP_RUNNING,
-    WEAR_PRICE,
-    Memory,
-)
+from gridwright.simulate.dispatch.mpc.memory import BASE_CAP, CAP, KEEP_RUNNING, WEAR_PRICE, Memory
 from gridwright.simulate.dispatch.mpc.recursion import (
     add_costs_to_go,
     leftover_costs,

@@ -33,14 +33,7 @@ def fit(training_set: TrainingSet, settings: ForestSettings) -> Fit:
         features, targets, weights = (table[rows] for table in examples)
         return Examples(features[:, :SUMMARIES], targets, weights)
 
-    grown = forest.fit(
-        task._replace(train=drawn(task.train), validation=drawn(task.validation)),
-        forest.ForestSettings(
-            settings.trees,
-            settings.max_depth,
-            settings.min_samples_leaf,
-            settings.max_features,
-            0.0,
-        ),
-    )
+    shared = {name: value for name, value in vars(settings).items() if name != "most_rows"}
+    task = task._replace(train=drawn(task.train), validation=drawn(task.validation))
+    grown = forest.fit(task, forest.ForestSettings(**shared, trimmed=0.0))
     return replace(grown, arrays=calibrated(FOREST, grown.arrays, training_set))

@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
-from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
 from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FUZZY
 from gridwright.models.learning.dense import Scaling
+from gridwright.models.learning.descent import Descent, descend, new_layer
 from gridwright.models.learning.family import Fit
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import PositiveInt
 
 from gridwright.features.dispatch import HISTORY_CHANNELS, HISTORY_HOURS, SUMMARIES
-from gridwright.models.dispatch.descent import Descent, descend, new_layer
 from gridwright.models.dispatch.episodes import LABELLED
 from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import CONVOLUTIONAL, KERNELS, STRIDE
 from gridwright.models.learning.dense import Scaling
+from gridwright.models.learning.descent import Descent, descend, new_layer
 from gridwright.models.learning.family import Fit
 
 if TYPE_CHECKING:

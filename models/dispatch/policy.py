@@ -18,7 +18,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
-_PURPOSE = Purpose("dispatch", FEATURE_VERSION, list(SUMMARY_NAMES))
+PURPOSE = Purpose("dispatch", FEATURE_VERSION, list(SUMMARY_NAMES))
 
 # How each family's arrays are evaluated. `look_ahead` is the MPC with no model.
 FORMS = {
@@ -76,11 +76,11 @@ class Policy:
         return run_in_time(site, knowledge, memory, run)
 
     def save(self, path: Path) -> None:
-        _PURPOSE.write(path, self.arrays, {"family": self.family})
+        PURPOSE.write(path, self.arrays, {"family": self.family})
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "Policy":
-        arrays, header = _PURPOSE.read(path, name)
+        arrays, header = PURPOSE.read(path, name)
         if header.get("family") not in FORMS:
             raise InputError(f"{name or path} is of no known family. Train again with: dvc repro")
         return cls(header["family"], arrays, name or header["family"])

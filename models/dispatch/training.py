@@ -48,8 +48,7 @@ def train_policy(
     if not sites or any(size.is_free for site in sites for size in site.size_ranges):
         raise InputError("A policy is trained on one or more sites whose sizes are all fixed.")
     episodes = [Episode.of(site) for site in sites]
-    labelled = [episode.examples(episode.optimum()) for episode in episodes]
-    examples = Examples._make(np.concatenate(table) for table in zip(*labelled, strict=True))
+    examples = Examples.joined(episode.examples(episode.optimum()) for episode in episodes)
     sample_weights = np.full(len(episodes), 1 / len(episodes))
     training_set = TrainingSet(TrainingTask(examples, examples, seed), episodes, sample_weights)
     fit = chosen.fit(training_set, settings or chosen.settings())

@@ -20,7 +20,7 @@ from gridwright.features.dispatch import (
 )
 from gridwright.models.learning.dense import MOST_DEVIATIONS
 from gridwright.models.learning.family import Arrays
-from gridwright.models.learning.tree import Nodes, leaf_value
+from gridwright.models.learning.forest import Nodes, leaf_value
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.dispatch.mpc.memory import REQUEST_NAMES, bounded

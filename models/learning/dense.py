@@ -4,14 +4,24 @@ Layer `n` is `weight_n` (members, inputs, outputs) and `bias_n` (members, 1, out
 separate networks of one shape, whose outputs are averaged.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.models.learning.family import Arrays, Predictor
+from gridwright.models.learning.family import (
+    Arrays,
+    Curve,
+    Fit,
+    Predictor,
+    TrainingTask,
+    huber_loss,
+    is_due,
+)
 from gridwright.simulate.arrays import Floats
 
+_CURVE_POINTS = 30
 # An odd site then gets the answer for the nearest plausible one, not an extrapolation.
 MOST_DEVIATIONS = 6.0
 
@@ -45,15 +55,36 @@ def forward(layers: Sequence[Layer], inputs: Floats) -> Floats:
     return values @ weight + bias
 
 
-def to_arrays(scaling: Scaling, layers: Sequence[Layer]) -> Arrays:
-    arrays = {"mean": scaling.mean, "deviation": scaling.deviation}
-    for number, (weight, bias) in enumerate(layers):
-        arrays |= {f"weight_{number}": weight, f"bias_{number}": bias}
-    return arrays
-
-
 def predictor(arrays: Arrays) -> Predictor:
     scaling = Scaling(arrays["mean"], arrays["deviation"])
     depth = sum(name.startswith("weight_") for name in arrays)
     layers = [(arrays[f"weight_{n}"], arrays[f"bias_{n}"]) for n in range(depth)]
     return lambda features: forward(layers, scaling.apply(features)).mean(axis=0, dtype=np.float64)
+
+
+class Checkpoints:
+    """A network's learning curves and best weights, over `steps` epochs or generations from 1."""
+
+    def __init__(self, task: TrainingTask, scaling: Scaling, steps: int) -> None:
+        self._task, self._scaling, self._steps = task, scaling, steps
+        self._curves: dict[str, Curve] = {"train_loss": [], "validation_loss": []}
+        self._kept: Arrays = {}
+        self._least_loss = math.inf
+
+    def is_due(self, step: int) -> bool:
+        return is_due(step, self._steps, _CURVE_POINTS)
+
+    def record(self, step: int, layers: Sequence[Layer]) -> None:
+        arrays = self._scaling._asdict()
+        for number, (weight, bias) in enumerate(layers):
+            arrays |= {f"weight_{number}": weight, f"bias_{number}": bias}
+        predict = predictor(arrays)
+        for name, examples in (("train", self._task.train), ("validation", self._task.validation)):
+            loss = float(huber_loss(predict(examples.features), examples))
+            self._curves[f"{name}_loss"].append((step, loss))
+        if not self._kept or loss < self._least_loss:
+            self._kept, self._least_loss = arrays, loss
+
+    def best(self) -> Fit:
+        """The weights with the least validation loss."""
+        return Fit(self._kept, self._curves)

@@ -1,10 +1,11 @@
-"""The interface that every family of models implements."""
+"""The interface that every family of models implements, and the loss that they are compared by."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from gridwright.simulate.arrays import Floats
@@ -23,6 +24,10 @@ class Examples(NamedTuple):
     features: Floats
     targets: Floats
     weights: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["Examples"]) -> "Examples":
+        return cls._make(np.concatenate(table) for table in zip(*parts, strict=True))
 
 
 class TrainingTask(NamedTuple):
@@ -72,3 +77,16 @@ class Families(dict[str, Kind]):
 def is_due(step: int, steps: int, points: int) -> bool:
     """Whether a curve gets a point: at about this many even intervals, ending on the last step."""
     return (steps - step) % math.ceil(steps / points) == 0
+
+
+def huber_loss(predictions: Floats, examples: Examples, delta: float = 0.05) -> Floats:
+    """The weighted mean error: absolute beyond `delta`, and rounded to a parabola inside it.
+
+    Leading axes of `predictions`, such as a population's, are kept.
+    """
+    error = np.abs(predictions - examples.targets)
+    inside = np.minimum(error, delta)
+    loss = inside * (error - inside / 2)
+    weights = examples.weights.ravel() / (delta * max(float(examples.weights.sum()), 1e-12))
+    mean: Floats = loss.reshape(*loss.shape[:-2], -1) @ weights
+    return mean

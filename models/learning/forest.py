@@ -1,21 +1,29 @@
 """A scikit-learn random forest for each target, stored as its trees' nodes, end to end.
 
-`roots` has a row per target and a column per tree.
+Nodes are in depth-first order, so a split's left child is the next node. `right` is the distance
+to its right child. A leaf has `feature` -1, and `value` is a leaf's prediction or a split's
+threshold. `roots` has a row per target and a column per tree.
 """
 
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
-from gridwright.models.learning.family import Arrays, Curve, Family, Fit, Predictor, TrainingTask
-from gridwright.models.learning.loss import huber_loss
-from gridwright.models.learning.tree import ALWAYS_ZERO, Nodes, leaf_value, nodes_of
+from gridwright.models.learning.family import (
+    Arrays,
+    Curve,
+    Fit,
+    Predictor,
+    TrainingTask,
+    huber_loss,
+)
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.compiled import kernel
+from gridwright.simulate.compiled import inner, kernel
 
+_LEAF = -1
 _CURVE_POINTS = 8
 
 
@@ -28,6 +36,38 @@ class ForestSettings:
     min_samples_leaf: PositiveInt
     max_features: Annotated[float, Field(gt=0, le=1)]
     trimmed: Annotated[float, Field(ge=0, lt=0.5)]
+
+
+class Nodes(NamedTuple):
+    feature: NDArray[np.int16]
+    value: NDArray[np.float32]
+    right: NDArray[np.int32]
+
+
+ALWAYS_ZERO = Nodes(np.full(1, _LEAF, np.int16), np.zeros(1, np.float32), np.zeros(1, np.int32))
+
+
+def nodes_of(tree: Any) -> Nodes:
+    """The nodes of a fitted scikit-learn tree."""
+    is_leaf = tree.children_left < 0
+    # scikit-learn compares single-precision features with double-precision thresholds. Rounding a
+    # threshold down keeps every such comparison the same.
+    threshold = tree.threshold.astype(np.float32)
+    lower = np.nextafter(threshold, np.float32(-np.inf))
+    threshold = np.where(threshold > tree.threshold, lower, threshold)
+    return Nodes(
+        np.where(is_leaf, _LEAF, tree.feature).astype(np.int16),
+        np.where(is_leaf, tree.value[:, 0, 0], threshold).astype(np.float32),
+        np.where(is_leaf, 0, tree.children_right - np.arange(tree.node_count)).astype(np.int32),
+    )
+
+
+@inner
+def leaf_value(nodes: Nodes, root: int, features: NDArray[np.float32]) -> float:
+    node = root
+    while nodes.feature[node] != _LEAF:
+        node += 1 if features[nodes.feature[node]] <= nodes.value[node] else nodes.right[node]
+    return float(nodes.value[node])
 
 
 def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
@@ -52,17 +92,13 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
         ).fit(features[rows], target[rows], sample_weight=weight[rows])
         trees += [nodes_of(tree.tree_) for tree in forest.estimators_]
         importances += weight.sum() * forest.feature_importances_
-    roots = np.cumsum([0] + [len(nodes.feature) for nodes in trees[:-1]]).reshape(
-        -1, settings.trees
-    )
+    starts = np.cumsum([0] + [len(nodes.feature) for nodes in trees[:-1]])
+    roots = starts.reshape(-1, settings.trees)
     feature, value, right = (np.concatenate(column) for column in zip(*trees, strict=True))
     arrays = {"feature": feature, "value": value, "right": right, "roots": roots}
-    learned = Fit(arrays | {"trimmed": np.array([settings.trimmed])})
-    return replace(
-        learned,
-        curves={"validation_loss": _loss_by_trees(learned.arrays, task)},
-        importances=importances / max(importances.sum(), 1e-12),
-    )
+    arrays["trimmed"] = np.array([settings.trimmed])
+    curves = {"validation_loss": _loss_by_trees(arrays, task)}
+    return Fit(arrays, curves, importances / max(importances.sum(), 1e-12))
 
 
 def predictor(arrays: Arrays) -> Predictor:
@@ -100,6 +136,3 @@ def _loss_by_trees(arrays: Arrays, task: TrainingTask) -> Curve:
         predict = predictor({**arrays, "roots": arrays["roots"][:, :count]})
         curve.append((count, float(huber_loss(predict(task.validation.features), task.validation))))
     return curve
-
-
-FAMILY = Family(ForestSettings, fit, predictor)

@@ -14,9 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.atomic import write_text
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.ledger import Ledger, archive_of
-from gridwright.models.registry.location import CHAMPION, MODEL_NAMES, RELATIVE_SCHEME, is_embedded
+from gridwright.models.registry.location import (
+    CHAMPION,
+    MODEL_NAMES,
+    RELATIVE_SCHEME,
+    is_embedded,
+    open_store,
+)
 from gridwright.models.registry.workspace import Workspace
 from gridwright.simulate.errors import InputError
 

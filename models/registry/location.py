@@ -1,10 +1,15 @@
-"""Where MLflow keeps a workspace's runs and models. Nothing here imports MLflow."""
+"""Where MLflow keeps a workspace's runs and models. Only `open_store` imports MLflow."""
 
+import logging
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gridwright.models.registry.workspace import Workspace
+from gridwright.simulate.errors import InputError
 
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
 # The name of each registered model, and of the experiment that holds its runs.
 SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
 MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL)
@@ -40,3 +45,17 @@ def local_path(workspace: Workspace | None, artifact_uri: str) -> Path | None:
     if workspace is None or not artifact_uri.startswith(RELATIVE_SCHEME):
         return None
     return workspace.root / artifact_uri.removeprefix(RELATIVE_SCHEME)
+
+
+def open_store(workspace: Workspace | None) -> "MlflowClient":
+    """A client, with telemetry off. It leaves MLflow's global settings alone."""
+    os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    try:
+        from mlflow import MlflowClient
+    except ImportError:
+        raise InputError("This needs MLflow. Install it: pip install 'gridwright[train]'") from None
+    for name in ("mlflow", "alembic"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    uri = store_uri(workspace)
+    return MlflowClient(uri, os.environ.get("MLFLOW_REGISTRY_URI") or uri)

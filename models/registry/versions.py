@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridwright.models.learning.model_file import MODEL_FILE
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import REMEDY, ModelVersion, NoModelError, read_versions
 from gridwright.models.registry.ledger import Ledger, fingerprint
 from gridwright.models.registry.location import (
@@ -15,6 +14,7 @@ from gridwright.models.registry.location import (
     DISPATCH_MODEL,
     SIZING_MODEL,
     local_path,
+    open_store,
     store_uri,
 )
 from gridwright.models.registry.workspace import NoWorkspaceError, Workspace, find_workspace

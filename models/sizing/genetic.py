@@ -8,9 +8,7 @@ from pydantic import PositiveFloat, PositiveInt
 
 from gridwright.models.learning import dense
 from gridwright.models.learning.evolution import Evolution, evolve
-from gridwright.models.learning.family import Examples, Family, Fit, TrainingTask
-from gridwright.models.learning.loss import huber_loss
-from gridwright.models.sizing.checkpoints import Checkpoints
+from gridwright.models.learning.family import Examples, Fit, TrainingTask, huber_loss
 from gridwright.simulate.arrays import Floats
 
 # Output genes are scaled down, so that one mutation size suits both layers.
@@ -51,12 +49,9 @@ def fit(task: TrainingTask, settings: GeneticSettings) -> Fit:
 
     founder = np.zeros(hidden_genes + (width + 1) * outputs)
     founder[:hidden_genes] = random.normal(0, 0.5 / math.sqrt(features), hidden_genes)
-    checkpoints = Checkpoints(task, scaling, settings.generations)
+    checkpoints = dense.Checkpoints(task, scaling, settings.generations)
     for generation, selected in enumerate(evolve(cost, founder, settings, random), start=1):
         if checkpoints.is_due(generation):
             # The blend of the selected genomes carries less of the last mutations than any one.
             checkpoints.record(generation, layers_of(selected.mean(axis=0, keepdims=True)))
     return checkpoints.best()
-
-
-FAMILY = Family(GeneticSettings, fit, dense.predictor)

@@ -1,6 +1,6 @@
 """A trained sizing model: a site in, proposed sizes out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -10,22 +10,58 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridwright.features.kinds import traits
-from gridwright.features.sizing.encoding import (
-    FEATURE_NAMES,
-    FEATURE_VERSION,
-    Description,
-    describe,
-    proposal,
-)
-from gridwright.models.learning.family import Arrays, Predictor
+from gridwright.features.sizing.encoding import FEATURE_VERSION, Description, describe, proposal
+from gridwright.features.sizing.measures import FEATURE_NAMES
+from gridwright.models.learning import dense, forest
+from gridwright.models.learning.family import Arrays, Families, Family, Predictor
 from gridwright.models.learning.model_file import Purpose
-from gridwright.models.sizing.families import FAMILIES
-from gridwright.models.sizing.training_range import TrainingRange
+from gridwright.models.sizing import genetic, network
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.site import Site, Sizes
 
-_PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
+# A sample's extremes understate a range: a new site from the same population passes one of
+# fifty features' extremes quite often, but seldom by this share of that feature's span.
+MARGIN = 0.25
+_MOST_NAMED = 3
+FAMILIES = Families[Family[Any]](
+    forest=Family(forest.ForestSettings, forest.fit, forest.predictor),
+    network=Family(network.NetworkSettings, network.fit, dense.predictor),
+    genetic=Family(genetic.GeneticSettings, genetic.fit, dense.predictor),
+)
+PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
 _SITES_PER_BATCH = 8  # More would push each site's arrays out of the processor's cache.
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingRange:
+    """What a model saw in training, so that it can say when a site is unlike all of it."""
+
+    lowest: Floats
+    highest: Floats
+    traits: frozenset[str]
+
+    @classmethod
+    def of(cls, features: Floats, traits: Iterable[Iterable[str]]) -> "TrainingRange":
+        return cls(features.min(axis=0), features.max(axis=0), frozenset().union(*traits))
+
+    def notes(self, features: Floats, names: Sequence[str], traits: frozenset[str]) -> list[str]:
+        """Why a site is outside the range: nothing, if it is inside."""
+        notes = []
+        if unseen := sorted(traits - self.traits):
+            listed = ", ".join(trait.replace("_", " ") for trait in unseen)
+            notes.append(f"The model saw no site with this in training: {listed}.")
+        span = np.maximum(self.highest - self.lowest, 1e-6)
+        beyond = np.maximum(self.lowest - features, features - self.highest) / span
+        outside = np.flatnonzero(~(beyond <= MARGIN))
+        if len(outside):
+            worst = outside[np.argsort(-beyond[outside])][:_MOST_NAMED]
+            listed = "; ".join(
+                f"{names[n]} is {features[n]:.3g}, against {self.lowest[n]:.3g} to "
+                f"{self.highest[n]:.3g}"
+                for n in worst
+            )
+            notes.append(f"The site is outside the model's training range: {listed}.")
+        return notes
 
 
 class Proposal(NamedTuple):
@@ -73,11 +109,11 @@ class SizingModel:
             "highest": seen.highest.tolist(),
             "traits": sorted(seen.traits),
         }
-        _PURPOSE.write(path, self.arrays, header)
+        PURPOSE.write(path, self.arrays, header)
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "SizingModel":
-        arrays, header = _PURPOSE.read(path, name)
+        arrays, header = PURPOSE.read(path, name)
         lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
         seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
         return cls(header["family"], arrays, seen, name or header["family"])

@@ -8,9 +8,8 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models.learning import dense
-from gridwright.models.learning.family import Family, Fit, TrainingTask
-from gridwright.models.learning.one_cycle import one_cycle
-from gridwright.models.sizing.checkpoints import Checkpoints
+from gridwright.models.learning.descent import one_cycle
+from gridwright.models.learning.family import Fit, TrainingTask
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
     step = one_cycle(
         matrices + biases, settings.learning_rate, settings.weight_decay, settings.epochs * batches
     )
-    checkpoints = Checkpoints(task, scaling, settings.epochs)
+    checkpoints = dense.Checkpoints(task, scaling, settings.epochs)
     for epoch in range(1, settings.epochs + 1):
         orders = [torch.randperm(len(inputs), generator=random) for _ in range(settings.members)]
         for rows in torch.stack(orders).tensor_split(batches, dim=1):
@@ -72,6 +71,3 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
             ]
             checkpoints.record(epoch, layers)
     return checkpoints.best()
-
-
-FAMILY = Family(NetworkSettings, fit, dense.predictor)

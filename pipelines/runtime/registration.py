@@ -15,10 +15,9 @@ import numpy as np
 from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_json import site_to_json
 from gridwright.models.learning.model_file import MODEL_FILE
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import ModelVersion, read_versions
 from gridwright.models.registry.ledger import Ledger, archive_of, fingerprint
-from gridwright.models.registry.location import CHAMPION, local_path
+from gridwright.models.registry.location import CHAMPION, local_path, open_store
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.tracking import publish

@@ -6,12 +6,12 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import refresh_index
 from gridwright.models.registry.location import (
     RELATIVE_SCHEME,
     is_embedded,
     local_path,
+    open_store,
     shared_store_uri,
 )
 from gridwright.models.registry.workspace import Workspace

@@ -3,9 +3,7 @@
 import sys
 
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.sources.library import (
-    LIBRARY_FILE,
-)
+from gridwright.pipelines.data.sources.library import LIBRARY_FILE
 from gridwright.pipelines.data.sources.own_loads import read_own_loads
 from gridwright.pipelines.data.sources.splits import SourceSettings, build_library
 from gridwright.pipelines.runtime.settings import read_section

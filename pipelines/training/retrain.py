@@ -12,7 +12,6 @@ from typing import Any
 import yaml
 
 from gridwright.inputs.atomic import replacing, write_text
-from gridwright.inputs.series import Edge
 from gridwright.models.registry.ledger import Ledger
 from gridwright.models.registry.location import CHAMPION, SIZING_MODEL
 from gridwright.models.registry.versions import Place, find_model
@@ -60,27 +59,19 @@ class Retraining:
         return {"format_version": FORMAT_VERSION} | plain
 
 
-def retrain(
-    workspace: Place,
-    load: str | os.PathLike[str],
-    column: str | None = None,
-    unit: str | None = None,
-    *,
-    timezone: str | None = None,
-    day_first: bool | None = None,
-    stamps: Edge | None = None,
-) -> Retraining:
+def retrain(workspace: Place, load: str | os.PathLike[str], **reading: Any) -> Retraining:
     """Check a load file, store it in data/loads/, and rerun the stages that it changes.
 
-    Progress goes to standard error. A bad file changes nothing, and if a stage fails the file is
-    taken out again. After an interruption, the same call carries on where that one stopped.
+    `reading` has the fields of `ReadingOptions`. Progress goes to standard error. A bad file
+    changes nothing, and if a stage fails the file is taken out again. After an interruption, the
+    same call carries on where that one stopped.
     """
     if missing := [name for name in _TRAINING_LIBRARIES if find_spec(name) is None]:
         raise InputError(
             f"Retraining needs {', '.join(missing)}. Install them: pip install 'gridwright[train]'"
         )
     place, file = find_workspace(workspace), Path(load)
-    options = ReadingOptions(column, unit, timezone, day_first, stamps)
+    options = ReadingOptions(**reading)
     source, notes = read_own_load(file, file.name, options)
     present = {known.checksum: path for path, known in read_own_loads(place.loads)[0].items()}
     update_dvc_files(place)

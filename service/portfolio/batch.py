@@ -49,32 +49,18 @@ class Batch:
         if self.compute.scheduler:
             waiting = map(_read, waiting)  # A cluster's workers cannot see these files.
         elif self.compute.workers is None:
-            pace = _Pace(count)
-            for job in waiting:
+            seconds = 0.0
+            for done, job in enumerate(waiting, start=1):
                 started = time.perf_counter()
                 kept = task(self, job)
-                pace.add(time.perf_counter() - started)
+                # The first site also pays for loading the kernels.
+                seconds += max(time.perf_counter() - started - START_SECONDS * (done == 1), 0.0)
                 yield kept
-                if pace.needs_processes():
-                    break
+                left = done if count is None else count - done
+                if left > 1 and left * seconds / done > 2 * START_SECONDS:
+                    break  # The work that is left repays starting processes.
         with Workers(self, self.compute) as workers:
             yield from workers.map(task, waiting)
-
-
-class _Pace:
-    """Whether the work that is left would repay starting processes."""
-
-    def __init__(self, count: int | None) -> None:
-        self._count, self._done, self._seconds = count, 0, 0.0
-
-    def add(self, seconds: float) -> None:
-        # The first site also pays for loading the kernels.
-        self._seconds += seconds if self._done else max(seconds - START_SECONDS, 0.0)
-        self._done += 1
-
-    def needs_processes(self) -> bool:
-        left = self._done if self._count is None else self._count - self._done
-        return left > 1 and left * self._seconds / self._done > 2 * START_SECONDS
 
 
 def _read(job: Job) -> Job:

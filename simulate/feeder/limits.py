@@ -56,12 +56,6 @@ class Limits:
         )
         return np.concatenate(margins, axis=-1)
 
-    def excess(self, summary: Summary) -> float:
-        """How far the worst figure is outside its limit: 0 if all are kept."""
-        fed = summary.feeder.fed
-        lowest, highest = summary.bus_min_voltage_pu[fed], summary.bus_max_voltage_pu[fed]
-        return max(0.0, -float(self.margins(lowest, highest, summary.branch_max_loading).min()))
-
     def breaches(self, summary: Summary) -> tuple[str, ...]:
         """The worst breach of each kind of limit, as a sentence."""
         feeder, found = summary.feeder, []

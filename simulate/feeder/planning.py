@@ -200,10 +200,8 @@ def _plan(appraiser: Appraiser, coordinates: Coordinates, found: Appraisal) -> F
     for column in np.argsort(layout.buses):
         for part in coordinates.parts:
             share = float(layout.shares[part, column])
-            kw, held_kwh = (
-                share * ratings_kw[part],
-                share * kwh if part == least_loss.BATTERY else None,
-            )
+            kw = share * ratings_kw[part]
+            held_kwh = share * kwh if part == least_loss.BATTERY else None
             if kw or held_kwh:
                 bus, kvar = feeder.buses[layout.buses[column]], kw * float(layout.kvar_per_kw[part])
                 pieces.append(Piece(bus, names[part], kw, kvar, held_kwh))

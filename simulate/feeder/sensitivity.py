@@ -57,10 +57,10 @@ class Sensitivity:
         self._admittance = lines + sparse.diags_array(feeder.shunt_pu)
         self._factors: Any = splu(sparse.csc_array(self._admittance[feeder.fed][:, feeder.fed]))
 
-    def around(self, flow: Flow, in_use: Ints | None = None, spread: int = 1) -> LocalModel:
-        """The model around a flow. It offers at least `spread` buses, and those `in_use`."""
+    def around(self, flow: Flow, in_use: Ints | None = None) -> LocalModel:
+        """The model around a flow. The buses `in_use` are among those that it offers."""
         feeder, fed = self._feeder, self._feeder.fed
-        chosen = self._candidates(np.zeros(0, dtype=np.int64) if in_use is None else in_use, spread)
+        chosen = self._candidates(np.zeros(0, dtype=np.int64) if in_use is None else in_use)
         typical_pu = flow.phasor_pu.mean(axis=0)
 
         # The change in every voltage, per conjugate kVA at each candidate.
@@ -73,7 +73,8 @@ class Sensitivity:
         buses = self._watched_buses(flow)
         branches = feeder.branches.rated
         branches = branches[np.argsort(-flow.loading[:, branches].max(axis=0))[:_MOST_WATCHED]]
-        port, near, far = feeder.branches.terminals, *self._ends(branches)
+        port = feeder.branches.terminals
+        near, far = feeder.branches.from_bus[branches], feeder.branches.to_bus[branches]
         current = flow.current_pu[:, branches]
         current_slope = (
             port.from_from[branches, None] * response[near]
@@ -93,13 +94,10 @@ class Sensitivity:
             carried_slope=current_slope.conj() * share[:, None],
         )
 
-    def _ends(self, branches: Ints) -> tuple[Ints, Ints]:
-        return self._feeder.branches.from_bus[branches], self._feeder.branches.to_bus[branches]
-
-    def _candidates(self, in_use: Ints, spread: int) -> Ints:
+    def _candidates(self, in_use: Ints) -> Ints:
         """Places in `fed`: all, or on a large feeder an even sample and those near `in_use`."""
         fed = self._feeder.fed
-        sample = np.linspace(0, fed.size - 1, min(fed.size, max(_MOST_CANDIDATES, spread)))
+        sample = np.linspace(0, fed.size - 1, min(fed.size, _MOST_CANDIDATES))
         used = np.flatnonzero(np.isin(fed, in_use))
         nearby = np.clip(used[:, None] + np.arange(-_NEARBY, _NEARBY + 1), 0, fed.size - 1)
         return np.union1d(sample.round().astype(np.int64), nearby)

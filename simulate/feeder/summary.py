@@ -108,17 +108,5 @@ def summarise(
         current_a = np.maximum(current_a, flow.current_a.max(axis=0))
         if feeder.branches.rated.size:
             loading = np.maximum(loading, flow.loading.max(axis=0))
-    step_loss_kw, step_lowest, step_highest, step_loading = by_step
-    return Summary(
-        feeder,
-        profile,
-        step_loss_kw,
-        step_lowest,
-        step_highest,
-        step_loading,
-        lowest,
-        highest,
-        loss_kw,
-        current_a,
-        loading,
-    )
+    columns = (*by_step, lowest, highest, loss_kw, current_a, loading)
+    return Summary(feeder, profile, *columns)

@@ -7,11 +7,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
-from gridwright.simulate.frequency.settings import (
-    NOMINAL_HZ,
-    SECONDS_PER_HOUR,
-    require,
-)
+from gridwright.simulate.frequency.settings import NOMINAL_HZ, SECONDS_PER_HOUR, require
 
 _MOST_READINGS = 6_000_000
 

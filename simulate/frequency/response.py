@@ -9,12 +9,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.frequency.record import FrequencyRecord
-from gridwright.simulate.frequency.settings import (
-    SECONDS_PER_HOUR,
-    Droop,
-    Pack,
-    require,
-)
+from gridwright.simulate.frequency.settings import SECONDS_PER_HOUR, Droop, Pack, require
 from gridwright.simulate.rainflow import life_used
 from gridwright.simulate.timeline import HOURS_PER_YEAR
 

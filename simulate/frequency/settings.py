@@ -1,10 +1,16 @@
-"""The battery and its controller. Each refuses values that it cannot run with."""
+"""The battery and its controller: what each refuses, and typical values for the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import inf
+from typing import Any
 
 from gridwright.simulate.errors import InputError
 
+_DEAD_BAND_HZ = {50.0: 0.015, 60.0: 0.036}
+# Riyaz et al. publish neither their resistances nor their cycle life. These are round figures for
+# a lithium-ion pack: at the one-hour current, each resistance alone would take 2% of the power.
+_RESISTIVE_SHARE = 0.02
+_CYCLE_LIFE = ((0.1, 70_000.0), (0.2, 30_000.0), (0.5, 8000.0), (0.8, 4000.0), (1.0, 3000.0))
 SHAPES = ("linear", "step")
 NOMINAL_HZ = (50.0, 60.0)
 
@@ -16,7 +22,7 @@ def require(holds: bool, name: str, value: object, wanted: str) -> None:
         raise InputError(f"The {name} is {value}. Give {wanted}.")
 
 
-def check_ratings(kw: float, kwh: float, volts: float) -> None:
+def _check_ratings(kw: float, kwh: float, volts: float) -> None:
     for unit, rating in {"kW": kw, "kWh": kwh, "V": volts}.items():
         require(1e-9 <= rating <= 1e12, "battery's rating", f"{rating:g} {unit}", "one above 0")
 
@@ -74,7 +80,7 @@ class Pack:
     cycle_life: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
-        check_ratings(self.kw, self.kwh, self.volts)
+        _check_ratings(self.kw, self.kwh, self.volts)
         for name in ("resistance_ohm", "polarisation_ohm", "polarisation_per_amp"):
             require(0 <= getattr(self, name) < inf, name, getattr(self, name), "0 or more")
         require(
@@ -112,3 +118,40 @@ class Pack:
                 f"At {self.volts:g} V these resistances pass at most {most_kw:,.4g} kW, less than "
                 f"the rated {self.kw:g} kW. Check the voltage, and give the resistances in ohms."
             )
+
+
+def with_typical_values(nominal_hz: float, **given: Any) -> tuple[Pack, Droop, list[str]]:
+    """A pack and a controller from any of their fields. One that is absent or None is typical."""
+    given = {name: value for name, value in given.items() if value is not None}
+    ratings = {"kw": 8.0, "kwh": 10.0, "volts": 800.0}  # the power and energy are the paper's
+    kw, kwh, volts = (given.get(name, value) for name, value in ratings.items())
+    _check_ratings(kw, kwh, volts)
+    hour_amps = 1e3 * kwh / volts
+    soc_min, soc_max = given.get("soc_min", 0.1), given.get("soc_max", 1.0)
+    soc_setpoint = min(max(0.8, soc_min), soc_max)
+    typical = {
+        **ratings,
+        "resistance_ohm": _RESISTIVE_SHARE * volts / hour_amps,
+        "polarisation_ohm": _RESISTIVE_SHARE * volts / hour_amps,
+        "polarisation_per_amp": 1 / hour_amps,
+        "converter_loss": 0.02,
+        "soc_min": soc_min,
+        "soc_max": soc_max,
+        "soc_setpoint": soc_setpoint,
+        "soc_initial": min(max(given.get("soc_setpoint", soc_setpoint), soc_min), soc_max),
+        "cycle_life": _CYCLE_LIFE,
+        "droop": 0.05,
+        "dead_band_hz": _DEAD_BAND_HZ[nominal_hz],
+        "shape": "linear",
+        "offset_gain": 0.1,
+    }
+    values = typical | given
+    pack = Pack(**{field.name: values.pop(field.name) for field in fields(Pack)})
+    assumed = [f"{name} {_shown(value)}" for name, value in typical.items() if name not in given]
+    return pack, Droop(**values), [f"Typical values used: {'; '.join(assumed)}."] if assumed else []
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(f"{depth:g}:{cycles:g}" for depth, cycles in value)
+    return value if isinstance(value, str) else f"{value:.4g}"

@@ -13,7 +13,7 @@ from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.dispatch.training import FAMILIES as DISPATCH_FAMILIES
 from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.learning.family import TrainingTask
-from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices
 from gridwright.simulate.dispatch.strategies import operate

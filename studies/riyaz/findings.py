@@ -8,7 +8,7 @@ import pandas as pd
 from gridwright.reporting.pages import Column, Section, Table, table_of
 from gridwright.service.parallel import Workers
 from gridwright.studies.frame import Claim, Findings, StudyContext
-from gridwright.studies.panels import Panel, PanelGrid
+from gridwright.studies.panels import Panel, panel_grid
 from gridwright.studies.riyaz.comparison import (
     ENDING_FULL,
     FAMILIES,
@@ -216,16 +216,13 @@ def _figures(
         table, evolves = rows.pivot_table("value", "step", "curve"), method == _GENETIC
         series = {"Training" if "train" in str(c) else "Validation": table[c] for c in table}
         labels = ("Generation", "Change in scaled cost") if evolves else ("Update", "Squared error")
-        learning.append(Panel(str(method), list(table.index), series, *labels))
+        learning.append(Panel(str(method), list(table.index), series, labels))
     flows = Panel("", list(day["hour"]), {label: day[name] for name, label in _FLOWS.items()})
-    grids = {
-        "Above the optimum": PanelGrid(
-            "The mean over runs.", "Weight", "Cost above the optimum, %", costs, shares_scale=True
-        ),
-        "Figure 7": PanelGrid("Learning, as the mean over runs.", "", "", learning),
-        "Figure 8": PanelGrid(
-            "The first run and stretch.", "Hour", "State of charge, %", states, shares_scale=True
-        ),
-        "Figures 4 to 6 and 9": PanelGrid("The schedule of tables 4 to 6.", "Hour", "kW", [flows]),
-    }
-    return [grid.section(title) for title, grid in grids.items()]
+    above, charge = ("Weight", "Cost above the optimum, %"), ("Hour", "State of charge, %")
+    schedule = "The schedule of tables 4 to 6."
+    return [
+        panel_grid("Above the optimum", "The mean over runs.", above, costs, shares_scale=True),
+        panel_grid("Figure 7", "Learning, as the mean over runs.", ("", ""), learning),
+        panel_grid("Figure 8", "The first run and stretch.", charge, states, shares_scale=True),
+        panel_grid("Figures 4 to 6 and 9", schedule, ("Hour", "kW"), [flows]),
+    ]

@@ -6,8 +6,7 @@ from math import nextafter
 
 import numpy as np
 
-from gridwright.pipelines.data.sources.noise import daily_bump
-from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
+from gridwright.pipelines.data.sources.randomness import daily_bump, generator_for, stable_hash
 from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.site import Site

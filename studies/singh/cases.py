@@ -18,13 +18,7 @@ from gridwright.simulate.feeder.summary import Injections, Profile, Summary, sum
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 from gridwright.studies.singh.settings import SinghSettings
-from gridwright.studies.singh.sites import (
-    FEEDER,
-    LOAD_SHAPE,
-    LOSS_PRICE,
-    feeder_day,
-    small_island,
-)
+from gridwright.studies.singh.sites import FEEDER, LOAD_SHAPE, LOSS_PRICE, feeder_day, small_island
 
 COUNTS = (1, 2)
 RULES = ("load_following", "cycle_charging", "combined")

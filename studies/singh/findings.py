@@ -104,19 +104,15 @@ def _daily_claims(results: FeederCases) -> Iterator[Claim]:
         f"{fourth.annual_cost:,.0f} against {third.annual_cost:,.0f} EUR a year.",
         fourth.after.loss_kw < third.after.loss_kw and fourth.annual_cost < third.annual_cost,
     )
-    yield Claim(
-        "The most economical mix has PV, wind, diesel and a battery.",
-        *_cheapest_mix(results),
-    )
-
-
-def _cheapest_mix(results: FeederCases) -> tuple[str, bool]:
     cheapest, knee = (
-        {piece.part for piece in plan.pieces}
-        for plan in (results.fronts[2].front[-1], results.case(4))
+        {x.part for x in plan.pieces} for plan in (results.fronts[2].front[-1], fourth)
     )
     named = [" and ".join(sorted(parts)) or "nothing" for parts in (cheapest, knee)]
-    return f"The cheapest plan builds {named[0]}, and case 4 builds {named[1]}.", len(knee) == 4
+    yield Claim(
+        "The most economical mix has PV, wind, diesel and a battery.",
+        f"The cheapest plan builds {named[0]}, and case 4 builds {named[1]}.",
+        len(knee) == 4,
+    )
 
 
 def _strategy_claims(results: FeederCases) -> Iterator[Claim]:

@@ -161,10 +161,7 @@ def sections(results: FeederCases, frames: Mapping[str, pd.DataFrame]) -> list[S
     ]
     outputs = [
         hourly({"Load": day.load_kw, **plan.output_kw}, "kW", f"Figure 11: case 2 under {name}.")
-        for name, plan in {
-            "the combined strategy": second,
-            "least-loss dispatch": dispatched,
-        }.items()
+        for name, plan in (("the combined strategy", second), ("least-loss dispatch", dispatched))
     ]
     profiles = [
         hourly({name: case.step_loss_kw for name, case in daily.items()}, "kW", "Figure 14: loss."),
@@ -174,16 +171,11 @@ def sections(results: FeederCases, frames: Mapping[str, pd.DataFrame]) -> list[S
             "Figures 12 and 14: the lowest voltage.",
         ),
     ]
-    fronts = [
-        {
-            "name": f"Case {count + 2}",
-            "x": front.daily_loss_kwh,
-            "y": front.annual_cost_eur,
-            "mode": "lines+markers",
-        }
-        for count in COUNTS
-        for front in [frames["fronts"][frames["fronts"].buses == count]]
-    ]
+    fronts = []
+    for count in COUNTS:
+        front = frames["fronts"][frames["fronts"].buses == count]
+        x, y = front.daily_loss_kwh, front.annual_cost_eur
+        fronts.append({"name": f"Case {count + 2}", "x": x, "y": y, "mode": "lines+markers"})
     axes = {
         "xaxis": {"title": {"text": "Loss (kWh a day)"}},
         "yaxis": {"title": {"text": "EUR a year"}},

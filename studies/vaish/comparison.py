@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridwright.features.sizing.encoding import describe, proposal
-from gridwright.models.sizing.families import FAMILIES
-from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.models.sizing.model import FAMILIES
+from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Objective, operate
 from gridwright.simulate.effort import Effort
@@ -56,7 +56,7 @@ def compare_in_season(inputs: ComparisonInputs, task: tuple[str, str]) -> Season
         chosen[name, 0] = proposal(site, description, prediction)
     chosen[NO_BATTERY, 0] = site.smallest_sizes
 
-    plain, answers, hours = _operated(site, site.smallest_sizes), [], []
+    plain, answers, hours = _operated(site, site.smallest_sizes), list[dict[str, Any]](), []
     for (method, run), sizes in chosen.items():
         outcome, names = _operated(site, sizes), {"case": case, "season": season, "method": method}
         answers.append({**names, "run": run, **daily_figures(site, outcome, plain)})
@@ -67,21 +67,15 @@ def compare_in_season(inputs: ComparisonInputs, task: tuple[str, str]) -> Season
         kwh = scanned_optimum(other).battery_kwh
         by_price.append((case, season, capex, kwh))
     columns = ["case", "season", "capex_per_kwh", "battery_kwh"]
-    results = SeasonAnswers(
-        pd.DataFrame(answers), pd.concat(hours), pd.DataFrame(by_price, columns=columns)
-    )
-    return with_best_known(results)
+    # The optimum is the cheapest answer of all: start costs make notches that a scan can miss.
+    best = min(answers, key=lambda answer: answer["total_cost"])
 
-
-def with_best_known(results: SeasonAnswers) -> SeasonAnswers:
-    """The optimum is the cheapest answer of all: start costs make notches that a scan can miss."""
-    best = results.answers.iloc[int(results.answers["total_cost"].argmin())]
-
-    def replaced(table: pd.DataFrame) -> pd.DataFrame:
+    def with_best(table: pd.DataFrame) -> pd.DataFrame:
         rows = table[(table["method"] == best["method"]) & (table["run"] == best["run"])]
         return pd.concat([rows.assign(method=OPTIMUM, run=0), table[table["method"] != OPTIMUM]])
 
-    return results._replace(answers=replaced(results.answers), hours=replaced(results.hours))
+    prices = pd.DataFrame(by_price, columns=columns)
+    return SeasonAnswers(with_best(pd.DataFrame(answers)), with_best(pd.concat(hours)), prices)
 
 
 def scanned_optimum(site: Site) -> Sizes:

@@ -11,7 +11,7 @@ from gridwright.models.learning.regret import pooled_share
 from gridwright.reporting.pages import Column, Section, Table, table_of
 from gridwright.service.parallel import Workers
 from gridwright.studies.frame import Claim, Findings, StudyContext
-from gridwright.studies.panels import Panel, PanelGrid
+from gridwright.studies.panels import Panel, panel_grid
 from gridwright.studies.vaish.comparison import (
     NO_BATTERY,
     OPTIMUM,
@@ -45,12 +45,10 @@ _COLUMNS = {
 def study(context: StudyContext, settings: VaishSettings) -> Findings:
     year, notes = scored_year(settings, context.seed)
     surrogates = train_surrogates(settings, context.seed, context.compute)
-    with Workers(
-        ComparisonInputs(year, settings, surrogates, context.seed), context.compute
-    ) as workers:
-        results = list(
-            workers.map(compare_in_season, list(product(CASES, settings.seasons)), "Sizing")
-        )
+    inputs = ComparisonInputs(year, settings, surrogates, context.seed)
+    with Workers(inputs, context.compute) as workers:
+        tasks = list(product(CASES, settings.seasons))
+        results = list(workers.map(compare_in_season, tasks, "Sizing"))
     answers, hours, by_price = (pd.concat(part) for part in zip(*results, strict=True))
     means = answers.drop(columns="run").groupby(_KEYS, sort=False).mean()
     summary = summarised(answers)
@@ -228,15 +226,15 @@ def _figures(means: pd.DataFrame, hours: pd.DataFrame) -> list[Section]:
     usable = sized["battery_kwh"] > _LEAST_BATTERY * sized["load_kwh"]
     built = usable.groupby(["case", "season"]).any().to_dict()
 
-    def bars(values: "pd.Series[float]", caption: str, label: str) -> PanelGrid:
+    def bars(title: str, values: "pd.Series[float]", caption: str, label: str) -> Section:
         tables = {case: values.loc[[case]].droplevel(0).unstack(sort=False) for case in CASES}
         panels = [
             Panel(f"Case {case}", list(table.index), {str(m): table[m] for m in table})
             for case, table in tables.items()
         ]
-        return PanelGrid(caption, "", label, panels, shares_scale=True)
+        return panel_grid(title, caption, ("", label), panels, shares_scale=True)
 
-    def lines(column: str, unit: float, caption: str, label: str) -> PanelGrid:
+    def lines(title: str, column: str, unit: float, caption: str, label: str) -> Section | None:
         panels = []
         for (case, season), rows in hourly.groupby(["case", "season"], sort=False):
             by_method = rows.groupby("method", sort=False)
@@ -245,21 +243,21 @@ def _figures(means: pd.DataFrame, hours: pd.DataFrame) -> list[Section]:
                 series["Load"] = rows["load_kw"].to_numpy()[:24] / unit
             if column == "supplied_kw" or built[str(case), str(season)]:
                 panels.append(Panel(f"Case {case}, {season}", range(24), series))
-        return PanelGrid(caption, "Hour", label, panels)
+        return panel_grid(title, caption, ("Hour", label), panels) if panels else None
 
     cost, money = sized["total_cost"], "Rs million a day"
     above = cost - cost.groupby(["case", "season"]).transform("first")
     supply = "Generation and discharge, less charge, on a mean day. The grid makes up the rest."
     state = "At the end of each hour of a mean day. A method that builds no battery has no line."
-    grids = {
-        "Figures 6, 8 and 10": lines("supplied_kw", 1e3, supply, "Supplied, MW"),
-        "Figures 7, 9 and 11": lines("state_of_charge", 0.01, state, "State of charge, %"),
-        "Figure 12a": bars(cost / 1e6, "Total cost.", money),
-        "Above the optimum": bars(above / 1e6, "Cost above the optimum's.", money),
-        "Figure 12b": bars(sized["charging_cost_saved"] / 1e6, "Charging cost saved.", money),
-        "Figure 13": bars(sized["battery_kwh"] / 1e3, "Battery size.", "MWh"),
-    }
-    return [grid.section(title) for title, grid in grids.items() if grid.panels]
+    grids = [
+        lines("Figures 6, 8 and 10", "supplied_kw", 1e3, supply, "Supplied, MW"),
+        lines("Figures 7, 9 and 11", "state_of_charge", 0.01, state, "State of charge, %"),
+        bars("Figure 12a", cost / 1e6, "Total cost.", money),
+        bars("Above the optimum", above / 1e6, "Cost above the optimum's.", money),
+        bars("Figure 12b", sized["charging_cost_saved"] / 1e6, "Charging cost saved.", money),
+        bars("Figure 13", sized["battery_kwh"] / 1e3, "Battery size.", "MWh"),
+    ]
+    return [grid for grid in grids if grid]
 
 
 def _in_units(title: str, unit: float) -> Column:

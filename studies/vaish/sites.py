@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridwright.inputs.site_file import load_site
-from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
 from gridwright.simulate.arrays import Floats, Ints, Stamps
 from gridwright.simulate.economics.finance import Finance

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.features.sizing.encoding import FEATURE_NAMES, describe, target_weights, targets
+from gridwright.features.sizing.encoding import describe, target_weights, targets
+from gridwright.features.sizing.measures import FEATURE_NAMES
 from gridwright.models.learning.family import Examples, Fit, TrainingTask
 from gridwright.models.learning.forest import ForestSettings
-from gridwright.models.sizing.families import FAMILIES
-from gridwright.pipelines.data.sources.noise import log_uniform
-from gridwright.pipelines.data.sources.seeds import generator_for, stable_hash
+from gridwright.models.sizing.model import FAMILIES
+from gridwright.pipelines.data.sources.library import climate_hours
+from gridwright.pipelines.data.sources.randomness import generator_for, log_uniform, stable_hash
 from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
 from gridwright.service.parallel import Compute, Workers
@@ -41,7 +42,7 @@ def train_surrogates(settings: VaishSettings, seed: int, compute: Compute) -> di
     with Workers((settings, seed), compute) as workers:
         by_load = list(workers.map(_label_load, range(training.loads), "Labelling stand-ins"))
     split = training.loads - max(round(_VALIDATION_SHARE * training.loads), 1)
-    task = TrainingTask(_joined(by_load[:split]), _joined(by_load[split:]), seed)
+    task = TrainingTask(Examples.joined(by_load[:split]), Examples.joined(by_load[split:]), seed)
     chosen = {
         "Network": ("network", training.network),
         "Forest": ("forest", training.forest),
@@ -57,8 +58,7 @@ def training_year(seed: int, number: int) -> Year:
     stream = stable_hash(seed, "training")
     sort = _CHOSEN_SORTS[number % len(_CHOSEN_SORTS)]
     _, timeline, load = synthetic_load(stream, _SORTS * number + sort)
-    clock = timeline.calendar.clock
-    hour = (clock - clock.astype("datetime64[Y]")).astype("timedelta64[h]").astype(np.int64) % 8760
+    clock, hour = timeline.calendar.clock, climate_hours(timeline)
     sun, wind = synthetic_sun(stream, number), synthetic_wind(stream, number)
     return whole_days(clock, 1000 * load / load.mean(), sun[hour], wind[hour])
 
@@ -92,7 +92,3 @@ def _varied(assumed: VaishAssumptions, random: np.random.Generator) -> VaishAssu
         pv=replace(assumed.pv, energy_share=around(assumed.pv.energy_share)),
         wind=replace(assumed.wind, energy_share=around(assumed.wind.energy_share)),
     )
-
-
-def _joined(parts: list[Examples]) -> Examples:
-    return Examples._make(np.concatenate(table) for table in zip(*parts, strict=True))

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from gridwright.models.registry.client import open_store
+from gridwright.models.registry.location import open_store
 from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
 from gridwright.pipelines.stages.sizing import register
 from support.servers import free_port, kill, running, wait_for_port, wait_until

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from gridwright.models.registry.client import open_store
+from gridwright.models.registry.location import open_store
 from gridwright.models.registry.versions import list_versions
 from gridwright.pipelines.data.sources.library import Library
 from support.workspaces import copy_of, run_in, stages_run

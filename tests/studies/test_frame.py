@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from gridwright.models.registry.client import open_store
+from gridwright.models.registry.location import open_store
 from gridwright.models.registry.workspace import find_workspace
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.simulate.errors import InputError

@@ -12,14 +12,12 @@ import pyarrow.parquet as pq
 from pydantic import NonNegativeFloat, PositiveInt
 
 from gridwright.features.dispatch import FEATURES
-from gridwright.models.dispatch.episodes import LABELLED, Episode
+from gridwright.models.dispatch.episodes import LABELLED
 from gridwright.models.learning.family import Examples
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.sites import Builds, built_month, scenario_ids
+from gridwright.pipelines.data.dispatch.sites import BuiltSites
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
-from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.data.sources.seeds import generator_for
-from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.data.sources.randomness import generator_for
 from gridwright.pipelines.runtime.shards import Row
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
 from gridwright.simulate.errors import InputError
@@ -39,25 +37,6 @@ SCHEMA = pa.schema(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class BuiltSites:
-    """All that is needed to build any dispatch scenario's site."""
-
-    scenarios: Scenarios
-    builds: Builds
-
-    @classmethod
-    def of(cls, workspace: Workspace) -> "BuiltSites":
-        builds = read_section(workspace.params, "dispatch.builds", Builds)
-        return cls(Scenarios.of(workspace), builds)
-
-    def identity(self, load: str) -> tuple[object, ...]:
-        return (self.builds, *self.scenarios.identity(load))
-
-    def episode(self, scenario: ScenarioId) -> Episode:
-        return Episode.of(*built_month(self.scenarios, self.builds, scenario))
-
-
 class MonthBatch(NamedTuple):
     """One load's scenarios, and how many hours of each to keep."""
 
@@ -73,13 +52,10 @@ class MonthCounts:
     validation: dict[Kind, NonNegativeFloat]
     hours: PositiveInt
 
-    def batches(self, scenarios: Scenarios) -> list[MonthBatch]:
-        ids = chain(
-            scenario_ids(scenarios, "train", self.train),
-            scenario_ids(scenarios, "validation", self.validation),
-        )
+    def batches(self, sites: BuiltSites) -> list[tuple[str, MonthBatch]]:
+        ids = chain(sites.ids("train", self.train), sites.ids("validation", self.validation))
         by_load = groupby(ids, key=lambda scenario: scenario.load)
-        return [MonthBatch(tuple(group), self.hours) for _, group in by_load]
+        return [(load, MonthBatch(tuple(group), self.hours)) for load, group in by_load]
 
 
 class LabelledMonth(NamedTuple):

@@ -1,16 +1,18 @@
 """Built sites to learn and judge dispatch on: the sizing scenarios, with their sizes drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
-from pydantic import NonNegativeFloat
 
-from gridwright.pipelines.data.scenarios.design import KINDS, Kind, ScenarioId, Share, Span
+from gridwright.models.dispatch.episodes import Episode
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, Share, Span, scenarios_of
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.library import Split
-from gridwright.pipelines.data.sources.seeds import generator_for, stable_fraction
+from gridwright.pipelines.data.sources.randomness import generator_for, log_uniform, stable_fraction
+from gridwright.pipelines.runtime.settings import read_section
 from gridwright.simulate.equipment import Renewable
 from gridwright.simulate.site import Reliability, Site, Sizes
 
@@ -35,29 +37,40 @@ class Builds:
     rainflow: Share
 
 
-class Month(NamedTuple):
-    """A site over one calendar month, which begins at step `first`, and the weeks before it."""
+@dataclass(frozen=True, eq=False)
+class BuiltSites:
+    """All that is needed to build any dispatch scenario's site."""
 
-    site: Site
-    first: int
+    scenarios: Scenarios
+    builds: Builds
 
+    @classmethod
+    def of(cls, workspace: Workspace) -> "BuiltSites":
+        builds = read_section(workspace.params, "dispatch.builds", Builds)
+        return cls(Scenarios.of(workspace), builds)
 
-def scenario_ids(
-    scenarios: Scenarios, split: Split, per_load: dict[Kind, NonNegativeFloat]
-) -> Iterator[ScenarioId]:
-    """A split's scenarios. A fraction per load is met on average."""
-    for name, load in sorted(scenarios.library.loads.items()):
-        for kind in KINDS if load.split == split else ():
-            count = int(per_load.get(kind, 0) + stable_fraction("dispatch count", name, kind))
-            yield from (ScenarioId(name, kind, number) for number in range(count))
+    def identity(self, load: str) -> tuple[object, ...]:
+        return (self.builds, *self.scenarios.identity(load))
+
+    def ids(self, split: Split, per_load: Mapping[Kind, float]) -> Iterator[ScenarioId]:
+        for name, load in sorted(self.scenarios.library.loads.items()):
+            if load.split == split:
+                yield from scenarios_of(name, per_load, stream="dispatch count")
+
+    def episode(self, scenario: ScenarioId) -> Episode:
+        """One calendar month of a scenario, with the weeks before it as its past."""
+        site, seed = built_site(self.scenarios, self.builds, scenario), self.scenarios.seed
+        edges = [*site.timeline.calendar.bill_starts.tolist(), site.timeline.steps]
+        whole = range(1, len(edges) - 2) if len(edges) > 3 else range(len(edges) - 1)
+        month = whole[int(len(whole) * stable_fraction(seed, *scenario, "month"))]
+        start = max(edges[month] - round(_WARM_UP_DAYS * 24 / site.timeline.step_hours), 0)
+        return Episode.of(site.part(start, edges[month + 1]), edges[month] - start)
 
 
 def built_site(scenarios: Scenarios, builds: Builds, scenario: ScenarioId) -> Site:
     site, random = scenarios.site(scenario), generator_for(scenarios.seed, *scenario, "build")
     mean_kw, peak_kw = float(site.load_kw.mean()), float(site.load_kw.max())
-
-    def drawn(low: float, high: float) -> float:
-        return float(low * (high / low) ** random.random())
+    drawn = partial(log_uniform, random)
 
     def renewable_kw(part: Renewable | None) -> float:
         if part is None:
@@ -81,12 +94,3 @@ def built_site(scenarios: Scenarios, builds: Builds, scenario: ScenarioId) -> Si
         # No strategy may gain by shedding load, and every site can serve its peak.
         reliability=Reliability(),
     ).with_sizes(sizes)
-
-
-def built_month(scenarios: Scenarios, builds: Builds, scenario: ScenarioId) -> Month:
-    site = built_site(scenarios, builds, scenario)
-    edges = [*site.timeline.calendar.bill_starts.tolist(), site.timeline.steps]
-    whole = range(1, len(edges) - 2) if len(edges) > 3 else range(len(edges) - 1)
-    month = whole[int(len(whole) * stable_fraction(scenarios.seed, *scenario, "month"))]
-    start = max(edges[month] - round(_WARM_UP_DAYS * 24 / site.timeline.step_hours), 0)
-    return Month(site.part(start, edges[month + 1]), edges[month] - start)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from gridwright.pipelines.data.sources.library import LoadSource
-from gridwright.pipelines.data.sources.seeds import stable_fraction
+from gridwright.pipelines.data.sources.randomness import stable_fraction
 
 Kind = Literal["energy_prices", "demand_charges", "island", "gas_units"]
 KINDS: tuple[Kind, ...] = ("energy_prices", "demand_charges", "island", "gas_units")
@@ -78,10 +78,12 @@ class ScenarioSettings:
     gas_unit_strategies: dict[Strategy, NonNegativeFloat]
 
 
-def scenarios_of(load: str, per_load: Mapping[Kind, float], first: int = 0) -> Iterator[ScenarioId]:
-    """A load's scenarios. A fractional count is met on average over the loads."""
+def scenarios_of(
+    load: str, per_load: Mapping[Kind, float], first: int = 0, stream: str = "count"
+) -> Iterator[ScenarioId]:
+    """A load's scenarios. Each `stream` rounds fractional counts its own way, right on average."""
     for kind in KINDS:
-        count = int(per_load.get(kind, 0) + stable_fraction("count", load, kind))
+        count = int(per_load.get(kind, 0) + stable_fraction(stream, load, kind))
         yield from (ScenarioId(load, kind, number) for number in range(first, first + count))
 
 

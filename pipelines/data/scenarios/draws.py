@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from gridwright.pipelines.data.scenarios.design import ScenarioId
-from gridwright.pipelines.data.sources.seeds import generator_for
+from gridwright.pipelines.data.sources.randomness import generator_for
 from gridwright.simulate.arrays import Floats
 
 _DIMENSIONS = 160

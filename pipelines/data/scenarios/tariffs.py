@@ -6,7 +6,7 @@ import numpy as np
 
 from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.data.scenarios.draws import Draws
-from gridwright.pipelines.data.sources.noise import daily_bump, wandering
+from gridwright.pipelines.data.sources.randomness import daily_bump, wandering
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.tiers import Tier

@@ -1,7 +1,6 @@
 """The data set that sizing models learn from: each labelled scenario's features and targets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
@@ -23,17 +22,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXAMPLES_FILE = "examples.parquet"
-KEPT_FROM_LABELS = (
-    *(name for name, _ in ID_COLUMNS),
-    "annual_cost",
-    "annual_cost_without_battery",
+_FROM_LABELS = dict(ID_COLUMNS) | dict.fromkeys(
+    ("annual_cost", "annual_cost_without_battery"), pa.float64()
 )
 _NUMBERS = pa.list_(pa.float64())
 SCHEMA = pa.schema(
     [
-        *ID_COLUMNS,
-        ("annual_cost", pa.float64()),
-        ("annual_cost_without_battery", pa.float64()),
+        *_FROM_LABELS.items(),
         ("scale", pa.float64()),
         ("features", _NUMBERS),
         ("targets", _NUMBERS),
@@ -47,25 +42,19 @@ SCHEMA = pa.schema(
 Label = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class LabelBatch:
-    load: str
-    labels: list[Label]
-
-
-def label_batches(workspace: Workspace) -> list[LabelBatch]:
+def label_batches(workspace: Workspace) -> list[tuple[str, list[Label]]]:
     """The scenarios that could be sized. Each batch is of one load."""
-    table = pq.ParquetFile(workspace.artifacts / LABELS_FILE).read([*KEPT_FROM_LABELS, "sizes"])
+    table = pq.ParquetFile(workspace.artifacts / LABELS_FILE).read([*_FROM_LABELS, "sizes"])
     labels = (label for label in table.to_pylist() if label["sizes"] is not None)
     batches = []
     for load, of_load in groupby(labels, key=lambda label: str(label["load"])):
         while some := list(islice(of_load, SCENARIOS_PER_SHARD)):
-            batches.append(LabelBatch(load, some))
+            batches.append((load, some))
     return batches
 
 
-def describe_batch(scenarios: Scenarios, batch: LabelBatch) -> Sequence[dict[str, Any]]:
-    return [_example(scenarios, label) for label in batch.labels]
+def describe_batch(scenarios: Scenarios, batch: list[Label]) -> Sequence[dict[str, Any]]:
+    return [_example(scenarios, label) for label in batch]
 
 
 def read_examples(workspace: Workspace) -> "pd.DataFrame":
@@ -87,7 +76,7 @@ def _example(scenarios: Scenarios, label: Label) -> dict[str, Any]:
     chosen = BySize(np.where(free, best, np.nan))
     generators = np.nansum(chosen.generator_kw) if BySize(free).generator_kw.any() else np.nan
     sizes = np.array([*chosen.battery, *chosen.renewables, generators])
-    return {name: label[name] for name in KEPT_FROM_LABELS} | {
+    return {name: label[name] for name in _FROM_LABELS} | {
         "scale": site_scale(site),
         "features": description.features,
         "targets": wanted,

@@ -35,7 +35,7 @@ SCHEMA = pa.schema(
     ]
 )
 
-ScenarioBatch = tuple[tuple[Part, ScenarioId], ...]
+Batch = tuple[tuple[Part, ScenarioId], ...]
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,17 @@ class LabelSettings(ScenarioCounts):
     most_failed: Share
 
 
-def batches_to_label(scenarios: Scenarios, counts: ScenarioCounts) -> list[ScenarioBatch]:
+def batches_to_label(scenarios: Scenarios, counts: ScenarioCounts) -> list[tuple[str, Batch]]:
     """Each batch is of one load, so adding a load leaves the others' shards as they are."""
     batches = []
     for load in scenarios.library.loads.values():
         waiting = counts.scenarios_of(load)
         while batch := tuple(islice(waiting, SCENARIOS_PER_SHARD)):
-            batches.append(batch)
+            batches.append((load.name, batch))
     return batches
 
 
-def label_batch(scenarios: Scenarios, batch: ScenarioBatch) -> Sequence[dict[str, Any]]:
+def label_batch(scenarios: Scenarios, batch: Batch) -> Sequence[dict[str, Any]]:
     """A row per scenario. One that cannot be sized has its `error` and no sizes."""
     rows = []
     for part, scenario in batch:

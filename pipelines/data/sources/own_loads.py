@@ -69,14 +69,8 @@ def read_own_loads(folder: Path) -> tuple[dict[Path, LoadSource], list[str]]:
 
 def read_own_load(file: Path, name: str, options: ReadingOptions) -> tuple[LoadSource, list[str]]:
     """A file's last year, at a step of 15, 30 or 60 minutes, and notes on what was done to it."""
-    series = read_series(
-        file,
-        column=options.column,
-        unit=options.unit,
-        timezone=options.timezone,
-        day_first=options.day_first,
-        stamps=options.stamps,
-    )
+    keys = {key: value for key, value in vars(options).items() if key != "format_version"}
+    series = read_series(file, **keys)
     timeline, load_kw, notes = series.timeline, series.values, list(series.notes)
     if timeline.hours < _LEAST_DAYS * 24:
         raise InputError(

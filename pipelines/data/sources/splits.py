@@ -13,7 +13,7 @@ from gridwright.pipelines.data.sources.library import (
     Split,
     relative_to_mean,
 )
-from gridwright.pipelines.data.sources.seeds import stable_fraction
+from gridwright.pipelines.data.sources.randomness import stable_fraction
 from gridwright.pipelines.data.sources.synthetic_climates import synthetic_sun, synthetic_wind
 from gridwright.pipelines.data.sources.synthetic_loads import synthetic_load
 from gridwright.simulate.arrays import Floats

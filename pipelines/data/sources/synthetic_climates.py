@@ -4,8 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from gridwright.pipelines.data.sources.library import CLIMATE_HOURS
-from gridwright.pipelines.data.sources.noise import log_uniform, wandering
-from gridwright.pipelines.data.sources.seeds import generator_for
+from gridwright.pipelines.data.sources.randomness import generator_for, log_uniform, wandering
 from gridwright.simulate.arrays import Floats
 
 _DAY, _HOUR = np.divmod(np.arange(CLIMATE_HOURS) + 0.5, 24)

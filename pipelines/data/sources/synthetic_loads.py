@@ -7,8 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gridwright.pipelines.data.sources.noise import daily_bump, log_uniform, wandering
-from gridwright.pipelines.data.sources.seeds import generator_for
+from gridwright.pipelines.data.sources.randomness import (
+    daily_bump,
+    generator_for,
+    log_uniform,
+    wandering,
+)
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.timeline import Timeline
 

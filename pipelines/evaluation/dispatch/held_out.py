@@ -10,8 +10,7 @@ from pydantic import NonNegativeFloat
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import BuiltSites
-from gridwright.pipelines.data.dispatch.sites import built_site, scenario_ids
+from gridwright.pipelines.data.dispatch.sites import BuiltSites, built_site
 from gridwright.pipelines.data.scenarios.design import KINDS, Kind, ScenarioId
 from gridwright.pipelines.evaluation.dispatch.comparison import (
     YEAR,
@@ -47,8 +46,7 @@ def evaluate_dispatch(workspace: Workspace) -> Outputs:
         for family, place in DISPATCH.trained_folders(workspace).items()
     }
     swarm = DaySwarm(settings.swarm.particles, settings.swarm.iterations, seed_of(workspace))
-    held_out = scenario_ids(built.scenarios, "test", settings.per_load)
-    scenarios = sorted(held_out, key=lambda one: KINDS.index(one.kind))
+    scenarios = sorted(built.ids("test", settings.per_load), key=lambda one: KINDS.index(one.kind))
     if not scenarios:
         raise InputError("params.yaml leaves no test site. Raise dispatch.evaluation.per_load.")
     with_days = settings.swarm.chosen(scenarios)
@@ -70,10 +68,9 @@ def dispatch_outputs(
         kept.setdefault(f"{row['kind']}_{row['span']}", {})[method] = row["savings_kept"]
     label = summary["kind"] + ", " + summary["span"] + ": " + summary["method"]
     title = "# Dispatch on loads that no model was trained or tuned on"
+    metrics = flattened({"kept": kept}, "/")
     return Outputs(
-        RunRecord(
-            "dispatch evaluation", started, time.time(), params, flattened({"kept": kept}, "/")
-        ),
+        RunRecord("dispatch evaluation", started, time.time(), params, metrics),
         {
             "runs.csv": pd.DataFrame(runs),
             "summary.csv": summary.assign(label=label),

@@ -45,12 +45,12 @@ class SizingAnswer(NamedTuple):
     error: str | None = None
 
 
-def exact_answer(site: Site, effort: Effort) -> SizingAnswer:
-    return _solved(site, EXACT, lambda: size_exact(site, effort=effort))
-
-
-def no_battery_answer(site: Site, effort: Effort) -> SizingAnswer:
-    return _solved(site, NO_BATTERY, lambda: size_without_battery(site, effort))
+def exact_answers(site: Site, effort: Effort) -> list[SizingAnswer]:
+    """The best sizes, and the best with no battery."""
+    return [
+        _solved(site, EXACT, lambda: size_exact(site, effort=effort)),
+        _solved(site, NO_BATTERY, lambda: size_without_battery(site, effort)),
+    ]
 
 
 def swarm_answer(site: Site, swarm: Swarm) -> SizingAnswer:
@@ -67,13 +67,9 @@ def proposed_answer(site: Site, method: str, propose: Proposer, effort: Effort) 
     started = time.thread_time()
     sizes = propose(site)
     seconds = time.thread_time() - started
-    priced = priced_answer(site, method, sizes, effort)
-    return priced._replace(seconds=seconds, pricing_seconds=priced.seconds)
-
-
-def priced_answer(site: Site, method: str, sizes: Sizes, effort: Effort) -> SizingAnswer:
+    priced = _solved(site, method, lambda: operate(site, sizes, effort))
     # The dispatch's bound is on operating these sizes, and not on the best sizes.
-    return _solved(site, method, lambda: operate(site, sizes, effort))._replace(lower_bound=None)
+    return priced._replace(seconds=seconds, pricing_seconds=priced.seconds, lower_bound=None)
 
 
 def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> SizingAnswer:

@@ -9,14 +9,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, scenarios_of
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.evaluation.pso import SwarmSettings
-from gridwright.pipelines.evaluation.sizing.answers import (
-    SizingAnswer,
-    exact_answer,
-    no_battery_answer,
-    swarm_answer,
-)
+from gridwright.pipelines.evaluation.sizing.answers import SizingAnswer, exact_answers, swarm_answer
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.pso import Swarm
 
@@ -48,7 +43,7 @@ def held_out_scenarios(scenarios: Scenarios, settings: BaselineSettings) -> list
     return [of_load for of_load in by_load if of_load]
 
 
-def baseline_tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:
+def tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:
     """The long swarms come first, so that no worker is left with one at the end."""
     by_load, effort = held_out_scenarios(scenarios, settings), Effort(settings.time_limit_seconds)
     swarm = settings.swarm
@@ -61,11 +56,8 @@ def baseline_tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[Bas
     return swarms + [BaselineTask(tuple(of_load), effort) for of_load in by_load]
 
 
-def baseline_answers(scenarios: Scenarios, task: BaselineTask) -> Sequence[dict[str, Any]]:
-    answers = []
+def solve(scenarios: Scenarios, task: BaselineTask) -> Sequence[dict[str, Any]]:
+    answers, swarm = [], task.swarm
     for site in map(scenarios.site, task.scenarios):
-        if task.swarm:
-            answers.append(swarm_answer(site, task.swarm))
-        else:
-            answers += [exact_answer(site, task.effort), no_battery_answer(site, task.effort)]
+        answers += [swarm_answer(site, swarm)] if swarm else exact_answers(site, task.effort)
     return [answer._asdict() for answer in answers]

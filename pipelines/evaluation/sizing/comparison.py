@@ -1,5 +1,6 @@
 """Comparing methods on any sites: a tidy table of answers, and its summary by kind of site."""
 
+import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -15,8 +16,7 @@ from gridwright.pipelines.evaluation.sizing.answers import (
     POLISHED,
     SWARM,
     SizingAnswer,
-    exact_answer,
-    no_battery_answer,
+    exact_answers,
     swarm_answer,
 )
 from gridwright.pipelines.evaluation.sizing.methods import (
@@ -95,10 +95,31 @@ def summarise(answers: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"savings_kept": np.float64})
 
 
+def break_even(
+    summary: pd.DataFrame, model: str, labelled: pd.DataFrame, training_seconds: float
+) -> pd.DataFrame:
+    """For each kind, the sites after which its labels and all the training have paid off.
+
+    `labelled` has the `kind` of site and the processor `seconds` of each label.
+    """
+    seconds, rows = summary.set_index(["kind", "sample", "method"])["seconds"].to_dict(), []
+    for kind in summary["kind"].unique():
+        proposing = seconds[kind, ALL_SITES, model]
+        labels = labelled["seconds"][labelled["kind"] == kind]
+        # An example's features cost what a proposal does.
+        labelling = labels.sum() + proposing * len(labels)
+        row = {"kind": kind, "labelling_seconds": labelling, "training_seconds": training_seconds}
+        for name, key in (("exact", (ALL_SITES, EXACT)), ("pso", (SWARM_SITES, "pso mean"))):
+            saved = seconds.get((kind, *key), math.nan) - proposing
+            sites = math.inf if saved <= 0 else (labelling + training_seconds) / saved
+            row[f"sites_against_{name}"] = sites
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def _all_answers(methods: SizingMethods, case: Case) -> list[SizingAnswer]:
-    site, effort = case.site, methods.effort
-    baselines = [exact_answer(site, effort), no_battery_answer(site, effort)]
-    return baselines + methods.answers(site) + [swarm_answer(site, s) for s in case.swarms]
+    answers = exact_answers(case.site, methods.effort) + methods.answers(case.site)
+    return answers + [swarm_answer(case.site, swarm) for swarm in case.swarms]
 
 
 def _samples(answers: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -18,8 +18,7 @@ from gridwright.pipelines.evaluation.sizing.baselines import (
     BaselineSettings,
     held_out_scenarios,
 )
-from gridwright.pipelines.evaluation.sizing.break_even import Investment, break_even
-from gridwright.pipelines.evaluation.sizing.comparison import scored, summarise
+from gridwright.pipelines.evaluation.sizing.comparison import break_even, scored, summarise
 from gridwright.pipelines.evaluation.sizing.methods import SizingMethods, trained_methods
 from gridwright.pipelines.evaluation.sizing.report import LAYOUT, SizingReport
 from gridwright.pipelines.runtime.model_pipelines import SIZING
@@ -46,13 +45,12 @@ def evaluate_sizing(workspace: Workspace) -> Outputs:
         for of_load in workers.map(_answer_scenarios, by_load, "Pricing proposals"):
             answers += of_load
     trainings = map(RunRecord.load, SIZING.trained_folders(workspace).values())
-    paid = Investment(
-        pd.read_parquet(workspace.artifacts / LABELS_FILE, columns=["kind", "seconds"]),
-        sum(training.metrics["core_seconds"] for training in trainings),
-    )
+    training_seconds = sum(training.metrics["core_seconds"] for training in trainings)
+    labelled = pd.read_parquet(workspace.artifacts / LABELS_FILE, columns=["kind", "seconds"])
     table, best = scored(answers), str(methods.polished)
     summary = summarise(table)
-    report = SizingReport(table, summary, break_even(summary, best, paid), [*methods.models], best)
+    repaid = break_even(summary, best, labelled, training_seconds)
+    report = SizingReport(table, summary, repaid, [*methods.models], best)
     params = {f"pso_{name}": value for name, value in vars(settings.swarm).items()}
     params |= {"seed": scenarios.seed, "time_limit_seconds": settings.time_limit_seconds}
     return sizing_outputs(report, started, params)

@@ -2,33 +2,18 @@
 
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.evaluation.sizing.baselines import (
-    BASELINES_FILE,
-    SCHEMA,
-    BaselineSettings,
-    baseline_answers,
-    baseline_tasks,
-)
+from gridwright.pipelines.evaluation.sizing import baselines
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.shards import compute_table
-from gridwright.pipelines.runtime.stage import compute_of, run_stage
-from gridwright.service.parallel import Workers
+from gridwright.pipelines.runtime.stage import run_stage
 
 
 def main(workspace: Workspace) -> None:
     scenarios = Scenarios.of(workspace)
-    settings = read_section(workspace.params, "baselines", BaselineSettings)
-    with Workers(scenarios, compute_of(workspace)) as workers:
-        compute_table(
-            workers,
-            baseline_answers,
-            baseline_tasks(scenarios, settings),
-            identity=lambda task: (task, scenarios.identity(task.scenarios[0].load)),
-            schema=SCHEMA,
-            shards=workspace.shards("baselines"),
-            output=workspace.artifacts / BASELINES_FILE,
-            title="Exact and PSO answers",
-        )
+    settings = read_section(workspace.params, "baselines", baselines.BaselineSettings)
+    tasks = [(task.scenarios[0].load, task) for task in baselines.tasks(scenarios, settings)]
+    file, title = baselines.BASELINES_FILE, "Exact and PSO answers"
+    compute_table(workspace, file, baselines.SCHEMA, baselines.solve, scenarios, tasks, title)
 
 
 if __name__ == "__main__":

@@ -16,14 +16,10 @@ from gridwright.models.learning.family import TrainingTask
 from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.versions import load_policy
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import (
-    BuiltSites,
-    LabelledMonth,
-    LabelledSplit,
-    read_split,
-)
+from gridwright.pipelines.data.dispatch.months import LabelledMonth, LabelledSplit, read_split
+from gridwright.pipelines.data.dispatch.sites import BuiltSites
 from gridwright.pipelines.data.scenarios.design import Kind
-from gridwright.pipelines.data.sources.seeds import stable_hash
+from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
@@ -112,11 +108,11 @@ class ClosedLoop:
         months = self.validation.months
         lost = costs - np.array([month.optimal_cost for month in months])
         kinds = np.array([month.scenario.kind for month in months])
-        kept = {
+        kept: dict[str, float] = {
             kind: 1 - float(lost[kinds == kind].sum()) / saving
             for kind, saving in _savings(months).items()
         }
-        return SavingsLost(float(self._sample_weights(months) @ lost), dict(kept.items()))
+        return SavingsLost(float(self._sample_weights(months) @ lost), kept)
 
     def _sample_weights(self, months: Sequence[LabelledMonth]) -> Floats:
         savings = _savings(months)

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import PositiveInt
 
-from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
-from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
+from gridwright.models.dispatch.policy import PLAIN_MPC, PURPOSE, Policy
 from gridwright.models.dispatch.training import FAMILIES
 from gridwright.models.learning.family import Fit
 from gridwright.models.learning.model_file import MODEL_FILE
@@ -37,23 +36,17 @@ class ControllerTuning(TuningSettings):
     final: dict[str, Any] = field(default_factory=dict)
 
 
-class Attempt(NamedTuple):
-    family: str
-    settings: Any
-    seed: int
-
-
 def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
     section, seed = f"{DISPATCH.families}.{family}", seed_of(workspace)
     tuning = read_section(workspace.params, section, ControllerTuning)
     shape = FAMILIES[family].settings
     typed(tuning.settings | tuning.final, shape, f"params.yaml: {section}.final")
     loop = ClosedLoop.of(workspace, tuning.episodes)
-    tuned = tune(section, tuning, shape, lambda x: train_once(loop, Attempt(family, x, seed)), seed)
+    tuned = tune(section, tuning, shape, lambda x: train_once(loop, (family, x, seed)), seed)
     trials = [tuned.best]
     if tuning.seeds > 1 or tuning.final:
         chosen = typed(tuned.settings | tuning.final, shape, section)
-        attempts = [Attempt(family, chosen, seed + n) for n in range(tuning.seeds)]
+        attempts = [(family, chosen, seed + n) for n in range(tuning.seeds)]
         with Workers(loop, compute_of(workspace)) as workers:
             trials = list(workers.map(train_once, attempts, f"Training {family} from each seed"))
     trials.sort(key=lambda trial: trial.objective)
@@ -70,10 +63,11 @@ def _train(workspace: Workspace, family: str, folder: Path) -> TrainedFamily:
     )
 
 
-def train_once(loop: ClosedLoop, attempt: Attempt) -> Trial[Fit]:
-    fit = FAMILIES[attempt.family].fit(loop.training_set(attempt.seed), attempt.settings)
-    policy, score = loop.screened(Policy(attempt.family, fit.arrays, attempt.family))
+def train_once(loop: ClosedLoop, attempt: tuple[str, Any, int]) -> Trial[Fit]:
+    family, settings, seed = attempt
+    fit = FAMILIES[family].fit(loop.training_set(seed), settings)
+    policy, score = loop.screened(Policy(family, fit.arrays, family))
     return Trial(replace(fit, arrays=policy.arrays), score.lost, score.metrics(), fit.curves)
 
 
-TRAINER = Trainer(DISPATCH, MONTHS_FILE, FEATURE_VERSION, SUMMARY_NAMES, _train)
+TRAINER = Trainer(DISPATCH, MONTHS_FILE, PURPOSE, _train)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridwright.inputs.atomic import write_text
 from gridwright.models.learning.family import Examples, Fit
+from gridwright.models.learning.model_file import Purpose
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.model_pipelines import ModelPipeline
 from gridwright.pipelines.runtime.runs import DataSet, RunRecord
@@ -45,24 +46,23 @@ class Trainer(NamedTuple):
 
     pipeline: ModelPipeline
     data_file: str
-    feature_version: int
-    feature_names: Sequence[str]
+    purpose: Purpose
     train: Callable[[Workspace, str, Path], TrainedFamily]
 
 
-def train_family(workspace: Workspace, trainer: Trainer, family: str) -> None:
+def train_family(trainer: Trainer, workspace: Workspace, family: str) -> None:
     """Write the model, its curves and its run's record into the family's folder, and log them."""
     started, pipeline = time.time(), trainer.pipeline
     folder = pipeline.trained_folder(workspace, family)
     tuned, fits, examples, metrics, params, tags = trainer.train(workspace, family, folder)
-    curves = dict(fits[0].curves)
+    curves, names = dict(fits[0].curves), trainer.purpose.feature_names
     for number, other in enumerate(fits[1:], start=1):
         curves |= {f"{name}_other_seed_{number}": curve for name, curve in other.curves.items()}
     losses = pd.DataFrame({name: dict(curve) for name, curve in curves.items()}).sort_index()
     write_text(folder / "learning.csv", losses.to_csv(index_label="step"))
     importances: dict[str, float] = {}
     if fits[0].importances is not None:
-        importances = dict(zip(trainer.feature_names, fits[0].importances.tolist(), strict=True))
+        importances = dict(zip(names, fits[0].importances.tolist(), strict=True))
         ranked = pd.Series(importances, name="importance").sort_values(ascending=False)
         write_text(folder / "importances.csv", ranked.to_csv(index_label="feature"))
     ended = time.time()
@@ -83,7 +83,7 @@ def train_family(workspace: Workspace, trainer: Trainer, family: str) -> None:
         },
         tags={
             "family": family,
-            "feature_version": str(trainer.feature_version),
+            "feature_version": str(trainer.purpose.feature_version),
             pipeline.objective: f"{metrics[pipeline.objective]:.5f}",
             **tags,
         },
@@ -96,5 +96,5 @@ def train_family(workspace: Workspace, trainer: Trainer, family: str) -> None:
 
 def _data_set(trainer: Trainer, examples: Examples, context: str) -> DataSet:
     digest = hashlib.sha256(b"".join(array.tobytes() for array in examples)).hexdigest()[:12]
-    name = f"{trainer.pipeline.name.removeprefix('gridwright-')} {context}"
+    name = f"{trainer.purpose.task} {context}"
     return DataSet(name, f"artifacts/{trainer.data_file}", digest, len(examples.features), context)

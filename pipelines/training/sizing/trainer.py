@@ -8,13 +8,10 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from gridwright.features.sizing.encoding import FEATURE_NAMES, FEATURE_VERSION
 from gridwright.models.learning.family import Examples, Fit, TrainingTask
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.models.sizing.families import FAMILIES
-from gridwright.models.sizing.model import SizingModel
-from gridwright.models.sizing.training_range import TrainingRange
+from gridwright.models.sizing.model import FAMILIES, PURPOSE, SizingModel, TrainingRange
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import EXAMPLES_FILE, matrix, read_examples
@@ -78,4 +75,4 @@ def _arrays(examples: pd.DataFrame, emphasis: Emphasis) -> Examples:
     return Examples(matrix(examples, "features"), matrix(examples, "targets"), weights)
 
 
-TRAINER = Trainer(SIZING, EXAMPLES_FILE, FEATURE_VERSION, FEATURE_NAMES, _train)
+TRAINER = Trainer(SIZING, EXAMPLES_FILE, PURPOSE, _train)

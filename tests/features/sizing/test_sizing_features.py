@@ -6,15 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridwright.features.kinds import site_kind, site_scale, traits
-from gridwright.features.sizing.encoding import (
-    FEATURE_NAMES,
-    TARGET_NAMES,
-    describe,
-    proposal,
-    target_weights,
-    targets,
-)
+from gridwright.features.sizing.encoding import describe, proposal, target_weights, targets
+from gridwright.features.sizing.frame import TARGET_NAMES
 from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
+from gridwright.features.sizing.measures import FEATURE_NAMES
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.strategies import operate

@@ -7,9 +7,13 @@ import pytest
 
 from gridwright import InputError
 from gridwright.models.registry import index
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import NoModelError
-from gridwright.models.registry.location import DISPATCH_MODEL, MODEL_NAMES, SIZING_MODEL
+from gridwright.models.registry.location import (
+    DISPATCH_MODEL,
+    MODEL_NAMES,
+    SIZING_MODEL,
+    open_store,
+)
 from gridwright.models.registry.versions import (
     find_model,
     list_versions,

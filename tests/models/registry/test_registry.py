@@ -10,8 +10,8 @@ import requests
 from gridwright import InputError
 from gridwright.inputs.site_file import load_site
 from gridwright.inputs.site_json import site_to_json
-from gridwright.models.registry.client import open_store
 from gridwright.models.registry.index import NoModelError
+from gridwright.models.registry.location import open_store
 from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
 from gridwright.pipelines.stages.sizing import register
 from support.servers import free_port, running, wait_for_port

@@ -7,11 +7,10 @@ import pytest
 from gridwright import InputError
 from gridwright.models.learning import forest
 from gridwright.models.learning.evolution import Evolution, evolve
-from gridwright.models.learning.family import Examples, TrainingTask
-from gridwright.models.learning.loss import huber_loss
+from gridwright.models.learning.family import Examples, TrainingTask, huber_loss
 from gridwright.models.learning.model_file import read_model_file, write_model_file
-from gridwright.models.sizing.families import FAMILIES
 from gridwright.models.sizing.genetic import GeneticSettings
+from gridwright.models.sizing.model import FAMILIES
 from gridwright.models.sizing.network import NetworkSettings
 
 SETTINGS = {
@@ -61,7 +60,7 @@ def test_stored_models_predict_with_no_training_library(fits, tmp_path):
         write_model_file(tmp_path / name, fit.arrays, {})
     script = """
 import sys, pathlib, numpy
-from gridwright.models.sizing.families import FAMILIES
+from gridwright.models.sizing.model import FAMILIES
 from gridwright.models.learning.model_file import read_model_file
 for name, family in FAMILIES.items():
     predict = family.predictor(read_model_file(pathlib.Path(name))[0])

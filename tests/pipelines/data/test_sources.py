@@ -6,8 +6,8 @@ import pytest
 
 from gridwright import InputError
 from gridwright.pipelines.data.sources.library import Library, LoadSource, climate_hours
-from gridwright.pipelines.data.sources.noise import wandering
 from gridwright.pipelines.data.sources.own_loads import read_own_loads
+from gridwright.pipelines.data.sources.randomness import wandering
 from gridwright.pipelines.data.sources.splits import SourceSettings, build_library
 from gridwright.simulate.timeline import Timeline
 

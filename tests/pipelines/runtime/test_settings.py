@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from gridwright import InputError
-from gridwright.models.sizing.families import FAMILIES
+from gridwright.models.sizing.model import FAMILIES
 from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.data.sizing.labels import LabelSettings
 from gridwright.pipelines.data.sources.splits import SourceSettings

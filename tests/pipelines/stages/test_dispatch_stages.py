@@ -16,7 +16,8 @@ from gridwright.models.registry.ledger import Ledger
 from gridwright.models.registry.location import DISPATCH_MODEL
 from gridwright.models.registry.versions import find_model, list_versions, load_policy, set_champion
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.dispatch.months import BuiltSites, read_split
+from gridwright.pipelines.data.dispatch.months import read_split
+from gridwright.pipelines.data.dispatch.sites import BuiltSites
 from gridwright.pipelines.evaluation.dispatch.comparison import DispatchRun, summarise
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord

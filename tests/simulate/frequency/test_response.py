@@ -6,14 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.frequency import (
-    Droop,
-    FrequencyRecord,
-    Pack,
-    respond,
-    synthetic_record,
-    with_typical_values,
-)
+from gridwright.simulate.frequency.record import FrequencyRecord, synthetic_record
+from gridwright.simulate.frequency.response import respond
+from gridwright.simulate.frequency.settings import Droop, Pack, with_typical_values
 
 IDEAL = Pack(kw=100, kwh=100, soc_initial=0.5)
 

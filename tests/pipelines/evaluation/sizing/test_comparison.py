@@ -6,8 +6,13 @@ import pytest
 
 from gridwright import InputError
 from gridwright.pipelines.evaluation.sizing.answers import SizingAnswer, proposed_answer
-from gridwright.pipelines.evaluation.sizing.break_even import Investment, break_even
-from gridwright.pipelines.evaluation.sizing.comparison import Case, compare, scored, summarise
+from gridwright.pipelines.evaluation.sizing.comparison import (
+    Case,
+    break_even,
+    compare,
+    scored,
+    summarise,
+)
 from gridwright.pipelines.evaluation.sizing.methods import SizingMethods
 from gridwright.pipelines.evaluation.sizing.report import summary_table
 from gridwright.service.parallel import Compute
@@ -105,6 +110,6 @@ def test_a_model_breaks_even_when_the_time_that_it_saves_has_paid_for_it():
     times = [("all", "model", 1.0), ("all", "exact", 0.5), ("pso", "pso mean", 11.0)]
     summary = pd.DataFrame(times, columns=["sample", "method", "seconds"]).assign(kind="island")
     labels = pd.DataFrame({"kind": ["island", "island", "gas_units"], "seconds": [3.0, 5.0, 99.0]})
-    [row] = break_even(summary, "model", Investment(labels, 40.0)).to_dict("records")
+    [row] = break_even(summary, "model", labels, 40.0).to_dict("records")
     # Two labels take 8 s and their features 2 s. With training that is 50 s, and a site saves 10.
     assert (row["sites_against_pso"], row["sites_against_exact"]) == (5, np.inf)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gridwright.models.registry.client import open_store
+from gridwright.models.registry.location import open_store
 from support.browser import SLOW_MS, chromium, opened
 from support.servers import free_port, running, wait_for_port
 from support.workspaces import copy_of

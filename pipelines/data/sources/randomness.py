@@ -1,8 +1,25 @@
-"""Random series with memory, for synthetic loads, weather and prices."""
+"""Seeds that depend on names alone, never on order, process or machine; and series drawn from them
+for synthetic loads, weather and prices.
+"""
+
+import hashlib
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
+
+
+def stable_hash(*names: object) -> int:
+    return int.from_bytes(hashlib.sha256(repr(names).encode()).digest()[:8])
+
+
+def stable_fraction(*names: object) -> float:
+    """A number from 0 up to 1."""
+    return (stable_hash(*names) >> 11) / 2**53
+
+
+def generator_for(*names: object) -> np.random.Generator:
+    return np.random.default_rng(stable_hash(*names))
 
 
 def wandering(random: np.random.Generator, steps: int, memory_steps: float) -> Floats:

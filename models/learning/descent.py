@@ -1,4 +1,4 @@
-"""Gradient descent in PyTorch on the labelled hours, for the two families that use it."""
+"""Gradient descent in PyTorch: AdamW on a one-cycle schedule, for every family that uses it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,6 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.family import Curve, Examples, TrainingTask, is_due
-from gridwright.models.learning.one_cycle import one_cycle
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -24,6 +23,28 @@ class Descent:
     batch_size: PositiveInt = 256
     learning_rate: PositiveFloat = 0.005
     weight_decay: NonNegativeFloat = 0.05
+
+
+def one_cycle(
+    parameters: Sequence["Tensor"], learning_rate: float, weight_decay: float, updates: int
+) -> Callable[["Tensor"], None]:
+    """A function that takes a loss, and moves the parameters one step down its gradient."""
+    import torch
+
+    # More threads gain little on matrices this small, and would make results depend on the machine.
+    torch.set_num_threads(1)
+    optimiser = torch.optim.AdamW(
+        [tensor.requires_grad_() for tensor in parameters], weight_decay=weight_decay, fused=True
+    )
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, learning_rate, max(updates, 10))
+
+    def update(loss: "Tensor") -> None:
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        optimiser.step()
+        schedule.step()
+
+    return update
 
 
 def descend(
