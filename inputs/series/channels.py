@@ -39,14 +39,13 @@ def _repeats(keys: Ints) -> float:
 def find_channels(table: Table, stamps: Stamps) -> Channels | None:
     """The labels that tell the rows of one stamp apart; None if there are none."""
     clock, valid = stamps.clock[stamps.valid], stamps.valid
-    repeats, texts = _repeats(clock), table.of_kind(Kind.TEXT)
+    repeats, numeric = _repeats(clock), table.of_kind(Kind.NUMBER)
+    choices = [_column_labels(table, column) for column in table.of_kind(Kind.TEXT)]
+    both_ways = next(filter(_has_both_ways, choices), None)
     if not repeats:
-        return next(filter(_has_both_ways, (_column_labels(table, c) for c in texts)), None)
-    numeric = table.of_kind(Kind.NUMBER)
-    labelled = [c for c in numeric if name_score(table.names[c], "load") < 0 or c == 0]
+        return both_ways
     found = Channels((), [""], np.zeros(valid.size, dtype=np.int64))
-    labelled = [c for c in labelled if not find_unit(table.names[c], "price")]
-    choices = [_column_labels(table, c) for c in texts + labelled]
+    choices += [_column_labels(table, c) for c in numeric if _may_label(table.names[c], c)]
     choices += _section_labels(table, valid)
     if repeats < 0.2:
         choices = [choice for choice in choices if _is_short_channel(table, choice, repeats)]
@@ -66,13 +65,23 @@ def find_channels(table: Table, stamps: Stamps) -> Channels | None:
             parts = (divmod(int(pair), len(choice.labels)) for pair in pairs)
             labels = [f"{found.labels[a]} {choice.labels[b]}".strip() for a, b in parts]
             found, repeats = Channels(found.columns + choice.columns, labels, codes), left
-    return found if repeats < 0.05 and len(found.labels) > 1 else None
+    if repeats >= 0.05:
+        return None
+    return found if len(found.labels) > 1 else both_ways
+
+
+def _may_label(name: str, column: int) -> bool:
+    """Whether a column of numbers may name meters or channels."""
+    is_label = column == 0 or name_score(name, "load") < 0 or words.CHANNEL.are_all_of(name)
+    return is_label and not find_unit(name, "price")
 
 
 def _has_both_ways(choice: Channels) -> bool:
     """Whether rows are marked as import or as export, which is no load even at times of its own."""
-    ways = (words.IMPORT, words.EXPORT)
-    return all(any(map(way.found_in, choice.labels[:20])) for way in ways)
+    labels, counts = choice.labels[:20], np.bincount(choice.codes)[:20]
+    sent = np.array([words.EXPORT.found_in(label) for label in labels])
+    drawn = ~sent & [words.IMPORT.found_in(one) or words.LOAD.found_in(one) for one in labels]
+    return bool(sent.any() and drawn.any() and 2 * counts[sent | drawn].sum() > choice.codes.size)
 
 
 def _is_short_channel(table: Table, choice: Channels, repeats: float) -> bool:
@@ -96,7 +105,7 @@ def _column_labels(table: Table, column: int) -> Channels:
 
 
 def _section_labels(table: Table, valid: Flags) -> list[Channels]:
-    """Each row under its header, and under the title above that, where each channel has its own."""
+    """Each row under its header, and under each title above it, where each channel has its own."""
     headers = np.flatnonzero(~valid[:-1] & valid[1:])
     sections = np.searchsorted(headers, np.arange(valid.size))
 
@@ -106,10 +115,11 @@ def _section_labels(table: Table, valid: Flags) -> list[Channels]:
         return Channels((), labels.tolist(), codes[sections])
 
     found = [labelled(table.names, headers)]
-    if table.preamble:
-        titles = labelled(table.preamble[-1], headers - 1)
-        # A row with figures is more often the block before's last reading or total.
-        found += [] if re.search(r"\d[\d.,:]\d", " ".join(titles.labels)) else [titles]
+    for height, first in enumerate(table.preamble[:-6:-1], 1):
+        titles = labelled(first, (headers - height).clip(0))
+        # A row with a date, decimals or a total belongs to the block before.
+        if not any(re.search(r"(?i)\d[-/.,:]\d|^total", label) for label in titles.labels):
+            found.append(titles)
     return found
 
 

@@ -154,6 +154,10 @@ def _choose(channels: list[_Channel], options: SeriesOptions, source: str) -> li
     asked = [channels[n] for n in matching(options.column, names)] if options.column else channels
     best = min(map(rank, asked), default=None)
     chosen = [channel for channel in asked if rank(channel) == best]
+    if len({(one.starts.min(), round(np.nansum(one.values), 3)) for one in chosen}) == 1:
+        # They are one meter's energy, at several steps.
+        finest = min(usual_step(channel.starts) for channel in chosen)
+        chosen = [channel for channel in chosen if usual_step(channel.starts) == finest]
     starts = [start for channel in chosen for start in np.unique(channel.starts).tolist()]
     if len({channel.unit for channel in chosen}) != 1 or len(set(starts)) < len(starts):
         raise InputError(

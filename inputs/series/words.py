@@ -123,7 +123,7 @@ STATUS = Words(r"status quality flags? estimat\w* actual revis\w* version dst ti
 LABEL = Words(
     r"id no nr number code flags? status quality missing holiday week weekday season dst index "
     r"unnamed mprn mpan nmi prm cups ean serial duration account customer lat lon latitude "
-    r"longitude year month postcode estimated ^sequence$ ^channel$",
+    r"longitude year month postcode estimated ^sequence$",
     "identifi",
 )
 DERIVED = Words(

@@ -14,8 +14,8 @@ from xml.parsers import expat
 
 import numpy as np
 
+from gridwright.inputs.tables import limits
 from gridwright.inputs.tables.files import CHUNK_BYTES
-from gridwright.inputs.tables.limits import MAX_CELLS, check_cells, check_rows, check_text
 from gridwright.simulate.arrays import Ints
 from gridwright.simulate.errors import InputError
 
@@ -55,19 +55,19 @@ class Extent:
         self.values += values
         if text_bytes:
             self.text_bytes += text_bytes
-            check_text(self.text_bytes, self.values, self.source)
+            limits.check_text(self.text_bytes, self.values, self.source)
         if row <= self.rows and column <= self.columns:
             return
         self.rows, self.columns = max(self.rows, row), max(self.columns, column)
-        check_cells(self.rows, self.columns, self.source)
+        limits.check_cells(self.rows, self.columns, self.source)
         spanned = self.spanned_before + self.rows * self.columns
-        if spanned > (most := min(MAX_CELLS, _FREE_CELLS + _CELLS_PER_VALUE * self.values)):
+        if spanned > (most := min(limits.MAX_CELLS, _FREE_CELLS + _CELLS_PER_VALUE * self.values)):
             raise InputError(
                 f"{self.source} spans {spanned:,} cells over its sheets, more than the limit of "
                 f"{most / 1e6:.0f} million cells for the values in it. Delete the sheets and the "
                 "far cells that are not needed, or export the table as CSV."
             )
-        check_rows(self.rows_before + self.rows, self.source)
+        limits.check_rows(self.rows_before + self.rows, self.source)
 
 
 def measure_xlsx(archive: zipfile.ZipFile, extent: Extent) -> None:
@@ -98,10 +98,12 @@ def _measure_ends(sheets: Iterator[IO[bytes]], text_bytes: Ints, extent: Extent)
         while chunk := sheet.read(CHUNK_BYTES):
             # No more values than this: each has a `c` in its opening tag and in its closing one.
             extent.values += np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("c")) // 2
+            if text_bytes[0] > limits.TEXT_BYTES_PER_VALUE:
+                extent.add(0, 0, 0, _shared_bytes(chunk.rpartition(b"c>")[0], text_bytes))
             end = (end + chunk[-_END_BYTES:])[-_END_BYTES:]
         extent.next_sheet()
         for piece in _pieces(io.BytesIO(end), b"</row>"):
-            _measure_rows(piece, text_bytes, extent)
+            _measure_rows(piece, 0 * text_bytes, extent)
 
 
 def _pieces(stream: IO[bytes], closing: bytes) -> Iterator[bytes]:
@@ -129,8 +131,12 @@ def _measure_rows(piece: bytes, text_bytes: Ints, extent: Extent) -> None:
         column += max(len(_CELL_WITH_NO_ADDRESS.findall(one)) for one in rows)
         numbered = [int(n) for n in re.findall(rb"<row[^<>]*?" + _ADDRESS + rb"(\d+)", piece)]
         row = max(row, extent.rows, *numbered) + len(rows) - 1 - len(numbered)
-    shared = np.array([int(n or -1) + 1 for n in _SHARED_CELL.findall(piece)], dtype=np.int64)
-    extent.add(row, column, values + bare, int(text_bytes.take(shared, mode="clip").sum()))
+    extent.add(row, column, values + bare, _shared_bytes(piece, text_bytes))
+
+
+def _shared_bytes(cells: bytes, text_bytes: Ints) -> int:
+    shared = np.array([int(n or -1) + 1 for n in _SHARED_CELL.findall(cells)], dtype=np.int64)
+    return int(text_bytes.take(shared, mode="clip").sum())
 
 
 def measure_ods(stream: IO[bytes], extent: Extent) -> None:

@@ -9,7 +9,7 @@ MAX_COLUMNS = 20_000
 # Any file may expand to this. Beyond it, real data stays in proportion to what holds it.
 _FREE_BYTES = 50_000_000
 _MOST_PACKING = 100
-_TEXT_BYTES_PER_VALUE = 100
+TEXT_BYTES_PER_VALUE = 100
 
 
 def check_bytes(size: int, source: str) -> None:
@@ -30,10 +30,10 @@ def check_unpacked(size: int, packed_size: int, source: str) -> None:
 
 def check_text(size: int, values: int, source: str) -> None:
     """Refuse a text that is stored once and would be copied into very many cells."""
-    if size > min(MAX_BYTES, _FREE_BYTES + _TEXT_BYTES_PER_VALUE * values):
+    if size > min(MAX_BYTES, _FREE_BYTES + TEXT_BYTES_PER_VALUE * values):
         raise InputError(
             f"{source} holds more text than the limit of {MAX_BYTES // 10**6} MB once unpacked, or "
-            f"of {_TEXT_BYTES_PER_VALUE} characters a cell. Export only the time and the values."
+            f"of {TEXT_BYTES_PER_VALUE} characters a cell. Export only the time and the values."
         )
 
 

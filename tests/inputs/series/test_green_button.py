@@ -15,20 +15,20 @@ def tags(**fields):
     return "".join(f"<{tag}>{value}</{tag}>" for tag, value in fields.items())
 
 
-def block(values, start="2023-01-09", head=""):
+def block(values, start="2023-01-09", head="", step=3600):
     first = pd.Timestamp(start).value // 10**9
     rows = (
-        tags(IntervalReading=tags(timePeriod=tags(start=first + 3600 * n), value=value))
+        tags(IntervalReading=tags(timePeriod=tags(start=first + step * n), value=value))
         for n, value in enumerate(values)
     )
     return tags(IntervalBlock=head + "".join(rows))
 
 
-def channel(number, values, start="2023-01-09", **kind):
+def channel(number, values, start="2023-01-09", step=3600, **kind):
     own = f"/MeterReading/{number}"
     return (
-        f'<entry><link rel="self" href="{own}/IntervalBlock/1"/>{block(values, start)}</entry>'
-        f'<entry><link rel="self" href="{own}"/>'
+        f'<entry><link rel="self" href="{own}/IntervalBlock/1"/>{block(values, start, step=step)}'
+        f'</entry><entry><link rel="self" href="{own}"/>'
         f'<link rel="related" href="/ReadingType/{number}"/></entry>'
         f'<entry><link rel="self" href="/ReadingType/{number}"/>'
         f"{tags(ReadingType=tags(**{'uom': 72, 'flowDirection': 1} | kind))}</entry>"
@@ -83,6 +83,15 @@ def test_the_unit_without_a_reading_type(tmp_path, divisor, head, warnings):
     series = read(tmp_path, tags(entry=block([value / divisor for value in WH], head=head)))
     np.testing.assert_allclose(series.values * 1000, WH)
     assert len(cautions(series.notes)) == warnings
+
+
+def test_one_meter_at_two_steps_is_read_at_the_finer(tmp_path):
+    body = channel(1, np.reshape(WH, (-1, 4)).sum(axis=1)) + channel(2, WH, step=900)
+    np.testing.assert_allclose(read(tmp_path, body).values * 250, WH)
+
+
+def test_a_unit_in_words_where_its_code_belongs(tmp_path):
+    np.testing.assert_allclose(read(tmp_path, channel(1, WH, uom="kWh")).values, WH)
 
 
 def test_gas_is_refused(tmp_path):

@@ -67,6 +67,20 @@ def test_a_row_of_export_in_an_imports_place_means_no_import(tmp_path):
         assert series.reading.filled_steps == 0
 
 
+@pytest.mark.parametrize("labels", [("Export", "Import"), ("Feed-in", "Usage")])
+def test_import_or_export_across_the_hour_that_repeats(tmp_path, labels):
+    times = pd.date_range("2023-10-28", periods=96, freq="h", tz="Europe/Oslo").tz_localize(None)
+    sunny = (times.hour > 9) & (times.hour < 15)
+    series = read(tmp_path, ["time,type,kWh", *rows(times, np.where(sunny, *labels), A)])
+    np.testing.assert_array_equal(series.values, A * ~sunny)
+
+
+def test_a_few_remarks_on_import_and_export_are_no_channels(tmp_path):
+    remarks = ["load test", "export allowed", *[""] * 94]
+    series = read(tmp_path, ["time,kWh,remark", *rows(HOURS, A, remarks)])
+    np.testing.assert_array_equal(series.values, A)
+
+
 def test_a_gap_in_the_import_beside_a_whole_export_stays_a_gap(tmp_path):
     imports = rows(HOURS, ["Import"] * 96, A)
     long = ["time,type,kWh", *imports[:30], *imports[33:], *rows(HOURS, ["Export"] * 96, B)]
@@ -113,7 +127,14 @@ def test_unnamed_blocks_are_chosen_by_number(tmp_path, between):
     np.testing.assert_array_equal(read(tmp_path, lines, column="block 2").values, A)
 
 
-@pytest.mark.parametrize("titles", ["Received,Delivered,Net", "2 Received,1 Delivered,3 Net"])
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Received,Delivered,Net",
+        "Export meter 1234567,Import meter 1234567,Net meter 1234567",
+        "Flow: Received\nUnit: kWh,Flow: Delivered\nUnit: kWh,Flow: Net\nUnit: kWh",
+    ],
+)
 def test_blocks_are_chosen_by_their_titles(tmp_path, titles):
     blocks = zip(titles.split(","), (B, A, A - B), strict=True)
     lines = [line for title, kwh in blocks for line in (title, "time,kWh", *rows(HOURS, kwh))]
