@@ -9,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from typing import IO
 from xml.parsers import expat
 
@@ -31,6 +32,7 @@ _FILLED_CELL = re.compile(
 )
 _CELL_WITH_NO_ADDRESS = re.compile(rb"<c(?=[\s>/])(?![^<>]*?" + _ADDRESS + rb")")
 _SHARED_CELL = re.compile(rb"""t\s*=\s*["']s["'][^<>]{0,99}>?(?:\s*<v>(\d{1,9})<)?""")
+_ODS_STRUCTURE = re.compile(rb"table:table(?:[\s>]|-header-rows|-rows|-row-group)")
 
 
 @dataclass
@@ -107,11 +109,11 @@ def _measure_ends(sheets: Iterator[IO[bytes]], text_bytes: Ints, extent: Extent)
 
 
 def _pieces(stream: IO[bytes], closing: bytes) -> Iterator[bytes]:
-    """XML without its prefixes, cut only after a closing tag."""
+    """XML cut only after a closing tag, and without its prefixes if that tag has none."""
     rest = b""
     while chunk := stream.read(CHUNK_BYTES):
         rest += chunk
-        if b":" + closing[2:] in rest or b":c " in rest:
+        if b":" not in closing and (b":" + closing[2:] in rest or b":c " in rest):
             rest = _PREFIX.sub(rb"\1", rest)
         whole, found, rest = rest.rpartition(closing)
         if len(rest) > _LONGEST_ROW_BYTES:
@@ -139,7 +141,25 @@ def _shared_bytes(cells: bytes, text_bytes: Ints) -> int:
     return int(text_bytes.take(shared, mode="clip").sum())
 
 
-def measure_ods(stream: IO[bytes], extent: Extent) -> None:
+def measure_ods(archive: zipfile.ZipFile, name: str, extent: Extent) -> None:
+    """First by the ends of its sheets, which is quick, and then in full."""
+    ends, closing = Extent(extent.source), b"</table:table-row>"
+    _measure_ods(_thinned(_pieces(archive.open(name), closing), ends), ends)
+    _measure_ods(_pieces(archive.open(name), closing), extent)
+
+
+def _thinned(pieces: Iterator[bytes], extent: Extent) -> Iterator[bytes]:
+    """The XML with empty rows in place of the middle of each sheet, whose values are counted."""
+    for piece, following in pairwise(chain(pieces, [b""])):
+        if not following.endswith(b"row>") or _ODS_STRUCTURE.search(piece):
+            yield piece
+        else:
+            extent.values += piece.count(b"table-cell ")
+            rows = piece.count(b"</table:table-row>")
+            yield b'<table:table-row table:number-rows-repeated="%d"/>' % rows
+
+
+def _measure_ods(pieces: Iterator[bytes], extent: Extent) -> None:
     """Its cells have no addresses: a row, a cell or a space says how many times it repeats."""
     row = column = 0
     row_repeats = copies = 1
@@ -163,4 +183,5 @@ def measure_ods(stream: IO[bytes], extent: Extent) -> None:
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     parser.CharacterDataHandler = lambda text: extent.add(0, 0, 0, copies * len(text.strip("\n ")))
-    parser.ParseFile(stream)
+    for piece in pieces:
+        parser.Parse(piece)

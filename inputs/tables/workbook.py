@@ -34,7 +34,7 @@ def _check_extent(data: bytes, source: str) -> None:
         measure_xlsb(archive, extent)
         for name in archive.namelist():
             if name.lower() == "content.xml":
-                measure_ods(archive.open(name), extent)
+                measure_ods(archive, name, extent)
             elif re.search(r"(?i)workbook\.(xml|\w+\.rels)$", name):
                 # A part is counted once, so no two sheets may be the same part.
                 link = rb"""(?:<sheet\s[^<>]*:id=|Target=(?=.[^"']*worksheets/))["']([^"']*)"""

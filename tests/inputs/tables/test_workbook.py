@@ -86,6 +86,14 @@ def test_an_ods_sheet_that_one_far_cell_makes_vast_is_refused(tmp_path):
         read_series(write_ods(tmp_path, rows))
 
 
+def test_a_long_ods_sheet_is_read_and_its_middle_counts_towards_the_limit(tmp_path):
+    values = [100 + number % 7 for number in range(8760)]
+    rows = [row(cell("float", kw), cell("string", "x:c " * 100)) for kw in values]
+    assert list(read_series(write_ods(tmp_path, rows)).values) == values
+    with pytest.raises(InputError, match="8,761 rows"):
+        read_series(write_ods(tmp_path, [*rows, row(BLANKS, cell("float", 1))]))
+
+
 def test_a_far_cell_with_only_a_format_does_not_count_even_in_a_zip(tmp_path):
     book = openpyxl.Workbook()
     for cells in [("time", "kW"), *zip(TIMES, LOAD, strict=True)]:
