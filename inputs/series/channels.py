@@ -197,7 +197,7 @@ def only_exporting(channels: Channels, stamps: Stamps, read: Flags) -> Flags:
     alone = exports & ~np.isin(stamps.clock, stamps.clock[read])
     if not stamps.has_time or (exports & read).any() or 2 * alone.sum() <= exports.sum():
         return np.zeros_like(read)
-    return alone & np.isin(stamps.clock // DAY, stamps.clock[read] // DAY)
+    return np.asarray(alone & np.isin(stamps.clock // DAY, stamps.clock[read] // DAY))
 
 
 def _has_unit(table: Table, rows: Flags, quantity: Quantity) -> bool:
