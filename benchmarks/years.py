@@ -1,6 +1,7 @@
 """Sizing over 25 years that all differ, against sizing the same site on one year."""
 
 from dataclasses import replace
+from functools import partial
 
 from benchmarks.data import case
 from benchmarks.timing import seconds_text, warm_seconds
@@ -37,7 +38,7 @@ def main() -> int:
         plain = replace(plain, finance=replace(plain.finance, years=25))
         aged = ageing(plain)
         found = size_site(aged, options).solution
-        one, every = (warm_seconds(lambda s=site: size_site(s, options)) for site in (plain, aged))  # type: ignore[misc]
+        one, every = (warm_seconds(partial(size_site, site, options)) for site in (plain, aged))
         met = found.status == "optimal" and every <= MOST_TIMES * one
         misses += not met
         cells = (

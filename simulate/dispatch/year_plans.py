@@ -15,7 +15,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import with_prices
 from gridwright.simulate.convex.planes import Stop
-from gridwright.simulate.convex.plant import typical_price
+from gridwright.simulate.convex.plant import PlantSeries, typical_price
 from gridwright.simulate.convex.problem import Problem, build_problem, usage_of
 from gridwright.simulate.convex.relaxation import Relaxed, choices_of, relax, relaxed_from
 from gridwright.simulate.convex.warm_start import settle_caps
@@ -50,22 +50,26 @@ class _Solved(NamedTuple):
 
 
 class YearPlans:
-    """Solves any year of a site at any sizes. `like` gives the usage, and whether to prove."""
+    """Solves any year of a site at any sizes.
 
-    def __init__(self, site: Site, like: Problem | None = None) -> None:
+    Args:
+        like: Gives the usage, and whether to prove.
+        sizing_from: For sizing, which comes back to each year and so keeps them. Charges that are
+            not linear are taken at what each year would meter with these sizes.
+    """
+
+    def __init__(
+        self, site: Site, like: Problem | None = None, sizing_from: Floats | None = None
+    ) -> None:
         self.site, self._usage = site, like.usage if like else usage_of(site)
         self._proving = bool(like and like.proving)
-        self._room = max(_KEPT_STEPS // site.timeline.steps, 1)
+        self._room = 1 if sizing_from is None else max(_KEPT_STEPS // site.timeline.steps, 1)
         self.problem = lru_cache(self._room)(self._problem)
-        self._metered_at: Floats | None = None
+        self._metered_at, self._like = sizing_from, like
         self._plans: dict[Year, Relaxed] = {}
         self._solved: dict[Year, _Solved] = {}
         self._last: Relaxed | None = None
         self._scaling, self._price = _scaling_of(site), typical_price(site)
-
-    def linearise_at(self, design: Floats) -> None:
-        """Take charges that are not linear at what each year would meter with these sizes."""
-        self._metered_at = design
 
     def plan(self, year: Year, design: Floats) -> Relaxed:
         known, problem = self._plans.get(year), self.problem(year)
@@ -111,8 +115,10 @@ class YearPlans:
     def _problem(self, year: Year) -> Problem:
         site, usage = in_year(self.site, year), self._usage
         problem = relaxed_problem(build_problem(site, usage, self._proving))
-        if (design := self._metered_at) is None or all(f.is_linear for f in site.charge_forms):
+        if (design := self._metered_at) is None:
             return problem
+        if all(form.is_linear for form in site.charge_forms):
+            return _sharing(problem, self._like or problem)
         flows = relax(problem, design, design, Stop(1e-4, 40)).schedule()
         usage = usage._replace(metered=Metered(flows.import_kw, flows.export_kw))
         return relaxed_problem(build_problem(site, usage, self._proving))
@@ -142,6 +148,15 @@ class YearPlans:
             scaled = design * left / year.load, relaxed.cap_kw / year.load
             self._solved[year] = _Solved(*scaled, found.cuts)
         return relaxed, found.per_size
+
+
+def _sharing(problem: Problem, other: Problem) -> Problem:
+    """The problem with the other's arrays wherever they are equal, as most are in every year."""
+    pairs = zip(other.plant.series, problem.plant.series, strict=True)
+    series = PlantSeries._make(old if np.array_equal(old, new) else new for old, new in pairs)
+    alike = all(map(np.array_equal, other.peaks, problem.peaks))
+    plant = problem.plant._replace(series=series)
+    return replace(problem, plant=plant, peaks=other.peaks if alike else problem.peaks)
 
 
 def _apart(first: Floats, second: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit, budget_breaches, shortfalls_kwh
-from gridwright.simulate.convex.plant import build_plant
+from gridwright.simulate.convex.plant import build_plant, two_way_steps
 from gridwright.simulate.convex.problem import (
     build_problem,
     depends_on_usage,
@@ -17,6 +17,7 @@ from gridwright.simulate.convex.problem import (
     usage_of,
     wears_out,
 )
+from gridwright.simulate.convex.settle import settle
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, solution
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear
@@ -90,11 +91,20 @@ def from_plans(site: Site, sizes: Sizes, plans: YearPlans | None, otherwise: One
     built, design = site.with_sizes(sizes), sizes.vector()
     if wears_out(site) or depends_on_usage(site) or not proves_itself(built):
         return otherwise
-    if needs_commitment(build_plant(site)) or ramps_can_bind(site, design):
+    plant = build_plant(site)
+    if needs_commitment(plant) or ramps_can_bind(site, design):
         return otherwise
     if keeps_to_surplus(site) or any(form.needs_highs for form in site.charge_forms):
         return otherwise
     shared = plans or YearPlans(built)
+    can_choose = site.battery or site.generators or site.reliability.allows_unserved
+    trades = site.flexible_load or plant.series.buy.min() < 0 or two_way_steps(plant).any()
+
+    def forced(yearly: Site, year: Year) -> Solution:
+        """Importing as little as possible in each step is best, whatever the demand charges."""
+        schedule = settle(build_plant(yearly), sizes.ratings(), np.zeros(site.timeline.steps))
+        outcome = audit(yearly, sizes, schedule)
+        return solution(outcome, outcome.annual_cost)
 
     def one_year(yearly: Site, year: Year) -> Solution:
         relaxed = shared.plan(year, design)
@@ -102,7 +112,7 @@ def from_plans(site: Site, sizes: Sizes, plans: YearPlans | None, otherwise: One
             return otherwise(yearly, year)
         return solution(audit(yearly, sizes, relaxed.schedule()), relaxed.lower_bound)
 
-    return one_year
+    return one_year if can_choose or trades or plans else forced
 
 
 def reprice(site: Site, outcome: Outcome) -> Outcome:

@@ -172,8 +172,7 @@ class _Years:
         lives = problem.usage.battery_lives_per_year
         shares = distinct_years(site, 1 / lives if lives and not problem.proving else inf)
         self._years, self._shares = list(shares), np.array(list(shares.values()))
-        self.plans = plans = YearPlans(site, problem)
-        plans.linearise_at(start)
+        self.plans = plans = YearPlans(site, problem, start)
         self._kw, self._natural = problem.plant.typical_kw, natural_sizes(problem.plant)
         self._unit_cost = self._kw * problem.plant.typical_price * 8760
         self._lends = np.array([[plans.lends(a, b) for b in self._years] for a in self._years])
