@@ -42,6 +42,7 @@ class Blend(Generic[Solved]):
     prices: Floats
     annual_cost: float
     lower_bound: float
+    proving_prices: Floats  # those that gave the highest cost
 
 
 def totals_of(problem: Problem, sizes: Ratings, schedule: Schedule) -> Totals:
@@ -100,11 +101,13 @@ def balance(
         low, high = low * hard, np.where(hard, high, ceiling)
 
     answers, costs, excesses, lower_bound, best = [], [], [], -inf, -inf
+    proving_prices = prices
     for _ in range(stop.rounds):
         found = solve_priced(with_prices(problem, prices))
         answers.append(found.answer)
         excesses.append(weights @ np.array(found.totals) - allowance)
         costs.append(found.annual_cost - prices @ excesses[-1])
+        proving_prices = prices if found.annual_cost > best else proving_prices
         lower_bound, best = max(lower_bound, found.lower_bound), max(best, found.annual_cost)
         low = np.where(prices <= low * 1.000001, np.where(low > unit_price / 20, low / 3, 0.0), low)
         high = np.where(prices >= high * 0.999999, np.minimum(high * growth, ceiling), high)
@@ -123,7 +126,7 @@ def balance(
         close = cost - best <= stop.tolerance * max(abs(cost), 0.01 * unit_cost)
         if (close and not boxed.any()) or deadline.is_late(with_grace=not choosing_battery):
             break
-    return Blend(answers, shares, np.array(excesses), prices, cost, lower_bound)
+    return Blend(answers, shares, np.array(excesses), prices, cost, lower_bound, proving_prices)
 
 
 def _best_blend(

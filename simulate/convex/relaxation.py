@@ -35,6 +35,7 @@ class Relaxed:
         lower_bound: A proven lower bound on the problem's optimum, or minus infinity.
         blended, prices: Under constraints, the schedule that keeps them, and their prices.
         cut_short: Whether it stopped for lack of time.
+        proving_prices: The prices on the constraints at which the lower bound was found.
     """
 
     plant: Plant
@@ -48,6 +49,7 @@ class Relaxed:
     blended: Schedule | None = None
     prices: Floats | None = None
     cut_short: bool = False
+    proving_prices: Floats | None = None
 
     @property
     def sizes(self) -> Ratings:
@@ -117,6 +119,7 @@ def relax(
         convex=all(answer.convex for answer, _ in answers),
         blended=settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw),
         prices=blend.prices,
+        proving_prices=blend.proving_prices,
         cut_short=any(answer.cut_short for answer, _ in blend.answers),
     )
 

@@ -84,7 +84,7 @@ class YearPlans:
         """A cut that touches the year's cost at these sizes. None if time ran out before one."""
         problem = priced = self.problem(year)
         if problem.constraints:  # Any prices on them give a lower bound, and the best touch.
-            prices = self.plan(year, design).prices
+            prices = self.plan(year, design).proving_prices
             assert prices is not None
             priced = with_prices(problem, prices)
         relaxed, per_size = self._settle(year, priced, design)

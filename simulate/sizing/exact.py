@@ -217,7 +217,12 @@ def _finish(job: _Job, found: Solution) -> Solution:
     if job.effort.quick or job.site.strategy != "optimal" or job.space.unit.any():
         return found
     if years_differ(job.site):  # HiGHS is given one year at a time, at the sizes that were chosen.
-        return found
+        if found.status == "optimal" or not found.outcome.feasible or job.deadline.passed:
+            return found
+        again = operate(job.site, found.outcome.sizes, job.effort, job.controller)
+        if again.timed_out or job.merit(again.outcome) >= job.merit(found.outcome):
+            return found
+        return solution(again.outcome, -inf if found.lower_bound is None else found.lower_bound)
     closed = close_gap(job.site, found, job.space.low, job.space.high, job.deadline)
     return replace(closed, timed_out=closed.timed_out or found.timed_out)
 

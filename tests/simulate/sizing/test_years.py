@@ -17,7 +17,7 @@ from support.project_reference import least_project_cost, project_site
 
 TRAITS = (
     *("", "demand", "weak_grid", "diesel demand", "weak_grid shedding demand", "renewable demand"),
-    *("island", "island cap", "island renewable"),
+    *("island", "island cap", "island renewable", "diesel shedding renewable"),
 )
 
 
