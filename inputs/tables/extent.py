@@ -99,7 +99,7 @@ def _measure_ends(sheets: Iterator[IO[bytes]], text_bytes: Ints, extent: Extent)
         end = b""
         while chunk := sheet.read(CHUNK_BYTES):
             # No more values than this: each has a `c` in its opening tag and in its closing one.
-            extent.values += np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("c")) // 2
+            extent.values += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("c"))) // 2
             if text_bytes[0] > limits.TEXT_BYTES_PER_VALUE:
                 extent.add(0, 0, 0, _shared_bytes(chunk.rpartition(b"c>")[0], text_bytes))
             end = (end + chunk[-_END_BYTES:])[-_END_BYTES:]
