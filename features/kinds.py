@@ -29,6 +29,8 @@ def traits(site: Site) -> frozenset[str]:
         "more than two generators": len(units) > 2,
         "generators beside demand charges": units and site.peak_prices,
         "ramp limits": any(unit.ramp_kw_per_hour < inf for unit in units),
+        "minimum running or resting times": any(u.min_run_hours or u.min_rest_hours for u in units),
+        "a unit that must run": any(unit.must_run for unit in units),
         "grid outages": grid and grid.outage is not None,
         "rainflow ageing": battery and battery.cycle_life,
         "a weight on wear": battery and battery.wear_weight != 1,

@@ -21,6 +21,7 @@ _Json = dict[str, Any]
 # Written only where they are used, so that a site without them opens in any release.
 _OPTIONAL = {
     *(field.name for field in fields(Terms)),
+    *("min_run_hours", "min_rest_hours", "must_run"),
     *("escalation", "electricity", "fuel", "om", "load_growth", "tax_rate"),
     *("degradation_per_year", "fade_per_year", "rebate_per_kwh", "catalogue"),
 }

@@ -26,6 +26,7 @@ def answer_notes(answer: Answer) -> Iterator[str]:
     """Those about the answer itself. The site's own assumptions and repairs are not among them."""
     if answer.solution.outcome.feasible:
         yield from _on_the_battery(answer)
+        yield from _on_forming_the_grid(answer)
         yield from _on_bounds(answer)
         yield from _on_proof(answer)
         yield from _on_lives(answer)
@@ -123,6 +124,23 @@ def no_battery_verdict(answer: Answer) -> str:
     if answer.solution.status != "optimal":
         return "No battery pays, among the designs that the search tried."
     return "No battery pays at these prices."
+
+
+def _on_forming_the_grid(answer: Answer) -> Iterator[str]:
+    site, outcome = answer.site, answer.solution.outcome
+    if site.grid or not site.generators or site.reliability.reserve_fraction:
+        return
+    schedule = outcome.schedule
+    alone = ~schedule.generator_on.any(axis=0) & (schedule.unserved_kw < site.demand_kw)
+    if hours := float(alone.sum()) * site.timeline.step_hours:
+        former = "battery's inverter" if has_battery(outcome) else "renewables' inverters"
+        yield Caution(
+            f"The island runs with no generator on for {number(hours, 6)} of its "
+            f"{number(site.timeline.hours, 6)} hours, and no reserve is asked for. The {former} "
+            "alone must then form the grid and meet every swing of load and weather. Set must_run: "
+            "true on a generator (with a min on its kw, if that is free) to keep one on, or "
+            "reliability.reserve_fraction to hold spare power."
+        )
 
 
 def _on_bounds(answer: Answer) -> Iterator[str]:

@@ -38,7 +38,7 @@ def audit(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
     if any(np.shape(flow)[-1] != steps for flow in schedule):
         raise AuditError(f"The schedule does not have the site's {steps} steps.")
     slack = TOLERANCE * max(float(site.load_kw.max()), *sizes.vector(), 1e-9)
-    for check in (_flows, _battery, _grid, _generators):
+    for check in (_flows, _battery, _grid, _generators, _run_times):
         for rule, excess in check(site, sizes, schedule):
             if not excess.max() <= slack:
                 step = int(np.argmin(excess <= slack))
@@ -158,6 +158,22 @@ def _generators(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check
                 f"the ramp limit of {unit.name}",
                 np.abs(np.diff(output_kw, prepend=0)) - allowed_kw,
             )
+
+
+def _run_times(site: Site, sizes: Sizes, schedule: Schedule) -> Iterator[_Check]:
+    """A unit that is wrongly on or off is so by its rating. It is rested before the first step."""
+    for unit, rating_kw, running in zip(
+        site.generators, sizes.generator_kw, schedule.generator_on, strict=True
+    ):
+        if unit.must_run:
+            yield f"the rule that {unit.name} must run", rating_kw * ~running
+        if unit.min_run_hours or unit.min_rest_hours:
+            switches = np.flatnonzero(np.diff(running, prepend=False))
+            hours = np.full(len(running), inf)  # of the run or rest that ends as each step begins
+            hours[switches[1:]] = np.diff(switches) * site.timeline.step_hours * (1 + 1e-9)
+            short_run, short_rest = hours < unit.min_run_hours, hours < unit.min_rest_hours
+            yield f"the minimum running time of {unit.name}", rating_kw * (short_run & ~running)
+            yield f"the minimum resting time of {unit.name}", rating_kw * (short_rest & running)
 
 
 def shortfalls_kwh(site: Site, outcome: Outcome) -> tuple[float, float, float]:

@@ -171,6 +171,8 @@ class Generator(Terms):
         quadratic_cost: Cost per kW squared and hour.
         ramp_kw_per_hour: The most that output may change, starts and stops included. A unit may
             always start to, and stop from, its minimum load.
+        min_run_hours, min_rest_hours: How long it stays on once started, and off once stopped.
+        must_run: Whether it is on in every step, if it has any rating.
     """
 
     name: str
@@ -190,6 +192,13 @@ class Generator(Terms):
     life_years: float | None = None
     life_running_hours: float | None = None
     emissions_kg_per_fuel: float = 0.0
+    min_run_hours: float = 0.0
+    min_rest_hours: float = 0.0
+    must_run: bool = False
+
+    @property
+    def is_bound_in_time(self) -> bool:
+        return bool(self.min_run_hours or self.min_rest_hours or self.must_run)
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,9 @@ def _binding_limits(site: Site, sizes: Sizes, schedule: Schedule, step: int) -> 
         site.generators, sizes.generator_kw, schedule.generator_kw[:, step], strict=True
     ):
         ramps = unit.ramp_kw_per_hour * site.timeline.step_hours < rating_kw
-        if ramps and output_kw < rating_kw * (1 - 1e-9):
+        if unit.min_rest_hours and rating_kw and not output_kw:
+            yield f"generator {unit.name} is off, and has min_rest_hours {unit.min_rest_hours:g}"
+        elif ramps and output_kw < rating_kw * (1 - 1e-9):
             yield f"generator {unit.name} is held to {output_kw:,.6g} kW by its ramp_kw_per_hour"
         else:
             yield f"generator {unit.name} is rated {rating_kw:,.6g} kW"

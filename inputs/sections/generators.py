@@ -12,6 +12,7 @@ from gridwright.simulate.equipment import Generator, GeneratorKind
 
 # The set of running units is held in the bits of one signed 64-bit integer.
 MAX_GENERATORS = 62
+_RUN_HOURS = Range(0, 8784)
 
 # The Gibbs energy of the hydrogen reaction over 2F, at 25 degrees Celsius.
 _REVERSIBLE_VOLTS = 1.229
@@ -40,6 +41,7 @@ _KEYS = (
     *("name", "kind", "kw", "min_load", "fuel_price", "fuel_per_kwh", "fuel_per_kw_hour"),
     *("efficiency", "heating_value_kwh_per_fuel", "cell_volts", "reversible_volts"),
     *("quadratic_cost", "start_cost", "ramp_kw_per_hour", "capex_per_kw", "om_per_kw_year"),
+    *("min_run_hours", "min_rest_hours", "must_run"),
     *("om_per_kw_running_hour", "om_per_running_hour", "om_per_kwh"),
     *("life_years", "life_running_hours", "emissions_kg_per_fuel", *TERM_KEYS),
 )
@@ -80,6 +82,10 @@ def _generator(section: Section, suffix: str, context: Context) -> Generator:
         emissions = typical.number("emissions_kg_per_fuel", fuel.preset.emissions_kg_per_fuel)
         heading += f", with fuel in {fuel.preset.fuel_unit}"
     context.assume(*typical.notes(heading))
+    if must_run := section.flag("must_run", False):
+        for key in ("min_run_hours", "min_rest_hours"):
+            if section.number(key, 0.0, _RUN_HOURS):
+                section.refuse([key], "with must_run, since the unit never stops")
 
     generator = Generator(
         name=name,
@@ -92,6 +98,9 @@ def _generator(section: Section, suffix: str, context: Context) -> Generator:
         quadratic_cost=section.number("quadratic_cost", 0.0),
         start_cost=section.number("start_cost", 0.0),
         ramp_kw_per_hour=section.limit("ramp_kw_per_hour", POSITIVE),
+        min_run_hours=section.number("min_run_hours", 0.0, _RUN_HOURS),
+        min_rest_hours=section.number("min_rest_hours", 0.0, _RUN_HOURS),
+        must_run=must_run,
         capex_per_kw=section.number("capex_per_kw", 0.0),
         om_per_kw_year=section.number("om_per_kw_year", 0.0),
         om_per_kw_running_hour=section.number("om_per_kw_running_hour", 0.0),

@@ -28,6 +28,7 @@ from gridwright.simulate.dispatch.mpc.loop import forecast_installation, run_mpc
 from gridwright.simulate.dispatch.mpc.memory import (
     GRID_UP,
     MONTH,
+    RUNNING,
     SINCE_PLAN,
     STEPS_SEEN,
     USABLE_KWH,
@@ -191,8 +192,10 @@ class Controller:
                     raise InputError(f"The state was saved for another {name}. {remedy}")
             self._position = int(stored["position"])
             self._history = np.array(stored["history"], dtype=float).reshape(_HISTORY_ROWS, -1)
+            # A state with no waits has every unit free to switch.
+            memory = {"wait_steps": self._memory.wait_steps} | stored["memory"]
             for name, array in self._memory._asdict().items():
-                array[...] = np.reshape(stored["memory"][name], array.shape)
+                array[...] = np.reshape(memory[name], array.shape)
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, OverflowError):
@@ -204,6 +207,10 @@ class Controller:
         longest_since = max(seen - 1, 0) % self._installation.pace.replan
         if not 0 <= since_plan <= longest_since or seen < min(self._history.shape[1], 1):
             raise InputError(f"The state is damaged. {remedy}")
+        fleet, wait_steps = self._installation.problem.plant.fleet, self._memory.wait_steps
+        is_on = self._memory.counts[RUNNING] >> np.arange(len(wait_steps)) & 1
+        longest = np.where(is_on, fleet.min_run_steps, fleet.min_rest_steps) - 1
+        wait_steps[:] = wait_steps.clip(0, longest)
 
     def _clock(self, position: int) -> np.datetime64:
         return clock_at(self._site.timeline, np.array([position]))[0]  # type: ignore[no-any-return]
@@ -228,6 +235,7 @@ class Controller:
         self._keep(np.hstack([history, last_day[:, np.arange(missing) % last_day.shape[1]]]))
         self._memory.counts[GRID_UP] = -1  # so that it plans again
         self._memory.interval[:] = 0.0
+        self._memory.wait_steps[:] = (self._memory.wait_steps - max(skipped, 0)).clip(min=0)
         return [f"The reading for {due} was due, and one for {self._clock(position)} came."]
 
     def _checked(

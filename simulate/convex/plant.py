@@ -1,6 +1,6 @@
 """A site as the kernels see it: plain arrays and numbers that do not depend on the sizes."""
 
-from math import inf
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,9 @@ class Fleet(NamedTuple):
     quadratic_cost: Floats
     start_cost: Floats
     ramp_kw: Floats  # per step
+    min_run_steps: Floats  # whole, and at least 1
+    min_rest_steps: Floats
+    must_run: Floats  # 1 or 0
 
 
 class Plant(NamedTuple):
@@ -164,6 +167,9 @@ def _storage(site: Site) -> Storage:
 
 
 def _fleet(site: Site) -> Fleet:
+    def steps(hours: float) -> int:
+        return max(ceil(hours / site.timeline.step_hours * (1 - 1e-10)), 1)
+
     rows = [
         (
             unit.min_load,
@@ -172,6 +178,9 @@ def _fleet(site: Site) -> Fleet:
             unit.quadratic_cost,
             unit.start_cost,
             unit.ramp_kw_per_hour * site.timeline.step_hours,
+            steps(unit.min_run_hours),
+            steps(unit.min_rest_hours),
+            unit.must_run,
         )
         for unit in site.generators
     ]
@@ -183,20 +192,30 @@ def full_load_price(fleet: Fleet, ratings_kw: Floats | float) -> Floats:
     return fleet.cost_per_kwh + fleet.cost_per_kw_hour + fleet.quadratic_cost * ratings_kw
 
 
+def has_run_times(fleet: Fleet) -> Flags:
+    """The generators whose minimum running or resting time is more than one step."""
+    return np.maximum(fleet.min_run_steps, fleet.min_rest_steps) > 1
+
+
 def has_switching_cost(fleet: Fleet) -> Flags:
     """The generators for which being on is a decision. The others can always be counted as on."""
-    return (fleet.min_load > 0) | (fleet.cost_per_kw_hour > 0) | (fleet.start_cost > 0)
+    costly = (fleet.min_load > 0) | (fleet.cost_per_kw_hour > 0) | (fleet.start_cost > 0)
+    return (costly | has_run_times(fleet)) & (fleet.must_run == 0)
 
 
 def without_switching(plant: Plant) -> Plant:
-    """The convex relaxation of the fleet: any output, at the cost per kWh of running flat out."""
-    fleet = plant.fleet
-    none = np.zeros(len(fleet.min_load))
+    """The convex relaxation of the fleet: any output, at the cost per kWh of running flat out.
+
+    A unit that must run is convex as it is. A quadratic cost stays where it is.
+    """
+    fleet, stays = plant.fleet, plant.fleet.must_run
     relaxed = fleet._replace(
-        min_load=none,
-        cost_per_kwh=full_load_price(fleet, 0.0),  # The quadratic part stays where it is.
-        cost_per_kw_hour=none,
-        start_cost=none,
+        min_load=fleet.min_load * stays,
+        cost_per_kwh=fleet.cost_per_kwh + fleet.cost_per_kw_hour * (1 - stays),
+        cost_per_kw_hour=fleet.cost_per_kw_hour * stays,
+        start_cost=fleet.start_cost * stays,
+        min_run_steps=np.ones(len(stays)),
+        min_rest_steps=np.ones(len(stays)),
     )
     return plant._replace(fleet=relaxed)
 

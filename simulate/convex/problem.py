@@ -207,7 +207,10 @@ def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
             hour_cost[index] += unit.capex_per_kw * per_life / unit.life_running_hours
         capital.generator_kw[index] = unit_cost(site.finance, unit, share)
     plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
-    return replace(problem, plant=plant, capital=capital.vector)
+    # A unit that must run starts once, if it is built.
+    starts = sum(unit.start_cost for unit in site.generators if unit.must_run and unit.kw.low)
+    constant = problem.constant + starts * problem.per_year
+    return replace(problem, plant=plant, capital=capital.vector, constant=constant)
 
 
 def _add_battery(problem: Problem, site: Site, usage: Usage, proving: bool) -> Problem:

@@ -218,7 +218,7 @@ def settle(
 def _with_idle_units_off(plant: Plant, schedule: Schedule) -> Schedule:
     """Show a unit that is free to switch as off while it makes nothing and holds no reserve."""
     if len(schedule.generator_on) and not plant.reserve_fraction:
-        free = ~has_switching_cost(plant.fleet)
+        free = ~has_switching_cost(plant.fleet) & (plant.fleet.must_run == 0)
         schedule.generator_on[free] = schedule.generator_kw[free] > 0
     return schedule
 

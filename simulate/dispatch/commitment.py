@@ -4,9 +4,8 @@ Stored energy lies on a grid of levels, with straight lines between them. Only t
 kept: the convex engine then finds the exact flows for them.
 """
 
-from itertools import product, takewhile
-from math import ceil, floor, inf
-from typing import NamedTuple
+from itertools import takewhile
+from math import ceil, floor, inf, isqrt
 
 import numpy as np
 
@@ -20,46 +19,17 @@ from gridwright.simulate.convex.offers import (
     read_step,
     sides,
 )
-from gridwright.simulate.convex.plant import Fleet, Plant, full_load_price, has_switching_cost
+from gridwright.simulate.convex.plant import Plant, has_switching_cost
 from gridwright.simulate.convex.settle import battery_reach_kw, reserve_need_kw
 from gridwright.simulate.convex.storage import Caps
+from gridwright.simulate.dispatch.modes import Modes, list_modes, running_sets
+from gridwright.simulate.dispatch.run_times import lengthen_runs
 from gridwright.simulate.effort import Deadline
 from gridwright.simulate.size_vector import Ratings
 
-MOST_MODES = 48
 MOST_TABLE_CELLS = 10_000_000
-
-
-class Modes(NamedTuple):
-    """The sets of running units to choose from. `switch_cost` is from a row's set to a column's."""
-
-    running: Ints
-    switch_cost: Floats
-
-
-def list_modes(fleet: Fleet, ratings_kw: Floats) -> Modes:
-    """Every distinct set of units, or for a large fleet those near the merit order; none first."""
-    decided = has_switching_cost(fleet) & (ratings_kw > 0)
-    always = sum(1 << unit for unit in np.flatnonzero(~has_switching_cost(fleet)).tolist())
-    merit_order = full_load_price(fleet, ratings_kw).argsort(kind="stable")
-    order = [unit for unit in merit_order.tolist() if decided[unit]]
-    alike: dict[tuple[float, ...], list[int]] = {}
-    for unit in order:
-        sets = alike.setdefault((ratings_kw[unit], *(column[unit] for column in fleet)), [0])
-        sets.append(sets[-1] | 1 << unit)
-    if np.prod([len(sets) for sets in alike.values()], dtype=float) <= MOST_MODES:
-        masks = [sum(choice) for choice in product(*alike.values())]
-    else:
-        cheapest = [sum(1 << unit for unit in order[:count]) for count in range(len(order) + 1)]
-        skips = [
-            cheapest[count] | 1 << order[count + skip]
-            for skip in range(1, len(order))
-            for count in range(len(order) - skip)
-        ]
-        masks = cheapest + skips[: max(MOST_MODES - len(cheapest), 0)]
-    running = np.array(masks, dtype=np.int64) | always
-    is_on = (running[:, None] >> np.arange(len(ratings_kw)) & 1).astype(float)
-    return Modes(running, (1 - is_on) * fleet.start_cost @ is_on.T)
+# A sweep has no more states than this, nor more states times steps for each level of energy.
+MOST_STATES, STATE_STEPS_PER_LEVEL = 300, 12_000
 
 
 @inner
@@ -104,6 +74,17 @@ def _try_piece(
 
 
 @inner
+def _try_curve(after: Floats, best: Floats, curve: Curve, pieces: Pieces, level_kwh: float) -> None:
+    shift, cost = curve.first_kwh / level_kwh, curve.first_cost
+    _try_corner(after, best, shift, cost)
+    for piece in range(curve.pieces):
+        width, rise = pieces.kwh[piece] / level_kwh, pieces.slope[piece] * level_kwh
+        _try_piece(after, best, shift, width, cost, rise)
+        shift, cost = shift + width, cost + rise * width
+        _try_corner(after, best, shift, cost)
+
+
+@inner
 def best_move(
     after: Floats, level: float, curve: Curve, pieces: Pieces, level_kwh: float
 ) -> tuple[float, float]:
@@ -132,6 +113,27 @@ def _reserve_cost(plant: Plant, sizes: Ratings, need_kw: float, usable_kwh: floa
     return short_kw / (1 + plant.reserve_fraction) * plant.step_hours * plant.unserved_price
 
 
+@inner
+def _choose_modes(modes: Modes, may_switch: bool, within: Floats, costs: Floats) -> None:
+    """The cost from each state before a step, given that of each state `within` it."""
+    for before in range(len(modes.running)):
+        for state in range(modes.first_state[before], modes.first_state[before + 1]):
+            out, stays = (
+                costs[state],
+                within[modes.following[state, before] if may_switch else state],
+            )
+            for level in range(len(out)):
+                out[level] = stays[level]
+            for mode in range(len(modes.running) if may_switch else 0):
+                if mode != before and modes.following[state, mode] >= 0:
+                    then, cost = (
+                        within[modes.following[state, mode]],
+                        modes.switch_cost[state, mode],
+                    )
+                    for level in range(len(out)):
+                        out[level] = min(out[level], then[level] + cost)
+
+
 @kernel
 def sweep_back(
     plant: Plant,
@@ -142,45 +144,35 @@ def sweep_back(
     first: int,
     table: Floats,
 ) -> None:
-    """Fill `table[i, mode, level]`, the cost from step `first + i` on, given its last entry."""
+    """Fill `table[i, state, level]`, the cost from step `first + i` on, given its last entry."""
     count, levels = table.shape[1], table.shape[2]
     book, pieces, retention = new_book(plant), new_pieces(plant), plant.storage.retention
-    best, within = np.empty(levels), np.empty((count, levels))
+    within = np.empty((count, levels))
     for index in range(len(table) - 2, -1, -1):
         t = first + index
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         two_way = has_sides(plant, step)
-        for mode in range(count):
-            after, running = table[index + 1, mode], modes.running[mode]
-            for level in range(levels):
-                best[level] = inf
+        for mode in range(len(modes.running)):
+            running = modes.running[mode] | plant.series.running[t] & modes.given
+            states = range(modes.first_state[mode], modes.first_state[mode + 1])
+            for state in states:
+                for level in range(levels):
+                    within[state, level] = inf
             for side in sides(two_way):
                 market = list_offers(plant, sizes, step, running, side, book)
                 curve = trace_curve(plant, book, market, pieces)
-                shift, cost = curve.first_kwh / level_kwh, curve.first_cost
-                _try_corner(after, best, shift, cost)
-                for piece in range(curve.pieces):
-                    width, rise = pieces.kwh[piece] / level_kwh, pieces.slope[piece] * level_kwh
-                    _try_piece(after, best, shift, width, cost, rise)
-                    shift, cost = shift + width, cost + rise * width
-                    _try_corner(after, best, shift, cost)
-            for level in range(levels):
-                within[mode, level] = (
-                    best[level] if retention == 1 else _between(best, level * retention)
-                )
+                for state in states:
+                    _try_curve(table[index + 1, state], within[state], curve, pieces, level_kwh)
             need_kw = reserve_need_kw(plant, sizes, t, running) if plant.reserve_fraction else 0.0
-            for level in range(levels if need_kw > 0 else 0):
-                within[mode, level] += _reserve_cost(
-                    plant, sizes, need_kw, level * level_kwh * retention
-                )
-        for before in range(count):
-            out = table[index, before]
-            for level in range(levels):
-                out[level] = within[before, level]
-            for mode in range(count):
-                switch_cost = modes.switch_cost[before, mode]
-                for level in range(levels if mode != before else 0):
-                    out[level] = min(out[level], within[mode, level] + switch_cost)
+            for state in states:
+                # Downwards, since each level reads only itself and those below it.
+                for level in range(levels - 1 if retention < 1 else 0, 0, -1):
+                    within[state, level] = _between(within[state], level * retention)
+                for level in range(levels if need_kw > 0 else 0):
+                    within[state, level] += _reserve_cost(
+                        plant, sizes, need_kw, level * level_kwh * retention
+                    )
+        _choose_modes(modes, t % modes.period == 0, within, table[index])
 
 
 @kernel
@@ -205,7 +197,13 @@ def _sweep_forward(
         step = read_step(plant, sizes, t, caps.kw[t], caps.over_price[t], 0.0)
         two_way, best = has_sides(plant, step), inf
         for mode in range(len(modes.running)):
-            running, extra = modes.running[mode], modes.switch_cost[before, mode]
+            state, extra = modes.following[before, mode], modes.switch_cost[before, mode]
+            if t % modes.period:
+                stays = modes.first_state[mode] <= before < modes.first_state[mode + 1]
+                state = before if stays else -1
+            if state < 0:
+                continue
+            running = modes.running[mode] | plant.series.running[t] & modes.given
             if plant.reserve_fraction:
                 extra += _reserve_cost(
                     plant, sizes, reserve_need_kw(plant, sizes, t, running), held_kwh
@@ -214,10 +212,10 @@ def _sweep_forward(
                 market = list_offers(plant, sizes, step, running, side, book)
                 curve = trace_curve(plant, book, market, pieces)
                 cost, level = best_move(
-                    table[index + 1, mode], held_kwh / level_kwh, curve, pieces, level_kwh
+                    table[index + 1, state], held_kwh / level_kwh, curve, pieces, level_kwh
                 )
                 if cost + extra < best:
-                    best, chosen[t], usable_kwh[t] = cost + extra, mode, level * level_kwh
+                    best, chosen[t], usable_kwh[t] = cost + extra, state, level * level_kwh
 
 
 def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints, Floats]:
@@ -227,15 +225,35 @@ def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints,
         1000 * plant.typical_price + 10 * float(plant.fleet.start_cost.sum()) / plant.typical_kw
     )
     plant = plant._replace(unserved_price=min(plant.unserved_price, penalty), curve_pieces=6)
-    modes, steps = list_modes(plant.fleet, sizes.generator_kw), len(plant.series.load_kw)
+    fleet, ratings_kw = plant.fleet, sizes.generator_kw
+    most_states = min(STATE_STEPS_PER_LEVEL * levels // len(plant.series.load_kw), MOST_STATES)
+    together = list_modes(fleet, running_sets(fleet, ratings_kw), most_states)
+    running, usable_kwh = _sweep(plant, sizes, caps, levels, penalty, together)
+    # If the units could switch only now and then, each in turn is given a finer choice.
+    for unit in np.argsort(-ratings_kw, kind="stable").tolist() if together.period > 1 else ():
+        alone = list_modes(fleet, np.array([0, 1 << unit]), most_states, given=~(1 << unit))
+        if alone.period < together.period and has_switching_cost(fleet)[unit] and ratings_kw[unit]:
+            plant = plant._replace(series=plant.series._replace(running=running))
+            finer = _sweep(plant, sizes, caps, levels, penalty, alone)
+            if Deadline().overdue:
+                break
+            running, usable_kwh = finer
+    # A sweep that ran out of time starts every unit where it stopped, rested or not.
+    return lengthen_runs(fleet, running) if Deadline().overdue else running, usable_kwh
+
+
+def _sweep(
+    plant: Plant, sizes: Ratings, caps: Caps, levels: int, penalty: float, modes: Modes
+) -> tuple[Ints, Floats]:
+    steps, states = len(plant.series.load_kw), len(modes.following)
     full_kwh = plant.storage.usable_share * sizes.battery_kwh
     if full_kwh < 1e-5 * plant.typical_kw:
         full_kwh, levels = 1e-5 * plant.typical_kw, 2
     level_kwh = float(full_kwh) / (levels - 1)
 
     # A table too large for memory is kept only at the ends of its blocks, and filled in twice.
-    length = min(max(MOST_TABLE_CELLS // (len(modes.running) * levels), 1000), steps)
-    firsts, table = range(0, steps, length), np.empty((length + 1, len(modes.running), levels))
+    length = min(max(MOST_TABLE_CELLS // (states * levels), isqrt(steps)), steps)
+    firsts, table = range(0, steps, length), np.empty((length + 1, states, levels))
     last_kwh = plant.storage.last_share * sizes.battery_kwh
     ends = {firsts[-1]: penalty * np.maximum(last_kwh - level_kwh * np.arange(levels), 0.0)}
 
@@ -249,10 +267,11 @@ def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints,
         return block
 
     # With no time to decide, every unit runs and the battery rests, which is always possible.
-    chosen = np.full(steps, int(modes.running.argmax()))
+    chosen = np.full(steps, modes.first_state[modes.running.argmax()])
     usable_kwh = np.full(steps, plant.storage.first_share * sizes.battery_kwh)
     for first in takewhile(in_time, reversed(firsts[1:])):
         ends[first - length] = fill(first)[0].copy()
     for first in takewhile(in_time, firsts):
         _sweep_forward(plant, sizes, caps, modes, level_kwh, first, fill(first), chosen, usable_kwh)
-    return modes.running[chosen], usable_kwh
+    running = modes.running.repeat(np.diff(modes.first_state))[chosen]
+    return running | plant.series.running & modes.given, usable_kwh

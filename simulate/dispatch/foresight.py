@@ -7,7 +7,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import AuditError, audit, shortfalls_kwh
-from gridwright.simulate.convex.plant import ALL_RUNNING, build_plant
+from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.convex.problem import (
     Usage,
     build_problem,
@@ -144,8 +144,9 @@ def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
         lost_kw = found.schedule.unserved_kw * (task.guide.unserved_kw == 0)
         if hours is None or not lost_kw.any() or guide.generator_on.all():
             break
-        more = start_all_near(plant, np.zeros(len(lost_kw), dtype=np.int64), lost_kw, hours)
-        guide = guide._replace(generator_on=guide.generator_on | (more == ALL_RUNNING))
+        bits = 1 << np.arange(len(site.generators))
+        more = start_all_near(plant, bits @ guide.generator_on, lost_kw, hours)
+        guide = guide._replace(generator_on=more & bits[:, None] > 0)
     return min(outcomes, key=lambda outcome: rank(site, outcome))
 
 

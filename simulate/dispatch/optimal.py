@@ -27,6 +27,7 @@ from gridwright.simulate.convex.relaxation import Relaxed, relax_at
 from gridwright.simulate.convex.settle import settle
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.commitment import commit
+from gridwright.simulate.dispatch.run_times import lengthen_runs
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.size_vector import Ratings
 
@@ -119,11 +120,11 @@ def forbids_shedding(plant: Plant) -> bool:
 
 
 def start_all_near(plant: Plant, running: Ints, unserved_kw: Floats, hours: float) -> Ints:
-    """Run every unit within this many hours of any load that was shed."""
+    """Run every unit within this many hours of any load that was shed, and as long as it must."""
     steps = np.arange(len(running))
     reach, short = hours / plant.step_hours, np.flatnonzero(unserved_kw)
     near = np.searchsorted(short, steps + reach, "right") > np.searchsorted(short, steps - reach)
-    return np.where(near, ALL_RUNNING, running)
+    return lengthen_runs(plant.fleet, np.where(near, ALL_RUNNING, running))
 
 
 def _decide(

@@ -21,6 +21,7 @@ from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, turn
 from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.dispatch.mpc.memory import RUNNING, USABLE_KWH, WEAR_PRICE, Memory
 from gridwright.simulate.dispatch.mpc.step import Scratch, remember, within_ramps
+from gridwright.simulate.dispatch.run_times import kept_on, waiting_units
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.size_vector import Ratings
 
@@ -84,7 +85,7 @@ def _run_step(
     out: Schedule,
     row: int,
 ) -> None:
-    """A positive gene turns its unit on, at no less than that share of its range."""
+    """A positive gene turns its unit on, unless it rests, at no less than that share of it."""
     for unit in range(len(scratch.min_load)):
         scratch.min_load[unit] = knowledge.plant.fleet.min_load[unit]
     plant, sizes, running = within_ramps(knowledge, memory, built, scratch)
@@ -99,14 +100,28 @@ def _run_step(
     )
     lack_kw = net_load_kw(knowledge, t) + least_kw
     lack_kw -= import_kw if plant.storage.grid_charging else min(import_kw, series.load_kw[t])
+    before, waiting = memory.counts[RUNNING], waiting_units(memory.wait_steps)
+    resting = waiting & ~before
     for unit in window.merit_order:
-        if genes[1 + unit] > 0:
+        if genes[1 + unit] > 0 and not resting >> unit & 1:
             running |= 1 << unit
             scratch.min_load[unit] = max(scratch.min_load[unit], genes[1 + unit])
+    running = kept_on(
+        plant,
+        built,
+        window.merit_order,
+        t,
+        before,
+        waiting,
+        running,
+        usable_kwh,
+        knowledge.shortage_price,
+    )
+    for unit in window.merit_order:
         lack_kw -= sizes.generator_kw[unit] * (running >> unit & 1)
     for unit in window.merit_order:
         short = lack_kw > 0 or reserve_shed_kw(plant, built, t, running, usable_kwh) > 0
-        if short and not running >> unit & 1:
+        if short and not (running | resting) >> unit & 1:
             running |= 1 << unit
             lack_kw -= sizes.generator_kw[unit]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.convex.plant import (
+    Fleet,
     Plant,
     has_switching_cost,
     paid_to_waste_steps,
@@ -119,6 +120,10 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     # With decisions to make, the lower bound holds only if no limit on a size had to be made up.
     convex = not count_decisions(plant) and has_convex_tariff(site)
     proven = task.guide is None and (convex or (task.high < inf).all())
+    # The rows for a ramp suit sizes on one side of that at which it equals the minimum load.
+    fleet, (low, high) = plant.fleet, (BySize(end).generator_kw for end in (task.low, task.high))
+    turn_kw = fleet.ramp_kw / fleet.min_load.clip(min=1e-30)
+    proven = proven and not ((fleet.min_load > 0) & (low < turn_kw) & (turn_kw < high)).any()
     schedule = _read_schedule(plant, answer.values, columns, units)
     lower_bound = answer.lower_bound + problem.constant + fixed_cost if proven else -inf
     return ProgramSolution(
@@ -156,8 +161,15 @@ def _add_generator(
     online = model.columns(steps + 1, hours * fleet.cost_per_kw_hour[unit], high=after_start)
     model.rows((output, 1), (online, -1), high=0)
     if not has_switching_cost(fleet)[unit]:
-        is_on = _decisions(model, steps + 1, np.ones(steps + 1, dtype=bool))
+        is_on = _decisions(model, steps + 1, after_start > 0)
         model.rows((online[1:], 1), (rating, -1), low=0, high=0)
+        low_kw, high_kw = (BySize(end).generator_kw[unit] for end in (task.low, task.high))
+        if fleet.start_cost[unit] and low_kw == 0 < high_kw < inf and task.guide is None:
+            # Its one start is among the problem's constants only if it is sure to be built.
+            built = model.columns(1, problem.per_year * fleet.start_cost[unit], high=1, whole=True)
+            model.rows((rating, 1), (built, -high_kw), high=0)
+        if min_load:
+            model.rows((output, 1), (online, -min_load), low=0)
     else:
         given = task.guide and task.guide.generator_on[unit]
         is_on = np.append(
@@ -170,6 +182,8 @@ def _add_generator(
         # Starts are counted in kW of the largest rating, like every other continuous column.
         starts = model.columns(steps, problem.per_year * fleet.start_cost[unit] / (most_kw or 1))
         model.rows((starts, 1), (is_on[1:], -most_kw), (is_on[:-1], most_kw), low=0)
+        if task.guide is None:
+            _add_run_times(model, fleet, unit, starts, is_on, most_kw)
     if ramp_kw < inf:
         for a, b in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
             rise: list[Term] = [(output[a], 1.0), (output[b], -1.0)]
@@ -189,6 +203,22 @@ def _add_generator(
         for kw in np.linspace(0, scale_kw, TANGENTS if steps > 400 else 8 * TANGENTS):
             model.rows((squared, 1), (output[1:], -2 * kw / scale_kw), low=-kw * kw / scale_kw)
     return _Unit(output[1:], online[1:], is_on[1:])
+
+
+def _add_run_times(
+    model: LinearModel, fleet: Fleet, unit: int, starts: Ints, is_on: Ints, most_kw: float
+) -> None:
+    """A unit that lately started is on, and one that was lately on cannot have started since."""
+    at = np.arange(len(starts))
+
+    def lately(steps: int) -> list[Term]:
+        backs = range(min(steps, len(at)))
+        return [(starts[(at - back).clip(min=0)], 1.0 * (at >= back)) for back in backs]
+
+    if (steps := int(fleet.min_run_steps[unit])) > 1:
+        model.rows(*lately(steps), (is_on[1:], -most_kw), high=0)
+    if (steps := int(fleet.min_rest_steps[unit])) > 1:
+        model.rows(*lately(steps), (is_on[(at + 1 - steps).clip(min=0)], most_kw), high=most_kw)
 
 
 def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> None:

@@ -73,6 +73,7 @@ def _restore(start: Memory, memory: Memory) -> None:
         memory.counts[place] = start.counts[place]
     for unit in range(len(start.output_kw)):
         memory.output_kw[unit] = start.output_kw[unit]
+        memory.wait_steps[unit] = start.wait_steps[unit]
     for charge in range(len(start.peak_kw)):
         for month in range(start.peak_kw.shape[1]):
             memory.peak_kw[charge, month] = start.peak_kw[charge, month]

@@ -11,6 +11,7 @@ from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import usage_of
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
+from gridwright.simulate.dispatch.run_times import kept_on, wait_after, waiting_units
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import (
     Site,
@@ -120,9 +121,16 @@ def _call_unit(
 
 @inner
 def _start_bound_units(
-    plant: Plant, sizes: Ratings, order: Ints, held: Flags, out: Schedule, t: int, other_kw: float
+    plant: Plant,
+    sizes: Ratings,
+    order: Ints,
+    held: Flags,
+    kept: int,
+    out: Schedule,
+    t: int,
+    other_kw: float,
 ) -> tuple[float, float]:
-    """Start the units that are held on, cannot ramp down to a stop, or are needed for the reserve.
+    """Start the units that are held or kept on, cannot ramp down to a stop, or hold the reserve.
 
     Return their least output, and the load to shed if the reserve is still short. `other_kw` is
     what everything else could supply.
@@ -133,7 +141,7 @@ def _start_bound_units(
     for unit in order:
         rating_kw = sizes.generator_kw[unit]
         stop_kw = max(fleet.ramp_kw[unit], fleet.min_load[unit] * rating_kw) + tiny_kw
-        if held[unit] or (t and out.generator_kw[unit, t - 1] > stop_kw):
+        if held[unit] or kept >> unit & 1 or (t and out.generator_kw[unit, t - 1] > stop_kw):
             output_kw += _call_unit(plant, sizes, out, unit, t, 0.0)
             lack_kw -= rating_kw
     if plant.reserve_fraction == 0:
@@ -143,6 +151,29 @@ def _start_bound_units(
             output_kw += _call_unit(plant, sizes, out, unit, t, 0.0)
             lack_kw -= sizes.generator_kw[unit]
     return output_kw, lack_kw / (1 + plant.reserve_fraction) if lack_kw > tiny_kw else 0.0
+
+
+@inner
+def _keep_times(
+    plant: Plant,
+    sizes: Ratings,
+    order: Ints,
+    wait_steps: Ints,
+    ready_kw: Floats,
+    out: Schedule,
+    t: int,
+    usable_kwh: float,
+) -> int:
+    """Bring the waits and the ratings on call up to step `t`. Return the units that stay on."""
+    earlier = before = 0
+    for unit in order:
+        earlier |= int(t > 1 and out.generator_on[unit, t - 2]) << unit
+        before |= int(t > 0 and out.generator_on[unit, t - 1]) << unit
+        wait_steps[unit] = wait_after(plant.fleet, wait_steps, earlier, before, unit)
+        rests = wait_steps[unit] > 0 and not before >> unit & 1
+        ready_kw[unit] = 0.0 if rests else sizes.generator_kw[unit]
+    waiting = waiting_units(wait_steps)
+    return kept_on(plant, sizes, order, t, before, waiting, 0, usable_kwh, plant.unserved_price)
 
 
 @inner
@@ -165,12 +196,21 @@ def _place_surplus(plant: Plant, out: Schedule, t: int, surplus_kw: float) -> No
 
 @kernel
 def _run(
-    plant: Plant, sizes: Ratings, orders: Orders, order: Ints, simple: bool, out: Schedule
+    plant: Plant,
+    built: Ratings,
+    orders: Orders,
+    order: Ints,
+    simple: bool,
+    timed: bool,
+    out: Schedule,
 ) -> None:
     """`rest_kw` is the load still to be served; below zero it is surplus.
 
-    A `simple` site has no unit that is ever bound to run, or called before the battery.
+    A `simple` site has no unit that is ever bound to run, or called before the battery. A `timed`
+    one has units that must run or wait. While one rests, its rating in `sizes` is 0.
     """
+    ready_kw, wait_steps, kept = built.generator_kw.copy(), np.zeros(len(order), dtype=np.int64), 0
+    sizes = Ratings(built.battery_kwh, built.battery_kw, built.pv_kw, built.wind_kw, ready_kw)
     series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
     usable_kwh = storage.first_share * sizes.battery_kwh
     min_kwh = storage.soc_min * sizes.battery_kwh
@@ -184,12 +224,14 @@ def _run(
         grid_kw = series.import_limit_kw[t]
 
         if not simple:
+            if timed:
+                kept = _keep_times(plant, built, order, wait_steps, ready_kw, out, t, usable_kwh)
             filling = take_kw > tiny_kw and usable_kwh < orders.stays_on_until_kwh - tiny_kw
             for unit in order:
                 held[unit] &= filling
             other_kw = made_kw + give_kw + grid_kw
             least_kw, out.unserved_kw[t] = _start_bound_units(
-                plant, sizes, order, held, out, t, other_kw
+                plant, sizes, order, held, kept, out, t, other_kw
             )
             rest_kw -= least_kw + out.unserved_kw[t]
             if storage.surplus_charging and out.unserved_kw[t] > 0:
@@ -204,13 +246,19 @@ def _run(
         battery_kw = min(max(-rest_kw, -give_kw), take_kw)
         rest_kw += battery_kw
         if rest_kw > tiny_kw or not simple:
+            for place in range(len(order) if kept else 0):  # These serve before another starts.
+                unit = order[place]
+                ahead_of_grid = grid_kw == 0 or orders.rank_price[unit] < series.buy[t]
+                if rest_kw > tiny_kw and ahead_of_grid and kept >> unit & 1:
+                    rest_kw -= _call_unit(plant, sizes, out, unit, t, rest_kw)
+                    held[unit] = out.generator_on[unit, t]
             for unit in order:
                 if grid_kw > 0 and rest_kw > 0 and series.buy[t] <= orders.rank_price[unit]:
                     out.import_kw[t] = min(rest_kw, grid_kw)
                     rest_kw, grid_kw = rest_kw - out.import_kw[t], 0.0
                 if rest_kw > tiny_kw:
                     rest_kw -= _call_unit(plant, sizes, out, unit, t, rest_kw)
-                    held[unit] = True
+                    held[unit] = out.generator_on[unit, t]
             if grid_kw > 0 and rest_kw > 0:
                 out.import_kw[t] = min(rest_kw, grid_kw)
                 rest_kw -= out.import_kw[t]
@@ -245,5 +293,6 @@ def follow_rule(site: Site, plant: Plant, sizes: Ratings) -> Schedule:
     early = (orders.before_battery_above_kw < inf) | (plant.fleet.ramp_kw < sizes.generator_kw)
     out = Schedule.blank(site.timeline.steps, len(site.generators))
     order = np.argsort(orders.rank_price, kind="stable")
-    _run(plant, sizes, orders, order, not (bound or early.any()), out)
+    timed = any(unit.is_bound_in_time for unit in site.generators)
+    _run(plant, sizes, orders, order, not (bound or timed or early.any()), timed, out)
     return out

@@ -23,7 +23,10 @@ def can_tally(site: Site) -> bool:
         return False
     if site.reliability.reserve_fraction or (site.battery and site.battery.cycle_life):
         return False
-    return not any(u.quadratic_cost or u.ramp_kw_per_hour < np.inf for u in site.generators)
+    return not any(
+        unit.quadratic_cost or unit.ramp_kw_per_hour < np.inf or unit.is_bound_in_time
+        for unit in site.generators
+    )
 
 
 @kernel

@@ -250,6 +250,8 @@ class _Draw:
         )
         if not isinstance(unit["kw"], dict | str):
             unit |= self.some(0.15, om_per_running_hour=0.02 * self.price * self.kw)
+        times = self.some(0.5, min_run_hours=self.pick(0.6, 3), min_rest_hours=self.pick(2, 30))
+        unit |= self.maybe(0.3, **self.pick(times, times, {"must_run": True}))
         return unit | self.some(
             0.2,
             min_load=self.pick(0, 0.3, 0.7),

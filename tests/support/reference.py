@@ -87,6 +87,7 @@ class _Model:
         for unit in self.site.generators:
             kw = self.size(unit.kw, unit.capex_per_kw, unit.om_per_kw_year, unit.life_years)
             most, was_on, before = unit.kw.high / self.unit, 0, 0
+            changes = []
             for t in self.steps:
                 on, online, output = self.highs.addBinary(), self.variable(), self.variable()
                 start = self.variable()
@@ -98,6 +99,14 @@ class _Model:
                     start >= on - was_on,
                 ):
                     self.require(rule)
+                if unit.must_run:
+                    self.require(online >= kw)
+                for then, change in enumerate(changes):  # 1 at a start, and -1 at a stop
+                    if (t - then) * self.hours < unit.min_run_hours - 1e-9:
+                        self.require(on >= change)
+                    if (t - then) * self.hours < unit.min_rest_hours - 1e-9:
+                        self.require(on <= 1 + change)
+                changes.append(on - was_on)
                 if unit.ramp_kw_per_hour < inf:
                     ramp = unit.ramp_kw_per_hour * self.hours / self.unit
                     jump = max(unit.min_load * most - ramp, 0)

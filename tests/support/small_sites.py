@@ -28,6 +28,7 @@ fixed = Size.fixed
 TRAITS = (
     *("island", "negative", "feed_in", "outage", "flexible", "cycles", "surplus"),
     *("demand", "averaged", "ratchet", "tiers", "falling"),
+    *("run_times", "must_run"),
     *("units", "switching", "ramps", "quadratic", "reserve", "cap", "renewable"),
 )
 
@@ -187,6 +188,11 @@ class _Draw:
                 fuel_per_kw_hour=self.pick(0.0, 0.05),
                 start_cost=self.pick(0.0, 0.2 * self.price * self.kw),
             )
+        if "must_run" in self.traits and self.pick(True, name == "unit0"):
+            unit = replace(unit, must_run=True)
+        elif "run_times" in self.traits:
+            run, rest = (self.pick(0, 1, 2, 2.5, 4, 30) * self.timeline.step_hours for _ in "ab")
+            unit = replace(unit, min_run_hours=run, min_rest_hours=rest)
         if "ramps" in self.traits:
             unit = replace(unit, ramp_kw_per_hour=self.kw * self.between(0.2, 1))
         if "quadratic" in self.traits:

@@ -11,8 +11,9 @@ import numpy as np
 from gridwright.simulate.arrays import Flags, Floats, Ints, Stamps
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries
 from gridwright.simulate.convex.problem import Problem, build_problem
-from gridwright.simulate.dispatch.commitment import Modes, list_modes
+from gridwright.simulate.dispatch.modes import Modes, list_modes, running_sets
 from gridwright.simulate.dispatch.optimal import needs_commitment
+from gridwright.simulate.dispatch.run_times import DEAR_SHORTAGE_RATIO
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.timeline import Timeline
@@ -25,7 +26,9 @@ TRAIL_ROWS = 4
 # hours' sun, the wind, and the last day's sun.
 _FADING = np.array([(0.85, 6.0), (1.0, 10.0), (0.4, 60.0)])
 # In a plan, load that may not be shed costs this multiple of the typical price.
-_FORBIDDEN_RATIO = 50.0
+_FORBIDDEN_RATIO = DEAR_SHORTAGE_RATIO
+# A plan weighs the units' waits in this many states, if it can with periods no longer than this.
+_MOST_STATES, _LONGEST_PERIOD_HOURS = 64, 2
 
 
 class MpcSettings(NamedTuple):
@@ -135,10 +138,14 @@ class Installation:
         )
         problem = build_problem(as_operated(blind))
         ratings = sizes._replace(pv_kw=1.0, wind_kw=1.0).ratings()
-        modes = list_modes(problem.plant.fleet, ratings.generator_kw)
         commits = needs_commitment(problem.plant)
         settings, minutes = committing if commits else convex, site.timeline.step_minutes
         hour = max(round(60 / minutes), 1)
+        fleet, ones = problem.plant.fleet, np.ones(len(site.generators))
+        running = running_sets(fleet, ratings.generator_kw)
+        modes = list_modes(fleet, running, _MOST_STATES)
+        if modes.period > _LONGEST_PERIOD_HOURS * hour:
+            modes = list_modes(fleet._replace(min_run_steps=ones, min_rest_steps=ones), running, 0)
         pace = Pace(
             hour=hour,
             day=round(1440 / minutes),

@@ -101,7 +101,7 @@ def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Know
 def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
     """Put the equipment as the site begins, and plan at once. What was seen is still known."""
     memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * knowledge.sizes.battery_kwh
-    memory.output_kw[:] = memory.peak_kw[:] = memory.counts[RUNNING] = 0
+    memory.output_kw[:] = memory.peak_kw[:] = memory.wait_steps[:] = memory.counts[RUNNING] = 0
     memory.counts[STEPS_SEEN] -= memory.counts[STEPS_SEEN] % knowledge.pace.replan
 
 

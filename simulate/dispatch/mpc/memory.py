@@ -42,9 +42,10 @@ class Memory(NamedTuple):
     usual_kw: Floats  # by demand charge: a summary of those needs
     moments: Floats  # by lead: the signs' products with each other, and with the surprise to come
     persistence: Floats  # by lead: how much of each sign carries on
-    cost_to_go: Floats  # by step of the plan, set of running units, and level of stored energy
+    cost_to_go: Floats  # by step of the plan, state of the fleet, and level of stored energy
     net_kw: Floats  # the plan's mean forecast of load less renewables
     request: Floats
+    wait_steps: Ints  # by generator: how long it must still stay on, or off
 
     def copy(self) -> "Memory":
         return Memory._make(array.copy() for array in self)
@@ -65,10 +66,11 @@ def new_memory(installation: Installation, knowledge: Knowledge) -> Memory:
         moments=np.zeros((leads, SIGNS, SIGNS + 1)),
         persistence=np.zeros((leads, SIGNS)),
         cost_to_go=np.zeros(
-            (pace.replan, len(knowledge.modes.running), installation.settings.levels)
+            (pace.replan, len(knowledge.modes.following), installation.settings.levels)
         ),
         net_kw=np.zeros(pace.near),
         request=np.zeros(len(REQUEST_NAMES)),
+        wait_steps=np.zeros(len(sizes.generator_kw), dtype=np.int64),
     )
     memory.amounts[USABLE_KWH] = knowledge.plant.storage.first_share * sizes.battery_kwh
     return memory

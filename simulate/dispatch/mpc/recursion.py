@@ -97,7 +97,7 @@ def _add_convex(
 
 @kernel
 def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
-    """The cost to go after the plant's last step, by mode and level, with nothing known beyond."""
+    """The cost to go after the plant's last step, by state and level, with nothing known beyond."""
     sizes, level_kwh = knowledge.sizes, knowledge.level_kwh
     fleet, series, steps = plant.fleet, plant.series, len(plant.series.buy)
     price = plant.unserved_price / 4
@@ -105,17 +105,19 @@ def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
         price = min(price, series.buy[t] if series.import_limit_kw[t] > 0 else inf)
     for unit in range(len(fleet.min_load)):
         rating_kw = sizes.generator_kw[unit]
-        if rating_kw > 0:
+        if rating_kw > 0 and fleet.must_run[unit]:
+            price = min(price, fleet.cost_per_kwh[unit] + fleet.quadratic_cost[unit] * rating_kw)
+        elif rating_kw > 0:
             # A start is paid about once for each filling of the battery, or each hour flat out.
             rise = fleet.start_cost[unit] / (level_kwh * levels + rating_kw)
             rise += fleet.quadratic_cost[unit] * rating_kw
             price = min(price, fleet.cost_per_kwh[unit] + fleet.cost_per_kw_hour[unit] + rise)
     price = max(price - plant.storage.discharge_price, 0.0) * plant.storage.discharge_efficiency
-    costs = np.zeros((len(knowledge.modes.running), levels))
-    for mode in range(len(costs)):
+    costs = np.zeros((len(knowledge.modes.following), levels))
+    for state in range(len(costs)):
         for level in range(1, levels):
             share = _LEFTOVER_SHARES[(level - 1) * len(_LEFTOVER_SHARES) // (levels - 1)]
-            costs[mode, level] = costs[mode, level - 1] - price * share * level_kwh
+            costs[state, level] = costs[state, level - 1] - price * share * level_kwh
     return costs
 
 
@@ -123,9 +125,9 @@ def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
 def add_costs_to_go(
     knowledge: Knowledge, plant: Plant, caps: Caps, at_end: Floats, weight: float, table: Floats
 ) -> None:
-    """Add the cost to go after each of the plant's first steps to `table[step, mode, level]`.
+    """Add the cost to go after each of the plant's first steps to `table[step, state, level]`.
 
-    The steps are those of `caps`, and `at_end[mode, level]` is the cost to go after the last.
+    The steps are those of `caps`, and `at_end[state, level]` is the cost to go after the last.
     """
     sizes, modes, level_kwh = knowledge.sizes, knowledge.modes, knowledge.level_kwh
     if not knowledge.pace.committing:
@@ -133,14 +135,14 @@ def add_costs_to_go(
         return
     steps, count, levels = len(caps.kw), table.shape[1], table.shape[2]
     whole = np.zeros((steps + 1, count, levels))
-    for mode in range(count):
+    for state in range(count):
         for level in range(levels):
-            whole[steps, mode, level] = at_end[mode, level]
+            whole[steps, state, level] = at_end[state, level]
     sweep_back(plant, sizes, caps, modes, level_kwh, 0, whole)
     for t in range(len(table)):
-        for mode in range(count):
+        for state in range(count):
             for level in range(levels):
-                table[t, mode, level] += weight * (whole[t + 1, mode, level] - whole[t + 1, 0, 0])
+                table[t, state, level] += weight * (whole[t + 1, state, level] - whole[t + 1, 0, 0])
 
 
 @kernel

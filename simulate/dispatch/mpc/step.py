@@ -2,7 +2,7 @@
 
 The choice is the cheapest now plus the cost to go after it, as corrected by a model's request.
 Only what is possible is ever tried, so no request can break a limit, and load is shed only where
-no set of units could serve it.
+no set of units that may run could serve it.
 """
 
 from math import inf
@@ -39,6 +39,7 @@ from gridwright.simulate.dispatch.mpc.memory import (
     WEAR_PRICE,
     Memory,
 )
+from gridwright.simulate.dispatch.run_times import may_stop, wait_after, waiting_units
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.size_vector import Ratings
 
@@ -92,9 +93,7 @@ def within_ramps(
         scratch.min_load,
         fleet.cost_per_kwh,
         scratch.hour_cost,
-        fleet.quadratic_cost,
-        fleet.start_cost,
-        fleet.ramp_kw,
+        *fleet[3:],
     )
     reach = Ratings(
         sizes.battery_kwh, sizes.battery_kw, sizes.pv_kw, sizes.wind_kw, scratch.most_kw
@@ -146,6 +145,30 @@ def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) 
 
 
 @inner
+def _state_in(knowledge: Knowledge, memory: Memory, mode: int, t: int) -> int:
+    """The fleet's state if step `t` is run in this mode, or -1 if the units' times bar that."""
+    plant, modes, before = knowledge.plant, knowledge.modes, memory.counts[RUNNING]
+    running, waiting = modes.running[mode], waiting_units(memory.wait_steps)
+    usable_kwh = memory.amounts[USABLE_KWH] * plant.storage.retention
+    if waiting & (before ^ running) or not may_stop(
+        plant,
+        knowledge.sizes,
+        t,
+        before & ~running,
+        waiting & ~before,
+        usable_kwh,
+        knowledge.shortage_price,
+    ):
+        return -1
+    state = modes.first_state[mode]
+    for unit in range(len(memory.wait_steps)):
+        if modes.stride[mode, unit]:
+            wait = wait_after(plant.fleet, memory.wait_steps, before, running, unit)
+            state += modes.stride[mode, unit] * (wait // modes.period)
+    return int(state)
+
+
+@inner
 def act(
     knowledge: Knowledge,
     memory: Memory,
@@ -155,7 +178,7 @@ def act(
     out: Schedule,
     row: int,
 ) -> None:
-    """Decide step `t` by its `cost_to_go[mode, level]`, and write it to a blank row of `out`."""
+    """Decide step `t` by its `cost_to_go[state, level]`, and write it to a blank row of `out`."""
     plant, sizes, bound = within_ramps(knowledge, memory, knowledge.sizes, scratch)
     request, level_kwh = memory.request, knowledge.level_kwh
     usable_kwh = memory.amounts[USABLE_KWH] * plant.storage.retention
@@ -167,9 +190,9 @@ def act(
     )
 
     least_cost, target_kwh, chosen = inf, usable_kwh, memory.counts[RUNNING]
-    for mode in range(len(cost_to_go)):
-        running = knowledge.modes.running[mode]
-        if bound & ~running:
+    for mode in range(len(knowledge.modes.running)):
+        running, state = knowledge.modes.running[mode], _state_in(knowledge, memory, mode, t)
+        if bound & ~running or state < 0:
             continue
         shed_kw = reserve_shed_kw(plant, knowledge.sizes, t, running, usable_kwh)
         extra = shed_kw * plant.step_hours * plant.unserved_price
@@ -177,7 +200,7 @@ def act(
             if running >> unit & 1:
                 starts = 1 - (memory.counts[RUNNING] >> unit & 1)
                 extra += plant.fleet.start_cost[unit] * (starts - request[KEEP_RUNNING])
-        _correct(knowledge, request, cost_to_go[mode], scratch.after)
+        _correct(knowledge, request, cost_to_go[state], scratch.after)
         step = read_step(plant, sizes, t, cap_kw, over_price, shed_kw)
         two_way = has_sides(plant, step)
         for side in sides(two_way):
@@ -207,11 +230,13 @@ def remember(
     plant = knowledge.plant
     moved_kw = out.charge_kw[row] + out.discharge_kw[row]
     memory.amounts[THROUGHPUT_KWH] += moved_kw * plant.step_hours
-    memory.counts[RUNNING] = running
+    before, memory.counts[RUNNING] = memory.counts[RUNNING], running
     memory.counts[STEPS_SEEN] += 1
     for unit in range(len(memory.output_kw)):
         memory.output_kw[unit] = out.generator_kw[unit, row]
+        memory.wait_steps[unit] = wait_after(plant.fleet, memory.wait_steps, before, running, unit)
         # A unit that is free to switch counts as on only while it makes power or holds reserve.
-        if knowledge.modes.running[0] >> unit & 1 and plant.reserve_fraction == 0:
+        free = knowledge.modes.running[0] >> unit & 1 and not plant.fleet.must_run[unit]
+        if free and plant.reserve_fraction == 0:
             out.generator_on[unit, row] = memory.output_kw[unit] > 0
     note_import(knowledge, memory, t, out.import_kw[row])

@@ -39,6 +39,12 @@ def check_site(site: Site) -> None:
             f"{site.name} has no grid, so its parts must follow the load and cannot be dispatched "
             "for the least loss. Use --strategy combined, or add a grid."
         )
+    for unit in site.generators:
+        if unit.is_bound_in_time:
+            raise InputError(
+                "The least-loss dispatch cannot keep min_run_hours, min_rest_hours or must_run, "
+                f"as generator {unit.name} asks. Remove them, or use --strategy combined."
+            )
     if site.reliability.reserve_fraction and (
         grid.import_limit_kw < inf or grid.outage is not None
     ):
