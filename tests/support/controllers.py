@@ -21,7 +21,7 @@ fixed = Size.fixed
 TRAITS = (
     *("island", "negative", "feed_in", "demand", "averaged", "ratchet", "tiers", "units"),
     *("switching", "ramps", "quadratic", "reserve", "cap", "flexible", "outage", "cycles"),
-    "surplus",
+    *("surplus", "run_times", "must_run"),
 )
 KINDS = ("time_of_use", "demand", "island", "everything")
 

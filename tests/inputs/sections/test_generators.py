@@ -1,11 +1,38 @@
+import json
+
 import pytest
 
+from gridwright import InputError, load_site
 from gridwright.simulate.equipment import Generator, Size
 from support.site_files import noted, refusal, site_with
 
 
 def generator(**keys):
     return site_with(generators=[{"kw": 100, **keys}]).generators[0]
+
+
+def test_run_times_and_must_run_survive_the_sites_json_and_appear_only_where_used():
+    units = [{"min_run_hours": 2.5, "min_rest_hours": 1}, {"must_run": True}, {}]
+    text = site_with(generators=[{"kw": 100, **keys} for keys in units]).to_json()
+    again = load_site(json.loads(text)).generators
+    times = [(unit.min_run_hours, unit.min_rest_hours, unit.must_run) for unit in again]
+    assert times == [(2.5, 1, False), (0, 0, True), (0, 0, False)]
+    assert [text.count(key) for key in ("min_run_hours", "min_rest_hours", "must_run")] == [1] * 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"must_run": True, "min_run_hours": 2}, "min_run_hours.* no effect with must_run"),
+        ({"must_run": True, "min_rest_hours": 2}, "min_rest_hours.* no effect with must_run"),
+        ({"min_run_hours": -1}, "min_run_hours"),
+        ({"min_rest_hours": 1e30}, "min_rest_hours"),
+        ({"must_run": "often"}, "must_run"),
+    ],
+)
+def test_times_that_make_no_sense_are_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        generator(**keys)
 
 
 def test_a_name_brings_no_preset():

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -56,6 +57,20 @@ def test_stepping_with_a_restart_gives_the_batch_schedule(name, kind, days, step
             values = np.array([list(by_name.values()) for by_name in values]).T
         assert np.array_equal(values, flow), column
     assert not any(action.warnings for action in actions)
+
+
+def test_a_units_wait_outlives_a_restart_at_every_step():
+    site = built_site("island", days=3)
+    unit = replace(site.generators[0], min_run_hours=5, min_rest_hours=2)
+    site, state, running = replace(site, generators=(unit,)), None, []
+    for t in range(site.timeline.steps):
+        controller = Controller(site, model=POLICY, state=state)
+        running.append(feed(controller, site, [t])[0].generator_on["diesel"])
+        state = controller.state()
+    assert running == POLICY(site, site.smallest_sizes).generator_on[0].tolist()
+    runs = [len(list(steps)) for on, steps in groupby(running) if on]
+    assert len(runs) > 1
+    assert min(runs[:-1]) >= 5
 
 
 @pytest.mark.parametrize("bad", [None, float("nan"), float("inf"), -50, 1e9, "n/a", [], 10**400])
