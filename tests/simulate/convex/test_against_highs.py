@@ -69,6 +69,8 @@ def test_the_kernels_equal_highs_on_convex_sites(traits, seed):
         "flexible",
         "switching",
         "switching island",
+        "run_times switching island",
+        "run_times must_run switching",
         "surplus units",
         "surplus negative feed_in",
     ],
