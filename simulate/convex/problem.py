@@ -208,8 +208,8 @@ def _add_sources(problem: Problem, site: Site, usage: Usage, proving: bool) -> P
         capital.generator_kw[index] = unit_cost(site.finance, unit, share)
     plant = problem.plant._replace(fleet=fleet._replace(cost_per_kw_hour=hour_cost))
     # A unit that must run starts once, if it is built.
-    starts = sum(unit.start_cost for unit in site.generators if unit.must_run and unit.kw.low)
-    constant = problem.constant + starts * problem.per_year
+    starts = [unit.must_run and unit.kw.low > 0 for unit in site.generators]
+    constant = problem.constant + float(fleet.start_cost @ starts) * problem.per_year
     return replace(problem, plant=plant, capital=capital.vector, constant=constant)
 
 
