@@ -3,25 +3,26 @@
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import yaml
 
 from benchmarks import ours
 from benchmarks.data import CHECKOUT
-from benchmarks.timing import seconds_text, warm_seconds
+from benchmarks.timing import seconds_text
 from gridwright.inputs.site_file import load_site
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.simulate.site import Site
 
 MOST_TIME, MOST_MEMORY, LEAST_SPEED_UP = 12, 1.15, 1.7
-FEW_SITES, FEW_LOADS = 200, 12
+FEW_SITES, FEW_LOADS, PAIRS = 200, 12, 15
 
 
 class Usage(NamedTuple):
@@ -42,15 +43,38 @@ def run_process(folder: Path, *arguments: str, workers: int = 1) -> Usage:
     return Usage(time.perf_counter() - started, int(kilobytes) / 1024)
 
 
-def finer(site: Site, times: int) -> Site:
-    """The same year in shorter steps, with a ripple so that they are not mere copies."""
-    steps = site.timeline.steps * times
-    ripple = 1 + 0.05 * np.random.default_rng(0).standard_normal(steps)
-    timeline = replace(site.timeline, step_minutes=60 // times, steps=steps, clock_changes=())
-    grid = replace(site.grid, buy=np.repeat(site.grid.buy, times))
-    return replace(
-        site, timeline=timeline, load_kw=np.repeat(site.load_kw, times) * ripple, grid=grid
-    )
+def example(name: str, years: int = 1, steps_per_hour: int = 1) -> Site:
+    """An example over more years or in shorter steps, with a ripple so that they are not copies."""
+    path = CHECKOUT / f"examples/{name}.yaml"
+    load_kw = np.tile(np.repeat(load_site(path).load_kw, steps_per_hour), years)
+    if years * steps_per_hour > 1:
+        load_kw *= 1 + 0.05 * np.random.default_rng(0).standard_normal(len(load_kw))
+    load = {"start": "2025-01-01", "step_minutes": 60 // steps_per_hour, "values": load_kw.tolist()}
+    return load_site(yaml.safe_load(path.read_text()) | {"load": load})
+
+
+def steps_scale(what: str, few: Site, many: Site) -> bool:
+    """The two are sized in turn, so that a change in the machine's pace meets both."""
+
+    def seconds(site: Site) -> float:
+        started = time.process_time()
+        ours.sized(site)
+        return time.process_time() - started
+
+    pairs = [(seconds(few), seconds(many)) for _ in range(1 + PAIRS)][1:]
+    times = " and ".join(seconds_text(statistics.median(side)) for side in zip(*pairs, strict=True))
+    slower = statistics.median(ten / one for one, ten in pairs)
+    print(f"{what}: {times}, {slower:.1f} times.", flush=True)
+    return slower <= MOST_TIME
+
+
+def sizing_scales() -> list[bool]:
+    longer = {"60 and 6 minutes": {"steps_per_hour": 10}, "1 and 10 years": {"years": 10}}
+    return [
+        steps_scale(f"Sizing {name}.yaml, {what}", example(name), example(name, **more))
+        for name in ("office", "demand_charge")
+        for what, more in longer.items()
+    ]
 
 
 def portfolio(folder: Path, count: int) -> Usage:
@@ -90,12 +114,7 @@ def compared(what: str, few: Usage, many: Usage) -> bool:
 
 
 def main() -> int:
-    hourly = load_site(CHECKOUT / "examples/office.yaml")
-    fine = finer(hourly, 10)
-    one, ten = (warm_seconds(lambda site=site: ours.sized(site)) for site in (hourly, fine))
-    times = f"{seconds_text(one)} and {seconds_text(ten)}"
-    print(f"Sizing at 60 and at 6 minutes: {times}, {ten / one:.1f} times.")
-    met = [ten / one <= MOST_TIME]
+    met = sizing_scales()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         few, many = (portfolio(folder, count) for count in (FEW_SITES, 10 * FEW_SITES))

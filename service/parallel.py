@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from queue import Empty
 from types import TracebackType
@@ -147,7 +148,7 @@ class Workers(Generic[Shared]):
             env=_ONE_THREAD,
         )
         self._cleanup.callback(_stop, pool)
-        return lambda function, item: pool.submit(_run_locally, function, item)
+        return partial(_submit, pool)
 
     def _connect(self, address: str) -> Callable[[Any, Any], Any]:
         try:
@@ -183,6 +184,15 @@ class _Sealed:
         return self.value
 
 
+def _submit(pool: Any, function: Callable[[Any, Any], Any], item: Any) -> Any:
+    """Ctrl-C is the parent's to act on. A worker that starts here inherits a mask against it."""
+    with ExitStack() as masked:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            masked.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        return pool.submit(_run_locally, function, item)
+
+
 def _stop(pool: Any) -> None:
     # loky forgets the waiting tasks but not their numbers, and prints a KeyError if it meets one.
     with suppress(AttributeError, Empty):
@@ -202,7 +212,7 @@ def _run_locally(function: Callable[[Any, Any], Any], item: Any) -> Any:
 def _start_worker(shared: Any, parent: int) -> None:
     global _shared_in_worker
     _shared_in_worker = shared
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and ends the pool.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
 

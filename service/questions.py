@@ -7,6 +7,7 @@ from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.service.answer import Answer, dispatch_site, size_site
 from gridwright.service.options import Options
 from gridwright.service.result import Result
+from gridwright.service.today import find_today
 from gridwright.service.trained_models import Models
 from gridwright.service.warm_up import announce_compiling
 from gridwright.simulate.effort import Deadline, time_limit
@@ -36,6 +37,7 @@ def _result(
     with time_limit(options.time_limit_seconds):
         with time_limit(share=_ANSWER_SHARE):
             answer = ask(site, options, models)
+            find_today(answer)  # Later, the comparison will have used up its time.
         comparison = compare_strategies(answer, models, Allowance(Deadline().seconds_left))
     if comparison is None:
         note = "Strategies are compared only for a feasible design with a battery."

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from math import ceil, inf
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gridwright.service.allowance import quick_effort
 from gridwright.service.answer import Answer, free_sizes
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.effort import Effort, time_limit
+from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.equipment import Converter, Generator, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome
@@ -21,6 +22,10 @@ _SEARCH_SHARE = 0.1
 class Today(NamedTuple):
     site: Site
     outcome: Outcome
+
+
+# Each answer's, and whether the time limit cut the work short.
+_FOUND: WeakKeyDictionary[Answer, tuple[Today | None, bool]] = WeakKeyDictionary()
 
 
 def is_unbuilt_island(site: Site) -> bool:
@@ -52,7 +57,19 @@ def today_site(site: Site) -> Site:
 
 
 def find_today(answer: Answer) -> Today | None:
-    """None if today's site cannot serve its load. What the answer has found is used again."""
+    """None if today's site cannot serve its load. It gets the time that the answer left."""
+    if answer not in _FOUND:
+        with time_limit(answer.options.time_limit_seconds - answer.seconds) as limit:
+            _FOUND[answer] = _find_today(answer), limit.cut_short
+    return _FOUND[answer][0]
+
+
+def is_today_cut_short(answer: Answer) -> bool:
+    return answer in _FOUND and _FOUND[answer][1]
+
+
+def _find_today(answer: Answer) -> Today | None:
+    """What the answer has found is used again."""
     site, today = answer.site, today_site(answer.site)
     if not (today.grid or today.generators or today.pv or today.wind):
         return None
@@ -65,17 +82,15 @@ def find_today(answer: Answer) -> Today | None:
     controller = answer.learned.controller
     if not (today.battery or today.generators or today.strategy in RULES):
         today, controller = replace(today, strategy="optimal"), None  # Nothing is controlled.
-    limit = answer.options.time_limit_seconds
-    seconds = max(limit - answer.seconds, 0.0)
+    limit, seconds = answer.options.time_limit_seconds, Deadline().seconds_left
     is_plain = len(today.generators) == 1 and not today.reliability.allows_unserved
     if free_sizes(today) and (is_plain or seconds < _SEARCH_SHARE * limit):
         today = replace(today, generators=_for_the_load(today, search=False))
     effort = quick_effort(today) if is_slow(today) else Effort(inf)
     try:
-        with time_limit(seconds):
-            if free_sizes(today):
-                return Today(today, size_exact(today, None, effort, controller).outcome)
-            outcome = operate(today, today.smallest_sizes, effort, controller).outcome
+        if free_sizes(today):
+            return Today(today, size_exact(today, None, effort, controller).outcome)
+        outcome = operate(today, today.smallest_sizes, effort, controller).outcome
     except InputError:
         return None
     return Today(today, outcome) if outcome.feasible else None

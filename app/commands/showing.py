@@ -28,12 +28,14 @@ def with_uncertainty(
 ) -> "Result":
     """An answer and its sampled years, within the one time limit of `settings`."""
     from gridwright.results import Uncertainty
+    from gridwright.service.today import find_today
     from gridwright.service.uncertainty.settings import ANSWER_SHARE
     from gridwright.simulate.effort import time_limit
 
     with time_limit(settings.time_limit_seconds):
         with time_limit(share=ANSWER_SHARE):
             result = ask()
+        find_today(result.answer)  # Later, the sampled years will have used up its time.
         return replace(result, uncertainty=Uncertainty.of(result, settings, compute, True))
 
 

@@ -21,6 +21,9 @@ from gridwright.simulate.size_vector import PLACE, BySize, Ratings
 EXACT = Stop(tolerance=1e-8, rounds=400)
 
 _NATURAL_HOURS = 24
+# Over many bills, the last digits take extra rounds, as the slowest of hundreds of caps settles.
+# Sizing then stops at a tenth of the gap that counts as optimal.
+_MANY_BILLS, _MANY_BILLS_TOLERANCE = 36, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,8 +150,10 @@ def _relax_priced(
         return Relaxed(
             plant, low, np.zeros(0), caps, plan.usable_kwh, cost, lower_bound, plan.convex
         )
-    choices = choices_of(problem, low, high, near)
-    is_late = partial(deadline.is_late, with_grace=bool((low == high).all()))
+    choices, is_built = choices_of(problem, low, high, near), bool((low == high).all())
+    if len(problem.block_ends) > _MANY_BILLS and not is_built:
+        stop = stop._replace(tolerance=max(stop.tolerance, _MANY_BILLS_TOLERANCE))
+    is_late = partial(deadline.is_late, with_grace=is_built)
     limited = _with_reachable_exports(plant, Ratings.of(high))
     best = minimise(
         limited, problem.peaks, choices, problem.block_ends, problem.per_year, stop, is_late
