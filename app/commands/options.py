@@ -49,7 +49,7 @@ Causal = Annotated[
     Option("--causal", help="Also give the saving under the best strategy with no foresight."),
 ]
 TimeLimit = Annotated[
-    float, Option(metavar="SECONDS", help="A search then stops with its best answer so far.")
+    float, Option(metavar="SECONDS", help="Wall time for the whole question, less compiling.")
 ]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes. Default: all cores.")]
 Scheduler = Annotated[

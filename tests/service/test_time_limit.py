@@ -117,6 +117,16 @@ def test_a_baseline_that_is_cut_short_is_not_called_infeasible(monkeypatch):
     assert "so the saving is not known" in notes and "No design was found that meets" not in notes
 
 
+def test_todays_site_is_not_called_unable_to_serve_its_load_for_lack_of_time(monkeypatch):
+    site = ramping_island()
+    site["generators"][0] |= {"existing": True, "capex_per_kw": 0}
+    site["pv"] = island_site()["pv"]
+    result = gridwright.size(site)
+    fake_clock(monkeypatch, tick=100)
+    notes = " ".join(result.notes)
+    assert "Time ran out while today's site was priced" in notes and "cannot serve" not in notes
+
+
 def test_a_comparison_leaves_out_a_controller_that_could_not_finish(monkeypatch):
     time, forecast = fake_clock(monkeypatch), strategies.CONTROLLERS["forecast"]
     slow = {"forecast": lambda *given: (time.wait(11), forecast(*given))[1]}
