@@ -1,6 +1,5 @@
 """The cost of owning a part that use wears out, in a form that the convex engine can take."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -43,41 +42,53 @@ def wear_curve(finance: Finance, part: Part) -> WearCurve:
 
 @lru_cache(maxsize=256)
 def _curve(finance: Finance, part: Part) -> WearCurve:
-    calendar_rate = 1 / part.life_years if part.life_years else 0.0
-    # The cost has a corner at each rate that needs one more replacement, and is smooth between.
-    corners = np.unique(np.round(np.geomspace(1, 4 * finance.years, 9))) / finance.years
-    rates = np.concatenate([[calendar_rate], corners[corners > calendar_rate * 1.02]])
-    rates = np.append(rates, rates[-1] * 2)
-    between = np.unique(np.linspace(rates[:-1], rates[1:], 65))
-    if part.depreciation or part.replacement_cost_fraction != 1:
-        # The hull may then touch any corner, and depreciation adds one wherever a replacement
-        # passes the end of a year.
-        passing = np.arange(1, 9)[:, None] / np.arange(1, finance.years + 1)
-        others = np.append(passing, np.arange(1, 8 * finance.years) / finance.years)
-        between = np.union1d(between, others[others > calendar_rate])
-    shares = np.array([renewal_share(finance, part, 1 / rate if rate else inf) for rate in between])
+    def shares_at(rates: Floats) -> Floats:
+        return np.array([renewal_share(finance, part, 1 / r if r else inf) for r in rates.tolist()])
 
-    # Take each chord of the corners' lower hull, lower it until the whole curve is above it, and
-    # keep the chords that are highest somewhere.
-    lines = [(float(shares.min()), 0.0)]
-    for slope in _hull_slopes(rates, np.interp(rates, between, shares)):
-        intercept = float(np.min(shares - slope * between))
+    # The cost has a corner at each rate that needs one more replacement, and is smooth between.
+    # Far out, it runs along a straight line, and no chord may be steeper than that.
+    calendar_rate = 1 / part.life_years if part.life_years else 0.0
+    counts = np.unique(np.round(np.geomspace(1, 4 * finance.years, 9)))
+    ends = np.append(
+        calendar_rate, counts[counts > calendar_rate * 1.02 * finance.years] / finance.years
+    )
+    ends = np.append(ends, ends[-1] * 2)
+    far = ends[-1] * 2.0 ** np.arange(6)
+    steepest = np.diff(shares_at(far[-2:]))[0] / far[-2]
+    corners = np.arange(ends[-1] * finance.years) / finance.years
+    rates = np.concatenate([np.linspace(ends[:-1], ends[1:], 33).ravel(), corners, far])
+    rates = np.unique(rates[rates >= calendar_rate])
+    shares = shares_at(rates)
+
+    def intercept_under(slope: float) -> float:
+        """A dip can lie between two samples, so the lowest few are looked at ever more closely."""
+        heights = np.pad(shares - slope * rates, 1, constant_values=inf)
+        dips = np.flatnonzero((heights[1:-1] <= heights[:-2]) & (heights[1:-1] <= heights[2:]))
+        lowest = heights.min()
+        for place in dips[np.argsort(heights[1 + dips])[:3]]:
+            near = rates[max(place - 1, 0) : place + 2]
+            for _ in range(4):
+                near = np.linspace(near[0], near[-1], 9)
+                closer = shares_at(near) - slope * near
+                lowest, best = min(lowest, closer.min()), int(closer.argmin())
+                near = near[max(best - 1, 0) : best + 2]
+        return float(lowest)
+
+    # Take the chord between each two ends, lower it until the whole curve is above it, and keep
+    # the chords that are highest somewhere.
+    lines = [(intercept_under(0.0), 0.0)]
+    # Deductions fall in whole years, which puts a ripple of at most this share on the curve.
+    ripple = finance.tax_rate * np.log1p(finance.discount_rate) ** 2 / 8 * bool(part.depreciation)
+    for chord in (np.diff(shares_at(ends)) / np.diff(ends)).clip(max=steepest):
+        intercept = (1 - ripple) * intercept_under(chord) - ripple * finance.recovery_factor
+        slope = (1 - ripple) * chord
         while len(lines) > 1 and slope > lines[-1][1] and _hides(lines, intercept, slope):
             lines.pop()
         if slope > lines[-1][1] + 1e-9:
-            lines.append((intercept, float(slope)))
+            lines.append((float(intercept), float(slope)))
     intercepts, slopes = np.array(lines).T
     knots = -np.diff(intercepts) / np.diff(slopes)
     return WearCurve(lines[0][0], tuple(knots.tolist()), tuple(np.diff(slopes).tolist()))
-
-
-def _hull_slopes(rates: Floats, shares: Floats) -> Iterator[float]:
-    """Cheap replacements flatten the curve. No slope passes the last, which runs on for ever."""
-    first, last_slope = 0, (shares[-1] - shares[-2]) / (rates[-1] - rates[-2])
-    while first + 1 < len(rates):
-        slopes = (shares[first + 1 :] - shares[first]) / (rates[first + 1 :] - rates[first])
-        yield min(slopes.min(), last_slope)
-        first += 1 + int(slopes.argmin())
 
 
 def _hides(lines: list[tuple[float, float]], intercept: float, slope: float) -> bool:

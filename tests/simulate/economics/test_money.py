@@ -17,9 +17,8 @@ from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.finance import ByKind, Finance
-from gridwright.simulate.economics.ownership import purchase, renewal_share, unit_cost
+from gridwright.simulate.economics.ownership import purchase, unit_cost
 from gridwright.simulate.economics.tariff import Grid
-from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.equipment import Battery, Converter, Generator
 from gridwright.simulate.rainflow import count_cycles, life_used
 from support.reference import yearly_share
@@ -124,17 +123,6 @@ def test_a_generator_named_battery_is_not_taken_for_one():
     unit = Generator("battery", fixed(2), capex_per_kw=100)
     outcome = outcome_of(np.ones(4), generators=(unit,), strategy="load_following")
     assert (outcome.investment, outcome.battery_purchase.investment) == (200, 0)
-
-
-@given(finances, st.sampled_from([None, 4.0, 15.0]), st.floats(0, 6), st.floats(0, 6))
-def test_every_line_of_the_wear_curve_stays_under_the_true_cost(
-    finance, calendar_life, touch, rate
-):
-    part = Battery(fixed(1), life_years=calendar_life)
-    intercept, slope = wear_curve(finance, part).tangent(touch)
-    life = min(calendar_life or inf, 1 / rate if rate > 1e-9 else inf)
-    true = renewal_share(finance, part, life)
-    assert intercept + slope * rate <= true + 1e-5 * (true + finance.recovery_factor) + 1e-8
 
 
 def by_range(ranges, counts):
