@@ -14,6 +14,7 @@ from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
+from gridwright.simulate.starting_charge import borrowed_share
 
 if TYPE_CHECKING:
     from gridwright.service.causal import Comparison
@@ -27,6 +28,7 @@ def answer_notes(answer: Answer) -> Iterator[str]:
     if answer.solution.outcome.feasible:
         yield from _on_the_battery(answer)
         yield from _on_forming_the_grid(answer)
+        yield from _on_the_starting_charge(answer)
         yield from _on_bounds(answer)
         yield from _on_proof(answer)
         yield from _on_lives(answer)
@@ -119,6 +121,20 @@ def _on_the_battery(answer: Answer) -> Iterator[str]:
             yield "No design was found that meets the site's limits without a battery."
     elif (loss := outcome.annual_cost - baseline.outcome.annual_cost) > 0:
         yield f"This costs {money(loss, site.currency)} a year more than the site with no battery."
+
+
+def _on_the_starting_charge(answer: Answer) -> Iterator[str]:
+    site, outcome = answer.site, answer.solution.outcome
+    if share := borrowed_share(site, outcome.sizes, outcome.schedule):
+        note = (
+            f"The battery ends emptier than it began: {percent(share)} of what it gave was its "
+            "starting charge, which a repeat of the span would not have. The annual cost includes "
+            f"{money(outcome.annual_refill_cost, site.currency)} for supplying that otherwise."
+        )
+        rest = " The site may need it to serve the load. To check, set soc_initial to soc_min."
+        grid = site.grid
+        limited = grid is None or grid.import_limit_kw < inf or grid.outage is not None
+        yield Caution(note + rest) if limited and share > 0.25 else note
 
 
 def no_battery_verdict(answer: Answer) -> str:

@@ -1,6 +1,7 @@
 """What the audit finds for one schedule, and what an optimiser knows beyond that."""
 
 from dataclasses import dataclass
+from operator import mul
 from typing import Literal, NamedTuple
 
 from gridwright.simulate.economics.cash_flow import CashFlow, EachYear
@@ -85,6 +86,8 @@ class Outcome:
         breaches: The site's limits that the schedule breaks, as sentences. Where there is one, the
             design is infeasible, and its costs are not those of a working site.
         all_years: Where years differ, they make up `cash_flow`. The rest is year 1's.
+        refill: What a year pays for starting charge that is not put back. It is in the cash flow,
+            and not in the span's `costs`.
     """
 
     sizes: Sizes
@@ -102,6 +105,11 @@ class Outcome:
     lcoe: float | None
     breaches: tuple[str, ...]
     all_years: AllYears | None = None
+    refill: ByKind = ByKind()
+
+    @property
+    def annual_refill_cost(self) -> float:
+        return float(sum(map(mul, self.cash_flow.finance.weights, self.refill)))
 
     @property
     def feasible(self) -> bool:

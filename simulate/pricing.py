@@ -1,18 +1,21 @@
 """The price of a schedule. Searches rank designs with it; users see it only through the audit."""
 
 from math import inf
+from operator import add
 
 import numpy as np
 
 from gridwright.simulate.arrays import Flags, Floats
 from gridwright.simulate.economics.billing import Metered
 from gridwright.simulate.economics.cash_flow import CashFlow
+from gridwright.simulate.economics.finance import ByKind
 from gridwright.simulate.economics.ownership import NO_PURCHASE, Purchase, purchase
 from gridwright.simulate.equipment import Generator
 from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome
 from gridwright.simulate.rainflow import life_used
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.starting_charge import refill_cost
 
 
 def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
@@ -59,7 +62,10 @@ def price_totals(
     costs = _costs(site, sizes, schedule, energy, uses)
     purchases = purchases_of(site, sizes, used, tuple(use.running_hours for use in uses))
     served_kwh = energy.load_kwh - energy.unserved_kwh
-    cash_flow = CashFlow(site.finance, purchases, costs.by_kind(per_year), served_kwh * per_year)
+    operating, refill = costs.by_kind(per_year), refill_cost(site, sizes, schedule)
+    if any(refill):
+        operating = ByKind(*map(add, operating, refill))
+    cash_flow = CashFlow(site.finance, purchases, operating, served_kwh * per_year)
     bought_kwh = energy.import_kwh + energy.generator_kwh
     emissions_kg = energy.import_kwh * site.grid.emissions_kg_per_kwh if site.grid else 0.0
     for unit, use in zip(site.generators, uses, strict=True):
@@ -79,6 +85,7 @@ def price_totals(
         annual_cost=cash_flow.annual_cost,
         lcoe=cash_flow.lcoe,
         breaches=(),
+        refill=refill,
     )
 
 

@@ -90,6 +90,7 @@ def _annual_terms(site: Site, outcome: Outcome) -> dict[str, float]:
     owning = {name: part.annual_cost for name, part in parts}
     costs = outcome.costs._asdict().items()
     first_year = {_TERMS[term]: cost * site.timeline.per_year for term, cost in costs}
+    first_year["Starting charge used"] = sum(outcome.refill)
     after_tax = outcome.annual_cost - sum(owning.values())
     before_tax = after_tax / (1 - site.finance.tax_rate)
     later = before_tax - sum(first_year.values())

@@ -28,8 +28,12 @@ def refill_prices(site: Site) -> tuple[float, float]:
 def comparable_cost(
     site: Site, outcome: Outcome, refill: tuple[float, float] | None = None
 ) -> float:
-    """The annual cost with the site's weight on wear, and with the battery put back as it began."""
-    cost = rank(site, outcome)[1]
+    """The annual cost with the site's weight on wear, and with the battery put back as it began.
+
+    These prices for its energy stand in place of the outcome's own `refill`.
+    """
+    unrefilled = outcome.annual_cost - outcome.annual_refill_cost
+    cost = rank(site, replace(outcome, annual_cost=unrefilled))[1]
     if site.battery is None:
         return cost
     first_kwh = site.battery.soc_initial * outcome.sizes.battery_kwh

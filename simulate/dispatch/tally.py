@@ -15,13 +15,16 @@ from gridwright.simulate.outcome import Energy, GeneratorUse
 from gridwright.simulate.pricing import generator_use
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import Ratings
+from gridwright.simulate.starting_charge import may_owe_refill
 
 
 def can_tally(site: Site) -> bool:
     """Whether totals are all that the site's price needs, and no unit is ever bound to run."""
     if site.strategy != "load_following" or site.grid or site.flexible_load:
         return False
-    if site.reliability.reserve_fraction or (site.battery and site.battery.cycle_life):
+    if may_owe_refill(site) or site.reliability.reserve_fraction:
+        return False
+    if site.battery and site.battery.cycle_life:
         return False
     return not any(
         unit.quadratic_cost or unit.ramp_kw_per_hour < np.inf or unit.is_bound_in_time

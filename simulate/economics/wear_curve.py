@@ -1,5 +1,6 @@
 """The cost of owning a part that use wears out, in a form that the convex engine can take."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -74,12 +75,12 @@ def _curve(finance: Finance, part: Part) -> WearCurve:
                 near = near[max(best - 1, 0) : best + 2]
         return float(lowest)
 
-    # Take the chord between each two ends, lower it until the whole curve is above it, and keep
+    # Take each chord of the ends' lower hull, lower it until the whole curve is above it, and keep
     # the chords that are highest somewhere.
     lines = [(intercept_under(0.0), 0.0)]
     # Deductions fall in whole years, which puts a ripple of at most this share on the curve.
     ripple = finance.tax_rate * np.log1p(finance.discount_rate) ** 2 / 8 * bool(part.depreciation)
-    for chord in (np.diff(shares_at(ends)) / np.diff(ends)).clip(max=steepest):
+    for chord in _hull_slopes(ends, shares_at(ends), steepest):
         intercept = (1 - ripple) * intercept_under(chord) - ripple * finance.recovery_factor
         slope = (1 - ripple) * chord
         while len(lines) > 1 and slope > lines[-1][1] and _hides(lines, intercept, slope):
@@ -89,6 +90,15 @@ def _curve(finance: Finance, part: Part) -> WearCurve:
     intercepts, slopes = np.array(lines).T
     knots = -np.diff(intercepts) / np.diff(slopes)
     return WearCurve(lines[0][0], tuple(knots.tolist()), tuple(np.diff(slopes).tolist()))
+
+
+def _hull_slopes(rates: Floats, shares: Floats, steepest: float) -> Iterator[float]:
+    """Cheap replacements flatten the curve, so its lower hull can skip some of these points."""
+    first = 0
+    while first + 1 < len(rates):
+        slopes = (shares[first + 1 :] - shares[first]) / (rates[first + 1 :] - rates[first])
+        yield min(slopes.min(), steepest)
+        first += 1 + int(slopes.argmin())
 
 
 def _hides(lines: list[tuple[float, float]], intercept: float, slope: float) -> bool:
