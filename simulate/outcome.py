@@ -104,8 +104,8 @@ class Outcome:
     annual_cost: float
     lcoe: float | None
     breaches: tuple[str, ...]
+    refill: ByKind
     all_years: AllYears | None = None
-    refill: ByKind = ByKind()
 
     @property
     def annual_refill_cost(self) -> float:

@@ -197,6 +197,11 @@ def has_run_times(fleet: Fleet) -> Flags:
     return np.maximum(fleet.min_run_steps, fleet.min_rest_steps) > 1
 
 
+def needs_reserve(plant: Plant) -> bool:
+    """A grid with no limit is reserve enough."""
+    return bool(plant.reserve_fraction > 0 and plant.series.import_limit_kw.min() < inf)
+
+
 def has_switching_cost(fleet: Fleet) -> Flags:
     """The generators for which being on is a decision. The others can always be counted as on."""
     costly = (fleet.min_load > 0) | (fleet.cost_per_kw_hour > 0) | (fleet.start_cost > 0)

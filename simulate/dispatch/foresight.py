@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import inf
+from warnings import warn
 
 import numpy as np
 
@@ -20,11 +21,12 @@ from gridwright.simulate.convex.relaxation import relax_at
 from gridwright.simulate.dispatch.optimal import (
     FINE,
     best_schedules,
+    improved_schedules,
     relaxed_problem,
     start_all_near,
 )
 from gridwright.simulate.dispatch.program import ProgramTask, count_decisions, solve_program
-from gridwright.simulate.dispatch.rules import follow_rule
+from gridwright.simulate.dispatch.rules import distinct_rules, follow_rule
 from gridwright.simulate.effort import Deadline, Effort, note_cut
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
@@ -60,15 +62,22 @@ def convex_lower_bound(site: Site, sizes: Ratings, usage: Usage) -> float:
 
 
 def solution(outcome: Outcome, lower_bound: float, timed_out: bool = False) -> Solution:
-    """Rounding can put a lower bound a hair above the cost that reaches it. More is a fault."""
+    """Rounding can put a lower bound a hair above the cost that reaches it.
+
+    More is a fault in the bound. The audited outcome stands all the same, with no bound.
+    """
     is_estimate = outcome.all_years and outcome.all_years.is_interpolated
     if lower_bound == -inf or is_estimate or not outcome.feasible:
         return Solution(outcome, None, timed_out)
     size = abs(outcome.annual_cost) + sum(abs(part.annual_cost) for part in outcome.purchases)
     if lower_bound - outcome.annual_cost > 1e-5 * (size + sum(map(abs, outcome.costs))) + 1e-9:
-        raise AuditError(
-            f"The lower bound {lower_bound} is above an audited cost of {outcome.annual_cost}."
+        warn(
+            f"The lower bound {lower_bound} is above an audited cost of {outcome.annual_cost}, "
+            "so it is left out.",
+            RuntimeWarning,
+            stacklevel=2,
         )
+        return Solution(outcome, None, timed_out)
     return Solution(outcome, min(lower_bound, outcome.annual_cost), timed_out)
 
 
@@ -79,10 +88,44 @@ def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline)
         best = keep_ramps(site, ProgramTask(vector, vector, vector, usage, schedules[0]), deadline)
     else:
         best = audit(site, sizes, schedules[0])
+    if not best.feasible or best.annual_cost - lower_bound > 1e-7 * abs(best.annual_cost):
+        best = best_from_rules(site, sizes, deadline, best)
     found = solution(best, lower_bound)
     if not effort.quick:
         found = close_gap(site, found, vector, vector, deadline)
     return found
+
+
+def best_from_rules(
+    site: Site, sizes: Sizes, deadline: Deadline, rival: Outcome | None = None
+) -> Outcome:
+    """The best of a rival, each rule's schedule, and the best rule's with its flows optimised.
+
+    A rule may end with an emptier battery, and `optimal` may not. Optimising its flows mends that.
+    """
+
+    def apart_from_the_end(outcome: Outcome) -> tuple[float, float]:
+        return sum(shortfalls_kwh(site, outcome)[:2]), rank(site, outcome)[1]
+
+    plant, ratings, vector = build_plant(site), sizes.ratings(), sizes.vector()
+    schedules = (
+        follow_rule(replace(site, strategy=r), plant, ratings) for r in distinct_rules(site)
+    )
+    outcomes = [price(site, sizes, schedule) for schedule in schedules]
+    leader = min(outcomes, key=apart_from_the_end)
+    if rival and rank(site, rival) <= apart_from_the_end(leader):
+        return rival
+    outcomes = [audit(site, sizes, outcome.schedule) for outcome in outcomes]
+    usage = usage_of(site, leader)
+    if ramps_can_bind(site, vector):
+        task = ProgramTask(vector, vector, vector, usage, leader.schedule)
+        outcomes.append(keep_ramps(site, task, deadline))
+    else:
+        for schedule in improved_schedules(build_problem(site, usage), ratings, leader.schedule):
+            outcomes.append(audit(site, sizes, schedule))
+            if outcomes[-1].feasible or apart_from_the_end(leader)[0] or deadline.overdue:
+                break
+    return min([rival, *outcomes] if rival else outcomes, key=lambda outcome: rank(site, outcome))
 
 
 def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Usage]:
@@ -125,7 +168,9 @@ def keep_ramps(site: Site, task: ProgramTask, deadline: Deadline) -> Outcome:
     assert task.guide
     sizes, guide, plant = Sizes.from_vector(task.likely), task.guide, build_plant(site)
     try:
-        return audit(site, sizes, guide)
+        outcomes = [audit(site, sizes, guide)]
+        if not shortfalls_kwh(site, outcomes[0])[2]:
+            return outcomes[0]
     except AuditError:
         # With the battery idle there is always a schedule, in case time runs out.
         idle = sizes._replace(battery_kw=0.0).ratings()

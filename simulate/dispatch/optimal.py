@@ -4,13 +4,14 @@ A convex site is solved exactly. Any other first has its either/or decisions mad
 and which way power flows), and what is left is convex again. Ramp limits are left to `program`.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import (
@@ -18,6 +19,7 @@ from gridwright.simulate.convex.plant import (
     PENALTY_RATIO,
     Plant,
     has_switching_cost,
+    needs_reserve,
     paid_to_waste_steps,
     two_way_steps,
     without_switching,
@@ -66,8 +68,7 @@ def relaxed_problem(problem: Problem) -> Problem:
 
 def needs_commitment(plant: Plant) -> bool:
     """Whether some unit has to be switched, or the battery may have to hold a reserve."""
-    reserve = plant.reserve_fraction > 0 and plant.series.import_limit_kw.min() < inf
-    return reserve or bool(has_switching_cost(plant.fleet).any())
+    return needs_reserve(plant) or bool(has_switching_cost(plant.fleet).any())
 
 
 def best_schedules(
@@ -174,13 +175,29 @@ def _operating_cost(plant: Plant, sizes: Ratings, caps: Caps, schedule: Schedule
     return float(per_hour * plant.step_hours + fleet.start_cost @ starts)
 
 
-def _polish(
-    problem: Problem, sizes: Ratings, decisions: _Decisions, detail: Detail, near: Relaxed
-) -> tuple[Schedule, Relaxed]:
-    """The exact best flows for these decisions."""
-    plant, schedule = problem.plant, decisions.schedule
-    series = plant.series
-    two_way, wasteful = two_way_steps(near.plant), paid_to_waste_steps(plant)
+def running_in(plant: Plant, schedule: Schedule) -> Ints:
+    """A schedule's running units, as bits. One that is free to switch counts as always on."""
+    is_on = schedule.generator_on | ~has_switching_cost(plant.fleet)[:, None]
+    return np.asarray((1 << np.arange(len(is_on))) @ is_on)
+
+
+def improved_schedules(problem: Problem, sizes: Ratings, given: Schedule) -> Iterator[Schedule]:
+    """The best flows for a schedule's decisions; then with all units on for ever longer at the end.
+
+    That is for a schedule that ends too empty, and may have no unit running to mend it.
+    """
+    plant, near = problem.plant, relax_at(relaxed_problem(problem), sizes, COARSE.stop)
+    last = np.append(np.zeros(len(given.stored_kwh) - 1), 1.0)
+    decisions = _Decisions(running_in(plant, given), given)
+    yield _polish(problem, sizes, decisions, FINE, near)[0]
+    for hours in (0, 2, 6, 24) if has_switching_cost(plant.fleet).any() else ():
+        running = start_all_near(plant, decisions.running, last, hours)
+        yield _polish(problem, sizes, decisions._replace(running=running), FINE, near)[0]
+
+
+def with_decisions(plant: Plant, running: Ints, schedule: Schedule, two_way: Flags) -> Plant:
+    """The convex plant in which these units run, and power flows the way that it does here."""
+    series, wasteful = plant.series, paid_to_waste_steps(plant)
     outward, giving = schedule.export_kw + schedule.flexible_kw > 0, schedule.discharge_kw > 0
     # An inward step loses its outlets. An outward one keeps the grid, at a price that cannot pay.
     best_outlet = np.maximum(series.sell, plant.flexible_value)
@@ -190,7 +207,7 @@ def _polish(
         flexible_limit_kw=np.where(two_way & ~outward, 0.0, series.flexible_limit_kw),
         may_charge=series.may_charge & ~(wasteful & giving),
         may_discharge=~wasteful | giving,
-        running=decisions.running,
+        running=running,
     )
     if plant.storage.surplus_charging:
         spare = outward | (schedule.charge_kw + schedule.curtailed_kw > 0)
@@ -203,7 +220,16 @@ def _polish(
             flexible_limit_kw=np.where(giving, 0.0, series.flexible_limit_kw),
             may_discharge=series.may_discharge & ~outward,
         )
-    decided = plant._replace(series=series)
+    return plant._replace(series=series)
+
+
+def _polish(
+    problem: Problem, sizes: Ratings, decisions: _Decisions, detail: Detail, near: Relaxed
+) -> tuple[Schedule, Relaxed]:
+    """The exact best flows for these decisions."""
+    plant, schedule = problem.plant, decisions.schedule
+    decided = with_decisions(plant, decisions.running, schedule, two_way_steps(near.plant))
+    series = decided.series
     if not plant.reserve_fraction:
         best = relax_at(replace(problem, plant=decided), sizes, detail.stop, near)
         return best.schedule(), best

@@ -165,7 +165,9 @@ class Objective:
         """The penalised cost, and whether the design seems to keep every limit."""
         if self._kernel_prices_it:
             self._near = relax(self._problem, vector, vector, COARSE.stop, self._near)
-            return self._near.annual_cost, True
+            if self._near.convex:
+                return self._near.annual_cost, True
+            self._kernel_prices_it = False  # A hull's cost is too low, and misleads the search.
         if self._no_schedule:
             totals = tally(self._site, self._plant, Ratings.of(vector))
             outcome = price_totals(

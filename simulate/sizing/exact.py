@@ -5,6 +5,7 @@ is the answer. On any other it is a start, which a search over the true dispatch
 """
 
 import heapq
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
@@ -24,9 +25,16 @@ from gridwright.simulate.convex.problem import (
     usage_of,
 )
 from gridwright.simulate.convex.relaxation import EXACT, Relaxed
-from gridwright.simulate.dispatch.foresight import close_gap, keep_ramps, ramps_can_bind, solution
+from gridwright.simulate.dispatch.foresight import (
+    best_from_rules,
+    close_gap,
+    keep_ramps,
+    ramps_can_bind,
+    solution,
+)
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.program import ProgramTask
+from gridwright.simulate.dispatch.rules import distinct_rules
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
 from gridwright.simulate.dispatch.year_plans import YearPlans
 from gridwright.simulate.effort import Deadline, Effort, time_limit
@@ -34,20 +42,23 @@ from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.shortfall import require_feasible
+from gridwright.simulate.shortfall import is_ruled_out, require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.project import Project, RelaxedYears
 from gridwright.simulate.sizing.purchases import choose_purchases
+from gridwright.simulate.sizing.resizing import alternate
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.sizing.years import objective_for, search_share
+from gridwright.simulate.spending import overspent
 from gridwright.simulate.years import years_differ
 
 LOOSE = Stop(tolerance=1e-5, rounds=150)
 # A strategy without foresight stays several percent above its lower bound, however exact that is.
 ROUGH = Stop(tolerance=1e-3, rounds=60)
 MOST_BRANCHES = 200
+RULES_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +120,8 @@ def _size(
             found = _size_by_search(job, problem, start)
         else:
             found = _size_by_planes(job, problem)
+        if len(job.space.free) and not (found.outcome.feasible or is_ruled_out(site)):
+            found = _from_larger_designs(job, found)
     notes = (*found.notes, *job.notes.get(found.outcome, ()))
     return require_feasible(site, replace(found, timed_out=limit.cut_short, notes=notes))
 
@@ -199,9 +212,19 @@ def _improve(
     site, space = job.site, job.space
     objective = objective_for(site, job.controller, usage)
     outcomes = list(known)
+    if foresees := site.strategy == "optimal" and job.controller is None:
+        outcomes += _from_rules(job)
+    alternates = foresees and not years_differ(site)
     with time_limit(share=search_share(site)):
+        if alternates and not job.deadline.passed:
+            guides = [*outcomes[len(known) :], objective.outcome(starts[0])]
+            outcomes += _alternated(job, objective, guides)
+        if foresees and outcomes:
+            starts = [*starts, min(outcomes, key=job.merit).sizes.vector()]
         designs = search(space, objective, starts, warm, job.effort, job.deadline)
     for design in designs:
+        if any(one.feasible for one in outcomes) and job.deadline.overdue:
+            break
         design = space.tidy(design)
         if site.strategy == "optimal" and ramps_can_bind(site, design) and not years_differ(site):
             outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
@@ -209,8 +232,45 @@ def _improve(
             outcomes.append(job.operate(design, objective))
         if outcomes[-1].feasible:
             break
-    candidates = [_firm_up(job, outcome) for outcome in outcomes]
-    return min(candidates, key=job.merit)
+    if alternates:
+        outcomes += _alternated(job, objective, outcomes[-1:])
+    best = min(outcomes, key=job.merit)
+    hopeful = (one for one in outcomes if not best.feasible or one.annual_cost < best.annual_cost)
+    return min([best, *(_firm_up(job, one) for one in hopeful)], key=job.merit)
+
+
+def _alternated(job: _Job, objective: Objective, guides: list[Outcome]) -> list[Outcome]:
+    found = (alternate(job.site, job.space, objective, one, job.deadline) for one in guides)
+    return [outcome for outcome in found if outcome and not overspent(job.site, outcome.sizes)]
+
+
+def _from_rules(job: _Job) -> list[Outcome]:
+    """The design of the best rule, run with foresight, so that no rule's answer is cheaper.
+
+    Rules come before the search, and may take most of the time, because they need the least.
+    """
+    rules, found = [] if job.effort.quick else distinct_rules(job.site), []
+    for done, rule in enumerate(rules):
+        seconds = RULES_SHARE * job.deadline.seconds_left / (len(rules) - done)
+        with suppress(InputError):
+            found.append(
+                size_exact(replace(job.site, strategy=rule), None, Effort(seconds)).outcome
+            )
+    cheapest = sorted(found, key=lambda outcome: outcome.annual_cost)[:1]
+    if years_differ(job.site):
+        return [job.operate(outcome.sizes.vector()) for outcome in cheapest]
+    return [best_from_rules(job.site.with_sizes(o.sizes), o.sizes, job.deadline) for o in cheapest]
+
+
+def _from_larger_designs(job: _Job, found: Solution) -> Solution:
+    """Where a shortfall does not fall with small changes, a search can miss what would end it."""
+    for large in job.space.larger_designs(found.outcome.sizes.vector()):
+        if job.deadline.passed:
+            break
+        if (best := job.operate(large)).feasible:
+            best = _improve(job, [large], usage_of(job.site, best), True, [best])
+            return _finish(job, solution(best, _lower_bound(job, usage_of(job.site, best), ROUGH)))
+    return found
 
 
 def _finish(job: _Job, found: Solution) -> Solution:

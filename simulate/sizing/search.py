@@ -84,6 +84,7 @@ def search(
             _descend(tracker, wide / (1 + restart), scope.simplex_steps)
             for other in _variants(space, tracker.best):
                 tracker(other[space.free])
+        _find_the_limit(tracker)
     designs = [tracker.best]
     if tracker.best_feasible is not None and tracker.best_feasible is not tracker.best:
         designs.append(tracker.best_feasible)
@@ -98,6 +99,19 @@ def local_search(space: Space, objective: Objective, start: Floats, steps: int) 
     _try_batteries(tracker)
     _descend(tracker, 0.35, steps)
     return tracker.best
+
+
+def _find_the_limit(tracker: _Tracker) -> None:
+    """Where missing a limit looks cheapest, bisect towards the best design that keeps them all."""
+    short, free = tracker.best, tracker.space.free
+    for _ in range(20):
+        enough = tracker.best_feasible
+        if enough is None or np.allclose(short, enough, rtol=1e-4, atol=0):
+            return
+        middle = (short + enough) / 2
+        tracker(middle[free])
+        if tracker.best_feasible is enough:
+            short = middle
 
 
 def _try_batteries(tracker: _Tracker) -> None:

@@ -1,5 +1,6 @@
 """The designs that a site allows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ from gridwright.simulate.equipment import Product
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import PLACE, BySize
 from gridwright.simulate.spending import Budget, budget_of
+
+# A size with no max is tried up to this many times its natural size before a site is given up.
+FARTHEST = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +103,20 @@ class Space:
         vector = self.low.copy()
         vector[self.free] = chosen
         return self.allowed(vector)
+
+    def larger_designs(self, design: Floats) -> Iterator[Floats]:
+        """Ever larger designs, up to the limits. Parts also grow alone, as more can do harm."""
+        part = np.full(len(design), 2)
+        BySize(part).battery, BySize(part).renewables = 0, 1
+        seen = {design.tobytes()}
+        for factor in (1, 4, 20, 100, 1000, FARTHEST):
+            reach = np.maximum(factor * self.natural, design)
+            reach = np.where((self.high < np.inf) & (factor == FARTHEST), self.high, reach)
+            for grows in (part >= 0, part == 0, part == 1, part == 2, part < 2):
+                larger = self.allowed(np.where(grows, reach, design), upward=True)
+                if larger.tobytes() not in seen:
+                    seen.add(larger.tobytes())
+                    yield larger
 
     def box(self, *designs: Floats) -> Floats:
         """Finite upper limits: the site's own, else the natural sizes or thrice these designs."""

@@ -142,6 +142,8 @@ def test_a_searchs_tally_costs_the_same_as_the_audited_schedule(seed, traits):
         strategy="load_following",
         reliability=Reliability(unserved_cost_per_kwh=50),
     )
+    if not can_tally(site):  # A short span's starting charge is priced from its schedule.
+        site = replace(site, battery=replace(site.battery, soc_initial=site.battery.soc_min))
     assert can_tally(site)
     tallied, _ = Objective(site)(site.smallest_sizes.vector())
     assert tallied == pytest.approx(
