@@ -5,6 +5,8 @@ from math import inf
 from gridwright.simulate.convex.plant import typical_price
 from gridwright.simulate.equipment import SURPLUS_ONLY
 from gridwright.simulate.site import Site
+from gridwright.simulate.sizing.purchases import has_choices
+from gridwright.simulate.years import years_differ
 
 
 def site_kind(site: Site) -> str:
@@ -40,6 +42,9 @@ def traits(site: Site) -> frozenset[str]:
         "a flexible load": site.flexible_load,
         "an operating reserve": limits.reserve_fraction,
         "a renewable share": limits.min_renewable_fraction,
+        "a catalogue or a fixed price": has_choices(site),
+        "a budget": site.finance.budget < inf,
+        "years that differ": years_differ(site),
         "less than half a year of load": site.timeline.hours < 4380,
     }
     kind = f"kind {site_kind(site)} under strategy {site.strategy}"

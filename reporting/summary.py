@@ -6,6 +6,7 @@ from typing import Any
 from gridwright.service.answer import free_sizes, has_battery
 from gridwright.service.digits import listed, money, number, percent
 from gridwright.service.notes import no_battery_verdict
+from gridwright.service.project import Project, project_of
 from gridwright.service.result import Result
 from gridwright.service.savings import Savings
 from gridwright.simulate.site import Site, Sizes
@@ -98,10 +99,14 @@ def _project_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         return
     is_new, finance = bool(project and any(project.cash_flow)), site.finance
     bill = "Bill" if site.grid else "Fuel bill"
-    for when in ("today", "after") if site.grid or site.generators else ():
-        if (months := result.bills[when]) and (is_new or not project or when == "today"):
-            amount = money(sum(months) * site.timeline.per_year, site.currency)
-            yield f"{bill} {when}", amount, "in year 1"
+    designs = {"today": result.today.outcome} if result.today else {}
+    if is_new or not designs:
+        designs["after"] = outcome
+    for when, design in designs.items() if site.grid or site.generators else ():
+        per_year, fuel = site.timeline.per_year, design.costs.fuel if site.grid else 0.0
+        amount = money(sum(result.bills[when] or ()) * per_year, site.currency)
+        beside = f", beside {number(fuel * per_year)} of fuel" if fuel else ""
+        yield f"{bill} {when}", amount, f"in year 1{beside}"
     if project is None or not is_new:
         if outcome.investment:
             yield "Investment", money(outcome.investment, site.currency), ""
@@ -112,14 +117,22 @@ def _project_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     if finance.loan and project.investment:
         words.append(f"{percent(finance.loan.fraction)} borrowed")
     yield "Investment", money(project.investment, site.currency), ", ".join(words)
-    terms = [word for word, used in (("tax", finance.tax_rate), ("loan", finance.loan)) if used]
-    basis = f"against today, after {listed(terms)}" if terms else "against today"
     span = f"over {finance.years} years at {percent(finance.discount_rate)}"
     yield "Net present value", money(project.npv, site.currency), f"against today, {span}"
-    rate = "none" if project.irr is None else percent(project.irr)
-    yield "IRR", rate, "no single rate makes the NPV 0" if project.irr is None else basis
+    basis = whole = "against today, after tax" if finance.tax_rate else "against today"
+    if finance.loan and project.investment:
+        basis = f"on the {number(-project.cash_flow[0])} not borrowed, {whole}"
+    yield "IRR", _rate(project), "no single rate makes the NPV 0" if project.irr is None else basis
     discounted = _years(project.discounted_payback_years)
     yield "Payback", _years(project.payback_years), f"{basis}; discounted, {discounted}"
+    if result.today and basis != whole:
+        cash = project_of(result.today.outcome, outcome, with_loan=False)
+        detail = f"on all {number(project.investment)}; IRR {_rate(cash)}"
+        yield "Payback with no loan", _years(cash.payback_years), detail
+
+
+def _rate(project: Project) -> str:
+    return "none" if project.irr is None else percent(project.irr)
 
 
 def _years(years: float | None) -> str:
@@ -149,7 +162,7 @@ def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
 
 def _battery_payback_line(saved: Savings) -> Line:
     extra, running = number(saved.extra_investment), number(saved.running_saving_per_year)
-    detail = f"against no battery: {extra} more saves {running} in year 1, before any tax or credit"
+    detail = f"against no battery: {extra} more saves {running} a year, before tax"
     return "Battery payback", _years(saved.payback_years), detail
 
 

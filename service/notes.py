@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gridwright.service.answer import Answer, free_sizes, has_battery
 from gridwright.service.digits import listed, money, number, percent
 from gridwright.service.project import Project
-from gridwright.service.today import Today, is_today_cut_short, is_unbuilt_island
+from gridwright.service.today import Today, is_unbuilt_island
 from gridwright.simulate.economics.ownership import has_price
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
@@ -55,21 +55,9 @@ def comparison_notes(answer: Answer, comparison: "Comparison | None") -> Iterato
         )
 
 
-def project_notes(answer: Answer, today: Today | None, project: Project | None) -> Iterator[str]:
+def project_notes(answer: Answer, today: Today, project: Project) -> Iterator[str]:
     """What today is taken to be, and what the project's figures would otherwise hide."""
     site = answer.site
-    if is_today_cut_short(answer):
-        effect = "its cost may be overstated" if today else "there is no project cash flow"
-        yield f"Time ran out while today's site was priced, so {effect}. Raise the time limit."
-    elif today is None:
-        parts = "generators" if is_unbuilt_island(site) else "its `existing` parts"
-        yield (
-            f"Today's site, with {parts} alone, cannot serve the load within its limits, so there "
-            "is no bill today and no project cash flow. Mark what is owned `existing: true`, or "
-            "price what is not served with reliability.unserved_cost_per_kwh."
-        )
-    if today is None or project is None:
-        return
     if is_unbuilt_island(site) and any(project.cash_flow):
         units = zip(site.generators, today.outcome.sizes.generator_kw, strict=True)
         ratings = listed([f"{number(kw)} kW of {unit.name}" for unit, kw in units if kw])

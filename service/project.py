@@ -27,8 +27,11 @@ def gains(before: Outcome, after: Outcome) -> Payments:
     return Payments(*np.where(np.abs(old - new) > 1e-10 * np.abs(old), old - new, 0.0))
 
 
-def project_of(today: Outcome, after: Outcome) -> Project:
-    cash_flow = np.sum(gains(today, after), axis=0)
+def project_of(today: Outcome, after: Outcome, with_loan: bool = True) -> Project:
+    terms = gains(today, after)
+    cash_flow = np.sum(terms, axis=0)
+    if not with_loan:
+        cash_flow -= terms.loan + terms.loan_principal + terms.loan_interest + terms.tax_on_interest
     present = cash_flow * after.cash_flow.finance.discount
     return Project(
         investment=after.investment - today.investment,

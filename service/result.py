@@ -82,10 +82,10 @@ class Result:
     def savings(self) -> Savings:
         return savings(self.answer)
 
-    @cached_property
+    @property
     def today(self) -> Today | None:
         """It is worked out when it is first asked for, and is None if it cannot be served."""
-        return find_today(self.answer)
+        return find_today(self.answer)[0]
 
     @cached_property
     def project(self) -> Project | None:
@@ -113,11 +113,10 @@ class Result:
 
     @property
     def answer_notes(self) -> list[str]:
-        return [
-            *comparison_notes(self.answer, self.comparison),
-            *answer_notes(self.answer),
-            *project_notes(self.answer, self.today, self.project),
-        ]
+        notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
+        if self.today and self.project:
+            notes += project_notes(self.answer, self.today, self.project)
+        return notes + find_today(self.answer)[1]
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

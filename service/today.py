@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 from gridwright.service.allowance import quick_effort
 from gridwright.service.answer import Answer, free_sizes
-from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.effort import Deadline, Effort, time_limit
+from gridwright.simulate.dispatch.strategies import Controller, operate
+from gridwright.simulate.effort import Effort, time_limit
 from gridwright.simulate.equipment import Converter, Generator, Size
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome
@@ -17,6 +17,8 @@ from gridwright.simulate.sizing.exact import is_slow, size_exact
 
 # With less of the time limit left than this share, today's generators are sized with no search.
 _SEARCH_SHARE = 0.1
+# Today has this long even where the answer's search has used up the limit.
+_LEAST_SECONDS = 0.25
 
 
 class Today(NamedTuple):
@@ -24,8 +26,8 @@ class Today(NamedTuple):
     outcome: Outcome
 
 
-# Each answer's, and whether the time limit cut the work short.
-_FOUND: WeakKeyDictionary[Answer, tuple[Today | None, bool]] = WeakKeyDictionary()
+# Several results can hold one answer, and today has its time only once.
+_FOUND: WeakKeyDictionary[Answer, tuple[Today | None, list[str]]] = WeakKeyDictionary()
 
 
 def is_unbuilt_island(site: Site) -> bool:
@@ -56,43 +58,61 @@ def today_site(site: Site) -> Site:
     )
 
 
-def find_today(answer: Answer) -> Today | None:
-    """None if today's site cannot serve its load. It gets the time that the answer left."""
+def find_today(answer: Answer) -> tuple[Today | None, list[str]]:
+    """Today, with notes on how it was found; or None, with the reason."""
     if answer not in _FOUND:
-        with time_limit(answer.options.time_limit_seconds - answer.seconds) as limit:
-            _FOUND[answer] = _find_today(answer), limit.cut_short
-    return _FOUND[answer][0]
+        _FOUND[answer] = _find_today(answer)
+    return _FOUND[answer]
 
 
-def is_today_cut_short(answer: Answer) -> bool:
-    return answer in _FOUND and _FOUND[answer][1]
+def _find_today(answer: Answer) -> tuple[Today | None, list[str]]:
+    today, limit = today_site(answer.site), answer.options.time_limit_seconds
+    if known := _known(answer, today):
+        return Today(today, known), []
+    left = limit - answer.seconds
+    try:
+        with time_limit(max(left, min(_LEAST_SECONDS, limit))) as spent:
+            found = _solved(today, answer.learned.controller, left >= _SEARCH_SHARE * limit)
+    except InputError:
+        found = None
+    late = "Time ran out while today's site was priced, so {}. Raise the time limit."
+    if found:
+        return found, [late.format("its cost may be overstated")] if spent.cut_short else []
+    lacking = "there is no bill today and no project cash flow"
+    if spent.cut_short:
+        return None, [late.format(lacking)]
+    parts = "generators" if is_unbuilt_island(answer.site) else "its `existing` parts"
+    return None, [
+        f"Today's site, with {parts} alone, cannot serve the load within its limits, so {lacking}. "
+        "Mark what is owned `existing: true`, or price what is not served with "
+        "reliability.unserved_cost_per_kwh."
+    ]
 
 
-def _find_today(answer: Answer) -> Today | None:
-    """What the answer has found is used again."""
-    site, today = answer.site, today_site(answer.site)
+def _known(answer: Answer, today: Site) -> Outcome | None:
+    """The answer, or its site with no battery, where that is today's site too."""
+    site = answer.site
+    if any(getattr(today, name) != getattr(site, name) for name in ("pv", "wind", "generators")):
+        return None
+    known = None if today.battery else answer.without_battery
+    if site.battery and today.battery is site.battery and today.converter == site.converter:
+        known = answer.solution
+    is_held_back = free_sizes(today) and site.finance.budget < inf
+    return known.outcome if known and known.outcome.feasible and not is_held_back else None
+
+
+def _solved(today: Site, controller: Controller | None, may_search: bool) -> Today | None:
     if not (today.grid or today.generators or today.pv or today.wind):
         return None
-    if all(getattr(today, name) == getattr(site, name) for name in ("pv", "wind", "generators")):
-        known = None if today.battery else answer.without_battery
-        if site.battery and today.battery is site.battery and today.converter == site.converter:
-            known = answer.solution
-        if known and known.outcome.feasible:
-            return Today(today, known.outcome)
-    controller = answer.learned.controller
     if not (today.battery or today.generators or today.strategy in RULES):
         today, controller = replace(today, strategy="optimal"), None  # Nothing is controlled.
-    limit, seconds = answer.options.time_limit_seconds, Deadline().seconds_left
     is_plain = len(today.generators) == 1 and not today.reliability.allows_unserved
-    if free_sizes(today) and (is_plain or seconds < _SEARCH_SHARE * limit):
+    if free_sizes(today) and (is_plain or not may_search):
         today = replace(today, generators=_for_the_load(today, search=False))
     effort = quick_effort(today) if is_slow(today) else Effort(inf)
-    try:
-        if free_sizes(today):
-            return Today(today, size_exact(today, None, effort, controller).outcome)
-        outcome = operate(today, today.smallest_sizes, effort, controller).outcome
-    except InputError:
-        return None
+    if free_sizes(today):
+        return Today(today, size_exact(today, None, effort, controller).outcome)
+    outcome = operate(today, today.smallest_sizes, effort, controller).outcome
     return Today(today, outcome) if outcome.feasible else None
 
 

@@ -147,7 +147,7 @@ def _series_features(plant: Plant, sample: RepresentativeDays) -> list[float]:
 
 
 def _tariff_features(site: Site, problem: Problem) -> list[float]:
-    grid, plant = site.grid, problem.plant
+    grid, plant, weight = site.grid, problem.plant, site.finance.weights.electricity
     if grid is None:
         return [0.0] * len(_TARIFF_FEATURES)
 
@@ -155,7 +155,7 @@ def _tariff_features(site: Site, problem: Problem) -> list[float]:
         return 1 - 1 / (1 + limit_kw / plant.typical_kw)
 
     return [
-        0.0 if grid.sell is None else float(grid.sell.mean()) / plant.typical_price,
+        0.0 if grid.sell is None else float(grid.sell.mean()) * weight / plant.typical_price,
         0.0 if grid.sell is None else headroom(grid.export_limit_kw),
         headroom(grid.import_limit_kw),
         log1p(float(problem.cap_cost.sum()) / (1200 * plant.typical_price)),
@@ -182,7 +182,7 @@ def _fleet_features(site: Site, frame: Frame) -> list[float]:
     plant, limits = frame.problem.plant, site.reliability
     fleet, price = plant.fleet, plant.typical_price
     shedding = [
-        1 / (1 + (limits.unserved_cost_per_kwh or 0) / (10 * price))
+        1 / (1 + (limits.unserved_cost_per_kwh or 0) * site.finance.weights.other / (10 * price))
         if limits.allows_unserved
         else 0.0,
         sqrt(limits.max_unserved_fraction or 0.0),

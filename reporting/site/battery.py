@@ -162,8 +162,6 @@ def _price_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
         return " and ".join(parts) or f"{percent(factor)} of the catalogue's"
 
     yield f"The stated price is {priced(1.0)}."
-    if site.battery.capex_fixed or site.battery.rebate_per_kw or site.battery.rebate_per_kwh:
-        yield "The fixed cost and rebates stay as they are at every price."
     designs = [chosen] if chosen.sizes.battery_kwh else sweep.outcomes
     capitals = [(one, capital_cost(one)) for one in designs if capital_cost(one) > 0]
     if plain is not None and capitals:
@@ -173,6 +171,8 @@ def _price_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
             yield f"{subject} breaks even at {percent(factor)} of that: {priced(factor)}."
         else:
             yield f"{subject} would not pay even if it were free."
+    if site.battery.capex_fixed or site.battery.rebate_per_kw or site.battery.rebate_per_kwh:
+        yield "Any fixed cost or rebate stays as it is at every price."
     if not sweep.resized and "battery.kwh" in free_sizes(site):
         yield "The best size at each price is the cheapest of those tried above."
 

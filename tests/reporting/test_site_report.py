@@ -58,6 +58,23 @@ def test_each_price_has_its_own_best_battery():
     assert "breaks even at 144%" in site_report(result).html()
 
 
+def test_the_price_table_and_the_breakdown_hold_under_tax_and_incentives():
+    terms = {"rebate_per_kwh": 300, "tax_credit": 0.2, "capex_fixed": 1000, "om_per_kwh_year": 10}
+    site = two_price_site(days=2, battery={"capex_per_kwh": 1000, **terms})
+    site["finance"] |= {"tax_rate": 0.25}
+    result = gridwright.size(site)
+    points = price_points(result.answer, size_sweep(result.answer, Allowance(60)), Allowance(60))
+    assert points[0].factor == 0.5  # At a quarter of the price, the rebate would be above it.
+    for factor, same, best in points:
+        cost = 0.75 * (8760 + 400) + 0.08 * (40_500 * factor - 12_000 + 1000)
+        assert (same.annual_cost, best.annual_cost) == approx((cost, min(cost, 0.75 * 14600)))
+    page = site_report(result)
+    assert "breaks even at 153%" in page.html() and "taxed at 25%" in page.html()
+    rows = {row[0]: row[1:3] for row in blocks(page, Table)["Annual cost, EUR a year"].rows}
+    assert rows["Tax on operating costs"] == ["-2,190", "-3,650"]
+    assert rows["Annual cost"] == ["9,230", "10,950"]
+
+
 def test_no_time_means_no_extra_run():
     answer = gridwright.size(island_site()).answer
     sweep = size_sweep(answer, Allowance(0))

@@ -1,5 +1,7 @@
 """Today's site, the bills and the project, on sites that can be worked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,6 +89,9 @@ def test_tax_credit_loan_and_escalation_reach_the_project_and_its_file(tmp_path)
     assert result.project.npv == approx(expected @ 1.1 ** -np.arange(4.0))
     assert result.project.npv == approx(result.today.outcome.npc - result.outcome.npc)
     assert result.to_dict()["operating_cost"] == approx(2 * 24)
+    lines = shown(result)
+    assert lines["Payback"].startswith("0.7 years on the 2,700 not borrowed")
+    assert lines["Payback with no loan"].startswith("0.8 years on all 4,500")  # over 5,842.50
     result.write(tmp_path)
     table = pd.read_csv(tmp_path / "cash_flow.csv", index_col="year")
     assert list(table.sum(axis=1)) == approx(expected)
@@ -128,6 +133,14 @@ def test_today_waits_until_it_is_asked_for(monkeypatch):
     assert gridwright.size(two_price_site(days=2)).annual_cost == approx(9210)
 
 
+def test_today_is_found_even_after_a_search_that_used_all_the_time():
+    dear = DIESEL | {"name": "dear", "kw": "auto", "fuel_per_kwh": 0.5}
+    site = island_site()
+    answer = gridwright.size(site | {"generators": [dear, *site["generators"]]}).answer
+    late = results.Result(replace(answer, seconds=answer.options.time_limit_seconds + 1))
+    assert late.today.outcome.sizes.generator_kw == approx((5, 5))
+
+
 def test_a_new_part_with_no_price_is_pointed_out():
     site = with_pv(two_price_site(days=2, battery=BUILT), capex_per_kw=0)
     assert any(note.startswith("pv has no price") for note in gridwright.dispatch(site).notes)
@@ -142,3 +155,19 @@ def test_an_absurd_life_is_a_warning_that_names_its_cap():
     assert "old gets a life of 125 years" in warning and "`life_years`" in warning
     site["generators"][0]["life_years"] = 25
     assert not gridwright.dispatch(site).warnings
+
+
+def test_the_product_is_the_one_that_pays_best():
+    # A kWh moved saves 146 a year, up to the evening's 40.
+    catalogue = [
+        {"name": "Small", "kwh": 12, "kw": 3, "price": 1200, "max_count": 5},
+        {"name": "Large", "kwh": 40, "kw": 10, "price": 6000},
+    ]
+    unsized = dict.fromkeys(("kwh", "kw", "capex_per_kwh", "capex_per_kw"))
+    site = two_price_site(days=2, battery=unsized | {"catalogue": catalogue, "capex_fixed": 500})
+    record = gridwright.size(site).to_dict()
+    assert record["product"] == {"name": "Small", "count": 4}
+    assert record["project"]["cash_flow"] == approx([-5300] + [5840] * 10)
+    assert not any("bound" in note for note in record["notes"])
+    site["battery"]["capex_fixed"] = 60_000
+    assert gridwright.size(site).product is None

@@ -17,6 +17,7 @@ from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Sizes
+from support.commands import two_price_site
 from support.small_sites import TRAITS, hand_site, random_site
 
 LOSSLESS = {
@@ -45,6 +46,32 @@ def test_the_anchor_is_near_the_optimum_and_its_targets_lead_the_rest_of_the_way
     assert anchored.annual_cost < 1.02 * least_cost
     corrected = proposal(site, description, targets(site, description, best))
     assert corrected.vector() == pytest.approx(best.vector(), rel=5e-3)
+
+
+def test_features_see_prices_after_tax_and_incentives():
+    site = two_price_site(days=7)
+    site["grid"]["sell"] = 0.05
+    plain = load_site(site)
+    # A tax of half halves the saving, as a credit of half does the price.
+    site["battery"]["tax_credit"], site["finance"]["tax_rate"] = 0.5, 0.5
+    helped = load_site(site)
+    assert describe(helped).features == pytest.approx(describe(plain).features, abs=1e-6)
+    assert traits(helped) == traits(plain)
+
+
+@pytest.mark.parametrize(
+    ("section", "keys", "trait"),
+    [
+        ("battery", {"capex_fixed": 5}, "a catalogue or a fixed price"),
+        ("battery", {"fade_per_year": 0.02}, "years that differ"),
+        ("finance", {"load_growth": 0.02}, "years that differ"),
+        ("finance", {"budget": 900}, "a budget"),
+    ],
+)
+def test_terms_that_no_feature_measures_are_traits(section, keys, trait):
+    site = two_price_site(days=1)
+    changed = load_site(site | {section: site[section] | keys})
+    assert traits(changed) - traits(load_site(site)) == {trait}
 
 
 def test_features_ignore_the_sites_size_and_currency(shared):

@@ -9,6 +9,7 @@ import pytest
 
 from gridwright.inputs.feeder import read_feeder
 from gridwright.inputs.site_file import load_site
+from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
 from gridwright.simulate.errors import InputError
@@ -36,6 +37,18 @@ def test_steady_wind_on_a_steady_load_reaches_the_snapshot_s_best(strategy, buse
     plan = placed(FEEDER, site, Goal(len(buses), "loss", strategy)).plan
     assert tuple(piece.bus for piece in plan.pieces) == buses
     assert plan.after.loss_kw == pytest.approx(best_kw, rel=1.5e-3)
+
+
+def test_the_loss_is_taxed_as_the_bill_is():
+    wind = Renewable(Size.fixed(1000), np.full(4, 0.5))
+    plan = placed(FEEDER, steady_site(wind=wind, finance=Finance(tax_rate=0.25))).plan
+    assert plan.loss_cost == pytest.approx(0.75 * 0.1 * 8760 * plan.after.loss_kw)
+
+
+def test_terms_that_placement_cannot_follow_are_refused():
+    wind = Renewable(Size.fixed(1000), np.full(4, 0.5), existing=True)
+    with pytest.raises(InputError, match=r"finance\.budget, wind\.existing, which placement"):
+        placed(FEEDER, steady_site(wind=wind, finance=Finance(budget=5)))
 
 
 def test_a_plan_s_loss_and_voltages_are_those_that_pandapower_finds(tmp_path):
