@@ -4,7 +4,7 @@ A model predicts corrections to an anchor that the physics gives: all zeros are 
 Any change that alters a feature or a target needs a new `FEATURE_VERSION`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Description:
 
 def describe(site: Site) -> Description:
     problem = build_problem(site)
+    if site.grid and (weight := site.finance.weights.electricity) != 1:
+        # The problem's prices are after tax and escalation, so their scale must be too.
+        scaled = problem.plant._replace(typical_price=weight * problem.plant.typical_price)
+        problem = replace(problem, plant=scaled)
     plant, space = problem.plant, Space.of(site, problem.plant)
     sample = solve_representative_days(problem, space)
     units = space.free_generators
