@@ -31,6 +31,7 @@ from gridwright.simulate.years import Year, in_year
 _KEPT_STEPS = 1_000_000
 # A year's demand caps start from the cuts of this many solved years.
 _NEIGHBOURS = 3
+_USUAL_PRICES = 100
 _STOP = Stop(tolerance=3e-7, rounds=200)
 
 
@@ -77,8 +78,11 @@ class YearPlans:
             return known
         if len(problem.cap_cost) and not problem.constraints:
             return self._settle(year, problem, design)[0]
-        self._last = relax(problem, design, design, FINE.stop, known or self._last)
-        return self._keep(year, self._last)
+        relaxed = relax(problem, design, design, FINE.stop, self._last)
+        # Prices on a limit that is broken, or nearly, are no guide to those of another year.
+        is_usual = relaxed.prices is None or relaxed.prices.max() < _USUAL_PRICES * self._price
+        self._last = relaxed if is_usual else self._last
+        return self._keep(year, relaxed)
 
     def cut(self, year: Year, design: Floats) -> SizeCut | None:
         """A cut that touches the year's cost at these sizes. None if time ran out before one."""

@@ -15,7 +15,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.planes import LARGEST, Stop
-from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.convex.problem import Problem, build_problem, proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, natural_sizes, relax
 from gridwright.simulate.convex.simplex import add_row, dot, new_program, solve
 from gridwright.simulate.dispatch.optimal import relaxed_problem
@@ -23,8 +23,9 @@ from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus,
 from gridwright.simulate.effort import SEARCH_SHARE, Deadline, time_limit
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import PLACE, BySize
+from gridwright.simulate.sizing.years import representative_years
 from gridwright.simulate.spending import budget_of
-from gridwright.simulate.years import design_year, distinct_years, years_differ
+from gridwright.simulate.years import Year, design_year, distinct_years, list_years, years_differ
 
 # Closing the gap further than this would cost a solve of every year for each digit.
 _CLOSEST = 1e-5
@@ -156,7 +157,7 @@ class Project:
                 name: getattr(site.battery, name) is True for name in ("grid_charging", "export")
             }
             site = replace(site, battery=replace(site.battery, **bans))
-        self._years = self._years or _Years(site, problem, start)
+        self._years = self._years or _Years(site, problem, start, _years_for(site, problem, stop))
         closest = _CLOSEST if self._differ else _CLOSEST / 100
         stop = stop._replace(tolerance=max(stop.tolerance, closest))
         with time_limit(share=SEARCH_SHARE):
@@ -165,12 +166,24 @@ class Project:
         return replace(found, convex=False, plans=None) if is_looser else found
 
 
+def _years_for(site: Site, problem: Problem, stop: Stop) -> dict[Year, float]:
+    """Every year; or a few, where a search follows and so a close bound is not worth its time."""
+    if not (problem.proving or proves_itself(site)):
+        lives = problem.usage.battery_lives_per_year
+        return representative_years(site, 1 / lives if lives else inf)
+    is_rough = stop.tolerance > _CLOSEST or (stop.tolerance == _CLOSEST and problem.constraints)
+    if is_rough and not keeps_to_surplus(site):
+        return representative_years(site, proving=True)
+    return distinct_years(site)
+
+
 class _Years:
     """The cuts of every year, and the search among them."""
 
-    def __init__(self, site: Site, problem: Problem, start: Floats) -> None:
-        lives = problem.usage.battery_lives_per_year
-        shares = distinct_years(site, 1 / lives if lives and not problem.proving else inf)
+    def __init__(
+        self, site: Site, problem: Problem, start: Floats, shares: dict[Year, float]
+    ) -> None:
+        self._opening = list_years(site)[0]
         self._years, self._shares = list(shares), np.array(list(shares.values()))
         self.plans = plans = YearPlans(site, problem, start)
         self._kw, self._natural = problem.plant.typical_kw, natural_sizes(problem.plant)
@@ -232,7 +245,7 @@ class _Years:
                 point, passed, lowest.value, tolerance, min(count, 2) if leans.any() else count
             )
         design = np.where(low == high, start, point * self._kw)
-        first = self.plans.plan(self._years[0], design)
+        first = self.plans.plan(self._opening, design)
         cost = _value(self._model, point) if self._model.counts.all() else inf
         totals = {
             "annual_cost": (cost + self._constant) * self._unit_cost,

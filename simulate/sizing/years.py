@@ -5,6 +5,7 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.problem import Usage
 from gridwright.simulate.dispatch.strategies import SHORTFALL_RATIO, Controller, Objective
+from gridwright.simulate.economics.finance import ByKind
 from gridwright.simulate.effort import SEARCH_SHARE
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.spending import overspent
@@ -33,11 +34,17 @@ def search_share(site: Site) -> float:
     return SEARCH_SHARE * (0.6 if years_differ(site) else 1.0)
 
 
-def representative_years(site: Site, battery_life_years: float = np.inf) -> dict[Year, float]:
-    """The years that limits are likeliest to bind in, and the means of groups of the others."""
+def representative_years(
+    site: Site, battery_life_years: float = np.inf, proving: bool = False
+) -> dict[Year, float]:
+    """The years that limits are likeliest to bind in, and the means of groups of the others.
+
+    A convex cost is no higher in a mean year than on average, by Jensen's inequality. So with
+    `proving`, which gives each group its lowest prices, these years bound the cost from below.
+    """
     shares = distinct_years(site, battery_life_years)
     chosen = {year: shares.pop(year) for year in hardest_years(site, list(shares))}
-    if len(shares) <= GROUPS:
+    if len(shares) <= GROUPS or (proving and site.flexible_load):  # Its price is an income.
         return shares | chosen
     years = sorted(shares, key=lambda year: year.strain)
     own = np.array([shares[year] for year in years])
@@ -47,6 +54,8 @@ def representative_years(site: Site, battery_life_years: float = np.inf) -> dict
             year: shares[year] for year, one in zip(years, groups, strict=True) if one == group
         }
         mean = mean_year(members)
+        if proving:
+            mean = mean._replace(weights=ByKind(*np.min([y.weights for y in members], 0).tolist()))
         chosen[mean] = chosen.get(mean, 0.0) + sum(members.values())
     return chosen
 

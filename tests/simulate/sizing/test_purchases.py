@@ -93,6 +93,7 @@ def test_every_method_picks_the_product_that_brute_force_does(method, strategy):
     assert found.outcome.annual_cost == pytest.approx(best.annual_cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [size_exact, lambda site: size_by_swarm(site, Swarm(12, 15))])
 def test_a_search_spends_the_budget_and_no_more(size):
     site = replace(project_site(9, "island"), strategy="load_following")

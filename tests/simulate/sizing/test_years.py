@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import pytest
 
+from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.finance import Escalation, Finance
-from gridwright.simulate.effort import Effort
+from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import ImpossibleSiteError
-from gridwright.simulate.sizing.exact import size_exact
+from gridwright.simulate.sizing.exact import ROUGH, size_exact
+from gridwright.simulate.sizing.project import Project
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
+from gridwright.simulate.sizing.space import Space
 from support.project_reference import least_project_cost, project_site
 
 TRAITS = (
@@ -65,6 +68,7 @@ def test_a_limit_that_only_later_years_break_is_refused_by_its_year():
         size_exact(site)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["rule", "cycles", "tiers", "switching"])
 def test_no_nearby_design_is_cheaper_where_the_years_are_searched(change):
     site = project_site(4, *["island"] * (change in ("rule", "switching")))
@@ -86,6 +90,14 @@ def test_no_nearby_design_is_cheaper_where_the_years_are_searched(change):
                 sizes = sizes._replace(battery_kw=site.battery.c_rate * sizes.battery_kwh)
             nearby = operate(site, sizes, Effort(quick=True)).outcome
             assert not nearby.feasible or nearby.annual_cost >= best.annual_cost * (1 - 3e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_mean_years_bound_the_cost_of_all_from_below(seed):
+    site = project_site(seed, "diesel", "demand", "cap")
+    space, least = Space.of(site), least_project_cost(site)
+    rough = Project(site, build_problem(site)).relax(space.low, space.high, ROUGH, None, Deadline())
+    assert least - 0.03 * abs(least) <= rough.lower_bound <= least
 
 
 def test_a_swarm_sizes_for_the_hardest_year():
