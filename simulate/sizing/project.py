@@ -8,16 +8,14 @@ is solved in every year (Benders decomposition by batches).
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats, Ints
-from gridwright.simulate.compiled import inner, kernel
+from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.cut_model import CutModel, lowest_point, value_at
 from gridwright.simulate.convex.planes import LARGEST, Stop
 from gridwright.simulate.convex.problem import Problem, build_problem, proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, natural_sizes, relax
-from gridwright.simulate.convex.simplex import add_row, dot, new_program, solve
 from gridwright.simulate.dispatch.optimal import relaxed_problem
 from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear
 from gridwright.simulate.effort import SEARCH_SHARE, Deadline, time_limit
@@ -31,7 +29,6 @@ from gridwright.simulate.years import Year, design_year, distinct_years, list_ye
 _CLOSEST = 1e-5
 # The first designs stay within this share of the start. The box grows where it binds.
 _FIRST_REACH, _GROWTH = 0.15, 3.0
-_MOST_PLANES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,86 +36,6 @@ class RelaxedYears(Relaxed):
     """Year 1's plan, with the cost and the lower bound of all years, and the plans of the rest."""
 
     plans: YearPlans | None = None
-
-
-class _Model(NamedTuple):
-    """A lower bound on the annual cost, in units of the site's typical load and yearly bill.
-
-    `cuts` has, for each year and cut, a slope for each size and then a constant, all times the
-    year's share. Each of `rows` times the sizes is at least its last entry.
-    """
-
-    capital: Floats
-    cuts: Floats
-    counts: Ints
-    rows: Floats
-
-
-class _Lowest(NamedTuple):
-    point: Floats
-    value: float
-    pressed: Floats  # for each size, -1 or 1 if the value rests on its low or high limit
-
-
-@inner
-def _operating(model: _Model, point: Floats, slope: Floats) -> float:
-    """The sum of each year's highest cut at a point. `slope` gets that sum's slopes."""
-    count, total = len(point), 0.0
-    for size in range(count):
-        slope[size] = 0.0
-    for year in range(len(model.counts)):
-        highest, value = 0, -inf
-        for cut in range(model.counts[year]):
-            here = model.cuts[year, cut, count]
-            for size in range(count):
-                here += model.cuts[year, cut, size] * point[size]
-            if here > value:
-                highest, value = cut, here
-        total += value
-        for size in range(count):
-            slope[size] += model.cuts[year, highest, size]
-    return total
-
-
-@kernel
-def _value(model: _Model, point: Floats) -> float:
-    return dot(model.capital, point) + _operating(model, point, np.empty(len(point)))
-
-
-@kernel
-def _lowest(model: _Model, low: Floats, high: Floats, point: Floats, tolerance: float) -> _Lowest:
-    """Kelley's cutting planes on the model, from `point`. The last column is the operating cost."""
-    count = len(low)
-    cost, least, most = np.ones(count + 1), np.full(count + 1, -1e9), np.full(count + 1, 1e12)
-    row, slope, point = np.zeros(count + 1), np.empty(count), point.copy()
-    for size in range(count):
-        cost[size], least[size], most[size] = model.capital[size], low[size], high[size]
-    program = new_program(cost, least, most, len(model.rows) + _MOST_PLANES)
-    for given in model.rows:
-        for size in range(count):
-            row[size] = given[size]
-        add_row(program, row, given[count])
-    row[count], value, pressed = 1.0, -inf, np.zeros(count)
-    for _ in range(_MOST_PLANES):
-        operating = _operating(model, point, slope)
-        if dot(model.capital, point) + operating - value <= tolerance:
-            break
-        for size in range(count):
-            row[size] = -slope[size]
-        add_row(program, row, operating - dot(slope, point))
-        corner, moved = solve(program), False
-        for size in range(count):
-            target = min(max(corner.point[size], low[size]), high[size])
-            moved |= target != point[size]
-            point[size], pressed[size] = target, 0.0
-        for edge in range(count + 1):
-            side, size = divmod(program.active[edge], count + 1)
-            if side < 2 and size < count and corner.multipliers[edge] > 1e-14:
-                pressed[size] = 2.0 * side - 1
-        value = corner.value
-        if not moved:
-            break
-    return _Lowest(point, value, pressed)
 
 
 class Project:
@@ -206,7 +123,7 @@ class _Years:
         if (budget := budget_of(site)) and budget.prices.any():
             rows[2] = -np.append(budget.prices, budget.most / self._kw)
         cuts, self._constant = np.zeros((len(shares), 64, len(start) + 1)), float(fixed[-1])
-        self._model = _Model(fixed[:-1], cuts, np.zeros(len(shares), int), rows[rows.any(axis=1)])
+        self._model = CutModel(fixed[:-1], cuts, np.zeros(len(shares), int), rows[rows.any(axis=1)])
 
     def minimise(
         self, low: Floats, high: Floats, start: Floats, stop: Stop, deadline: Deadline
@@ -224,9 +141,9 @@ class _Years:
         centre, lower_bound, passed = point, -inf, set[int]()
         for _ in range(stop.rounds * (1 + count // 4) if self._model.counts.all() else 0):
             box = np.maximum(centre - reach[0], low), np.minimum(centre + reach[1], high)
-            cost = _value(self._model, point)
+            cost = value_at(self._model, point)
             tolerance = stop.tolerance * max(min(abs(cost + self._constant), 10.0), 0.01)
-            lowest = _lowest(self._model, *box, point, 0.02 * tolerance)
+            lowest = lowest_point(self._model, *box, point, 0.02 * tolerance)
             leans = np.array([lowest.pressed < 0, lowest.pressed > 0]) & [
                 box[0] > low,
                 box[1] < high,
@@ -246,7 +163,7 @@ class _Years:
             )
         design = np.where(low == high, start, point * self._kw)
         first = self.plans.plan(self._opening, design)
-        cost = _value(self._model, point) if self._model.counts.all() else inf
+        cost = value_at(self._model, point) if self._model.counts.all() else inf
         totals = {
             "annual_cost": (cost + self._constant) * self._unit_cost,
             "lower_bound": (lower_bound + self._constant) * self._unit_cost,
@@ -259,11 +176,11 @@ class _Years:
         """Solve years in turn, until the point looks worse than the bound or enough have passed."""
         count = len(self._years)
         while True:
-            year, before = self._order[self._turn % count], _value(self._model, point)
+            year, before = self._order[self._turn % count], value_at(self._model, point)
             if year not in passed:
                 self._visit(year, point)
                 passed.add(year)
-            cost = _value(self._model, point)
+            cost = value_at(self._model, point)
             # A year that breaks a limit here is the likeliest to do so at the next point too.
             self._turn += cost - before < max(0.01 * abs(before), 100 * tolerance)
             worse = cost - bound > tolerance * (0.2 + 0.8 * len(passed) / count)
