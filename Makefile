@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: bench repro full studies ui setup test test-fast lint typing-tree
+.PHONY: bench repro full studies ui setup test test-fast test-lowest lint typing-tree
 
 setup: $(READY)
 
@@ -45,6 +45,15 @@ test: $(READY)
 
 test-fast: $(READY)
 	$(VENV)/bin/pytest --numprocesses auto --dist loadfile -m "not slow"
+
+# Each lower bound in pyproject.toml becomes an exact version. All that they need is the newest.
+LOWEST := build/lowest
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies/,/^dev/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable ".[train,cluster,dev]"
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/kernels" \
+		pytest --numprocesses auto --dist loadfile $(TESTS)
 
 lint: $(READY) typing-tree
 	$(VENV)/bin/ruff check .

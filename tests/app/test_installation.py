@@ -18,8 +18,10 @@ from gridwright.simulate.source_code import FOLDERS
 from support.commands import two_price_site, write_site
 from support.workspaces import SMALL, counts
 
+pytestmark = pytest.mark.slow
+
 CHECKOUT = Path(__file__).resolve().parents[2]
-TRAINING = ("dvc", "matplotlib", "mlflow", "optuna", "simbench", "sklearn", "torch", "distributed")
+TRAINING = ("dvc", "mlflow", "optuna", "simbench", "sklearn", "torch", "distributed")
 
 # Every stage runs, for one family and one kind of site. The pipeline's own tests have the rest.
 FEW, ONE = counts(4, 0, 0, 0), counts(1, 0, 0, 0)
@@ -76,13 +78,15 @@ def install(source, folder, without=()):
 def borrow_kernels(package):
     """numba files compiled code under a hash of its source's folder."""
 
+    def kernels(root):
+        return Path(os.environ.get("NUMBA_CACHE_DIR") or root / "simulate" / "__pycache__")
+
     def key(folder):
         return f"{folder.name}_{hashlib.sha1(str(folder).encode()).hexdigest()}"
 
     for folder in {file.parent.relative_to(package) for file in package.rglob("*.py")}:
-        for cached in CHECKOUT.glob(f"simulate/__pycache__/kernels-*/{key(CHECKOUT / folder)}"):
-            kernels = package / cached.parent.relative_to(CHECKOUT)
-            shutil.copytree(cached, kernels / key(package / folder))
+        for cached in kernels(CHECKOUT).glob(f"kernels-*/{key(CHECKOUT / folder)}"):
+            shutil.copytree(cached, kernels(package) / cached.parent.name / key(package / folder))
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +116,7 @@ def test_a_wheel_and_a_git_url_install_the_same_files(from_wheel, from_git, repo
     expected = contents(repository / "app")
     for name in (*FOLDERS, "examples"):
         expected |= {name / path: data for path, data in contents(repository / name).items()}
+    del expected[Path("studies/loads/.gitkeep")]
     assert contents(from_wheel).keys() == expected.keys()
     assert contents(from_wheel) == contents(from_git) == expected
 

@@ -32,8 +32,8 @@ def sites(tmp_path):
 @pytest.fixture
 def sized(monkeypatch):
     """The names of the sites that this process has sized."""
-    names, size_with = [], batch.size_with
-    monkeypatch.setattr(batch, "size_with", lambda s, *a: names.append(s.name) or size_with(s, *a))
+    names, size = [], batch.size
+    monkeypatch.setattr(batch, "size", lambda s, *a: names.append(s.name) or size(s, *a))
     return names
 
 
@@ -89,11 +89,9 @@ def test_only_what_has_changed_is_sized_again(sites, sized, tmp_path):
 
 
 def test_a_fault_on_one_site_spares_the_rest_and_is_tried_again(sites, monkeypatch):
-    size_with = batch.size_with
+    size = batch.size
     with monkeypatch.context() as patch:
-        patch.setattr(
-            batch, "size_with", lambda s, *a: 1 / 0 if s.name == "b" else size_with(s, *a)
-        )
+        patch.setattr(batch, "size", lambda s, *a: 1 / 0 if s.name == "b" else size(s, *a))
         first = gridwright("size", sites, "--out", "t.csv", "--json")
     assert [record["status"] for record in first.records] == ["optimal", "error", "optimal"]
     second = gridwright("size", sites, "--out", "t.csv")
@@ -101,13 +99,13 @@ def test_a_fault_on_one_site_spares_the_rest_and_is_tried_again(sites, monkeypat
 
 
 def test_an_interrupted_run_says_how_to_go_on(sites, monkeypatch):
-    def interrupted_at_c(site, *rest, size_with=batch.size_with):
+    def interrupted_at_c(site, *rest, size=batch.size):
         if site.name == "c":
             raise KeyboardInterrupt
-        return size_with(site, *rest)
+        return size(site, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "size_with", interrupted_at_c)
+        patch.setattr(batch, "size", interrupted_at_c)
         first = gridwright("size", sites, "--out", "t.csv", "--workers", 1)
     assert first.code == 130 and "run the same command" in first.err
     assert "2 of 3 sites are done" in gridwright("size", sites, "--out", "t.csv").err
