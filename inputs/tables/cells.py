@@ -80,7 +80,9 @@ def split_text(
     widths = lasts + 1 - firsts
     check_cells(1, int(widths.max()), source)
     # Spreadsheets protect text as ="..." or with a leading apostrophe.
-    cells = pc.utf8_trim(cells, delimiter + "\n\t \"'=\u00a0\ufeff\u200b\u200e")
+    if b'="' in raw:
+        cells = pc.replace_substring_regex(cells, r'^[\s"]*="', "")
+    cells = pc.utf8_trim(cells, delimiter + "\n\t \"'\u00a0\ufeff\u200b\u200e")
     return CellGrid(cells, firsts, widths, delimiter)
 
 
