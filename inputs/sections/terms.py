@@ -40,8 +40,9 @@ def _check_part(site: Site, part: Part, section: Section, context: Context) -> N
         context.refuse_idle(section, "replacement_cost_fraction", "on a part with no price")
     if context.is_stored:
         return
+    unused = inf if _wears(part) else None  # More of it than is needed would never wear out.
     for kw, kwh, is_endless in _portions(part):
-        bought = purchase(site.finance, "", part, kw, kwh)
+        bought = purchase(site.finance, "", part, kw, kwh, unused)
         if bought.rebate > bought.price * (1 + 1e-12):
             key = "rebate_per_kwh" if kwh and "rebate_per_kwh" in section else "rebate_per_kw"
             size = " and ".join(f"{n:g} {unit}" for n, unit in ((kwh, "kWh"), (kw, "kW")) if n)
@@ -50,12 +51,20 @@ def _check_part(site: Site, part: Part, section: Section, context: Context) -> N
                 f"{bought.price:,.6g}. Lower the rebate to the price, or correct the price."
             )
         is_helped = bought.rebate or part.tax_credit or part.depreciation or site.finance.loan
-        more = purchase(site.finance, "", part, 2 * kw, 2 * kwh).annual_cost - bought.annual_cost
+        twice = purchase(site.finance, "", part, 2 * kw, 2 * kwh, unused)
+        more = twice.annual_cost - bought.annual_cost
         if is_endless and is_helped and bought.price and more <= 1e-12 * bought.price:
             raise section.field.error(
                 "costs nothing after its incentives, tax and salvage, so there is no best size. "
-                "Give its size a max, as in {min: 0, max: 500}, or correct those terms."
+                "Give its size a max, as in {min: 0, max: 500}, shorten its life with "
+                "`life_years`, or correct those terms."
             )
+
+
+def _wears(part: Part) -> bool:
+    if isinstance(part, Battery):
+        return bool(part.life_cycles or part.cycle_life)
+    return isinstance(part, Generator) and bool(part.life_running_hours)
 
 
 def _is_free(site: Site, part: Part) -> bool:
@@ -83,10 +92,7 @@ def _portions(part: Part) -> list[tuple[float, float, bool]]:
 
 def _idle_terms(site: Site, name: str, part: Part) -> Iterator[str]:
     finance = site.finance
-    wears = (isinstance(part, Battery) and (part.life_cycles or part.cycle_life)) or (
-        isinstance(part, Generator) and part.life_running_hours
-    )
-    is_replaced = wears or replacements(finance, part.life_years or finance.years)
+    is_replaced = _wears(part) or replacements(finance, part.life_years or finance.years)
     if part.replacement_cost_fraction != 1 and not is_replaced:
         yield f"{name}.replacement_cost_fraction never applies, since it lasts the whole project."
     if part.depreciation is None:

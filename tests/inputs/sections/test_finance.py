@@ -64,6 +64,14 @@ def test_terms_that_make_no_sense_are_refused(sections, words):
     assert words in refusal(**sections)
 
 
+def test_a_part_that_would_earn_by_standing_idle_is_refused():
+    # Unused, it comes back whole as salvage, worth 75% today, on top of a credit of 30%.
+    battery = {"c_rate": 1, "capex_per_kwh": 300, "life_cycles": 5000, "tax_credit": 0.3}
+    finance = {"discount_rate": 0.03, "years": 10}
+    assert "`life_years`" in refusal(battery=battery, finance=finance)
+    assert site_with(battery=battery | {"life_years": 15}, finance=finance).battery
+
+
 def test_a_rebate_on_power_may_be_set_against_a_price_on_energy():
     battery = {"kwh": "auto", "c_rate": 0.5, "capex_per_kwh": 300, "rebate_per_kw": 500}
     assert site_with(battery=battery).battery.rebate_per_kw == 500
