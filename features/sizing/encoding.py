@@ -49,7 +49,7 @@ class Description:
 
 
 def describe(site: Site) -> Description:
-    problem = build_problem(site)
+    problem = replace(build_problem(site), curved=None)
     if site.grid and (weight := site.finance.weights.electricity) != 1:
         # The problem's prices are after tax and escalation, so their scale must be too.
         scaled = problem.plant._replace(typical_price=weight * problem.plant.typical_price)

@@ -170,7 +170,7 @@ def minimise(
     per_year: float,
     stop: Stop,
     is_late: Callable[[], bool],
-) -> PlanesOptimum:
+) -> tuple[PlanesOptimum, Program]:
     """Minimise the choices' own cost plus `per_year` times the operating cost."""
     unit_cost = plant.typical_kw * plant.typical_price * 8760
     program = start_program(plant, choices, len(block_ends), stop.rounds, unit_cost)
@@ -185,7 +185,7 @@ def minimise(
             plant, peaks, choices, block_ends, per_year, unit_cost, stop, program, progress, count
         )
         if progress.best.finished or is_late():
-            return progress.best
+            return progress.best, program
 
 
 @kernel

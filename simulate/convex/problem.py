@@ -15,12 +15,17 @@ from gridwright.simulate.convex.peaks import Peaks
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries, build_plant
 from gridwright.simulate.economics.billing import ConvexTerms, Metered
 from gridwright.simulate.economics.ownership import unit_cost
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.economics.wear_curve import wear_curve
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.spending import unavoidable_cost
+from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.years import at_prices, years_differ
+
+# How closely a curved tariff is solved, by whether it is convex.
+BILL_TOLERANCE = {True: 3e-7, False: 1e-5}
 
 
 class Usage(NamedTuple):
@@ -52,6 +57,25 @@ class Constraint(NamedTuple):
     hard: bool = False
 
 
+class CurvedTariff(NamedTuple):
+    """A tariff that is not linear, and the `terms` that stand for it in a problem.
+
+    Attributes:
+        weight: Of the bills in the annual cost. The terms include it.
+        is_local: Prices that no small change improves on will do, and nothing need be proven.
+    """
+
+    grid: Grid
+    timeline: Timeline
+    terms: ConvexTerms
+    weight: float
+    is_local: bool = False
+
+    @property
+    def is_convex(self) -> bool:
+        return all(charge.form.is_convex for charge in self.grid.charges)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Attributes:
@@ -60,6 +84,7 @@ class Problem:
     cap_links: Triples of a cap, a share, and another cap of which it is at least that share.
     constant: The yearly cost that no decision changes.
     block_ends: Where each run of steps with its own cut ends.
+    curved: The true tariff, for an optimum that is to be exact.
     usage, proving: What it was built with.
     """
 
@@ -75,6 +100,7 @@ class Problem:
     block_ends: Ints
     usage: Usage
     proving: bool
+    curved: CurvedTariff | None = None
 
     def sample(self, steps: Ints) -> "Problem":
         """The problem over a few of its steps, which stand for all of them."""
@@ -87,6 +113,7 @@ class Problem:
             peaks=self.peaks._replace(cap=cap, interval=interval),
             per_year=self.per_year * len(self.plant.series.load_kw) / len(steps),
             block_ends=np.array(sorted(ends)),
+            curved=None,
         )
 
 
@@ -148,7 +175,18 @@ def proves_itself(site: Site) -> bool:
             return False
         if battery.cycle_life or battery.wear_weight != 1:
             return False
-    return has_convex_tariff(site)
+    if has_convex_tariff(site):
+        return True
+    # One year's bills are solved as they are. Several years, or a budget, take their tangents.
+    is_alone = not years_differ(site) and site.finance.budget == np.inf
+    return is_alone and all(form.is_exact for form in site.charge_forms)
+
+
+def closed_gap(site: Site, otherwise: float) -> float:
+    """The gap below which solving again gains nothing."""
+    if not has_convex_tariff(site):
+        return 5 * BILL_TOLERANCE[False]
+    return otherwise if all(f.is_linear for f in site.charge_forms) else 5 * BILL_TOLERANCE[True]
 
 
 def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:
@@ -268,14 +306,25 @@ def _add_tariff(problem: Problem, site: Site, usage: Usage, proving: bool) -> Pr
     if site.grid is None or (weight == 1 and not site.grid.charges):
         return problem
     timeline, calendar, series = site.timeline, site.timeline.calendar, problem.plant.series
-    terms = ConvexTerms(series.buy, series.sell, np.zeros(len(calendar.bill_share)))
+    plain = terms = ConvexTerms(series.buy, series.sell, np.zeros(len(calendar.bill_share)))
     for charge in site.grid.charges:
         terms = charge.convex_terms(timeline, usage.metered, terms, proving)
     terms = terms if weight == 1 else terms.times(weight)
+    if not all(form.is_linear for form in site.charge_forms):
+        problem = replace(problem, curved=CurvedTariff(site.grid, timeline, terms, weight))
+    return with_terms(problem, timeline, plain, terms)
+
+
+def with_terms(
+    problem: Problem, timeline: Timeline, old: ConvexTerms, terms: ConvexTerms
+) -> Problem:
+    """The problem with other terms in place of the `old`. What was added to its prices stays."""
+    series, calendar = problem.plant.series, timeline.calendar
+    buy, sell = series.buy - old.buy + terms.buy, series.sell - old.sell + terms.sell
     problem = replace(
         problem,
-        plant=problem.plant._replace(series=series._replace(buy=terms.buy, sell=terms.sell)),
-        constant=problem.constant + float(terms.constant.sum()) * problem.per_year,
+        plant=problem.plant._replace(series=series._replace(buy=buy, sell=sell)),
+        constant=problem.constant + float((terms.constant - old.constant).sum()) * problem.per_year,
     )
     if not terms.caps:
         return problem

@@ -7,19 +7,24 @@ from math import inf
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
+from gridwright.simulate.convex.bill_prices import BillSearch, Linear
+from gridwright.simulate.convex.figures import Figures
 from gridwright.simulate.convex.lagrangian import Priced, balance, totals_of, with_prices
 from gridwright.simulate.convex.peaks import step_caps
 from gridwright.simulate.convex.planes import Choices, PlanesOptimum, Stop, minimise
 from gridwright.simulate.convex.plant import Plant, two_way_steps
 from gridwright.simulate.convex.problem import Problem
 from gridwright.simulate.convex.settle import no_caps, settle, settle_around
+from gridwright.simulate.convex.simplex import Program
 from gridwright.simulate.convex.storage import Caps, plan_storage
+from gridwright.simulate.economics.billing import Metered
 from gridwright.simulate.effort import Deadline
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.size_vector import PLACE, BySize, Ratings
 
 EXACT = Stop(tolerance=1e-8, rounds=400)
 
+_ROUGH_TOLERANCE = 1e-7
 _NATURAL_HOURS = 24
 # Over many bills, the last digits take extra rounds, as the slowest of hundreds of caps settles.
 # Sizing then stops at a tenth of the gap that counts as optimal.
@@ -39,6 +44,8 @@ class Relaxed:
         blended, prices: Under constraints, the schedule that keeps them, and their prices.
         cut_short: Whether it stopped for lack of time.
         proving_prices: The prices on the constraints at which the lower bound was found.
+        cuts: The cutting planes that found it, where they were asked for.
+        tangent: Under a curved tariff, the problem with a linear one that touches it here.
     """
 
     plant: Plant
@@ -53,6 +60,8 @@ class Relaxed:
     prices: Floats | None = None
     cut_short: bool = False
     proving_prices: Floats | None = None
+    cuts: Program | None = None
+    tangent: Problem | None = None
 
     @property
     def sizes(self) -> Ratings:
@@ -78,7 +87,7 @@ def relax(
         looser = replace(problem, plant=plant._replace(storage=storage))
         return replace(relax(looser, low, high, stop, near, deadline), convex=False)
     if not problem.constraints:
-        return _relax_priced(problem, low, high, stop, near, deadline)
+        return _relax_billed(problem, low, high, stop, near, deadline)
     least_kwh, most_kwh = BySize(low).battery_kwh, BySize(high).battery_kwh
     largest_kwh = max(_NATURAL_HOURS * problem.plant.typical_kw, least_kwh)
 
@@ -88,7 +97,7 @@ def relax(
         reach = high.copy()
         if BySize(priced.capital).battery_kwh < 0.1 * abs(BySize(problem.capital).battery_kwh):
             BySize(reach).battery_kwh = min(most_kwh, 2 * largest_kwh)
-        found = _relax_priced(priced, low, reach, stop, near, deadline)
+        found = _relax_billed(priced, low, reach, stop, near, deadline)
         largest_kwh = max(largest_kwh, found.sizes.battery_kwh)
         if ((reach < high) & (found.design > 0.99 * reach)).any():
             found = replace(found, lower_bound=-inf)  # It leans on that limit, so proves nothing.
@@ -99,16 +108,34 @@ def relax(
     outer = Stop(3 * stop.tolerance, min(stop.rounds, 60))
     prices, choosing = near.prices if near else None, bool(least_kwh < most_kwh)
     blend = balance(problem, solve_priced, outer, prices, deadline, choosing)
-    used = np.flatnonzero(blend.weights)
-    answers = [blend.answers[index] for index in used]
+    found = _blended(with_prices(problem, blend.prices), blend.answers, blend.weights, low, high)
+    return replace(
+        found,
+        annual_cost=blend.annual_cost,
+        lower_bound=blend.lower_bound,
+        prices=blend.prices,
+        proving_prices=blend.proving_prices,
+    )
+
+
+def _blended(
+    problem: Problem,
+    tried: list[tuple[Relaxed, Schedule]],
+    weights: Floats,
+    low: Floats,
+    high: Floats,
+) -> Relaxed:
+    """A weighted mean of answers, with no cost yet."""
+    used = np.flatnonzero(weights)
+    answers = [tried[index] for index in used]
     parts = [
         (r.design, r.cap_kw, r.usable_kwh, s.generator_kw, s.import_kw, s.unserved_kw)
         for r, s in answers
     ]
     design, cap_kw, usable_kwh, output_kw, import_kw, shed_kw = (
-        np.average(part, axis=0, weights=blend.weights[used]) for part in zip(*parts, strict=True)
+        np.average(part, axis=0, weights=weights[used]) for part in zip(*parts, strict=True)
     )
-    plant, design = with_prices(problem, blend.prices).plant, design.clip(low, high)
+    plant, design = problem.plant, design.clip(low, high)
     sizes = Ratings.of(design)
     running = np.any([schedule.generator_on for _, schedule in answers], axis=0)
     return Relaxed(
@@ -117,14 +144,65 @@ def relax(
         cap_kw=cap_kw,
         caps=step_caps(plant, sizes, problem.peaks, cap_kw)[0],
         usable_kwh=usable_kwh,
-        annual_cost=blend.annual_cost,
-        lower_bound=blend.lower_bound,
+        annual_cost=inf,
+        lower_bound=-inf,
         convex=all(answer.convex for answer, _ in answers),
         blended=settle_around(plant, sizes, usable_kwh, output_kw, running, import_kw, shed_kw),
-        prices=blend.prices,
-        proving_prices=blend.proving_prices,
-        cut_short=any(answer.cut_short for answer, _ in blend.answers),
+        cut_short=any(answer.cut_short for answer, _ in tried),
+        tangent=tried[int(weights.argmax())][0].tangent,
     )
+
+
+def _relax_billed(
+    problem: Problem,
+    low: Floats,
+    high: Floats,
+    stop: Stop,
+    near: Relaxed | None,
+    deadline: Deadline,
+) -> Relaxed:
+    """The optimum under the true tariff. A search's rough look at one design keeps to its terms."""
+    tariff = problem.curved
+    if tariff is None or (stop.tolerance > _ROUGH_TOLERANCE and (low == high).all()):
+        found = _relax_priced(problem, low, high, stop, near, deadline)
+        is_under = tariff is None or tariff.is_convex or problem.proving
+        return found if is_under else replace(found, lower_bound=-inf)
+    box = np.maximum(4 * natural_sizes(problem.plant), 4 * (near.design if near else low))
+    if problem.c_rate is not None:
+        BySize(box).battery_kw = problem.c_rate * BySize(box).battery_kwh
+    reach = np.where(high < inf, high, box)
+    if tariff.is_convex:  # Its terms are a lower bound, and most often they are exact.
+        near = _relax_priced(problem, low, reach, stop, near, deadline)
+        leans = ((near.design > 0.99 * reach) & (reach < high)).any()
+        if not leans and _is_billed_exactly(problem, near):
+            return replace(near, tangent=replace(problem, curved=None))
+
+    def solve(linear: Problem, low: Floats, most: Floats) -> Linear[tuple[Relaxed, Schedule]]:
+        nonlocal near
+        near = _relax_priced(linear, low, most, stop, near, deadline, high)
+        schedule, cuts, near = near.schedule(), near.cuts, replace(near, cuts=None)
+        metered = Metered(schedule.import_kw, schedule.export_kw)
+        assert cuts
+        return Linear((near, schedule), near.design, metered, near.annual_cost, cuts)
+
+    figures, start = Figures(problem, tariff), near.schedule() if near else problem.usage.metered
+    search = BillSearch(figures, solve, low, high, reach)
+    blend = search.run(Metered(start.import_kw, start.export_kw), stop.tolerance, deadline)
+    tangent = figures.priced(blend.prices)
+    tangent = replace(tangent, constant=tangent.constant + blend.intercept)
+    found = _blended(tangent, blend.answers, blend.weights, low, high)
+    return replace(
+        found, annual_cost=blend.annual_cost, lower_bound=blend.lower_bound, tangent=tangent
+    )
+
+
+def _is_billed_exactly(problem: Problem, found: Relaxed) -> bool:
+    assert problem.curved
+    (grid, timeline, terms, weight, _), flows = problem.curved, found.schedule()
+    billed = weight * np.sum(grid.bills(timeline, Metered(flows.import_kw, flows.export_kw)))
+    traded = (terms.buy @ flows.import_kw - terms.sell @ flows.export_kw) * timeline.step_hours
+    missed = (billed - traded - terms.constant.sum()) * problem.per_year
+    return bool(missed - problem.cap_cost @ found.cap_kw <= 1e-7 * abs(found.annual_cost))
 
 
 def relax_at(problem: Problem, sizes: Ratings, stop: Stop, near: Relaxed | None = None) -> Relaxed:
@@ -140,9 +218,11 @@ def _relax_priced(
     stop: Stop,
     near: Relaxed | None,
     deadline: Deadline,
+    cut_up_to: Floats | None = None,
 ) -> Relaxed:
+    """With `cut_up_to`, there are always cuts, and they hold for sizes up to there."""
     plant = problem.plant
-    if not len(problem.cap_cost) and (low == high).all():
+    if not len(problem.cap_cost) and (low == high).all() and cut_up_to is None:
         sizes, caps = Ratings.of(low), no_caps(len(plant.series.load_kw))
         plan = plan_storage(plant, sizes, caps)
         cost = float(problem.capital @ low) + problem.constant + problem.per_year * plan.cost
@@ -154,11 +234,11 @@ def _relax_priced(
     if len(problem.block_ends) > _MANY_BILLS and not is_built:
         stop = stop._replace(tolerance=max(stop.tolerance, _MANY_BILLS_TOLERANCE))
     is_late = partial(deadline.is_late, with_grace=is_built)
-    limited = _with_reachable_exports(plant, Ratings.of(high))
-    best = minimise(
+    limited = _with_reachable_exports(plant, Ratings.of(high if cut_up_to is None else cut_up_to))
+    best, cuts = minimise(
         limited, problem.peaks, choices, problem.block_ends, problem.per_year, stop, is_late
     )
-    return relaxed_from(problem, best)
+    return replace(relaxed_from(problem, best), cuts=None if cut_up_to is None else cuts)
 
 
 def relaxed_from(problem: Problem, best: PlanesOptimum) -> Relaxed:
@@ -228,7 +308,7 @@ def choices_of(problem: Problem, low: Floats, high: Floats, near: Relaxed | None
     BySize(start).generator_kw = BySize(box).generator_kw
     start = (near.design if near else start).clip(low, high)
     peak_kw = float(plant.series.load_kw.max())
-    cap_kw = near.cap_kw if near else np.full(caps, peak_kw)
+    cap_kw = near.cap_kw if near and len(near.cap_kw) == caps else np.full(caps, peak_kw)
 
     links = [(count + cap, 1.0, count + other, -share) for cap, share, other in problem.cap_links]
     kwh, kw = PLACE.battery_kwh, PLACE.battery_kw

@@ -12,6 +12,7 @@ from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.convex.problem import (
     Usage,
     build_problem,
+    closed_gap,
     depends_on_usage,
     has_convex_tariff,
     proves_itself,
@@ -143,7 +144,7 @@ def _fast_schedules(site: Site, sizes: Sizes) -> tuple[list[Schedule], float, Us
     # One price per kWh only stands in for rainflow wear, so prices around it are tried too.
     rainflow = site.battery is not None and bool(site.battery.cycle_life)
     for factor in ((1.0, 0.5, 2.0, 1.0) if rainflow else (1.0,)) if depends_on_usage(site) else ():
-        if proving and best.annual_cost - lower_bound <= 1e-7 * abs(lower_bound):
+        if proving and best.annual_cost - lower_bound <= closed_gap(site, 1e-7) * abs(lower_bound):
             break
         if Deadline().overdue:
             break

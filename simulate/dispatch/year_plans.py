@@ -76,7 +76,7 @@ class YearPlans:
         known, problem = self._plans.get(year), self.problem(year)
         if known and np.allclose(known.design, design, 1e-12, 1e-12 * problem.plant.typical_kw):
             return known
-        if len(problem.cap_cost) and not problem.constraints:
+        if len(problem.cap_cost) and not (problem.constraints or problem.curved):
             return self._settle(year, problem, design)[0]
         relaxed = relax(problem, design, design, FINE.stop, self._last)
         # Prices on a limit that is broken, or nearly, are no guide to those of another year.
@@ -87,12 +87,14 @@ class YearPlans:
     def cut(self, year: Year, design: Floats) -> SizeCut | None:
         """A cut that touches the year's cost at these sizes. None if time ran out before one."""
         problem = priced = self.problem(year)
-        if problem.constraints:  # Any prices on them give a lower bound, and the best touch.
+        if problem.curved and (problem.curved.is_convex or not self._proving):
+            priced = self.plan(year, design).tangent or problem
+        elif problem.constraints:  # Any prices on them give a lower bound, and the best touch.
             prices = self.plan(year, design).proving_prices
             assert prices is not None
             priced = with_prices(problem, prices)
         relaxed, per_size = self._settle(year, priced, design)
-        if not problem.constraints:
+        if not (problem.constraints or problem.curved):
             self._keep(year, relaxed)
         if relaxed.lower_bound == -inf:
             return None
@@ -125,7 +127,8 @@ class YearPlans:
             return _sharing(problem, self._like or problem)
         flows = relax(problem, design, design, Stop(1e-4, 40)).schedule()
         usage = usage._replace(metered=Metered(flows.import_kw, flows.export_kw))
-        return relaxed_problem(build_problem(site, usage, self._proving))
+        problem = relaxed_problem(build_problem(site, usage, self._proving))
+        return replace(problem, curved=problem.curved and problem.curved._replace(is_local=True))
 
     def _keep(self, year: Year, relaxed: Relaxed) -> Relaxed:
         if year in self._plans or len(self._plans) < self._room:
@@ -140,8 +143,9 @@ class YearPlans:
             effective = design * left / year.load
             near = sorted(self._solved.items(), key=lambda one: _apart(one[1].design, effective))
             choices.start[count:] = near[0][1].cap_kw * year.load
-            # Cuts that were made at other prices on the constraints do not hold.
-            lent = [] if self.problem(year).constraints else near
+            # Cuts that were made at other prices on the constraints or the bills do not hold.
+            own = self.problem(year)
+            lent = [] if own.constraints or own.curved else near
             rows = [old.rows for source, old in lent if self.lends(source, year)][:_NEIGHBOURS]
         known = np.vstack(rows) if rows else np.zeros((0, count))
         known[:, :count] *= left

@@ -164,10 +164,11 @@ class BillModel:
         low, high = (excess.low >= 0) * ones, (excess.high > 0) * ones
         whole = self.model.columns(len(ones), low=np.minimum(low, high), high=high, whole=True)
         is_other = Amounts.of(whole, 0 * ones, ones)
-        self.require(least - one + is_other * excess.high.clip(min=0), low=0)
-        self.require(
-            least - other + (is_other - Amounts.fixed(ones)) * excess.low.clip(max=0), low=0
-        )
+        # With no slack, the row that is not chosen could bind and take the other's multiplier.
+        slack = 1e-4 * (excess.high - excess.low)
+        above, below = excess.high.clip(min=0) + slack, excess.low.clip(max=0) - slack
+        self.require(least - one + is_other * above, low=0)
+        self.require(least - other + (is_other - Amounts.fixed(ones)) * below, low=0)
         return least
 
     def greater(self, one: Amounts, other: Amounts, costs: bool) -> Amounts:

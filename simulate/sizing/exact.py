@@ -20,6 +20,7 @@ from gridwright.simulate.convex.problem import (
     Problem,
     Usage,
     build_problem,
+    closed_gap,
     depends_on_usage,
     proves_itself,
     usage_of,
@@ -150,7 +151,7 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
             lower_bound = max(lower_bound, relaxed.lower_bound)
         elif len(outcomes) == 1 or depends_on_usage(site):  # Otherwise it would be the same again.
             lower_bound = max(lower_bound, _lower_bound(job, usage, EXACT))
-        closed = best.annual_cost - lower_bound <= 1e-6 * abs(lower_bound)
+        closed = best.annual_cost - lower_bound <= closed_gap(site, 1e-6) * abs(lower_bound)
         if closed or not best.feasible or job.deadline.passed:
             break
         problem = build_problem(site, usage)

@@ -30,13 +30,14 @@ class PeakPrice(NamedTuple):
 
 
 class Form(NamedTuple):
-    """What engines and models may assume of a charge. The defaults assume nothing.
+    """What engines and models may assume of a charge. The defaults assume the least.
 
     Attributes:
         is_linear: Its convex terms are the bill itself, wherever they are taken.
         is_convex: Its convex terms are never above the bill, and it adds no integers to a program.
         needs_highs: The fast engines can leave a gap on it that HiGHS closes.
         needs_calendar: It cannot be priced on a sample of days.
+        is_exact: What it adds to a program is the bill itself.
         peak: What a causal controller has to know beyond the convex terms' prices per kWh.
         traits: What the models' features do not measure of it, in words for a note.
     """
@@ -45,6 +46,7 @@ class Form(NamedTuple):
     is_convex: bool = False
     needs_highs: bool = True
     needs_calendar: bool = True
+    is_exact: bool = True
     peak: PeakPrice | None = None
     traits: tuple[str, ...] = ()
 

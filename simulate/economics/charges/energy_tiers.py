@@ -45,6 +45,7 @@ class EnergyTiers(Charge):
             is_linear=plain and len(self.tiers) == 1 and not self.netted,
             is_convex=plain and rising,
             needs_highs=not self.shared,
+            is_exact=not self.shared,
             peak=self.demand.peak_price(per_kw) if self.demand and per_kw > 0 else None,
             traits=(tiers.TIERED,),
         )

@@ -1,0 +1,60 @@
+"""Causal controllers follow seasonal ratchets, yearly charges, tiers per kW and net metering."""
+
+import numpy as np
+import pytest
+
+from gridwright.simulate.dispatch.mpc.caps import paid_for_kw
+from gridwright.simulate.dispatch.mpc.loop import forecast_installation
+from gridwright.simulate.dispatch.mpc.memory import MONTH, new_memory
+from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.effort import Effort
+from support.site_files import flat_load, site_with
+
+BATTERY = {"kwh": 40, "kw": 20}
+SEASONAL = {"per_kw_month": 9, "ratchet_fraction": 0.5, "ratchet_source_months": "Jun-Aug"}
+
+
+@pytest.mark.parametrize(
+    ("charge", "month", "expected_kw"),
+    [
+        (SEASONAL, 7, 0.5 * 120),  # last August's, 11 months back
+        (SEASONAL, 9, 0.5 * 40),  # June's, 3 months back
+        ({"per_kw_year": 90}, 4, 10),  # The site's year starts in April.
+        ({"per_kw_year": 90}, 6, 30),
+        ({"per_kw_year": 90}, 3, 120),
+    ],
+)
+def test_a_controller_knows_which_peaks_are_paid_for(charge, month, expected_kw):
+    grid = {"buy": 0.1, "demand_charges": [charge]}
+    site = site_with(load=flat_load("2019-04-01"), grid=grid, battery=BATTERY)
+    installation = forecast_installation(site, site.smallest_sizes)
+    knowledge = installation.knowledge(0, 0)
+    memory = new_memory(installation, knowledge)
+    memory.counts[MONTH], memory.peak_kw[0] = 50 * 12 + month - 1, np.arange(10, 130, 10)
+    assert paid_for_kw.py_func(knowledge, memory, 0) == expected_kw
+
+
+EVENING = {"base": 0.1, "periods": [{"hours": [17, 19], "price": 0.5}]}
+PER_KW = [{"up_to_kwh_per_kw": 100, "extra_per_kwh": 0.2}, {"extra_per_kwh": 0}]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["forecast", "pso"])
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"buy": 0.1, "demand_charges": [{"per_kw_year": 240}]},
+        {"buy": 0.1, "energy_tiers": PER_KW},
+        {"buy": EVENING, "net_metering": {}, "minimum_per_month": 25},
+    ],
+)
+def test_a_controller_keeps_most_of_the_saving(grid, strategy):
+    load = flat_load("2019-04-01", 96)
+    load["values"][17::24] = 25
+    costs = {}
+    for name, battery in ((strategy, BATTERY), ("optimal", BATTERY), ("idle", {"kwh": 0})):
+        site = site_with(
+            load=load, grid=grid, battery=battery, strategy=name.replace("idle", "optimal")
+        )
+        costs[name] = operate(site, site.smallest_sizes, Effort(quick=True)).outcome.operating_cost
+    assert costs["idle"] - costs[strategy] > 0.5 * (costs["idle"] - costs["optimal"]) > 0
