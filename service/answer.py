@@ -13,9 +13,9 @@ from gridwright.simulate.dispatch.years import reprice
 from gridwright.simulate.effort import Effort, clock, time_limit
 from gridwright.simulate.errors import InputError, OutOfTimeError
 from gridwright.simulate.outcome import Outcome, Solution
-from gridwright.simulate.shortfall import require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
+from gridwright.simulate.sizing.infeasible import require_feasible
 from gridwright.simulate.sizing.purchases import choose_purchases, has_choices
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.years import design_year

@@ -43,12 +43,12 @@ from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.shortfall import is_ruled_out, require_feasible
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.sizing.infeasible import is_ruled_out, require_feasible
 from gridwright.simulate.sizing.project import Project, RelaxedYears
 from gridwright.simulate.sizing.purchases import choose_purchases
-from gridwright.simulate.sizing.resizing import alternate
+from gridwright.simulate.sizing.resizing import alternate, rule_guide
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.sizing.years import objective_for, search_share
@@ -213,13 +213,19 @@ def _improve(
     site, space = job.site, job.space
     objective = objective_for(site, job.controller, usage)
     outcomes = list(known)
-    if foresees := site.strategy == "optimal" and job.controller is None:
-        outcomes += _from_rules(job)
+    foresees = site.strategy == "optimal" and job.controller is None
     alternates = foresees and not years_differ(site)
+    if alternates:  # It gains the most for its time, so it comes first in case time runs out.
+        with time_limit(share=0.5):
+            if site.generators and not job.effort.quick:
+                outcomes += _alternated(job, objective, [rule_guide(site, space, starts[0])])
+            if not job.deadline.passed:
+                outcomes += _alternated(job, objective, [objective.outcome(starts[0])])
+    from_rules = _from_rules(job) if foresees else []
+    outcomes += from_rules
     with time_limit(share=search_share(site)):
-        if alternates and not job.deadline.passed:
-            guides = [*outcomes[len(known) :], objective.outcome(starts[0])]
-            outcomes += _alternated(job, objective, guides)
+        if alternates:
+            outcomes += _alternated(job, objective, from_rules)
         if foresees and outcomes:
             starts = [*starts, min(outcomes, key=job.merit).sizes.vector()]
         designs = search(space, objective, starts, warm, job.effort, job.deadline)

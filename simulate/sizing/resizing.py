@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import needs_reserve, two_way_steps
@@ -11,10 +12,12 @@ from gridwright.simulate.convex.problem import build_problem, usage_of
 from gridwright.simulate.convex.relaxation import relax
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, rank
 from gridwright.simulate.dispatch.optimal import running_in, with_decisions
+from gridwright.simulate.dispatch.rules import distinct_rules
 from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.effort import Deadline
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.sizing.search import local_search
 from gridwright.simulate.sizing.space import Space
 
 MOST_TURNS = 6
@@ -40,6 +43,16 @@ def alternate(
             break
         guide = objective.outcome(resized.sizes.vector())
     return best
+
+
+def rule_guide(site: Site, space: Space, start: Floats) -> Outcome:
+    """The best of the rules after a few dozen designs each. Its decisions are a quick start."""
+    tried = []
+    for rule in distinct_rules(site):
+        objective = Objective(replace(site, strategy=rule))
+        design = local_search(space, objective, start, 12)
+        tried.append((objective(design)[0], objective.outcome(design)))
+    return min(tried, key=lambda one: one[0])[1]
 
 
 def _resized(site: Site, space: Space, guide: Outcome, deadline: Deadline) -> Outcome | None:

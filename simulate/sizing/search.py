@@ -94,10 +94,11 @@ def search(
 def local_search(space: Space, objective: Objective, start: Floats, steps: int) -> Floats:
     """The best of a few dozen designs around a start: `steps` for each free size."""
     tracker = _Tracker(space, objective, Deadline())
-    for design in (start, *_variants(space, start)):
-        tracker(design[space.free])
-    _try_batteries(tracker)
-    _descend(tracker, 0.35, steps)
+    with suppress(_OutOfTimeError):
+        for design in (start, *_variants(space, start)):
+            tracker(design[space.free])
+        _try_batteries(tracker)
+        _descend(tracker, 0.35, steps)
     return tracker.best
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import ImpossibleSiteError
-from gridwright.simulate.shortfall import is_ruled_out
 from gridwright.simulate.sizing.exact import size_exact
+from gridwright.simulate.sizing.infeasible import is_ruled_out
 from support.reference import least_annual_cost
 from support.small_sites import fixed, hand_site, random_site
 
