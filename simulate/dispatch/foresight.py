@@ -62,6 +62,14 @@ def convex_lower_bound(site: Site, sizes: Ratings, usage: Usage) -> float:
     return relax_at(problem, sizes, FINE.stop).lower_bound
 
 
+def tolerated_penalty(site: Site, outcome: Outcome) -> float:
+    """What the engines charge for a shortfall so small that the audit takes it for rounding."""
+    if site.reliability.allows_unserved or not outcome.energy.unserved_kwh:
+        return 0.0
+    yearly_kwh = outcome.energy.unserved_kwh * site.timeline.per_year
+    return yearly_kwh * build_problem(site).plant.unserved_price
+
+
 def solution(outcome: Outcome, lower_bound: float, timed_out: bool = False) -> Solution:
     """Rounding can put a lower bound a hair above the cost that reaches it.
 
@@ -91,7 +99,7 @@ def with_foresight(site: Site, sizes: Sizes, effort: Effort, deadline: Deadline)
         best = audit(site, sizes, schedules[0])
     if not best.feasible or best.annual_cost - lower_bound > 1e-7 * abs(best.annual_cost):
         best = best_from_rules(site, sizes, deadline, best)
-    found = solution(best, lower_bound)
+    found = solution(best, lower_bound - tolerated_penalty(site, best))
     if not effort.quick:
         found = close_gap(site, found, vector, vector, deadline)
     return found

@@ -20,6 +20,7 @@ from gridwright.simulate.dispatch.foresight import (
     convex_lower_bound,
     rank,
     solution,
+    tolerated_penalty,
     with_foresight,
 )
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
@@ -105,7 +106,8 @@ def _operate(site: Site, sizes: Sizes, effort: Effort, controller: Controller | 
     outcome = audit(site, sizes, controller(as_operated(site), sizes))
     if not outcome.feasible or effort.quick or Deadline().overdue:
         return Solution(outcome)
-    return solution(outcome, convex_lower_bound(site, sizes.ratings(), usage_of(site, outcome)))
+    lower_bound = convex_lower_bound(site, sizes.ratings(), usage_of(site, outcome))
+    return solution(outcome, lower_bound - tolerated_penalty(site, outcome))
 
 
 class _Run(NamedTuple):

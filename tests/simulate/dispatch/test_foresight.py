@@ -182,3 +182,11 @@ def test_the_swarm_is_not_held_back_by_its_first_box():
     grid, battery = Grid(np.repeat([0.1, 1.0], 48)), Battery(Size(), c_rate=1, capex_per_kwh=100)
     found = size_by_swarm(hand_site(np.ones(96), battery=battery, grid=grid), Swarm(10, 30))
     assert found.outcome.sizes.battery_kwh == pytest.approx(48, rel=0.02)
+
+
+@pytest.mark.parametrize("strategy", ["optimal", "load_following"])
+def test_a_shortfall_within_rounding_does_not_raise_the_bound(strategy):
+    unit = Generator("diesel", fixed(10 - 2e-7), fuel_price=1.0, fuel_per_kwh=0.25)
+    found = best(hand_site([5, 10], generators=(unit,), strategy=strategy), quick=False)
+    assert found.outcome.energy.unserved_kwh > 0
+    assert found.lower_bound == pytest.approx(7.5 * 0.25 * 8760, rel=1e-6)
