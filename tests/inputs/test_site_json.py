@@ -91,6 +91,8 @@ EVERYTHING = {
             "om_per_kw_running_hour": 0.1,
             "om_per_kwh": 0.01,
             "life_running_hours": 9000,
+            "min_run_hours": 2,
+            "min_rest_hours": 3,
         }
     ],
     "flexible_load": {"limit_kw": 11, "hours": [8, 12], "value_per_kwh": 0.05},
@@ -114,11 +116,17 @@ def fields_left_at_default(part):
 
 
 def test_the_site_file_reaches_every_field_of_the_simulator():
-    # A C-rate and a catalogue exclude `kw`, and `existing` the incentives. Each has its own test.
+    # A C-rate and a catalogue exclude `kw`, `existing` the incentives, and `must_run` a rest.
     left = {name.partition(".")[2] for name in fields_left_at_default(load_site(EVERYTHING))}
     of_other_tariffs = {"source_weights", "billed_months", "yearly"}  # See the tests of bills.
     of_other_tariffs |= {"kwh_per_kw", "demand", "shared", "netted"}
-    assert left - of_other_tariffs == {"c_rate", "catalogue", "existing", "source_files"}
+    assert left - of_other_tariffs == {
+        "c_rate",
+        "catalogue",
+        "existing",
+        "must_run",
+        "source_files",
+    }
 
 
 @pytest.mark.parametrize(
