@@ -97,6 +97,8 @@ def _answer(given: Site, options: Options, models: Models, method: str | None) -
         found = _or_without_battery(site, found, baseline)
     baseline = _or_answer(site, baseline, found)
     notes = (*learned.notes, *_option_notes(given, site, options, method))
+    if baseline and (years := baseline.outcome.all_years) and years.is_interpolated:
+        notes += ("For lack of time, some years of the site with no battery are interpolated.",)
     seconds, ran_out = clock() - started, ran_out and baseline is None
     return Answer(site, options, method, model, learned, found, baseline, notes, seconds, ran_out)
 

@@ -22,7 +22,7 @@ from gridwright.simulate.dispatch.foresight import ramps_can_bind, solution
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear
 from gridwright.simulate.economics.cash_flow import EachYear
-from gridwright.simulate.effort import Deadline, clock, note_cut, time_limit
+from gridwright.simulate.effort import GRACE_SECONDS, Deadline, clock, note_cut, time_limit
 from gridwright.simulate.outcome import AllYears, Outcome, Solution
 from gridwright.simulate.pricing import purchases_of
 from gridwright.simulate.shortfall import explain
@@ -58,7 +58,8 @@ def operate_years(site: Site, sizes: Sizes, one_year: OneYear, proving: bool) ->
     runs, seconds = {opening: _summary(in_year(site, opening), first)}, clock() - started
     needed = {*hardest_years(site, years), years[-1]} - {opening}
     for year in _most_telling_first(years, needed):
-        if year not in needed and Deadline().seconds_left <= seconds:
+        fits = seconds < Deadline().seconds_left + GRACE_SECONDS / 4
+        if year not in needed and (not fits or Deadline().overdue):
             break
         started, yearly = clock(), in_year(site, year)
         share = 1 / max(len(needed - set(runs)), 1)
@@ -157,8 +158,12 @@ def _most_telling_first(years: list[Year], needed: set[Year]) -> Iterator[Year]:
 def _all_years(years: list[Year], runs: dict[Year, _Run]) -> AllYears:
     known = [number for number, year in enumerate(years) if year in runs]
     table = np.array([runs[years[number]].totals for number in known])
-    table = np.array([np.interp(range(len(years)), known, column) for column in table.T]).T
     kinds = len(years[0].weights)
+    if len(known) < len(years):  # Costs and energy are interpolated for each kWh of load.
+        scale = np.ones((len(years), table.shape[1]))
+        scale[:, : kinds + 1] = [[year.load] for year in years]
+        columns = (table / scale[known]).T
+        table = scale * np.array([np.interp(range(len(years)), known, one) for one in columns]).T
     broken = [number for number in known if runs[years[number]].breach]
     return AllYears(
         each_year=EachYear(table[:, :kinds], table[:, kinds]),

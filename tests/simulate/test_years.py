@@ -15,6 +15,7 @@ from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator, Renewable
 from gridwright.simulate.site import Sizes
 from gridwright.simulate.years import share_left, years_differ
+from support.clock import fake_clock
 from support.project_reference import least_project_cost, left_in_year, project_site
 from support.small_sites import fixed, floats, hand_site
 
@@ -123,13 +124,14 @@ def test_like_years_are_operated_once():
         assert (len(runs), years_differ(taxed)) == (count, count > 1)
 
 
-def test_years_for_which_there_is_no_time_are_interpolated_with_a_note():
+def test_years_for_which_there_is_no_time_are_interpolated_with_a_note(monkeypatch):
+    fake_clock(monkeypatch, tick=1.0)
     finance, runs = Finance(0.1, 5, load_growth=0.1), []
     site = hand_site([10, 10], finance=finance, grid=Grid(floats(1, 1)), strategy="load_following")
     found = operated(site, effort=Effort(0), controller=counting(runs))
     assert (len(runs), found.status, found.lower_bound) == (2, "time_limit", None)
     assert "only years 1, 5" in " ".join(found.notes)
-    assert found.outcome.npc == pytest.approx(8760 * present(np.linspace(10, 14.641, 5)))
+    assert found.outcome.npc == pytest.approx(8760 * present(10 * 1.1 ** np.arange(5)))
 
 
 @pytest.mark.parametrize("traits", ["", "demand", "diesel demand", "island cap"])
