@@ -162,7 +162,9 @@ def _sharing(problem: Problem, other: Problem) -> Problem:
     """The problem with the other's arrays wherever they are equal, as most are in every year."""
     pairs = zip(other.plant.series, problem.plant.series, strict=True)
     series = PlantSeries._make(old if np.array_equal(old, new) else new for old, new in pairs)
-    alike = all(map(np.array_equal, other.peaks, problem.peaks))
+    alike = all(
+        np.array_equal(a, b) for a, b in zip(other.peaks[:3], problem.peaks[:3], strict=True)
+    )
     plant = problem.plant._replace(series=series)
     return replace(problem, plant=plant, peaks=other.peaks if alike else problem.peaks)
 

@@ -70,10 +70,10 @@ class Project:
             start = low + (start - low) * spare / max(budget.prices @ (start - low), 1e-300)
         site = self._site
         if keeps_to_surplus(site) and BySize(low < high).renewables.any() and site.battery:
-            bans = {
-                name: getattr(site.battery, name) is True for name in ("grid_charging", "export")
-            }
-            site = replace(site, battery=replace(site.battery, **bans))
+            charging, export = site.battery.grid_charging is True, site.battery.export is True
+            site = replace(
+                site, battery=replace(site.battery, grid_charging=charging, export=export)
+            )
         self._years = self._years or _Years(site, problem, start, _years_for(site, problem, stop))
         closest = _CLOSEST if self._differ else _CLOSEST / 100
         stop = stop._replace(tolerance=max(stop.tolerance, closest))
@@ -164,11 +164,11 @@ class _Years:
         design = np.where(low == high, start, point * self._kw)
         first = self.plans.plan(self._opening, design)
         cost = value_at(self._model, point) if self._model.counts.all() else inf
-        totals = {
-            "annual_cost": (cost + self._constant) * self._unit_cost,
-            "lower_bound": (lower_bound + self._constant) * self._unit_cost,
-        }
-        return RelaxedYears(**vars(first) | totals, plans=self.plans)
+        cost, lower_bound = (
+            (one + self._constant) * self._unit_cost for one in (cost, lower_bound)
+        )
+        whole = replace(first, annual_cost=cost, lower_bound=lower_bound)
+        return RelaxedYears(**vars(whole), plans=self.plans)
 
     def _try(
         self, point: Floats, passed: set[int], bound: float, tolerance: float, enough: int

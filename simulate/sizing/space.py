@@ -72,11 +72,10 @@ class Space:
         return design
 
     def _nearest_product(self, battery: Floats) -> Floats:
-        offers = (
-            np.array([one.kwh, one.kw]) * min(round(battery[0] / one.kwh), one.max_count)
-            for one in self.catalogue
-        )
-        return min(offers, key=lambda offer: float(np.abs(offer - battery).sum()))
+        table = np.array([(one.kwh, one.kw, one.max_count) for one in self.catalogue], dtype=float)
+        counts = np.minimum(np.round(battery[0] / table[:, 0]), table[:, 2])
+        offers = table[:, :2] * counts[:, None]
+        return np.asarray(offers[np.abs(offers - battery).sum(axis=1).argmin()])
 
     def _within(self, budget: Budget, design: Floats) -> Floats:
         """Shrink the sizes that cost anything. Whole units give way only where they must."""
@@ -87,7 +86,7 @@ class Space:
         spare = max(budget.most - budget.prices @ least, 0.0)
         design = least + (design - least) * spare / max(budget.prices @ (design - least), 1e-300)
         count = np.floor(design / np.where(whole, self.unit, 1.0) + 1e-9)
-        return np.where(whole, count * self.unit, design)
+        return np.asarray(np.where(whole, count * self.unit, design))
 
     def tidy(self, vector: Floats) -> Floats:
         """The design without rounding noise: near a bound is on it, and half a battery is none."""
