@@ -225,8 +225,12 @@ def commit(plant: Plant, sizes: Ratings, caps: Caps, levels: int) -> tuple[Ints,
         1000 * plant.typical_price + 10 * float(plant.fleet.start_cost.sum()) / plant.typical_kw
     )
     plant = plant._replace(unserved_price=min(plant.unserved_price, penalty), curve_pieces=6)
-    fleet, ratings_kw = plant.fleet, sizes.generator_kw
-    most_states = min(STATE_STEPS_PER_LEVEL * levels // len(plant.series.load_kw), MOST_STATES)
+    fleet, ratings_kw, steps = plant.fleet, sizes.generator_kw, len(plant.series.load_kw)
+    fleet = fleet._replace(  # No wait outlasts the span.
+        min_run_steps=np.minimum(fleet.min_run_steps, steps),
+        min_rest_steps=np.minimum(fleet.min_rest_steps, steps),
+    )
+    most_states = min(STATE_STEPS_PER_LEVEL * levels // steps, MOST_STATES)
     together = list_modes(fleet, running_sets(fleet, ratings_kw), most_states)
     running, usable_kwh = _sweep(plant, sizes, caps, levels, penalty, together)
     # If the units could switch only now and then, each in turn is given a finer choice.

@@ -158,6 +158,12 @@ def test_a_finer_choice_for_each_unit_recovers_what_long_periods_lose(monkeypatc
     assert schedule.generator_on.sum(axis=0).tolist() == [0, 0, 2, 2, 2, 0, 0, 0, 0]
 
 
+def test_times_longer_than_the_span_leave_every_step_open_to_a_start():
+    units = tuple(replace(UNIT, name=name, min_run_hours=900, min_rest_hours=900) for name in "abc")
+    schedule = run(hand_site([0, 4, 14, 24], generators=units)).outcome.schedule
+    assert schedule.generator_on.sum(axis=0).tolist() == [0, 1, 2, 3]
+
+
 @given(st.lists(st.integers(0, 1), min_size=1, max_size=30), st.integers(1, 5), st.integers(1, 5))
 def test_lengthened_runs_keep_the_times_and_every_step_that_was_asked_for(wanted, least, rest):
     fleet = build_plant(island([1], min_run_hours=least, min_rest_hours=rest)).fleet
