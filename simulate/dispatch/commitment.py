@@ -29,7 +29,7 @@ from gridwright.simulate.size_vector import Ratings
 
 MOST_TABLE_CELLS = 10_000_000
 # A sweep has no more states than this, nor more states times steps for each level of energy.
-MOST_STATES, STATE_STEPS_PER_LEVEL = 300, 12_000
+MOST_STATES, STATE_STEPS_PER_LEVEL = 5000, 12_000
 
 
 @inner

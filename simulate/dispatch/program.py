@@ -213,7 +213,7 @@ def _add_run_times(
 
     def lately(steps: int) -> list[Term]:
         backs = range(min(steps, len(at)))
-        return [(starts[(at - back).clip(min=0)], 1.0 * (at >= back)) for back in backs]
+        return [(starts[(at - back).clip(min=0)], np.where(at >= back, 1.0, 0.0)) for back in backs]
 
     if (steps := int(fleet.min_run_steps[unit])) > 1:
         model.rows(*lately(steps), (is_on[1:], -most_kw), high=0)
