@@ -205,7 +205,7 @@ def needs_reserve(plant: Plant) -> bool:
 def has_switching_cost(fleet: Fleet) -> Flags:
     """The generators for which being on is a decision. The others can always be counted as on."""
     costly = (fleet.min_load > 0) | (fleet.cost_per_kw_hour > 0) | (fleet.start_cost > 0)
-    return (costly | has_run_times(fleet)) & (fleet.must_run == 0)
+    return (costly | has_run_times(fleet)) & (fleet.must_run < 1)
 
 
 def without_switching(plant: Plant) -> Plant:
