@@ -112,7 +112,10 @@ class LinearModel:
 
         deadline = Deadline(clock() + seconds)
         solver, low, high, unit, row_unit, integer = self._load()
-        solver.setOptionValue("time_limit", max(deadline.seconds_left, 0.01))
+        must_finish = priced and seconds == inf  # Its caller has no answer without it.
+        solver.setOptionValue(
+            "time_limit", inf if must_finish else max(deadline.seconds_left, 0.01)
+        )
         if priced:  # These programs are small, and their nearly equal rows mislead the presolve.
             solver.setOptionValue("presolve", "off")
             solver.setOptionValue("mip_max_nodes", _MOST_NODES)
