@@ -97,6 +97,7 @@ def _battery(battery: Battery, strategy: str) -> _Json:
     has_setpoint = strategy == "cycle_charging" or battery.soc_setpoint != Battery.soc_setpoint
     keys = _fields(
         battery,
+        repays_starting_charge=None,
         kw=battery.kw if battery.c_rate is None else None,
         cycle_life=battery.cycle_life or None,
         wear_weight=None if battery.wear_weight == Battery.wear_weight else battery.wear_weight,

@@ -14,7 +14,7 @@ from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
-from gridwright.simulate.starting_charge import borrowed_share
+from gridwright.simulate.starting_charge import borrowed_share, may_owe_refill, refill_cost
 
 if TYPE_CHECKING:
     from gridwright.service.causal import Comparison
@@ -114,15 +114,19 @@ def _on_the_battery(answer: Answer) -> Iterator[str]:
 def _on_the_starting_charge(answer: Answer) -> Iterator[str]:
     site, outcome = answer.site, answer.solution.outcome
     if share := borrowed_share(site, outcome.sizes, outcome.schedule):
+        worth = money(sum(refill_cost(site, outcome.sizes, outcome.schedule)), site.currency)
         note = (
             f"The battery ends emptier than it began: {percent(share)} of what it gave was its "
-            "starting charge, which a repeat of the span would not have. The annual cost includes "
-            f"{money(outcome.annual_refill_cost, site.currency)} for supplying that otherwise."
+            f"starting charge, worth {worth} a year, which a repeat of the span would not have. "
         )
-        rest = " The site may need it to serve the load. To check, set soc_initial to soc_min."
-        grid = site.grid
-        limited = grid is None or grid.import_limit_kw < inf or grid.outage is not None
-        yield Caution(note + rest) if limited and share > 0.25 else note
+        grid, check = site.grid, " To check, set soc_initial to soc_min."
+        if not may_owe_refill(site):
+            note += f"The annual cost counts it as free, so the saving is overstated.{check}"
+        elif grid is None or grid.import_limit_kw < inf or grid.outage is not None:
+            note += f"The annual cost includes it, but the load may not be served without.{check}"
+        else:
+            note, share = f"{note}The annual cost includes it.", 0.0
+        yield Caution(note) if share > 0.25 else note
 
 
 def no_battery_verdict(answer: Answer) -> str:

@@ -89,6 +89,8 @@ class Battery(Terms):
         soc_setpoint: Under `cycle_charging`, a started generator stays on until here.
         critical_discharge_kw, critical_charge_kw: Under `combined`, these replace the critical
             loads that follow from the costs.
+        repays_starting_charge: Whether a span under a year pays for starting charge that it does
+            not put back. It must where the size is chosen, or a larger battery would always win.
         charge_window: The steps in which charging is allowed; all of them if None.
         grid_charging, export: If False, charge or export is at most the production in use. If
             `surplus_only`, it is at most what that production leaves after the whole load.
@@ -118,6 +120,7 @@ class Battery(Terms):
     critical_discharge_kw: float | None = None
     critical_charge_kw: float | None = None
     charge_window: Flags | None = None
+    repays_starting_charge: bool = True
     grid_charging: Permission = True
     export: Permission = True
     rebate_per_kwh: float = 0.0

@@ -15,7 +15,7 @@ from gridwright.simulate.outcome import Costs, Energy, GeneratorUse, Outcome
 from gridwright.simulate.rainflow import life_used
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
-from gridwright.simulate.starting_charge import refill_cost
+from gridwright.simulate.starting_charge import may_owe_refill, refill_cost
 
 
 def price(site: Site, sizes: Sizes, schedule: Schedule) -> Outcome:
@@ -62,7 +62,8 @@ def price_totals(
     costs = _costs(site, sizes, schedule, energy, uses)
     purchases = purchases_of(site, sizes, used, tuple(use.running_hours for use in uses))
     served_kwh = energy.load_kwh - energy.unserved_kwh
-    operating, refill = costs.by_kind(per_year), refill_cost(site, sizes, schedule)
+    operating = costs.by_kind(per_year)
+    refill = refill_cost(site, sizes, schedule) if may_owe_refill(site) else ByKind()
     if any(refill):
         operating = ByKind(*map(add, operating, refill))
     cash_flow = CashFlow(site.finance, purchases, operating, served_kwh * per_year)

@@ -16,6 +16,10 @@ from gridwright.simulate.site import Site, Sizes
 
 
 def may_owe_refill(site: Site) -> bool:
+    return bool(site.battery and site.battery.repays_starting_charge) and _may_borrow(site)
+
+
+def _may_borrow(site: Site) -> bool:
     battery = site.battery
     if battery is None or site.strategy in ("optimal", "pso"):
         return False
@@ -24,7 +28,7 @@ def may_owe_refill(site: Site) -> bool:
 
 def borrowed_share(site: Site, sizes: Sizes, schedule: Schedule) -> float:
     """The share of all discharge that came from starting charge and was not put back."""
-    if not (site.battery and may_owe_refill(site)):
+    if not (site.battery and _may_borrow(site)):
         return 0.0
     missing_kwh = site.battery.soc_initial * sizes.battery_kwh - float(schedule.stored_kwh[-1])
     given_kwh = float(schedule.discharge_kw.sum()) * site.timeline.step_hours

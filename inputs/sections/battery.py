@@ -90,6 +90,7 @@ def read_battery(field: Field, converter: Converter, strategy: str, context: Con
         critical_discharge_kw=section.number("critical_discharge_kw", None),
         critical_charge_kw=section.number("critical_charge_kw", None),
         charge_window=_charge_window(section, context),
+        repays_starting_charge=kwh.is_free or (kw.is_free and c_rate is None),
         grid_charging=_permission(section, "grid_charging"),
         export=_permission(section, "export"),
         rebate_per_kwh=section.number("rebate_per_kwh", 0.0),

@@ -120,6 +120,7 @@ def test_the_site_file_reaches_every_field_of_the_simulator():
     left = {name.partition(".")[2] for name in fields_left_at_default(load_site(EVERYTHING))}
     of_other_tariffs = {"source_weights", "billed_months", "yearly"}  # See the tests of bills.
     of_other_tariffs |= {"kwh_per_kw", "demand", "shared", "netted"}
+    left.discard("repays_starting_charge")  # It follows from the sizes.
     assert left - of_other_tariffs == {
         "c_rate",
         "catalogue",

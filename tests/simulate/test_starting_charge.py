@@ -19,6 +19,10 @@ def one_day(battery, hours=24, **sections):
     return site_with(load=flat_load(steps=hours, kw=50), battery=battery, **sections)
 
 
+def as_if_chosen(site):
+    return replace(site, battery=replace(site.battery, repays_starting_charge=True))
+
+
 @pytest.mark.parametrize(
     ("strategy", "method", "hours", "leak"),
     [
@@ -53,16 +57,18 @@ def test_no_battery_pays_on_one_flat_price(strategy, method, hours, leak):
 )
 def test_a_battery_that_only_empties_saves_nothing(supply, kwh):
     # 500 kWh at these limits give four whole hours, so no generator runs for part of a step's load.
-    battery = {"kwh": kwh, "kw": 100, "discharge_efficiency": 1}
-    result = gridwright.dispatch(one_day(battery, **supply))
+    site = one_day({"kwh": kwh, "kw": 100, "discharge_efficiency": 1}, **supply)
+    result = gridwright.dispatch(as_if_chosen(site))
     assert result.outcome.energy.charged_kwh == 0 < result.outcome.energy.discharged_kwh
     assert result.annual_cost == pytest.approx(result.annual_cost_without_battery)
     assert any("starting charge" in note for note in result.notes)
 
 
-def test_the_span_keeps_its_own_operating_cost():
-    result = gridwright.dispatch(one_day(BUILT))
-    assert result.to_dict()["operating_cost"] == pytest.approx(0.3 * (1200 - 3000 * 0.4 * 0.95))
+def test_a_fixed_battery_is_priced_as_it_ran_with_a_warning_of_what_was_free():
+    result, free_kwh = gridwright.dispatch(one_day(BUILT)), 3000 * 0.4 * 0.95
+    assert result.to_dict()["operating_cost"] == pytest.approx(0.3 * (1200 - free_kwh))
+    assert result.annual_cost == pytest.approx(365 * 0.3 * (1200 - free_kwh))
+    assert f"worth {365 * 0.3 * free_kwh:,.0f} a year" in " ".join(result.warnings)
 
 
 def test_energy_that_is_stored_and_used_still_earns():
@@ -70,7 +76,7 @@ def test_energy_that_is_stored_and_used_still_earns():
     pv = {"kw": 250, "profile": {"values": np.eye(24)[12]}}
     battery = {"kwh": 400, "kw": 400, "soc_min": 0, "soc_initial": 0.25}
     battery |= {"charge_efficiency": 1, "discharge_efficiency": 1}
-    result = gridwright.dispatch(one_day(battery, pv=pv))
+    result = gridwright.dispatch(as_if_chosen(one_day(battery, pv=pv)))
     assert result.savings.annual_saving == pytest.approx(365 * 200 * 0.3)
 
 
@@ -80,7 +86,7 @@ def test_a_whole_year_is_priced_as_it_ran():
 
 
 def test_an_island_that_leans_on_its_starting_charge_is_warned():
-    site = one_day(BUILT, grid=None, generators=[DIESEL])
+    site = as_if_chosen(one_day(BUILT, grid=None, generators=[DIESEL]))
     assert "starting charge" in " ".join(gridwright.dispatch(site).warnings)
     empty = replace(site, battery=replace(site.battery, soc_initial=0.1))
-    assert not gridwright.dispatch(empty).warnings
+    assert "starting charge" not in " ".join(gridwright.dispatch(empty).warnings)

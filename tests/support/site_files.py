@@ -30,8 +30,8 @@ def noted(site, words):
 
 def assert_same(left, right, place="site"):
     if is_dataclass(left):
-        # Where a site was read from is no part of it.
-        for name in (field.name for field in fields(left) if field.name != "source_files"):
+        of_the_reading = ("source_files", "repays_starting_charge")
+        for name in (field.name for field in fields(left) if field.name not in of_the_reading):
             assert_same(getattr(left, name), getattr(right, name), f"{place}.{name}")
     elif isinstance(left, np.ndarray):
         assert left.dtype == right.dtype, place
