@@ -54,7 +54,7 @@ class BillBound:
         filled = np.arange(used).repeat(np.diff(ends)), cuts.columns[: ends[-1]]
         dense[filled] = cuts.entries[: ends[-1]]
         kept = np.append(cuts.active[cuts.active >= 2 * columns], np.arange(used - blocks, used))
-        is_cut = dense[:, -blocks:].any(axis=1)
+        is_cut = np.asarray(dense[:, -blocks:].any(axis=1))
         kept = kept[is_cut[kept]]
         if not self._rows:
             kept = np.append(kept, np.flatnonzero(~is_cut[2 * columns :]) + 2 * columns)

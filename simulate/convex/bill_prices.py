@@ -77,7 +77,7 @@ class BillSearch(Generic[Solved]):
             last_cost, last_prices = cost, prices
             weights, prices, cost = self._cheapest(self._measured, self._other_costs)
             scale = max(abs(cost), least_cost)
-            allowed = max(tolerance, BILL_TOLERANCE[True]) * scale
+            allowed = max(tolerance, BILL_TOLERANCE[not figures.tariff.is_local]) * scale
             # The new answer would have lowered the blend's cost, had it been cheaper at its prices.
             worth = self._worth(last_prices)
             gained = worth[:-1].min(initial=inf) - worth[-1]

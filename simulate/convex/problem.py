@@ -17,7 +17,7 @@ from gridwright.simulate.economics.billing import ConvexTerms, Metered
 from gridwright.simulate.economics.ownership import unit_cost
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.economics.wear_curve import wear_curve
-from gridwright.simulate.outcome import Outcome
+from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.spending import unavoidable_cost
@@ -184,9 +184,11 @@ def proves_itself(site: Site) -> bool:
 
 def closed_gap(site: Site, otherwise: float) -> float:
     """The gap below which solving again gains nothing."""
-    if not has_convex_tariff(site):
-        return 5 * BILL_TOLERANCE[False]
-    return otherwise if all(f.is_linear for f in site.charge_forms) else 5 * BILL_TOLERANCE[True]
+    if all(form.is_linear for form in site.charge_forms):
+        return otherwise
+    if years_differ(site):  # Each year has found its own prices already.
+        return OPTIMAL_GAP if has_convex_tariff(site) else np.inf
+    return 5 * BILL_TOLERANCE[has_convex_tariff(site)]
 
 
 def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:

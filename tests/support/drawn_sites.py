@@ -20,6 +20,7 @@ def draw_site(seed, folder):
 class _Draw:
     def __init__(self, seed, folder):
         self.random, self.folder, self.seed = random.Random(seed), folder, seed
+        self.rules = random.Random(-1 - seed)  # Its draws move none of the others.
         self.minutes, hours = self.pick((60, 24), (60, 24), (60, 48), (30, 24), (15, 24))
         start = self.pick("2025-01-31", "2024-02-29", "2025-06-14", "2025-12-31")
         self.times = pd.date_range(
@@ -92,6 +93,7 @@ class _Draw:
         site |= self.maybe(0.12, flexible_load=self.flexible_load())
         if "pv" in site:
             site["reliability"] |= self.some(0.2, min_renewable_fraction=self.between(0.05, 0.6))
+        site = self.with_rules(site) if "grid" in site and self.rules.random() < 0.4 else site
         return self.with_terms(site) if self.chance(0.3) else site
 
     def with_terms(self, site):
@@ -108,6 +110,28 @@ class _Draw:
             for part in site.get(name, []) if name == "generators" else [site.get(name)]:
                 if part:
                     part |= self.terms(name, part, "tax_rate" in finance)
+        return site
+
+    def with_rules(self, site):
+        """Holidays, net metering, minimum bills, and the rarer demand charges and tiers."""
+        others, self.random = self.random, self.rules
+        grid, month, price = site["grid"], 500 * self.kw * self.price, self.price
+        site |= self.some(0.3, holidays=["2025-01-31", "2026-01-01"])
+        grid |= self.some(
+            0.2, minimum_per_month=month / 2, minimum_per_day=month / 50, minimum_per_year=7 * month
+        )
+        if self.chance(0.4):
+            grid.pop("sell", None)
+            grid["net_metering"] = self.some(0.6, true_up_month=1, surplus_per_kwh=0.1 * price)
+        ratchet = {"ratchet_fraction": 0.9, "ratchet_months": 11, "ratchet_source_months": [1, 2]}
+        yearly, seasonal = {"per_kw_year": 500 * price}, {"per_kw_month": 50 * price, **ratchet}
+        first = {"extra_per_kwh": price / 3, "up_to_kwh_per_kw": 200}
+        per_kw = {"tiers": [first, {"extra_per_kwh": 0}], "averaging_minutes": 60, **ratchet}
+        per_kw |= self.maybe(0.4, shared=True, days="Fri-Sun", hours=self.hours())
+        if "urdb" not in grid:
+            charges = [self.pick(yearly, seasonal)]
+            grid |= self.some(0.35, demand_charges=charges, energy_tiers=[per_kw])
+        self.random = others
         return site
 
     def product(self, name, hours):

@@ -136,8 +136,9 @@ class DemandCharge(Charge):
             # The peaks themselves are free. A second set of caps, for the billed demand, pays.
             paid, count = np.where(billed, count + cap, -1), 2 * count
             links = [(int(paid[a]), shares[a, b], int(cap[b])) for a, b in np.argwhere(shares)]
+        cost = np.bincount(paid[billed], price[billed], count).astype(float)
         return ImportCaps(
-            annual_cost=np.bincount(paid[billed], price[billed], count) * timeline.per_year,
+            annual_cost=cost * timeline.per_year,
             cap=np.where(self.window, cap[timeline.calendar.bill], -1),
             interval=self._intervals(timeline),
             over_price=1.01 * float((price @ shares).max()) / timeline.step_hours,
