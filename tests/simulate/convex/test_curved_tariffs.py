@@ -168,3 +168,8 @@ def test_falling_tiers_are_proven_with_no_limit_on_the_battery():
     free = replace(site.battery.kwh, high=np.inf)
     found = size_exact(replace(site, battery=replace(site.battery, kwh=free, kw=free)))
     assert_least(found, least_annual_cost(site))
+
+
+def test_there_is_a_design_even_with_no_time():
+    found = size_exact(two_months(TARIFFS["falling tiers"], 0), effort=Effort(1e-4))
+    assert found.outcome.feasible

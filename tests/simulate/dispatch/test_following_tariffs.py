@@ -38,23 +38,36 @@ EVENING = {"base": 0.1, "periods": [{"hours": [17, 19], "price": 0.5}]}
 PER_KW = [{"up_to_kwh_per_kw": 100, "extra_per_kwh": 0.2}, {"extra_per_kwh": 0}]
 
 
+AS_20_PER_KW_MONTH = [
+    {"buy": 0.1, "demand_charges": [{"per_kw_year": 240}]},
+    {"buy": 0.1, "energy_tiers": PER_KW},
+]
+NET_METERED = {"buy": EVENING, "net_metering": {}, "minimum_per_month": 25}
+
+
+def saving(grid, strategy):
+    """Over four days with an evening peak, against no battery."""
+    load, costs = flat_load("2019-04-01", 96), []
+    load["values"][17::24] = 25
+    for battery in ({"kwh": 0}, BATTERY):
+        site = site_with(load=load, grid=grid, battery=battery, strategy=strategy)
+        costs.append(operate(site, site.smallest_sizes, Effort(quick=True)).outcome.operating_cost)
+    return costs[0] - costs[1]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("strategy", ["forecast", "pso"])
 @pytest.mark.parametrize(
-    "grid",
-    [
-        {"buy": 0.1, "demand_charges": [{"per_kw_year": 240}]},
-        {"buy": 0.1, "energy_tiers": PER_KW},
-        {"buy": EVENING, "net_metering": {}, "minimum_per_month": 25},
-    ],
+    ("grid", "strategy"),
+    [*((grid, "pso") for grid in (*AS_20_PER_KW_MONTH, NET_METERED)), (NET_METERED, "forecast")],
 )
 def test_a_controller_keeps_most_of_the_saving(grid, strategy):
-    load = flat_load("2019-04-01", 96)
-    load["values"][17::24] = 25
-    costs = {}
-    for name, battery in ((strategy, BATTERY), ("optimal", BATTERY), ("idle", {"kwh": 0})):
-        site = site_with(
-            load=load, grid=grid, battery=battery, strategy=name.replace("idle", "optimal")
-        )
-        costs[name] = operate(site, site.smallest_sizes, Effort(quick=True)).outcome.operating_cost
-    assert costs["idle"] - costs[strategy] > 0.5 * (costs["idle"] - costs["optimal"]) > 0
+    assert saving(grid, strategy) > 0.5 * saving(grid, "optimal") > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("grid", AS_20_PER_KW_MONTH)
+def test_a_forecast_shaves_as_it_does_under_the_monthly_charge_that_bills_the_same(grid):
+    monthly = saving({"buy": 0.1, "demand_charges": [{"per_kw_month": 20}]}, "forecast")
+    assert saving(grid, "forecast") == pytest.approx(monthly, rel=0.01)
+    ignoring_it = saving({"buy": 0.1}, "forecast")  # which only spends the starting charge
+    assert saving(grid, "forecast") > 1.1 * ignoring_it
