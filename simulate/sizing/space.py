@@ -83,8 +83,9 @@ class Space:
         least = np.where(priced & ~whole, self.low, design)
         if not budget.allows(least):
             least = np.where(priced, self.low, design)
-        spare = max(budget.most - budget.prices @ least, 0.0)
-        design = least + (design - least) * spare / max(budget.prices @ (design - least), 1e-300)
+        spare = max(budget.most - float(budget.prices @ least), 0.0)
+        wanted = max(float(budget.prices @ (design - least)), 1e-300)
+        design = least + (design - least) * spare / wanted
         count = np.floor(design / np.where(whole, self.unit, 1.0) + 1e-9)
         return np.asarray(np.where(whole, count * self.unit, design))
 
