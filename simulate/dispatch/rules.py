@@ -205,20 +205,20 @@ def _place_surplus(plant: Plant, out: Schedule, t: int, surplus_kw: float) -> No
 @kernel
 def _run(
     plant: Plant,
-    built: Ratings,
+    sizes: Ratings,
     orders: Orders,
     order: Ints,
     simple: bool,
-    timed: bool,
+    built: Ratings | None,
     out: Schedule,
 ) -> None:
     """`rest_kw` is the load still to be served; below zero it is surplus.
 
-    A `simple` site has no unit that is ever bound to run, or called before the battery. A `timed`
-    one has units that must run or wait. While one rests, its rating in `sizes` is 0.
+    A `simple` site has no unit that is ever bound to run, or called before the battery. Where
+    units must run or wait, `built` has their ratings, and a resting one's is set to 0 in `sizes`.
+    Elsewhere it is None, so that all of that is compiled out.
     """
-    ready_kw, wait_steps, kept = built.generator_kw.copy(), np.zeros(len(order), dtype=np.int64), 0
-    sizes = Ratings(built.battery_kwh, built.battery_kw, built.pv_kw, built.wind_kw, ready_kw)
+    ready_kw, wait_steps, kept = sizes.generator_kw, np.zeros(len(order), dtype=np.int64), 0
     series, storage, tiny_kw = plant.series, plant.storage, ROUNDING * plant.typical_kw
     usable_kwh = storage.first_share * sizes.battery_kwh
     min_kwh = storage.soc_min * sizes.battery_kwh
@@ -232,7 +232,7 @@ def _run(
         grid_kw = series.import_limit_kw[t]
 
         if not simple:
-            if timed:
+            if built is not None:
                 kept = _keep_times(plant, built, order, wait_steps, ready_kw, out, t, usable_kwh)
             filling = take_kw > tiny_kw and usable_kwh < orders.stays_on_until_kwh - tiny_kw
             for unit in order:
@@ -259,14 +259,14 @@ def _run(
                 ahead_of_grid = grid_kw == 0 or orders.rank_price[unit] < series.buy[t]
                 if rest_kw > tiny_kw and ahead_of_grid and kept >> unit & 1:
                     rest_kw -= _call_unit(plant, sizes, out, unit, t, rest_kw)
-                    held[unit] = out.generator_on[unit, t]
+                    held[unit] = True
             for unit in order:
                 if grid_kw > 0 and rest_kw > 0 and series.buy[t] <= orders.rank_price[unit]:
                     out.import_kw[t] = min(rest_kw, grid_kw)
                     rest_kw, grid_kw = rest_kw - out.import_kw[t], 0.0
                 if rest_kw > tiny_kw:
                     rest_kw -= _call_unit(plant, sizes, out, unit, t, rest_kw)
-                    held[unit] = out.generator_on[unit, t]
+                    held[unit] = built is None or ready_kw[unit] > 0
             if grid_kw > 0 and rest_kw > 0:
                 out.import_kw[t] = min(rest_kw, grid_kw)
                 rest_kw -= out.import_kw[t]
@@ -301,6 +301,9 @@ def follow_rule(site: Site, plant: Plant, sizes: Ratings) -> Schedule:
     early = (orders.before_battery_above_kw < inf) | (plant.fleet.ramp_kw < sizes.generator_kw)
     out = Schedule.blank(site.timeline.steps, len(site.generators))
     order = np.argsort(orders.rank_price, kind="stable")
-    timed = any(unit.is_bound_in_time for unit in site.generators)
-    _run(plant, sizes, orders, order, not (bound or timed or early.any()), timed, out)
+    if any(unit.is_bound_in_time for unit in site.generators):
+        on_call = sizes._replace(generator_kw=sizes.generator_kw.copy())
+        _run(plant, on_call, orders, order, False, sizes, out)
+    else:
+        _run(plant, sizes, orders, order, not (bound or early.any()), None, out)
     return out
