@@ -86,6 +86,8 @@ def _searched_locally(
 
     A rule is quick enough to run on the whole year. Commitment runs on the representative days.
     """
+    if site.battery:  # These features are defined on the span as it runs, starting charge and all.
+        site = replace(site, battery=replace(site.battery, repays_starting_charge=False))
     trial = site if site.strategy in RULES else on_days(site, sample.steps)
     if trial is None:
         return design
