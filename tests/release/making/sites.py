@@ -141,13 +141,15 @@ def island():
 
 
 def free_island():
-    site = island()
+    # With a life in running hours, the release's own proposal for this site swings by 7% when a
+    # price moves by 1e-13, so no later code could be held to it.
+    site, diesel = island(), {key: DIESEL[key] for key in DIESEL if key != "life_running_hours"}
     return site | {
         "strategy": "load_following",
         "pv": site["pv"] | {"kw": {"min": 20, "max": 600}},
         "wind": site["wind"] | {"kw": {"max": 200, "unit": 20}},
         "battery": {"kwh": {"max": 1200}, "c_rate": 0.4, "capex_per_kwh": 320},
-        "generators": [DIESEL | {"kw": "auto"}],
+        "generators": [diesel | {"kw": "auto"}],
         "reliability": {"max_unserved_fraction": 0.01},
     }
 
