@@ -180,7 +180,7 @@ def test_a_proposal_that_breaks_a_limit_is_never_priced(tmp_path):
     money = ("annual_cost", "operating_cost", "npc", "lcoe", "annual_saving", "operating_costs")
     assert [record[key] for key in money] == [None] * 6
     assert noted(result, "shortfall is 6 kW at 2023-01-01 00:00")
-    result.write(tmp_path)
+    gridwright.Result.of(result).write(tmp_path)
     page = (tmp_path / "report.html").read_text().partition("<script>")[0]
     assert "Do not build them" in page
     assert "Annual cost" not in page

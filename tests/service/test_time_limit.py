@@ -94,10 +94,14 @@ def test_a_slow_controller_is_not_run_again_once_the_time_is_up(size, monkeypatc
 
 
 def test_a_feasible_site_is_never_called_impossible_for_lack_of_time(monkeypatch):
-    assert gridwright.size(ramping_island()).outcome.feasible
+    no_battery = ramping_island() | {"battery": None, "grid": {"buy": 9, "sell": 0}}
+    no_battery["grid"]["import_limit_kw"] = 1
+    assert gridwright.dispatch(no_battery).outcome.feasible
     fake_clock(monkeypatch, tick=10)
+    found = gridwright.size(ramping_island(), time_limit_seconds=1)
+    assert found.outcome.feasible and found.status == "time_limit"
     with pytest.raises(OutOfTimeError, match="Raise the time limit"):
-        gridwright.size(ramping_island(), time_limit_seconds=1)
+        gridwright.dispatch(no_battery, time_limit_seconds=1)
 
 
 def test_a_rule_that_breaks_a_limit_at_fixed_sizes_needs_no_time_to_prove_it(monkeypatch):
@@ -158,7 +162,7 @@ def test_with_no_time_to_commit_units_there_is_still_a_schedule_and_a_sound_boun
     monkeypatch,
 ):
     site = island_site(20, strategy="optimal")
-    site["generators"][0] |= {"min_load": 0.5, "fuel_per_kw_hour": 0.05}
+    site["generators"][0] |= {"min_load": 0.5, "fuel_per_kw_hour": 0.05, "start_cost": 3}
     site = gridwright.load_site(site)
     sizes = site.smallest_sizes._replace(battery_kwh=40.0, battery_kw=10.0, pv_kw=30.0)
     best = operate(site, sizes)
