@@ -15,7 +15,8 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.bill_bound import BillBound, Proposal
 from gridwright.simulate.convex.figures import Figures
 from gridwright.simulate.convex.planes import LARGEST
-from gridwright.simulate.convex.problem import BILL_TOLERANCE, Problem
+from gridwright.simulate.convex.problem import Problem
+from gridwright.simulate.convex.proof import BILL_TOLERANCE
 from gridwright.simulate.convex.simplex import Program
 from gridwright.simulate.economics.billing import Metered
 from gridwright.simulate.effort import Deadline

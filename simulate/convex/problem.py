@@ -13,27 +13,16 @@ import numpy as np
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.peaks import Peaks
 from gridwright.simulate.convex.plant import PENALTY_RATIO, Plant, PlantSeries, build_plant
+from gridwright.simulate.convex.usage import Usage, usage_of
 from gridwright.simulate.economics.billing import ConvexTerms, Metered
 from gridwright.simulate.economics.ownership import unit_cost
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.economics.wear_curve import wear_curve
-from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.spending import unavoidable_cost
 from gridwright.simulate.timeline import Timeline
-from gridwright.simulate.years import at_prices, years_differ
-
-# How closely a curved tariff is solved, by whether it is convex.
-BILL_TOLERANCE = {True: 3e-7, False: 1e-5}
-
-
-class Usage(NamedTuple):
-    metered: Metered
-    running_hours_per_year: tuple[float, ...]
-    battery_life_per_cycle: float
-    battery_kw_per_kwh: float
-    battery_lives_per_year: float = 0.0
+from gridwright.simulate.years import at_prices
 
 
 class Totals(NamedTuple):
@@ -117,34 +106,6 @@ class Problem:
         )
 
 
-def usage_of(site: Site, outcome: Outcome | None = None) -> Usage:
-    """An outcome's usage, or a first guess at it."""
-    battery, per_cycle, kw_per_kwh = site.battery, 0.0, 0.25
-    if battery:
-        lives = [cycles * depth for depth, cycles in battery.cycle_life[-1:]]
-        per_cycle = 1 / min(battery.life_cycles or np.inf, np.inf, *lives)
-        if battery.kwh.low and not battery.kwh.is_free and not battery.kw.is_free:
-            kw_per_kwh = battery.kw.low / battery.kwh.low
-        kw_per_kwh = battery.c_rate or kw_per_kwh
-    if outcome is None:
-        unaided = Metered(site.demand_kw, np.zeros(site.timeline.steps))
-        return Usage(unaided, (4000.0,) * len(site.generators), per_cycle, kw_per_kwh)
-    if battery and battery.cycle_life and outcome.battery_cycles:
-        per_cycle = outcome.battery_life_used / outcome.battery_cycles
-    if outcome.sizes.battery_kwh:
-        kw_per_kwh = outcome.sizes.battery_kw / outcome.sizes.battery_kwh
-    hours = tuple(use.running_hours * site.timeline.per_year for use in outcome.generators)
-    worn = outcome.battery_life_used * site.timeline.per_year
-    metered = Metered(outcome.schedule.import_kw, outcome.schedule.export_kw)
-    return Usage(metered, hours, per_cycle, kw_per_kwh, worn)
-
-
-def depends_on_usage(site: Site) -> bool:
-    rainflow = site.battery is not None and bool(site.battery.cycle_life)
-    curved = not all(form.is_linear for form in site.charge_forms)
-    return rainflow or curved or any(unit.life_running_hours for unit in site.generators)
-
-
 def most_metered(plant: Plant, most: Ratings) -> Metered:
     """What no step can pass, at sizes up to these."""
     series = plant.series
@@ -153,42 +114,6 @@ def most_metered(plant: Plant, most: Ratings) -> Metered:
         np.minimum(series.load_kw + most.battery_kw, series.import_limit_kw),
         np.minimum(made_kw + most.battery_kw + most.generator_kw.sum(), series.export_limit_kw),
     )
-
-
-def has_convex_tariff(site: Site) -> bool:
-    return all(form.is_convex for form in site.charge_forms)
-
-
-def wears_out(site: Site) -> bool:
-    """Whether use can shorten the life of any part."""
-    cycles = site.battery and (site.battery.life_cycles or site.battery.cycle_life)
-    return bool(cycles) or any(unit.life_running_hours for unit in site.generators)
-
-
-def proves_itself(site: Site) -> bool:
-    """Whether the site's plain problem is also a proving one."""
-    if wears_out(site) and years_differ(site):
-        return False
-    if battery := site.battery:
-        free_ratio = battery.c_rate is None and (battery.kwh.is_free or battery.kw.is_free)
-        if battery.life_cycles and battery.capex_per_kw and free_ratio:
-            return False
-        if battery.cycle_life or battery.wear_weight != 1:
-            return False
-    if has_convex_tariff(site):
-        return True
-    # One year's bills are solved as they are. Several years, or a budget, take their tangents.
-    is_alone = not years_differ(site) and site.finance.budget == np.inf
-    return is_alone and all(form.is_exact for form in site.charge_forms)
-
-
-def closed_gap(site: Site, otherwise: float) -> float:
-    """The gap below which solving again gains nothing."""
-    if all(form.is_linear for form in site.charge_forms):
-        return otherwise
-    if years_differ(site):  # Each year has found its own prices already.
-        return OPTIMAL_GAP if has_convex_tariff(site) else np.inf
-    return 5 * BILL_TOLERANCE[has_convex_tariff(site)]
 
 
 def build_problem(site: Site, usage: Usage | None = None, proving: bool = False) -> Problem:

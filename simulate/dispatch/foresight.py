@@ -9,16 +9,10 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import AuditError, audit, shortfalls_kwh
 from gridwright.simulate.convex.plant import build_plant
-from gridwright.simulate.convex.problem import (
-    Usage,
-    build_problem,
-    closed_gap,
-    depends_on_usage,
-    has_convex_tariff,
-    proves_itself,
-    usage_of,
-)
+from gridwright.simulate.convex.problem import build_problem
+from gridwright.simulate.convex.proof import closed_gap, has_convex_tariff, proves_itself
 from gridwright.simulate.convex.relaxation import relax_at
+from gridwright.simulate.convex.usage import Usage, depends_on_usage, usage_of
 from gridwright.simulate.dispatch.optimal import (
     FINE,
     best_schedules,
@@ -26,7 +20,8 @@ from gridwright.simulate.dispatch.optimal import (
     relaxed_problem,
     start_all_near,
 )
-from gridwright.simulate.dispatch.program import ProgramTask, count_decisions, solve_program
+from gridwright.simulate.dispatch.program import count_decisions, solve_program
+from gridwright.simulate.dispatch.program_columns import ProgramTask
 from gridwright.simulate.dispatch.rules import distinct_rules, follow_rule
 from gridwright.simulate.effort import Deadline, Effort, note_cut
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution

@@ -10,22 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Flags, Floats, Ints
+from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import (
-    Fleet,
     Plant,
     has_switching_cost,
     paid_to_waste_steps,
     two_way_steps,
 )
-from gridwright.simulate.convex.problem import (
-    Problem,
-    Usage,
-    build_problem,
-    has_convex_tariff,
-    most_metered,
-)
+from gridwright.simulate.convex.problem import Problem, build_problem, most_metered
+from gridwright.simulate.convex.proof import has_convex_tariff
 from gridwright.simulate.convex.settle import settle_around
+from gridwright.simulate.dispatch.program_columns import Columns, ProgramTask, decisions
+from gridwright.simulate.dispatch.program_generators import UnitColumns, add_generator
 from gridwright.simulate.economics.bill_model import BillModel, StepMeter
 from gridwright.simulate.linear_model import LinearModel, Term
 from gridwright.simulate.schedule import Schedule
@@ -33,36 +29,12 @@ from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import BySize, Ratings
 from gridwright.simulate.spending import budget_of
 
-TANGENTS = 24
-
-
-class ProgramTask(NamedTuple):
-    """Sizes between `low` and `high`. With a `guide`, its either/or decisions are kept."""
-
-    low: Floats
-    high: Floats
-    likely: Floats  # the sizes to set curves and stand-in limits by
-    usage: Usage
-    guide: Schedule | None
-
 
 class ProgramSolution(NamedTuple):
     sizes: Floats
     schedule: Schedule | None
     lower_bound: float
     timed_out: bool
-
-
-class _Columns(NamedTuple):
-    size: BySize
-    charge: Ints
-    discharge: Ints
-    usable: Ints  # one more than the steps: before the first, and at the end of each
-    bought: Ints
-    sold: Ints
-    flexible: Ints
-    unserved: Ints
-    in_use: Ints
 
 
 def count_decisions(plant: Plant) -> int:
@@ -83,7 +55,7 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     most = Ratings.of(np.where(task.high < inf, task.high, stand_in))
     model = LinearModel(plant.typical_kw, plant.typical_kw * plant.typical_price * hours)
     series, storage = plant.series, plant.storage
-    columns = _Columns(
+    columns = Columns(
         size=BySize(model.columns(len(task.low), problem.capital, task.low, task.high)),
         charge=model.columns(
             steps,
@@ -99,7 +71,7 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
         in_use=model.columns(steps),
     )
     units = [
-        _add_generator(model, problem, task, columns, unit, most)
+        add_generator(model, problem, task, columns, unit, most)
         for unit in range(len(site.generators))
     ]
     _add_battery(model, problem, columns)
@@ -131,97 +103,7 @@ def solve_program(site: Site, task: ProgramTask, seconds: float) -> ProgramSolut
     )
 
 
-class _Unit(NamedTuple):
-    output: Ints
-    online: Ints  # its rating while it runs, else 0
-    is_on: Ints
-
-
-def _decisions(model: LinearModel, count: int, given: Flags | None) -> Ints:
-    low, high = (0.0, 1.0) if given is None else (given.astype(float), given.astype(float))
-    return model.columns(count, low=low, high=high, whole=True)
-
-
-def _add_generator(
-    model: LinearModel,
-    problem: Problem,
-    task: ProgramTask,
-    columns: _Columns,
-    unit: int,
-    most: Ratings,
-) -> _Unit:
-    """Each array has one more place than the steps: the unit is off before the first."""
-    fleet, steps = problem.plant.fleet, len(columns.charge)
-    hours = problem.plant.step_hours * problem.per_year
-    most_kw, likely_kw = most.generator_kw[unit], BySize(task.likely).generator_kw[unit]
-    rating = columns.size.generator_kw[unit]
-    min_load, ramp_kw = fleet.min_load[unit], fleet.ramp_kw[unit]
-    after_start = np.append(0.0, np.full(steps, inf))
-    output = model.columns(steps + 1, hours * fleet.cost_per_kwh[unit], high=after_start)
-    online = model.columns(steps + 1, hours * fleet.cost_per_kw_hour[unit], high=after_start)
-    model.rows((output, 1), (online, -1), high=0)
-    if not has_switching_cost(fleet)[unit]:
-        is_on = _decisions(model, steps + 1, after_start > 0)
-        model.rows((online[1:], 1), (rating, -1), low=0, high=0)
-        low_kw, high_kw = (BySize(end).generator_kw[unit] for end in (task.low, task.high))
-        if fleet.start_cost[unit] and low_kw == 0 < high_kw < inf and task.guide is None:
-            # Its one start is among the problem's constants only if it is sure to be built.
-            built = model.columns(1, problem.per_year * fleet.start_cost[unit], high=1, whole=True)
-            model.rows((rating, 1), (built, -high_kw), high=0)
-        if min_load:
-            model.rows((output, 1), (online, -min_load), low=0)
-    else:
-        given = task.guide and task.guide.generator_on[unit]
-        is_on = np.append(
-            _decisions(model, 1, np.zeros(1, dtype=bool)), _decisions(model, steps, given)
-        )
-        model.rows((output, 1), (online, -min_load), low=0)
-        model.rows((online, 1), (rating, -1), high=0)
-        model.rows((online, 1), (is_on, -most_kw), high=0)
-        model.rows((online, 1), (rating, -1), (is_on, -most_kw), low=-most_kw)
-        # Starts are counted in kW of the largest rating, like every other continuous column.
-        starts = model.columns(steps, problem.per_year * fleet.start_cost[unit] / (most_kw or 1))
-        model.rows((starts, 1), (is_on[1:], -most_kw), (is_on[:-1], most_kw), low=0)
-        if task.guide is None:
-            _add_run_times(model, fleet, unit, starts, is_on, most_kw)
-    if ramp_kw < inf:
-        for a, b in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
-            rise: list[Term] = [(output[a], 1.0), (output[b], -1.0)]
-            if min_load * likely_kw > ramp_kw:  # It starts to, and stops from, its minimum.
-                model.rows(
-                    *rise,
-                    (is_on[b], -ramp_kw),
-                    (online[a], -min_load),
-                    (online[b], min_load),
-                    high=0,
-                )
-            else:
-                model.rows(*rise, high=ramp_kw)
-    if fleet.quadratic_cost[unit]:
-        scale_kw = min(most_kw, max(likely_kw, problem.plant.typical_kw) * 1.5) or 1.0
-        squared = model.columns(steps, hours * fleet.quadratic_cost[unit] * scale_kw)
-        for kw in np.linspace(0, scale_kw, TANGENTS if steps > 400 else 8 * TANGENTS):
-            model.rows((squared, 1), (output[1:], -2 * kw / scale_kw), low=-kw * kw / scale_kw)
-    return _Unit(output[1:], online[1:], is_on[1:])
-
-
-def _add_run_times(
-    model: LinearModel, fleet: Fleet, unit: int, starts: Ints, is_on: Ints, most_kw: float
-) -> None:
-    """A unit that lately started is on, and one that was lately on cannot have started since."""
-    at = np.arange(len(starts))
-
-    def lately(steps: int) -> list[Term]:
-        backs = range(min(steps, len(at)))
-        return [(starts[(at - back).clip(min=0)], np.where(at >= back, 1.0, 0.0)) for back in backs]
-
-    if (steps := int(fleet.min_run_steps[unit])) > 1:
-        model.rows(*lately(steps), (is_on[1:], -most_kw), high=0)
-    if (steps := int(fleet.min_rest_steps[unit])) > 1:
-        model.rows(*lately(steps), (is_on[(at + 1 - steps).clip(min=0)], most_kw), high=most_kw)
-
-
-def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> None:
+def _add_battery(model: LinearModel, problem: Problem, columns: Columns) -> None:
     storage, hours = problem.plant.storage, problem.plant.step_hours
     kwh, kw, usable = columns.size.battery_kwh, columns.size.battery_kw, columns.usable
     flows = (
@@ -237,7 +119,9 @@ def _add_battery(model: LinearModel, problem: Problem, columns: _Columns) -> Non
         model.rows((kw, 1), (kwh, -problem.c_rate), low=0, high=0)
 
 
-def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: list[_Unit]) -> None:
+def _add_balance(
+    model: LinearModel, plant: Plant, columns: Columns, units: list[UnitColumns]
+) -> None:
     series, storage = plant.series, plant.storage
     renewables = (
         (columns.size.pv_kw, series.pv_per_kw),
@@ -267,16 +151,16 @@ def _add_balance(model: LinearModel, plant: Plant, columns: _Columns, units: lis
 
 
 def _add_directions(
-    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Ratings
+    model: LinearModel, plant: Plant, task: ProgramTask, columns: Columns, most: Ratings
 ) -> None:
     series, guide = plant.series, task.guide
     at = np.flatnonzero(paid_to_waste_steps(plant))
-    giving = _decisions(model, len(at), guide and guide.discharge_kw[at] > 0)
+    giving = decisions(model, len(at), guide and guide.discharge_kw[at] > 0)
     model.rows((columns.discharge[at], 1), (giving, -most.battery_kw), high=0)
     model.rows((columns.charge[at], 1), (giving, most.battery_kw), high=most.battery_kw)
 
     at = np.flatnonzero(two_way_steps(plant))
-    outward = _decisions(model, len(at), guide and (guide.export_kw + guide.flexible_kw)[at] > 0)
+    outward = decisions(model, len(at), guide and (guide.export_kw + guide.flexible_kw)[at] > 0)
     out_kw = most.pv_kw * series.pv_per_kw[at] + most.wind_kw * series.wind_per_kw[at]
     out_kw += most.battery_kw + most.generator_kw.sum()
     in_kw = series.load_kw[at] + most.battery_kw
@@ -285,17 +169,17 @@ def _add_directions(
 
 
 def _add_surplus_only(
-    model: LinearModel, plant: Plant, task: ProgramTask, columns: _Columns, most: Ratings
+    model: LinearModel, plant: Plant, task: ProgramTask, columns: Columns, most: Ratings
 ) -> None:
     """A step that charges takes nothing in. One that discharges sends nothing out."""
     series, guide, size = plant.series, task.guide, columns.size
     load_kw = series.load_kw
     if plant.storage.surplus_charging:
-        taking = _decisions(model, len(load_kw), guide and guide.charge_kw > 0)
+        taking = decisions(model, len(load_kw), guide and guide.charge_kw > 0)
         model.rows((columns.charge, 1), (taking, -most.battery_kw), high=0)
         model.rows((columns.bought, 1), (columns.unserved, 1), (taking, load_kw), high=load_kw)
     if plant.storage.surplus_export:
-        giving = _decisions(model, len(load_kw), guide and guide.discharge_kw > 0)
+        giving = decisions(model, len(load_kw), guide and guide.discharge_kw > 0)
         made_kw = most.pv_kw * series.pv_per_kw + most.wind_kw * series.wind_per_kw
         out_kw = made_kw + most.generator_kw.sum()
         renewables = (size.pv_kw, series.pv_per_kw), (size.wind_kw, series.wind_per_kw)
@@ -305,7 +189,7 @@ def _add_surplus_only(
 
 
 def _add_constraints(
-    model: LinearModel, problem: Problem, columns: _Columns, units: list[_Unit]
+    model: LinearModel, problem: Problem, columns: Columns, units: list[UnitColumns]
 ) -> None:
     hours = problem.plant.step_hours * problem.per_year
     for weights, allowance_kwh, ceiling, _ in problem.constraints:
@@ -330,7 +214,9 @@ def _add_tariff(model: LinearModel, site: Site, meter: StepMeter, task: ProgramT
     return bills.pay(site.timeline.per_year * site.finance.weights.electricity)
 
 
-def _read_schedule(plant: Plant, values: Floats, columns: _Columns, units: list[_Unit]) -> Schedule:
+def _read_schedule(
+    plant: Plant, values: Floats, columns: Columns, units: list[UnitColumns]
+) -> Schedule:
     sizes, steps = Ratings.of(values[columns.size.vector]), len(columns.charge)
     running = np.array([values[unit.is_on] > 0.5 for unit in units], dtype=bool).reshape(-1, steps)
     running &= sizes.generator_kw[:, None] > 0

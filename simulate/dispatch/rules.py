@@ -9,13 +9,11 @@ import numpy as np
 from gridwright.simulate.arrays import Flags, Floats, Ints
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.convex.plant import Plant, full_load_price
-from gridwright.simulate.convex.problem import usage_of
 from gridwright.simulate.convex.settle import ROUNDING, battery_reach_kw, stored_after_kwh
+from gridwright.simulate.convex.usage import usage_of
 from gridwright.simulate.dispatch.run_times import kept_on, wait_after, waiting_units
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import (
-    Site,
-)
+from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import Ratings
 
 _GAS = ("fuel_cell", "microturbine")

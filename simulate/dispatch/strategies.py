@@ -8,14 +8,10 @@ from typing import NamedTuple
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit, shortfalls_kwh
 from gridwright.simulate.convex.plant import build_plant
-from gridwright.simulate.convex.problem import (
-    Usage,
-    build_problem,
-    depends_on_usage,
-    proves_itself,
-    usage_of,
-)
+from gridwright.simulate.convex.problem import build_problem
+from gridwright.simulate.convex.proof import proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, relax
+from gridwright.simulate.convex.usage import Usage, depends_on_usage, usage_of
 from gridwright.simulate.dispatch.foresight import (
     convex_lower_bound,
     rank,

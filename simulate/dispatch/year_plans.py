@@ -16,8 +16,9 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.lagrangian import with_prices
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import PlantSeries, typical_price
-from gridwright.simulate.convex.problem import Problem, build_problem, usage_of
+from gridwright.simulate.convex.problem import Problem, build_problem
 from gridwright.simulate.convex.relaxation import Relaxed, choices_of, relax, relaxed_from
+from gridwright.simulate.convex.usage import usage_of
 from gridwright.simulate.convex.warm_start import settle_caps
 from gridwright.simulate.dispatch.optimal import FINE, relaxed_problem
 from gridwright.simulate.economics.billing import Metered

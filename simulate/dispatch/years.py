@@ -10,14 +10,10 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit, budget_breaches, shortfalls_kwh
 from gridwright.simulate.convex.plant import build_plant, two_way_steps
-from gridwright.simulate.convex.problem import (
-    build_problem,
-    depends_on_usage,
-    proves_itself,
-    usage_of,
-    wears_out,
-)
+from gridwright.simulate.convex.problem import build_problem
+from gridwright.simulate.convex.proof import proves_itself
 from gridwright.simulate.convex.settle import settle
+from gridwright.simulate.convex.usage import depends_on_usage, usage_of, wears_out
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, solution
 from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear

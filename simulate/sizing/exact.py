@@ -4,50 +4,45 @@ Cutting planes solve the site's convex relaxation, which proves a lower bound. O
 is the answer. On any other it is a start, which a search over the true dispatch improves.
 """
 
-import heapq
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.audit import audit, missed_kwh, shortfalls_kwh
-from gridwright.simulate.convex.planes import LARGEST, Stop
+from gridwright.simulate.audit import audit, shortfalls_kwh
+from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import Plant, build_plant, two_way_steps
-from gridwright.simulate.convex.problem import (
-    Problem,
-    Usage,
-    build_problem,
-    closed_gap,
-    depends_on_usage,
-    proves_itself,
-    usage_of,
-)
+from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.convex.proof import closed_gap, proves_itself
 from gridwright.simulate.convex.relaxation import EXACT, Relaxed
+from gridwright.simulate.convex.usage import Usage, depends_on_usage, usage_of
 from gridwright.simulate.dispatch.foresight import (
     best_from_rules,
     close_gap,
-    keep_ramps,
     ramps_can_bind,
     solution,
 )
 from gridwright.simulate.dispatch.optimal import needs_commitment
-from gridwright.simulate.dispatch.program import ProgramTask
 from gridwright.simulate.dispatch.rules import distinct_rules
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.dispatch.year_plans import YearPlans
 from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
-from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.infeasible import is_ruled_out, require_feasible
-from gridwright.simulate.sizing.project import Project, RelaxedYears
+from gridwright.simulate.sizing.job import SizingJob, firm_up
+from gridwright.simulate.sizing.project import RelaxedYears
 from gridwright.simulate.sizing.purchases import choose_purchases
+from gridwright.simulate.sizing.relaxed_sizes import (
+    prove_lower_bound,
+    refuse_unbounded,
+    relax_in_units,
+)
 from gridwright.simulate.sizing.resizing import alternate, rule_guide
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
@@ -58,38 +53,7 @@ from gridwright.simulate.years import years_differ
 LOOSE = Stop(tolerance=1e-5, rounds=150)
 # A strategy without foresight stays several percent above its lower bound, however exact that is.
 ROUGH = Stop(tolerance=1e-3, rounds=60)
-MOST_BRANCHES = 200
 RULES_SHARE = 0.8
-
-
-@dataclass(frozen=True, eq=False)
-class _Job:
-    site: Site
-    space: Space
-    effort: Effort
-    deadline: Deadline
-    controller: Controller | None
-    notes: dict[Outcome, tuple[str, ...]] = field(default_factory=dict)
-
-    def operate(
-        self, design: Floats, objective: Objective | None = None, plans: YearPlans | None = None
-    ) -> Outcome:
-        sizes = Sizes.from_vector(design)
-        controller = objective.controller_at(sizes) if objective else self.controller
-        # HiGHS gets its turn once, on the whole problem, and not on each design along the way.
-        found = operate(self.site, sizes, Effort(quick=True), controller, plans)
-        if found.notes:
-            self.notes[found.outcome] = found.notes
-        return found.outcome
-
-    def keep_ramps(self, design: Floats, usage: Usage, guide: Schedule) -> Outcome:
-        """HiGHS may move any size but those in whole units."""
-        whole = self.space.unit > 0
-        low, high = (np.where(whole, design, end) for end in (self.space.low, self.space.high))
-        return keep_ramps(self.site, ProgramTask(low, high, design, usage, guide), self.deadline)
-
-    def merit(self, outcome: Outcome) -> tuple[float, float]:
-        return missed_kwh(self.site, outcome), outcome.annual_cost
 
 
 def is_slow(site: Site, plant: Plant | None = None) -> bool:
@@ -114,7 +78,7 @@ def _size(
 ) -> Solution:
     with effort.limit() as limit:
         problem = build_problem(site)
-        job = _Job(site, Space.of(site, problem.plant), effort, Deadline(), controller)
+        job = SizingJob(site, Space.of(site, problem.plant), effort, Deadline(), controller)
         if not len(job.space.free):
             found = operate(site, site.smallest_sizes, effort, controller)
         elif is_slow(site, problem.plant):
@@ -137,20 +101,20 @@ def size_without_battery(
         return None
 
 
-def _size_by_planes(job: _Job, problem: Problem) -> Solution:
+def _size_by_planes(job: SizingJob, problem: Problem) -> Solution:
     """Where costs depend on a year's use, solve again at the use of the best answer so far."""
     site, proving = job.site, proves_itself(job.site)
     outcomes, lower_bound, relaxed = list[Outcome](), -inf, None
     for _ in range(3 if depends_on_usage(site) or not proving else 1):
-        relaxed = _relax_in_units(job, problem, EXACT, relaxed)
-        _refuse_unbounded(job, relaxed)
+        relaxed = relax_in_units(job, problem, EXACT, relaxed)
+        refuse_unbounded(job, relaxed)
         outcomes.append(_carry_out(job, problem, relaxed))
-        best = _firm_up(job, min(outcomes, key=job.merit))
+        best = firm_up(job, min(outcomes, key=job.merit))
         usage = usage_of(site, best)
         if proving:
             lower_bound = max(lower_bound, relaxed.lower_bound)
         elif len(outcomes) == 1 or depends_on_usage(site):  # Otherwise it would be the same again.
-            lower_bound = max(lower_bound, _lower_bound(job, usage, EXACT))
+            lower_bound = max(lower_bound, prove_lower_bound(job, usage, EXACT))
         closed = best.annual_cost - lower_bound <= closed_gap(site, 1e-6) * abs(lower_bound)
         if closed or not best.feasible or job.deadline.passed:
             break
@@ -165,7 +129,7 @@ def _size_by_planes(job: _Job, problem: Problem) -> Solution:
     return _finish(job, solution(best, lower_bound, unproven and out_of_time))
 
 
-def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
+def _carry_out(job: SizingJob, problem: Problem, relaxed: Relaxed) -> Outcome:
     """The audited outcome of a relaxation's sizes, by its own schedule if that is a true one."""
     design = job.space.tidy(relaxed.design)
     if years_differ(job.site):
@@ -179,15 +143,15 @@ def _carry_out(job: _Job, problem: Problem, relaxed: Relaxed) -> Outcome:
     return job.operate(design)
 
 
-def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solution:
+def _size_by_search(job: SizingJob, problem: Problem, start: Sizes | None) -> Solution:
     site, space = job.site, job.space
     stop = LOOSE if site.strategy == "optimal" else ROUGH
-    relaxed = _relax_in_units(job, problem, stop)
+    relaxed = relax_in_units(job, problem, stop)
     sizes = Sizes.from_vector(relaxed.design)
     hopeless = price(site, sizes, relaxed.schedule())
     if sum(shortfalls_kwh(site, hopeless)) > 1e-3 * hopeless.energy.load_kwh:
         return Solution(job.operate(space.allowed(relaxed.design)))
-    _refuse_unbounded(job, relaxed)
+    refuse_unbounded(job, relaxed)
     starts = [
         space.tidy(np.where(relaxed.design > 100 * space.natural, space.natural, relaxed.design))
     ]
@@ -203,12 +167,12 @@ def _size_by_search(job: _Job, problem: Problem, start: Sizes | None) -> Solutio
     best = _improve(job, starts, usage, start is not None, [])
     lower_bound = relaxed.lower_bound if proves_itself(site) else -inf
     if not job.effort.quick and (depends_on_usage(site) or not proves_itself(site)):
-        lower_bound = max(lower_bound, _lower_bound(job, usage_of(site, best), stop))
+        lower_bound = max(lower_bound, prove_lower_bound(job, usage_of(site, best), stop))
     return _finish(job, solution(best, lower_bound, job.deadline.passed))
 
 
 def _improve(
-    job: _Job, starts: list[Floats], usage: Usage, warm: bool, known: list[Outcome]
+    job: SizingJob, starts: list[Floats], usage: Usage, warm: bool, known: list[Outcome]
 ) -> Outcome:
     site, space = job.site, job.space
     objective = objective_for(site, job.controller, usage)
@@ -243,15 +207,15 @@ def _improve(
         outcomes += _alternated(job, objective, outcomes[-1:])
     best = min(outcomes, key=job.merit)
     hopeful = (one for one in outcomes if not best.feasible or one.annual_cost < best.annual_cost)
-    return min([best, *(_firm_up(job, one) for one in hopeful)], key=job.merit)
+    return min([best, *(firm_up(job, one) for one in hopeful)], key=job.merit)
 
 
-def _alternated(job: _Job, objective: Objective, guides: list[Outcome]) -> list[Outcome]:
+def _alternated(job: SizingJob, objective: Objective, guides: list[Outcome]) -> list[Outcome]:
     found = (alternate(job.site, job.space, objective, one, job.deadline) for one in guides)
     return [outcome for outcome in found if outcome and not overspent(job.site, outcome.sizes)]
 
 
-def _from_rules(job: _Job) -> list[Outcome]:
+def _from_rules(job: SizingJob) -> list[Outcome]:
     """The design of the best rule, run with foresight, so that no rule's answer is cheaper.
 
     Rules come before the search, and may take most of the time, because they need the least.
@@ -269,18 +233,20 @@ def _from_rules(job: _Job) -> list[Outcome]:
     return [best_from_rules(job.site.with_sizes(o.sizes), o.sizes, job.deadline) for o in cheapest]
 
 
-def _from_larger_designs(job: _Job, found: Solution) -> Solution:
+def _from_larger_designs(job: SizingJob, found: Solution) -> Solution:
     """Where a shortfall does not fall with small changes, a search can miss what would end it."""
     for large in job.space.larger_designs(found.outcome.sizes.vector()):
         if job.deadline.passed:
             break
         if (best := job.operate(large)).feasible:
             best = _improve(job, [large], usage_of(job.site, best), True, [best])
-            return _finish(job, solution(best, _lower_bound(job, usage_of(job.site, best), ROUGH)))
+            return _finish(
+                job, solution(best, prove_lower_bound(job, usage_of(job.site, best), ROUGH))
+            )
     return found
 
 
-def _finish(job: _Job, found: Solution) -> Solution:
+def _finish(job: SizingJob, found: Solution) -> Solution:
     if job.effort.quick or job.site.strategy != "optimal" or job.space.unit.any():
         return found
     if years_differ(job.site):  # HiGHS is given one year at a time, at the sizes that were chosen.
@@ -292,64 +258,3 @@ def _finish(job: _Job, found: Solution) -> Solution:
         return solution(again.outcome, -inf if found.lower_bound is None else found.lower_bound)
     closed = close_gap(job.site, found, job.space.low, job.space.high, job.deadline)
     return replace(closed, timed_out=closed.timed_out or found.timed_out)
-
-
-def _lower_bound(job: _Job, usage: Usage, stop: Stop) -> float:
-    return _relax_in_units(job, build_problem(job.site, usage, proving=True), stop).lower_bound
-
-
-def _firm_up(job: _Job, outcome: Outcome) -> Outcome:
-    """An optimum lies on its limits, and may miss one by a little. Grow it until it does not."""
-    design, best = outcome.sizes.vector(), outcome
-    for growth in (1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 10.0):
-        if best.feasible:
-            break
-        if growth < 1 and job.deadline.overdue:
-            continue
-        larger = design * (1 + growth) + (growth >= 0.03) * growth * 0.1 * job.space.natural
-        best = min(best, job.operate(job.space.allowed(larger, upward=True)), key=job.merit)
-    return best
-
-
-def _refuse_unbounded(job: _Job, relaxed: Relaxed) -> None:
-    runaway = (relaxed.design > 0.1 * LARGEST * relaxed.plant.typical_kw) & (job.space.high == inf)
-    if job.site.strategy != "optimal":  # A rule does not trade with the battery as foresight would.
-        BySize(runaway).battery = False
-    if runaway.any() and relaxed.annual_cost < 0:
-        names = " and ".join(
-            name for name, far in zip(job.site.size_names, runaway, strict=True) if far
-        )
-        raise InputError(
-            f"{job.site.name}: at these prices a larger {names} always earns more than it costs, "
-            "so there is no best size. Give it a max, as in {min: 0, max: 500}, or set "
-            "grid.export_limit_kw and grid.import_limit_kw."
-        )
-
-
-def _relax_in_units(
-    job: _Job, problem: Problem, stop: Stop, near: Relaxed | None = None
-) -> Relaxed:
-    """The relaxation's optimum among whole numbers of units, by branch and bound."""
-    space, project = job.space, Project(job.site, problem)
-    root = project.relax(space.low, space.high, stop, near, job.deadline)
-    if not space.unit.any() or root.lower_bound == -inf:
-        return root
-    unit = np.where(space.unit > 0, space.unit, inf)
-    waiting, branches = [(root.lower_bound, 0, root, space.low, space.high)], 0
-    while True:
-        # The branch with the lowest lower bound comes first, so its lower bound holds for all of
-        # them.
-        lower_bound, _, node, low, high = heapq.heappop(waiting)
-        count = node.design / unit
-        off = np.abs(count - np.round(count))
-        if off.max() < 1e-4 or branches >= MOST_BRANCHES or job.deadline.passed:
-            return replace(node, lower_bound=lower_bound)
-        place = int(np.argmax((off >= 1e-4) * space.unit * (problem.capital + 1e-9)))
-        below, above = high.copy(), low.copy()
-        below[place], above[place] = (
-            np.floor(count[place]) * unit[place],
-            np.ceil(count[place]) * unit[place],
-        )
-        for bounds in ((low, below), (above, high)):
-            child, branches = project.relax(*bounds, stop, node, job.deadline), branches + 1
-            heapq.heappush(waiting, (max(child.lower_bound, lower_bound), branches, child, *bounds))

@@ -14,7 +14,8 @@ import numpy as np
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.cut_model import CutModel, lowest_point, value_at
 from gridwright.simulate.convex.planes import LARGEST, Stop
-from gridwright.simulate.convex.problem import Problem, build_problem, proves_itself
+from gridwright.simulate.convex.problem import Problem, build_problem
+from gridwright.simulate.convex.proof import proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, natural_sizes, relax
 from gridwright.simulate.dispatch.optimal import relaxed_problem
 from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear

@@ -8,8 +8,9 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.plant import needs_reserve, two_way_steps
-from gridwright.simulate.convex.problem import build_problem, usage_of
+from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.convex.relaxation import relax
+from gridwright.simulate.convex.usage import usage_of
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, rank
 from gridwright.simulate.dispatch.optimal import running_in, with_decisions
 from gridwright.simulate.dispatch.rules import distinct_rules

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.convex.problem import Usage
+from gridwright.simulate.convex.usage import Usage
 from gridwright.simulate.dispatch.strategies import SHORTFALL_RATIO, Controller, Objective
 from gridwright.simulate.economics.finance import ByKind
 from gridwright.simulate.effort import SEARCH_SHARE

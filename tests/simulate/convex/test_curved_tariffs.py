@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from gridwright.inputs.site_file import load_site
-from gridwright.simulate.convex.problem import usage_of
-from gridwright.simulate.dispatch.program import ProgramTask, solve_program
+from gridwright.simulate.convex.usage import usage_of
+from gridwright.simulate.dispatch.program import solve_program
+from gridwright.simulate.dispatch.program_columns import ProgramTask
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import InputError
