@@ -187,8 +187,8 @@ def _on_proof(answer: Answer) -> Iterator[str]:
         )
         yield (
             f"This answer is not proven best. No {'design' if free_sizes(site) else 'schedule'} "
-            f"can cost less than {money(found.lower_bound, site.currency)} a year, a floor "
-            f"{percent(found.gap)} below it. {reason}"
+            f"can cost less than {money(found.lower_bound, site.currency)} a year, a lower "
+            f"bound {percent(found.gap)} below it. {reason}"
         )
 
 

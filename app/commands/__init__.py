@@ -1,5 +1,6 @@
 """One module for each command, registered by one line in `cli.py`.
 
-Every module here is imported at each start, so it imports only `typer`, `options` and `terminal` at
-its top. The command that runs imports the rest in its own body.
+They share `options` and `showing`. Each command's module is imported at every start, so its top
+imports nothing heavy. The command that runs imports the rest in its own body, as `size` does
+`portfolio`.
 """

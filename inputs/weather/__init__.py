@@ -2,7 +2,7 @@
 
 A file becomes `Records` by its format (`stations`, `services`, most through `table`), then an
 evenly spaced `Weather` (`spacing`). `calendar` matches that to a load's steps.
-It may import `series` and `simulate`.
+It may import `simulate`, `inputs.tables`, `inputs.series` and `inputs.wording`.
 """
 
 from gridwright.inputs.weather.calendar import Matching, match
