@@ -36,3 +36,11 @@ def test_links_and_make_targets_exist(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
     targets = {shlex.split(line, comments=True)[1] for line in commands(page, "make")}
     assert targets <= make_targets()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_find_their_headings(page):
+    for name, anchor in re.findall(r"\]\(([\w/.-]*)#([^)]+)\)", page.read_text()):
+        text = (page.parent / (name or page.name)).read_text().lower()
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
