@@ -16,6 +16,14 @@ from gridwright.simulate.linear_model import LinearModel
 from support.commands import two_price_site, write_site
 
 
+@pytest.fixture(autouse=True)
+def listening_for_ctrl_c():
+    """A run that was started in the background ignores it, and so would its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def press_ctrl_c():
     os.kill(os.getpid(), signal.SIGINT)
 
@@ -122,7 +130,8 @@ print(stopped, size_exact(site).outcome.annual_cost == cost)
 @pytest.mark.slow
 def test_ctrl_c_at_any_moment_of_sizing_is_a_keyboard_interrupt(request):
     site = request.config.rootpath / "examples/demand_charge.yaml"
-    ran = subprocess.run([sys.executable, "-c", STORM, site], capture_output=True, text=True)
+    command = [sys.executable, "-c", STORM, site]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert (ran.returncode, ran.stdout.split()) == (0, ["40", "True"]), ran.stderr
 
 
