@@ -190,19 +190,23 @@ def _improve(
     with time_limit(share=search_share(site)):
         if alternates:
             outcomes += _alternated(job, objective, from_rules)
-        if foresees and outcomes:
-            starts = [*starts, min(outcomes, key=job.merit).sizes.vector()]
-        designs = search(space, objective, starts, warm, job.effort, job.deadline)
-    for design in designs:
-        if any(one.feasible for one in outcomes) and job.deadline.overdue:
-            break
-        design = space.tidy(design)
-        if site.strategy == "optimal" and ramps_can_bind(site, design) and not years_differ(site):
-            outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
-        else:
-            outcomes.append(job.operate(design, objective))
-        if outcomes[-1].feasible:
-            break
+        # Another start can lead a search astray, so the best design so far gets one of its own.
+        searches = [search(space, objective, starts, warm, job.effort, job.deadline)]
+        if outcomes[len(known) :] and not (job.effort.quick or job.deadline.passed):
+            leader = min(outcomes, key=job.merit).sizes.vector()
+            if objective(leader)[0] < objective(searches[0][0])[0]:
+                searches.append(search(space, objective, [leader], True, job.effort, job.deadline))
+    follows_ramps = site.strategy == "optimal" and not years_differ(site)
+    for designs in searches:
+        for design in map(space.tidy, designs):
+            if any(one.feasible for one in outcomes) and job.deadline.overdue:
+                break
+            if follows_ramps and ramps_can_bind(site, design):
+                outcomes.append(job.keep_ramps(design, usage, objective.outcome(design).schedule))
+            else:
+                outcomes.append(job.operate(design, objective))
+            if outcomes[-1].feasible:
+                break
     if alternates:
         outcomes += _alternated(job, objective, outcomes[-1:])
     best = min(outcomes, key=job.merit)

@@ -39,7 +39,9 @@ def test_only_compiled_code_calls_an_inner_function():
                 theirs = inner.get(node.module, ())
                 names |= {one.asname or one.name for one in node.names if one.name in theirs}
         python = (node for node in tree.body if not decorators(node) & {"inner", "kernel"})
-        used = {getattr(part, "id", None) for node in python for part in ast.walk(node)}
+        parts = [part for node in python for part in ast.walk(node)]
+        uncompiled = {part.value for part in parts if getattr(part, "attr", None) == "py_func"}
+        used = {getattr(part, "id", None) for part in parts if part not in uncompiled}
         calls += [f"{module}: {name}" for name in used & names]
     assert calls == []
 
