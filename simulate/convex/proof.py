@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridwright.simulate.convex.sides import convex_sides
 from gridwright.simulate.convex.usage import wears_out
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.site import Site
@@ -25,7 +26,7 @@ def proves_itself(site: Site) -> bool:
             return False
         if battery.cycle_life or battery.wear_weight != 1:
             return False
-    if has_convex_tariff(site):
+    if has_convex_tariff(site) or (years_differ(site) and convex_sides(site)):
         return True
     # One year's bills are solved as they are. Several years, or a budget, take their tangents.
     is_alone = not years_differ(site) and site.finance.budget == np.inf

@@ -45,7 +45,7 @@ class Relaxed:
         cut_short: Whether it stopped for lack of time.
         proving_prices: The prices on the constraints at which the lower bound was found.
         cuts: The cutting planes that found it, where they were asked for.
-        tangent: Under a curved tariff, the problem with a linear one that touches it here.
+        tangent: Under a curved tariff, the problem with terms that touch it here.
     """
 
     plant: Plant
@@ -174,8 +174,23 @@ def _relax_billed(
     if tariff.is_convex:  # Its terms are a lower bound, and most often they are exact.
         near = _relax_priced(problem, low, reach, stop, near, deadline)
         leans = ((near.design > 0.99 * reach) & (reach < high)).any()
-        if not leans and _is_billed_exactly(problem, near):
-            return replace(near, tangent=replace(problem, curved=None))
+        if not leans and is_billed_exactly(problem, near):
+            return replace(near, tangent=problem)
+    return search_bills(problem, low, high, reach, stop, near, deadline)
+
+
+def search_bills(
+    problem: Problem,
+    low: Floats,
+    high: Floats,
+    reach: Floats,
+    stop: Stop,
+    near: Relaxed | None,
+    deadline: Deadline,
+) -> Relaxed:
+    """The optimum under a curved tariff, by prices on its figures. `reach` is a finite `high`."""
+    tariff = problem.curved
+    assert tariff
 
     def solve(linear: Problem, low: Floats, most: Floats) -> Linear[tuple[Relaxed, Schedule]]:
         nonlocal near
@@ -188,21 +203,24 @@ def _relax_billed(
     figures, start = Figures(problem, tariff), near.schedule() if near else problem.usage.metered
     search = BillSearch(figures, solve, low, high, reach)
     blend = search.run(Metered(start.import_kw, start.export_kw), stop.tolerance, deadline)
-    tangent = figures.priced(blend.prices)
-    tangent = replace(tangent, constant=tangent.constant + blend.intercept)
+    tangent, terms = figures.priced(blend.prices), figures.terms(blend.prices)
+    terms.constant[0] = blend.intercept / problem.per_year
+    touching = tariff._replace(terms=terms)
+    tangent = replace(tangent, constant=tangent.constant + blend.intercept, curved=touching)
     found = _blended(tangent, blend.answers, blend.weights, low, high)
     return replace(
         found, annual_cost=blend.annual_cost, lower_bound=blend.lower_bound, tangent=tangent
     )
 
 
-def _is_billed_exactly(problem: Problem, found: Relaxed) -> bool:
+def is_billed_exactly(problem: Problem, found: Relaxed, tolerance: float = 1e-7) -> bool:
+    """Whether the problem's terms come to the true bills of a plan that was made under them."""
     assert problem.curved
     (grid, timeline, terms, weight, _), flows = problem.curved, found.schedule()
     billed = weight * np.sum(grid.bills(timeline, Metered(flows.import_kw, flows.export_kw)))
     traded = (terms.buy @ flows.import_kw - terms.sell @ flows.export_kw) * timeline.step_hours
     missed = (billed - traded - terms.constant.sum()) * problem.per_year
-    return bool(missed - problem.cap_cost @ found.cap_kw <= 1e-7 * abs(found.annual_cost))
+    return bool(missed - problem.cap_cost @ found.cap_kw <= tolerance * abs(found.annual_cost))
 
 
 def relax_at(problem: Problem, sizes: Ratings, stop: Stop, near: Relaxed | None = None) -> Relaxed:

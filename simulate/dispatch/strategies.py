@@ -22,7 +22,7 @@ from gridwright.simulate.dispatch.foresight import (
 from gridwright.simulate.dispatch.optimal import COARSE, best_schedules, needs_commitment
 from gridwright.simulate.dispatch.rules import ORDERS, follow_rule
 from gridwright.simulate.dispatch.tally import can_tally, tally
-from gridwright.simulate.dispatch.year_plans import YearPlans
+from gridwright.simulate.dispatch.year_plans import Plans
 from gridwright.simulate.dispatch.years import from_plans, operate_years
 from gridwright.simulate.effort import Deadline, Effort, note_cut, time_limit
 from gridwright.simulate.errors import InputError
@@ -75,7 +75,7 @@ def operate(
     sizes: Sizes,
     effort: Effort = Effort(),
     controller: Controller | None = None,
-    plans: YearPlans | None = None,
+    plans: Plans | None = None,
 ) -> Solution:
     """The audited outcome at these sizes, with a lower bound on what any schedule could cost.
 

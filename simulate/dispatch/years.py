@@ -13,10 +13,15 @@ from gridwright.simulate.convex.plant import build_plant, two_way_steps
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.convex.proof import proves_itself
 from gridwright.simulate.convex.settle import settle
-from gridwright.simulate.convex.usage import depends_on_usage, usage_of, wears_out
+from gridwright.simulate.convex.usage import usage_of, wears_out
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, solution
 from gridwright.simulate.dispatch.optimal import needs_commitment
-from gridwright.simulate.dispatch.year_plans import YearPlans, keeps_to_surplus, without_wear
+from gridwright.simulate.dispatch.year_plans import (
+    Plans,
+    keeps_to_surplus,
+    plans_for,
+    without_wear,
+)
 from gridwright.simulate.economics.cash_flow import EachYear
 from gridwright.simulate.effort import GRACE_SECONDS, Deadline, clock, note_cut, time_limit
 from gridwright.simulate.outcome import AllYears, Outcome, Solution
@@ -75,7 +80,7 @@ def operate_years(site: Site, sizes: Sizes, one_year: OneYear, proving: bool) ->
     if not (proving and outcome.feasible):
         return Solution(outcome)
     unworn, lower_bound = without_wear(site), 0.0
-    plans = YearPlans(unworn, build_problem(unworn, usage_of(site, outcome), proving=True))
+    plans = plans_for(unworn, build_problem(unworn, usage_of(site, outcome), proving=True))
     for year, share in distinct_years(unworn).items():
         if Deadline().passed:
             return Solution(outcome)
@@ -83,17 +88,18 @@ def operate_years(site: Site, sizes: Sizes, one_year: OneYear, proving: bool) ->
     return solution(outcome, lower_bound)
 
 
-def from_plans(site: Site, sizes: Sizes, plans: YearPlans | None, otherwise: OneYear) -> OneYear:
+def from_plans(site: Site, sizes: Sizes, plans: Plans | None, otherwise: OneYear) -> OneYear:
     """Under `optimal`: years that lend each other their cuts, where those solve the site itself."""
     built, design = site.with_sizes(sizes), sizes.vector()
-    if wears_out(site) or depends_on_usage(site) or not proves_itself(built):
+    if wears_out(site) or not proves_itself(built):
         return otherwise
     plant = build_plant(site)
     if needs_commitment(plant) or ramps_can_bind(site, design):
         return otherwise
-    if keeps_to_surplus(site) or any(form.needs_highs for form in site.charge_forms):
+    if keeps_to_surplus(site) or any(peak.averaging_minutes for peak in site.peak_prices):
         return otherwise
-    shared = plans or YearPlans(built)
+    shared = plans or plans_for(built)
+    is_curved = any(form.needs_highs or not form.is_linear for form in site.charge_forms)
     can_choose = site.battery or site.generators or site.reliability.allows_unserved
     trades = site.flexible_load or plant.series.buy.min() < 0 or two_way_steps(plant).any()
 
@@ -107,9 +113,11 @@ def from_plans(site: Site, sizes: Sizes, plans: YearPlans | None, otherwise: One
         relaxed = shared.plan(year, design)
         if not relaxed.convex:
             return otherwise(yearly, year)
-        return solution(audit(yearly, sizes, relaxed.schedule()), relaxed.lower_bound)
+        found = solution(audit(yearly, sizes, relaxed.schedule()), relaxed.lower_bound)
+        is_open = is_curved and found.status != "optimal" and not Deadline().overdue
+        return otherwise(yearly, year) if is_open else found
 
-    return one_year if can_choose or trades or plans else forced
+    return one_year if can_choose or trades or plans or is_curved else forced
 
 
 def reprice(site: Site, outcome: Outcome) -> Outcome:

@@ -18,6 +18,7 @@ from gridwright.simulate.convex.plant import Plant, build_plant, two_way_steps
 from gridwright.simulate.convex.problem import Problem, build_problem
 from gridwright.simulate.convex.proof import closed_gap, proves_itself
 from gridwright.simulate.convex.relaxation import EXACT, Relaxed
+from gridwright.simulate.convex.sides import convex_sides
 from gridwright.simulate.convex.usage import Usage, depends_on_usage, usage_of
 from gridwright.simulate.dispatch.foresight import (
     best_from_rules,
@@ -36,7 +37,6 @@ from gridwright.simulate.site import Site, Sizes
 from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.infeasible import is_ruled_out, require_feasible
 from gridwright.simulate.sizing.job import SizingJob, firm_up
-from gridwright.simulate.sizing.project import RelaxedYears
 from gridwright.simulate.sizing.purchases import choose_purchases
 from gridwright.simulate.sizing.relaxed_sizes import (
     prove_lower_bound,
@@ -46,6 +46,7 @@ from gridwright.simulate.sizing.relaxed_sizes import (
 from gridwright.simulate.sizing.resizing import alternate, rule_guide
 from gridwright.simulate.sizing.search import search
 from gridwright.simulate.sizing.space import Space
+from gridwright.simulate.sizing.year_cuts import RelaxedYears
 from gridwright.simulate.sizing.years import objective_for, search_share
 from gridwright.simulate.spending import overspent
 from gridwright.simulate.years import years_differ
@@ -255,6 +256,8 @@ def _finish(job: SizingJob, found: Solution) -> Solution:
         return found
     if years_differ(job.site):  # HiGHS is given one year at a time, at the sizes that were chosen.
         if found.status == "optimal" or not found.outcome.feasible or job.deadline.passed:
+            return found
+        if convex_sides(job.site):  # Each year that its plan left unproven has been solved again.
             return found
         again = operate(job.site, found.outcome.sizes, job.effort, job.controller)
         if again.timed_out or job.merit(again.outcome) >= job.merit(found.outcome):

@@ -10,7 +10,7 @@ from gridwright.simulate.convex.usage import Usage
 from gridwright.simulate.dispatch.foresight import keep_ramps
 from gridwright.simulate.dispatch.program_columns import ProgramTask
 from gridwright.simulate.dispatch.strategies import Controller, Objective, operate
-from gridwright.simulate.dispatch.year_plans import YearPlans
+from gridwright.simulate.dispatch.year_plans import Plans
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.schedule import Schedule
@@ -28,7 +28,7 @@ class SizingJob:
     notes: dict[Outcome, tuple[str, ...]] = field(default_factory=dict)
 
     def operate(
-        self, design: Floats, objective: Objective | None = None, plans: YearPlans | None = None
+        self, design: Floats, objective: Objective | None = None, plans: Plans | None = None
     ) -> Outcome:
         sizes = Sizes.from_vector(design)
         controller = objective.controller_at(sizes) if objective else self.controller

@@ -1,16 +1,22 @@
 """The least annual cost of a small project, from one HiGHS model of all its years.
 
 It is written from the manual's rules and uses none of the simulator's code. The span is hourly and
-lies in January, lives are calendar lives, nothing is depreciated, and sizes have finite limits.
+ends before the true-up, lives are calendar lives, nothing is depreciated, and sizes have finite
+limits.
 """
 
+from calendar import monthrange
 from dataclasses import replace
+from datetime import datetime, timedelta
 from math import floor, inf
 
 import highspy
 import numpy as np
 
 from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.minimum import MinimumBill
+from gridwright.simulate.economics.charges.net_metering import NetMetering, SurplusPayment
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.finance import Escalation, Finance
 from gridwright.simulate.economics.tariff import Grid
@@ -104,8 +110,7 @@ class _Project:
         sun = 0 * load
         if pv := site.pv:
             sun = pv.profile * left_in_year(pv.degradation_per_year, pv.life_years, year)
-        peaks = [(charge, self.variable()) for charge in (grid.charges if grid else ())]
-        cost = sum(peak * (power * one.tiers[0].price * len(load) / 744) for one, peak in peaks)
+        cost, metered = 0 * self.variable(), []
         unserved = not_renewable = 0 * self.variable()
         for t, load_kw in enumerate(load):
             charge, discharge, made = self.variable(), self.variable(), self.variable()
@@ -123,21 +128,59 @@ class _Project:
             gain = charge * battery.charge_efficiency - discharge / battery.discharge_efficiency
             add(stored == before + gain)
             add(stored <= kwh * (battery.soc_max - battery.soc_min))
-            for one, peak in peaks:
-                if one.window[t]:
-                    add(bought <= peak)
             cost += discharge * (om * battery.wear_cost_per_kwh)
             cost += shed * (limits.unserved_cost_per_kwh or 0.0)
-            if grid:
-                cost += bought * (power * grid.buy[t])
-                cost -= sold * (0.0 if grid.sell is None else power * grid.sell[t])
+            metered.append((bought, sold))
             unserved, not_renewable = unserved + shed, not_renewable + bought + sum(outputs)
         add(stored >= first)
         if limits.max_unserved_fraction is not None:
             add(unserved <= limits.max_unserved_fraction * load.sum())
         if share := limits.min_renewable_fraction:
             add(not_renewable + unserved * (1 - share) <= (1 - share) * load.sum())
-        return cost
+        return cost + self.bills(metered) * power if grid else cost
+
+    def charges(self, kind):
+        return [one for one in self.site.grid.charges if isinstance(one, kind)]
+
+    def greater(self, one, other, exact=False):
+        """The greater of two. Unless `exact`, only where more of it costs more."""
+        most, add = self.variable(low=-inf), self.highs.addConstr
+        add(most >= one)
+        add(most >= other)
+        if exact:
+            is_one = self.highs.addBinary()
+            add(most <= one + (1 - is_one) * 2e4)
+            add(most <= other + is_one * 2e4)
+        return most
+
+    def bills(self, metered):
+        grid, months, paid, credit = self.site.grid, {}, 0.0, 0.0
+        sell = 0 * grid.buy if grid.sell is None else grid.sell
+        for t in range(len(metered)):
+            time = self.site.timeline.start + timedelta(hours=t)
+            months.setdefault((time.year, time.month), []).append(t)
+        for month, steps in months.items():
+            share = len(steps) / 24 / monthrange(*month)[1]
+            bill = sum(metered[t][0] * grid.buy[t] - metered[t][1] * sell[t] for t in steps)
+            for one in self.charges(EnergyTiers):  # A free tier, and then a dearer one.
+                kwh = sum(metered[t][0] - metered[t][1] * float(one.netted) for t in steps)
+                bill += self.greater(kwh - share * one.tiers[0].up_to, 0.0) * one.tiers[1].price
+            if self.charges(NetMetering):
+                owed = bill - credit
+                bill = self.greater(owed, 0.0, exact=bool(self.charges(MinimumBill)))
+                credit = bill - owed
+            for one in self.charges(DemandCharge):
+                peak = self.variable()
+                for t in np.intersect1d(steps, np.flatnonzero(one.window)):
+                    self.highs.addConstr(metered[t][0] <= peak)
+                bill = bill + peak * (one.tiers[0].price * share)
+            for one in self.charges(MinimumBill):
+                bill = self.greater(bill, one.per_month * share)
+            paid = paid + bill
+        for one in self.charges(SurplusPayment):
+            surplus = sum(sold - bought for bought, sold in metered)
+            paid = paid - self.greater(surplus, 0.0, exact=True) * one.per_kwh
+        return paid
 
     def solve(self):
         self.highs.minimize(self.cost)
@@ -180,6 +223,8 @@ def project_site(seed, *traits):
     if "demand" in traits:
         charges = (DemandCharge((Tier(14.0),), hours >= 0), DemandCharge((Tier(9.0),), hours > 15))
         site = replace(site, grid=replace(site.grid, charges=charges))
+    if {"netted", "minimum", "tiers"} & set(traits):
+        site = _with_curved_bills(site, random, traits)
     if "weak_grid" in traits:
         charged = replace(site.battery, soc_initial=0.5)
         site = replace(site, grid=replace(site.grid, import_limit_kw=70.0), battery=charged)
@@ -193,3 +238,19 @@ def project_site(seed, *traits):
         min_renewable_fraction=0.7 if "renewable" in traits else 0.0,
     )
     return replace(site, reliability=limits)
+
+
+def _with_curved_bills(site, random, traits):
+    """The day is on two bills, of which either may have most of the sun."""
+    grid, netted = site.grid, "netted" in traits
+    tiers = Tier(0.0, random.uniform(5e3, 3e4)), Tier(0.08)
+    possible = {
+        "tiers": EnergyTiers(tiers, site.load_kw > 0, netted=netted),
+        "netted": NetMetering(under_minimum="minimum" in traits),
+        "minimum": MinimumBill(random.uniform(500, 4000)),
+        "surplus": SurplusPayment(random.uniform(0.02, 0.06)),
+    }
+    charges = (*grid.charges, *(one for trait, one in possible.items() if trait in traits))
+    grid = replace(grid, sell=grid.buy, export_limit_kw=inf) if netted else grid
+    timeline = replace(site.timeline, start=datetime(2021, 1, 31, int(random.integers(7, 15))))
+    return replace(site, grid=replace(grid, charges=charges), timeline=timeline)

@@ -104,12 +104,37 @@ class SurplusPayment(Charge):
     def site_keys(self) -> dict[str, Any]:
         return {"net_metering": {"surplus_per_kwh": self.per_kwh}}
 
+    def is_paid_once(self, timeline: Timeline) -> bool:
+        return len(_settlements(timeline, self.true_up_month)) == 1
+
     def _true_ups(self, timeline: Timeline) -> Ints:
         """For each bill, the one on which it is settled."""
         last = np.arange(len(timeline.calendar.bill_share))
         for year in _settlements(timeline, self.true_up_month):
             last[year] = year[-1]
         return last
+
+
+@dataclass(frozen=True)
+class NetPayment(SurplusPayment):
+    """A surplus payment that also charges for a deficit. No site states it, but it is linear."""
+
+    @property
+    def form(self) -> Form:
+        return Form(is_linear=True, is_convex=True)
+
+    def bill(self, timeline: Timeline, metered: Metered, bills: Bills) -> Bills:
+        kwh = by_bill(timeline, metered.import_kw - metered.export_kw) * timeline.step_hours
+        return bills._replace(energy_sold=bills.energy_sold + self.per_kwh * kwh)
+
+    def convex_terms(
+        self, timeline: Timeline, near: Metered, terms: ConvexTerms, proving: bool
+    ) -> ConvexTerms:
+        return terms._replace(buy=terms.buy + self.per_kwh, sell=terms.sell + self.per_kwh)
+
+    def add_to(self, bills: BillModel) -> None:
+        ones = np.ones(bills.timeline.steps)
+        bills.others += bills.meter.total(ones, -ones) * self.per_kwh
 
 
 def _settlements(timeline: Timeline, true_up_month: int) -> list[Ints]:

@@ -7,6 +7,7 @@ import pytest
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.economics.charges.energy_tiers import EnergyTiers
+from gridwright.simulate.economics.charges.net_metering import NetMetering, SurplusPayment
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.finance import Escalation, Finance
 from gridwright.simulate.effort import Deadline, Effort
@@ -21,6 +22,8 @@ from support.project_reference import least_project_cost, project_site
 TRAITS = (
     *("", "demand", "weak_grid", "diesel demand", "weak_grid shedding demand", "renewable demand"),
     *("island", "island cap", "island renewable", "diesel shedding renewable"),
+    *("netted", "netted demand", "minimum", "minimum demand", "tiers", "netted tiers demand"),
+    *("netted surplus", "netted surplus demand", "netted surplus tiers"),
 )
 
 
@@ -38,6 +41,22 @@ def test_sizing_agrees_with_one_program_of_all_years(traits, seed):
     assert_optimal(found, least_project_cost(site))
     again = operate(site, found.outcome.sizes).outcome
     assert again.annual_cost == pytest.approx(found.outcome.annual_cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("traits", ["netted minimum", "netted minimum surplus demand"])
+def test_net_metering_under_a_minimum_keeps_a_true_bound(traits, seed):
+    site = project_site(seed, *traits.split())
+    found, least = size_exact(site), least_project_cost(site)
+    assert found.lower_bound <= least * (1 + 1e-7)
+    assert least * (1 - 1e-7) <= found.outcome.annual_cost <= 1.01 * least
+
+
+def test_a_budget_holds_where_a_surplus_is_paid():
+    site = project_site(3, "netted", "surplus")
+    site = replace(site, grid=replace(site.grid, charges=(NetMetering(), SurplusPayment(0.15))))
+    site = replace(site, finance=replace(site.finance, budget=460 * site.pv.capex_per_kw))
+    assert_optimal(size_exact(site), least_project_cost(site))
 
 
 @pytest.mark.parametrize("traits", ["demand", "island shedding"])
