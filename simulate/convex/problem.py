@@ -91,6 +91,10 @@ class Problem:
     proving: bool
     curved: CurvedTariff | None = None
 
+    def local(self) -> "Problem":
+        """The problem, with nothing to be proven of a curved tariff."""
+        return replace(self, curved=self.curved and self.curved._replace(is_local=True))
+
     def sample(self, steps: Ints) -> "Problem":
         """The problem over a few of its steps, which stand for all of them."""
         series = PlantSeries._make(values[steps] for values in self.plant.series)

@@ -88,7 +88,7 @@ def operate(
 
     with effort.limit() as limit:
         if years_differ(site):
-            run = one_year if controller else from_plans(site, sizes, plans, one_year)
+            run = one_year if controller else from_plans(site, sizes, plans, one_year, effort)
             found = operate_years(site, sizes, run, proving=not effort.quick)
         else:
             found = one_year(site)

@@ -147,8 +147,7 @@ class YearPlans:
             return _sharing(problem, self._like or problem)
         flows = relax(problem, design, design, Stop(1e-4, 40)).schedule()
         usage = usage._replace(metered=Metered(flows.import_kw, flows.export_kw))
-        problem = relaxed_problem(build_problem(site, usage, self._proving))
-        return replace(problem, curved=problem.curved and problem.curved._replace(is_local=True))
+        return relaxed_problem(build_problem(site, usage, self._proving)).local()
 
     def _bill(self, year: Year, design: Floats) -> tuple[Relaxed, SizeCut | None]:
         """The plan and the cut under a convex tariff. The nearest year's terms are tried first."""
@@ -161,7 +160,7 @@ class YearPlans:
         relaxed, per_size = self._settle(year, priced, design)
         plan = relaxed
         if not (Deadline().overdue or is_billed_exactly(priced, relaxed, _BILLED_WITHIN)):
-            local = replace(problem, curved=problem.curved._replace(is_local=True))
+            local = problem.local()
             plan = search_bills(local, design, design, design, FINE.stop, relaxed, Deadline())
             assert plan.tangent
             assert plan.tangent.curved

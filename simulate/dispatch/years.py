@@ -12,10 +12,11 @@ from gridwright.simulate.audit import audit, budget_breaches, shortfalls_kwh
 from gridwright.simulate.convex.plant import build_plant, two_way_steps
 from gridwright.simulate.convex.problem import build_problem
 from gridwright.simulate.convex.proof import proves_itself
+from gridwright.simulate.convex.relaxation import search_bills
 from gridwright.simulate.convex.settle import settle
 from gridwright.simulate.convex.usage import usage_of, wears_out
 from gridwright.simulate.dispatch.foresight import ramps_can_bind, solution
-from gridwright.simulate.dispatch.optimal import needs_commitment
+from gridwright.simulate.dispatch.optimal import FINE, needs_commitment
 from gridwright.simulate.dispatch.year_plans import (
     Plans,
     keeps_to_surplus,
@@ -23,7 +24,7 @@ from gridwright.simulate.dispatch.year_plans import (
     without_wear,
 )
 from gridwright.simulate.economics.cash_flow import EachYear
-from gridwright.simulate.effort import GRACE_SECONDS, Deadline, clock, note_cut, time_limit
+from gridwright.simulate.effort import GRACE_SECONDS, Deadline, Effort, clock, note_cut, time_limit
 from gridwright.simulate.outcome import AllYears, Outcome, Solution
 from gridwright.simulate.pricing import purchases_of
 from gridwright.simulate.shortfall import explain
@@ -88,7 +89,9 @@ def operate_years(site: Site, sizes: Sizes, one_year: OneYear, proving: bool) ->
     return solution(outcome, lower_bound)
 
 
-def from_plans(site: Site, sizes: Sizes, plans: Plans | None, otherwise: OneYear) -> OneYear:
+def from_plans(
+    site: Site, sizes: Sizes, plans: Plans | None, otherwise: OneYear, effort: Effort
+) -> OneYear:
     """Under `optimal`: years that lend each other their cuts, where those solve the site itself."""
     built, design = site.with_sizes(sizes), sizes.vector()
     if wears_out(site) or not proves_itself(built):
@@ -114,8 +117,20 @@ def from_plans(site: Site, sizes: Sizes, plans: Plans | None, otherwise: OneYear
         if not relaxed.convex:
             return otherwise(yearly, year)
         found = solution(audit(yearly, sizes, relaxed.schedule()), relaxed.lower_bound)
-        is_open = is_curved and found.status != "optimal" and not Deadline().overdue
-        return otherwise(yearly, year) if is_open else found
+        if not is_curved or found.status == "optimal" or Deadline().overdue:
+            return found
+        problem = build_problem(yearly).local()
+        if (
+            not (effort.quick and found.outcome.feasible)
+            or problem.constraints
+            or not problem.curved
+        ):
+            return otherwise(yearly, year)
+        # The plan's bills were lower than the true ones. Follow those, and prove no more.
+        near = search_bills(problem, design, design, design, FINE.stop, relaxed, Deadline())
+        other = audit(yearly, sizes, near.schedule())
+        is_better = other.feasible and other.annual_cost < found.outcome.annual_cost
+        return solution(other, relaxed.lower_bound) if is_better else found
 
     return one_year if can_choose or trades or plans or is_curved else forced
 

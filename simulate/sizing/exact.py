@@ -124,8 +124,10 @@ def _size_by_planes(job: SizingJob, problem: Problem) -> Solution:
     found = solution(best, lower_bound)
     unproven = found.gap is None or found.gap > OPTIMAL_GAP
     ages = site.battery and (site.battery.life_cycles or site.battery.cycle_life or not proving)
-    if unproven and best.feasible and (ages or not (relaxed.convex or job.effort.quick)):
-        best = _improve(job, [best.sizes.vector()], usage, True, [best])
+    is_loose = years_differ(site) and convex_sides(site) is not None  # as under a minimum bill
+    is_own = relaxed.convex and not is_loose
+    if unproven and best.feasible and (ages or not (is_own or job.effort.quick)):
+        best = _improve(job, [best.sizes.vector()], usage, not is_loose, [best])
     out_of_time = job.deadline.passed or relaxed.cut_short
     return _finish(job, solution(best, lower_bound, unproven and out_of_time))
 
@@ -257,7 +259,7 @@ def _finish(job: SizingJob, found: Solution) -> Solution:
     if years_differ(job.site):  # HiGHS is given one year at a time, at the sizes that were chosen.
         if found.status == "optimal" or not found.outcome.feasible or job.deadline.passed:
             return found
-        if convex_sides(job.site):  # Each year that its plan left unproven has been solved again.
+        if convex_sides(job.site):  # Its gap is in the sizes, which HiGHS does not choose.
             return found
         again = operate(job.site, found.outcome.sizes, job.effort, job.controller)
         if again.timed_out or job.merit(again.outcome) >= job.merit(found.outcome):

@@ -6,7 +6,7 @@ from math import inf
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.problem import Problem, build_problem
-from gridwright.simulate.convex.proof import proves_itself
+from gridwright.simulate.convex.proof import has_convex_tariff, proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, relax
 from gridwright.simulate.convex.sides import convex_sides
 from gridwright.simulate.dispatch.optimal import relaxed_problem
@@ -53,7 +53,7 @@ class Project:
             sides = convex_sides(self._site)
             typical = design_year(sides.unpaid if sides else self._site)
             one = build_problem(typical, problem.usage, problem.proving)
-            one = replace(one, curved=one.curved and one.curved._replace(is_local=True))
+            one = one.local() if sides or has_convex_tariff(self._site) else one
             near = relax(relaxed_problem(one), low, high, Stop(3e-4, 60), None, deadline)
         start = near.design.clip(low, high)
         if problem.c_rate is not None:

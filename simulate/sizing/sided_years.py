@@ -113,7 +113,8 @@ class SidedCuts:
 
     def _each_side(self, point: Floats) -> Floats:
         """What the cuts say of each side and year. A year that has no surplus is not paid."""
-        paid = np.where(self._most_paid(point[_PV]) > 0, _by_year(self._paid.model, point), inf)
+        may_be_paid = self._per_pv * point[_PV] - self._owed > -1e-9  # also where a branch begins
+        paid = np.where(may_be_paid, _by_year(self._paid.model, point), inf)
         return np.array([_by_year(self._unpaid.model, point), paid])
 
     def _examine(self, point: Floats, enough: float) -> float:

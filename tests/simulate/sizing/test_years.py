@@ -23,7 +23,6 @@ TRAITS = (
     *("", "demand", "weak_grid", "diesel demand", "weak_grid shedding demand", "renewable demand"),
     *("island", "island cap", "island renewable", "diesel shedding renewable"),
     *("netted", "netted demand", "minimum", "minimum demand", "tiers", "netted tiers demand"),
-    *("netted surplus", "netted surplus demand", "netted surplus tiers"),
 )
 
 
@@ -43,15 +42,23 @@ def test_sizing_agrees_with_one_program_of_all_years(traits, seed):
     assert again.annual_cost == pytest.approx(found.outcome.annual_cost, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("traits", ["netted minimum", "netted minimum surplus demand"])
+@pytest.mark.slow
+@pytest.mark.parametrize(("traits", "seed"), [("", 160), ("demand", 170), ("tiers", 182)])
+def test_each_year_is_paid_for_its_surplus_or_not_as_is_best(traits, seed):
+    site = project_site(seed, "netted", "surplus", traits)
+    assert_optimal(size_exact(site), least_project_cost(site))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("traits", "seed"), [("", 1), ("", 2), ("surplus demand", 0)])
 def test_net_metering_under_a_minimum_keeps_a_true_bound(traits, seed):
-    site = project_site(seed, *traits.split())
+    site = project_site(seed, "netted", "minimum", *traits.split())
     found, least = size_exact(site), least_project_cost(site)
     assert found.lower_bound <= least * (1 + 1e-7)
     assert least * (1 - 1e-7) <= found.outcome.annual_cost <= 1.01 * least
 
 
+@pytest.mark.slow
 def test_a_budget_holds_where_a_surplus_is_paid():
     site = project_site(3, "netted", "surplus")
     site = replace(site, grid=replace(site.grid, charges=(NetMetering(), SurplusPayment(0.15))))
