@@ -154,7 +154,9 @@ def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         yield "Yearly saving", money(saved.annual_saving, currency), f"by the battery, {detail}"
         yield from _causal_lines(result, record["causal"])
         today, plain = result.today, result.answer.without_battery
-        if battery.investment and not (today and plain and today.outcome is plain.outcome):
+        # Under a budget that binds, both designs cost the same, and a payback says nothing.
+        costs_more = (saved.extra_investment or 0.0) > 1e-4 * battery.investment > 0
+        if costs_more and not (today and plain and today.outcome is plain.outcome):
             yield _battery_payback_line(saved)
     if outcome.lcoe is not None:
         yield "Cost per kWh", money(outcome.lcoe, currency), ""

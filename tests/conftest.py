@@ -36,5 +36,5 @@ def trained(tmp_path_factory):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "trained" in item.fixturenames:
+        if {"trained", "browser"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)

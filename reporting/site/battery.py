@@ -173,6 +173,8 @@ def _price_text(answer: Answer, sweep: Sweep) -> Iterator[str]:
             yield f"{subject} would not pay even if it were free."
     if site.battery.capex_fixed or site.battery.rebate_per_kw or site.battery.rebate_per_kwh:
         yield "Any fixed cost or rebate stays as it is at every price."
+    if site.finance.budget < inf:
+        yield "At a higher price this design may pass the budget. The best ones found keep to it."
     if not sweep.resized and "battery.kwh" in free_sizes(site):
         yield "The best size at each price is the cheapest of those tried above."
 

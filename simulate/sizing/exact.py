@@ -55,6 +55,8 @@ LOOSE = Stop(tolerance=1e-5, rounds=150)
 # A strategy without foresight stays several percent above its lower bound, however exact that is.
 ROUGH = Stop(tolerance=1e-3, rounds=60)
 RULES_SHARE = 0.8
+# A rule is searched in full unless a quick search leaves it this far above a known design.
+RULES_MARGIN = 0.04
 
 
 def is_slow(site: Site, plant: Plant | None = None) -> bool:
@@ -188,7 +190,7 @@ def _improve(
                 outcomes += _alternated(job, objective, [rule_guide(site, space, starts[0])])
             if not job.deadline.passed:
                 outcomes += _alternated(job, objective, [objective.outcome(starts[0])])
-    from_rules = _from_rules(job) if foresees else []
+    from_rules = _from_rules(job, outcomes) if foresees else []
     outcomes += from_rules
     with time_limit(share=search_share(site)):
         if alternates:
@@ -222,18 +224,22 @@ def _alternated(job: SizingJob, objective: Objective, guides: list[Outcome]) -> 
     return [outcome for outcome in found if outcome and not overspent(job.site, outcome.sizes)]
 
 
-def _from_rules(job: SizingJob) -> list[Outcome]:
+def _from_rules(job: SizingJob, known: list[Outcome]) -> list[Outcome]:
     """The design of the best rule, run with foresight, so that no rule's answer is cheaper.
 
     Rules come before the search, and may take most of the time, because they need the least.
     """
     rules, found = [] if job.effort.quick else distinct_rules(job.site), []
+    to_beat = min((one.annual_cost for one in known if one.feasible), default=inf)
     for done, rule in enumerate(rules):
-        seconds = RULES_SHARE * job.deadline.seconds_left / (len(rules) - done)
-        with suppress(InputError):
-            found.append(
-                size_exact(replace(job.site, strategy=rule), None, Effort(seconds)).outcome
-            )
+        ruled = replace(job.site, strategy=rule)
+        with time_limit(share=RULES_SHARE / (len(rules) - done)):
+            with suppress(InputError):
+                found.append(size_exact(ruled, None, Effort(quick=True)).outcome)
+                if found[-1].annual_cost > to_beat + RULES_MARGIN * abs(to_beat):
+                    continue
+            with suppress(InputError):
+                found.append(size_exact(ruled, None, Effort(inf)).outcome)
     cheapest = sorted(found, key=lambda outcome: outcome.annual_cost)[:1]
     if years_differ(job.site):
         return [job.operate(outcome.sizes.vector()) for outcome in cheapest]

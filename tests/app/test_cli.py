@@ -190,6 +190,7 @@ def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
     assert gridwright(*arguments, "--json").records[0]["champion_moved"] is True
 
 
+@pytest.mark.slow
 def test_sizing_imports_no_slow_library():
     assert slow_imports("size", EXAMPLES / "office.yaml") == set()
 

@@ -139,6 +139,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_answer(command, 
         assert (finished.code, finished.out) == (2, "") and cause in finished.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", ",;\t")
 def test_no_heading_of_the_schedule_is_a_formula_under_any_separator(separator, tmp_path):
     package.size(island_site(name='g;=1+1;@x,+2;"-3')).write(tmp_path)

@@ -90,6 +90,7 @@ def test_features_ignore_the_sites_size_and_currency(shared):
     assert site_scale(other) == pytest.approx(64 * 1024 * 2_749_734.10 * site.grid.buy.mean())
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     seed=st.integers(0, 10**6),

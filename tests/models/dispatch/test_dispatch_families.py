@@ -60,6 +60,7 @@ def test_the_kernel_evaluates_a_grown_forest_as_the_sizing_code_does():
     assert answers(Policy("forest", arrays, "forest")) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", SMALL)
 def test_training_repeats_pays_on_its_own_site_and_survives_a_file(family, tmp_path):
     site = built_site("demand", days=20)

@@ -17,6 +17,7 @@ def finished(tmp_path_factory):
     return workspace, (workspace.root / "dvc.lock").read_text()
 
 
+@pytest.mark.slow
 def test_a_kill_while_dvc_writes_its_records_costs_no_finished_stage(finished):
     workspace, lock = finished
     (workspace.root / ".dvc/tmp/rwlock").write_text("")

@@ -111,6 +111,7 @@ def test_an_interrupted_run_says_how_to_go_on(sites, monkeypatch):
     assert "2 of 3 sites are done" in gridwright("size", sites, "--out", "t.csv").err
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(sites, sized, tmp_path):
     # More output than a pipe holds, so the run cannot finish before it is killed.
     for number in range(100):
@@ -150,6 +151,7 @@ def answers(finished):
     return [record | {"seconds": 0} for record in finished.records]
 
 
+@pytest.mark.slow
 def test_long_work_moves_to_processes_with_the_same_answers(sites, sized, monkeypatch):
     alone = gridwright("size", sites, "--json", "--workers", "1")
     sized.clear()
@@ -159,6 +161,7 @@ def test_long_work_moves_to_processes_with_the_same_answers(sites, sized, monkey
     assert sized == ["a"]
 
 
+@pytest.mark.slow
 def test_a_cluster_needs_none_of_the_files(sites, sized, tmp_path_factory):
     pytest.importorskip("distributed")
     alone, port = gridwright("size", "sites", "--json", "--workers", "1"), free_port()

@@ -119,6 +119,7 @@ def test_a_design_is_not_blamed_for_limits_that_only_the_site_without_a_battery_
     assert rows["Saving, P90"][0] == rows["Saving, mean"][0] == "no comparison"
 
 
+@pytest.mark.slow
 def test_the_workers_change_nothing_and_the_seed_does():
     result = gridwright.size(arbitrage())
     one, two = (gridwright.uncertainty(result, 40, workers=count) for count in (1, 2))

@@ -83,6 +83,7 @@ def test_the_commitment_engine_is_within_half_a_percent_of_highs(traits, seed):
         assert found.outcome.annual_cost <= least + slack * 5e4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "traits",
     [

@@ -76,6 +76,7 @@ def test_a_closed_switch_drops_no_voltage(tmp_path):
     assert summary.bus_min_voltage_pu == pytest.approx([1, 0.8, 0.8], abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=st.integers(0, 1000), buses=st.integers(3, 20), ties=st.integers(0, 3))
 def test_meshes_and_loading_agree_with_pandapower(tmp_path_factory, seed, buses, ties):

@@ -30,6 +30,7 @@ def test_one_or_two_generators_reach_the_best_known_loss(shared, name, count, se
     assert reaches_the_best_known_loss(shared, name, count, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BEST_KNOWN_KW)
 def test_three_generators_reach_it_on_nine_of_ten_seeds(shared, name):
     reached = (seed for seed in range(10) if reaches_the_best_known_loss(shared, name, 3, seed))

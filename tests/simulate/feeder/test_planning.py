@@ -51,6 +51,7 @@ def test_terms_that_placement_cannot_follow_are_refused():
         placed(FEEDER, steady_site(wind=wind, finance=Finance(budget=5)))
 
 
+@pytest.mark.slow
 def test_a_plan_s_loss_and_voltages_are_those_that_pandapower_finds(tmp_path):
     rows = random_rows(1, 25)
     feeder = feeder_from(tmp_path, table(rows), 12.66)
@@ -90,6 +91,7 @@ def test_a_voltage_limit_buys_just_enough_of_a_part_that_does_not_pay():
     assert 0.93 <= plan.after.min_voltage_pu < 0.9305
 
 
+@pytest.mark.slow
 def test_the_front_trades_loss_for_cost():
     front = placed(FEEDER, replace(DAY, battery=None), Goal(1, "pareto", front_points=4)).front
     assert len(front) == 4
