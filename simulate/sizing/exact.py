@@ -129,9 +129,19 @@ def _size_by_planes(job: SizingJob, problem: Problem) -> Solution:
     is_loose = years_differ(site) and convex_sides(site) is not None  # as under a minimum bill
     is_own = relaxed.convex and not is_loose
     if unproven and best.feasible and (ages or not (is_own or job.effort.quick)):
-        best = _improve(job, [best.sizes.vector()], usage, not is_loose, [best])
+        known = [best, *(_by_true_bills(job, problem) if is_loose else ())]
+        usage = usage_of(site, min(known, key=job.merit)) if is_loose else usage
+        best = _improve(job, [one.sizes.vector() for one in known], usage, not is_loose, known)
     out_of_time = job.deadline.passed or relaxed.cut_short
     return _finish(job, solution(best, lower_bound, unproven and out_of_time))
+
+
+def _by_true_bills(job: SizingJob, problem: Problem) -> list[Outcome]:
+    """The design that the slopes of the true bills lead to, if there is time to operate it."""
+    if job.deadline.passed:
+        return []
+    design = job.space.tidy(relax_in_units(job, problem.local(), LOOSE).design)
+    return [] if job.deadline.passed else [job.operate(design)]
 
 
 def _carry_out(job: SizingJob, problem: Problem, relaxed: Relaxed) -> Outcome:

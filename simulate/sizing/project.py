@@ -8,7 +8,7 @@ from gridwright.simulate.convex.planes import Stop
 from gridwright.simulate.convex.problem import Problem, build_problem
 from gridwright.simulate.convex.proof import has_convex_tariff, proves_itself
 from gridwright.simulate.convex.relaxation import Relaxed, relax
-from gridwright.simulate.convex.sides import convex_sides
+from gridwright.simulate.convex.sides import Sides, convex_sides
 from gridwright.simulate.dispatch.optimal import relaxed_problem
 from gridwright.simulate.dispatch.year_plans import (
     SidedPlans,
@@ -30,7 +30,10 @@ _CLOSEST = 1e-5
 
 
 class Project:
-    """`relax` for a whole project. Its cuts are kept from call to call."""
+    """`relax` for a whole project. Its cuts are kept from call to call.
+
+    A tariff is replaced by its convex sides, unless the problem asks only for a local optimum.
+    """
 
     def __init__(self, site: Site, problem: Problem) -> None:
         self._differ, self._budget = years_differ(site), budget_of(site)
@@ -38,6 +41,7 @@ class Project:
         self._problem = relaxed_problem(problem)
         self._years: YearCuts | SidedCuts | None = None
         self._is_looser = False
+        self._is_local = bool(problem.curved and problem.curved.is_local)
 
     def relax(
         self, low: Floats, high: Floats, stop: Stop, near: Relaxed | None, deadline: Deadline
@@ -50,7 +54,7 @@ class Project:
             if budget is None or budget.allows(near.design):
                 return near
         elif near is None:
-            sides = convex_sides(self._site)
+            sides = self._sides(self._site)
             typical = design_year(sides.unpaid if sides else self._site)
             one = build_problem(typical, problem.usage, problem.proving)
             one = one.local() if sides or has_convex_tariff(self._site) else one
@@ -77,9 +81,13 @@ class Project:
             found = self._years.minimise(low, high, start, stop, deadline)
         return replace(found, convex=False, plans=None) if self._is_looser else found
 
+    def _sides(self, site: Site) -> Sides | None:
+        return convex_sides(site) if self._differ and not self._is_local else None
+
     def _cuts(self, site: Site, start: Floats, stop: Stop) -> YearCuts | SidedCuts:
         problem, shares = self._problem, _years_for(site, self._problem, stop)
-        if not (self._differ and (sides := convex_sides(site))):
+        shares = representative_years(site) if self._is_local else shares
+        if (sides := self._sides(site)) is None:
             return YearCuts(YearPlans(site, problem, start), problem, shares)
         if sides.paid and (problem.proving or proves_itself(site)):
             shares = distinct_years(site)  # A mean year is no bound on a cost that is not convex.
