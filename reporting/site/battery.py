@@ -1,6 +1,7 @@
 """How the cost changes with the battery's size and with its price."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import Any
 
 from gridwright.reporting.pages import Block, Figure, Row, Section, Table
