@@ -14,6 +14,7 @@ from gridwright.inputs.sections.field import NOT_NEGATIVE, SHARE, Field, Range
 from gridwright.inputs.sections.finance import read_finance
 from gridwright.inputs.sections.generators import read_generators
 from gridwright.inputs.sections.grid import read_grid
+from gridwright.inputs.sections.history import read_history
 from gridwright.inputs.sections.holidays import read_holidays
 from gridwright.inputs.sections.renewables import read_renewables
 from gridwright.inputs.sections.section import Section
@@ -31,7 +32,7 @@ from gridwright.simulate.site import STRATEGIES, Reliability, Site
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
     *("name", "currency", "timezone", "period", "weather", "finance", "strategy", "reliability"),
-    *("format_version", "notes", "warnings", "holidays"),
+    *("format_version", "notes", "warnings", "holidays", "history"),
 )
 _RELIABILITY_KEYS = (
     "unserved_cost_per_kwh",
@@ -128,7 +129,10 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
         generators=read_generators(root["generators"], context) if "generators" in root else (),
         flexible_load=_flexible_load(root, context),
         reliability=_reliability(root, context),
+        history=read_history(root["history"], context) if "history" in root else None,
     )
+    if site.history and other_load is not None:
+        context.assume("The site file's `history` is taken as the past of the load that was given.")
     _check_together(site, root, context)
     check_terms(site, root, context)
     kind = Caution if _prices_follow_the_clock(site) else str

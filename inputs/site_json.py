@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import fields, is_dataclass
+from datetime import timedelta
 from math import inf
 from typing import Any
 
@@ -12,7 +13,9 @@ from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Converter, Size, Terms
 from gridwright.simulate.errors import cautions
+from gridwright.simulate.history import History
 from gridwright.simulate.site import Site
+from gridwright.simulate.timeline import Timeline
 
 FORMAT_VERSION = 1
 
@@ -56,6 +59,7 @@ def site_to_json(site: Site) -> str:
             unit="kW",
             values=site.load_kw.tolist(),
         ),
+        "history": site.history and _history(site.history, timeline),
     }
     return json.dumps(_given(**document), separators=(",", ":"), default=_plain)
 
@@ -91,6 +95,16 @@ def _fields(part: Any, **changes: object) -> _Json:
         if field.name not in _OPTIONAL or getattr(part, field.name) != field.default
     }
     return _given(**values | changes)
+
+
+def _history(history: History, timeline: Timeline) -> _Json:
+    minutes = (len(history.load_kw) + history.gap_steps) * timeline.step_minutes
+    return _given(
+        start=(timeline.start - timedelta(minutes=minutes)).isoformat(" ", "minutes"),
+        step_minutes=timeline.step_minutes,
+        unit="kW",
+        values=history.load_kw.tolist(),
+    )
 
 
 def _battery(battery: Battery, strategy: str) -> _Json:

@@ -9,6 +9,7 @@ from gridwright.service.answer import Answer, free_sizes, has_battery
 from gridwright.service.digits import listed, money, number, percent
 from gridwright.service.project import Project
 from gridwright.service.today import Today, is_unbuilt_island
+from gridwright.simulate.dispatch.strategies import USE_HISTORY
 from gridwright.simulate.economics.ownership import has_price
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
@@ -38,6 +39,8 @@ def answer_notes(answer: Answer) -> Iterator[str]:
             f"{explain(answer.site, answer.solution.outcome)} The auto method looks for sizes "
             "that keep every limit."
         )
+    if answer.site.history and answer.site.strategy not in USE_HISTORY:
+        yield f"The {answer.site.strategy} strategy makes no use of `history`."
     yield from _on_time(answer)
     yield from answer.solution.notes
     yield from answer.notes

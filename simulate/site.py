@@ -19,6 +19,7 @@ from gridwright.simulate.equipment import (
     Renewable,
     Size,
 )
+from gridwright.simulate.history import History
 from gridwright.simulate.size_vector import PLACE, Ratings
 from gridwright.simulate.timeline import Timeline
 
@@ -97,6 +98,7 @@ class Site:
     reliability: Reliability = Reliability()
     notes: tuple[str, ...] = ()
     source_files: tuple[Path, ...] = ()
+    history: History | None = None
 
     @property
     def demand_kw(self) -> Floats:
@@ -152,6 +154,11 @@ class Site:
             sizes.wind_kw * self.wind.profile if self.wind else nothing,
         )
 
+    def past_load_kw(self, days: float) -> Floats:
+        """The load over this many days up to the first step, NaN where `history` does not say."""
+        steps = round(days * 1440 / self.timeline.step_minutes)
+        return self.history.last_kw(steps) if self.history else np.full(steps, np.nan)
+
     def without_battery(self) -> Self:
         return replace(self, battery=None, converter=Converter())
 
@@ -170,14 +177,15 @@ class Site:
         )
 
     def part(self, first: int, end: int) -> Self:
-        """The same site over the steps from `first` up to `end`."""
-        cut = _sliced(self, slice(first, end))
-        return replace(cut, timeline=self.timeline.part(first, end))
+        """The same site over the steps from `first` up to `end`. Those before are a gap."""
+        cut = _sliced(replace(self, history=None), slice(first, end))
+        history = self.history and self.history.seen_from(first)
+        return replace(cut, timeline=self.timeline.part(first, end), history=history)
 
     def sample(self, steps: Ints) -> Self:
         """The same site over these steps, joined end to end on a calendar that is not theirs."""
         timeline = replace(self.timeline, steps=len(steps), clock_changes=())
-        return replace(_sliced(self, steps), timeline=timeline)
+        return replace(_sliced(replace(self, history=None), steps), timeline=timeline)
 
 
 def _sliced(value: _Part, steps: slice | Ints) -> _Part:

@@ -77,7 +77,8 @@ def sampled_site(site: Site, spreads: dict[str, Spread], draw: Draw) -> Site:
         elif source == "wind" and site.wind:
             changed = replace(changed, wind=_weathered(site.wind, factor, site.timeline))
         elif source == "load":
-            changed = replace(changed, load_kw=site.load_kw * factor)
+            history = site.history and site.history.scaled(level)
+            changed = replace(changed, load_kw=site.load_kw * factor, history=history)
         elif source == "price" and site.grid:
             changed = replace(changed, grid=site.grid.scaled(level, factor))
         elif source == "fuel":

@@ -103,6 +103,7 @@ def in_year(site: Site, year: Year) -> Site:
         site,
         finance=finance,
         load_kw=site.load_kw * year.load,
+        history=site.history and site.history.scaled(year.load),
         pv=site.pv and _degraded(site.pv, year.pv),
         wind=site.wind and _degraded(site.wind, year.wind),
         battery=site.battery and _faded(site.battery, year.battery),

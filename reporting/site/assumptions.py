@@ -67,6 +67,8 @@ def _years(site: Site) -> str:
 
 def _parts(site: Site) -> Iterator[tuple[str, str]]:
     yield "load", f"{_shown(site.load_kw)} kW"
+    if site.history:
+        yield "history", f"{_shown(site.history.load_kw)} kW"
     if site.grid:
         yield "tariff", "; ".join(charge.describe(_shown) for charge in site.grid.tariff)
     names = (

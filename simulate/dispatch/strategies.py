@@ -60,6 +60,8 @@ def _swarm(site: Site, sizes: Sizes) -> Schedule:
 # The strategies other than `optimal` that need nothing but the site.
 CONTROLLERS: dict[str, Controller] = dict.fromkeys(ORDERS, _rule)
 CONTROLLERS |= {"forecast": _forecast, "pso": _swarm}
+# The strategies that learn from a site's `history`.
+USE_HISTORY: tuple[str, ...] = ()
 
 
 def _controller_for(site: Site, given: Controller | None) -> Controller | None:

@@ -23,6 +23,7 @@ MONEY_TERMS |= {"replacement_cost_fraction": 0.7}
 MONEY = {"capex_per_kw": 9, "om_per_kw_year": 2, "life_years": 12, **MONEY_TERMS}
 EVERYTHING = {
     "holidays": ["2019-01-08"],
+    "history": flat_load("2019-03-20", 30),
     "name": 'A "site" <b>é</b>',
     "currency": "EUR",
     "load": flat_load("2019-03-30", STEPS, clock_changes=[[26, 60]], utc_offset_minutes=60)

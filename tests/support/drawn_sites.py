@@ -94,7 +94,14 @@ class _Draw:
         if "pv" in site:
             site["reliability"] |= self.some(0.2, min_renewable_fraction=self.between(0.05, 0.6))
         site = self.with_rules(site) if "grid" in site and self.rules.random() < 0.4 else site
-        return self.with_terms(site) if self.chance(0.3) else site
+        site = self.with_terms(site) if self.chance(0.3) else site
+        return site | self.maybe(0.25, history=self.history())
+
+    def history(self):
+        minutes, days = self.pick((60, 3), (15, 1), (60, 9))
+        start = self.times[0] - pd.Timedelta(days=days + self.pick(0, 0, 1, 400))
+        values = [self.kw * self.between(0, 1) for _ in range(days * 1440 // minutes)]
+        return {"values": values, "start": str(start), "step_minutes": minutes}
 
     def with_terms(self, site):
         """The keys of a project's years, which have to suit what the site has."""
