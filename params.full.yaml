@@ -1,4 +1,10 @@
 # What `make full` changes in params.yaml: the same training, and a wider comparison.
+sources:
+  folders: [../shared/data/corpus]    # from this file's folder
+  folder_seed: 421  # chosen by counts alone: each source has two meters or more in each split
+  validation_share: 0.18
+  test_share: 0.18
+  weights: {cambridge: 2, germany: 6, fontana: 2, synthetic: 0.5}
 baselines:
   per_load: {energy_prices: 12, demand_charges: 4, island: 1.5, gas_units: 1}
   time_limit_seconds: 20

@@ -10,8 +10,11 @@ sources:
   packaged: true    # SimBench's profiles and pvlib's weather years
   synthetic_loads: 198
   synthetic_climates: 60
-  validation_share: 0.12
+  validation_share: 0.12  # of the meters and of the synthetic climates
   test_share: 0.12
+  folders: []       # of real loads: meter files, or Parquet with meter, time and load_kw
+  folder_seed: 0    # another seed deals their meters into other splits
+  weights: {}       # by source: what a meter counts for in every number of scenarios; 1 if absent
 
 scenarios:
   ranges:           # drawn evenly in the logarithm; costs are multiples of the price per kWh
@@ -45,7 +48,7 @@ scenarios:
   island_strategies: {load_following: 0.4, cycle_charging: 0.17, combined: 0.18, optimal: 0.25}
   gas_unit_strategies: {optimal: 0.6, priority: 0.4}
 
-labels:             # scenarios of each kind for each load; a fraction is met on average
+labels:             # scenarios of each kind for each meter; a fraction is met on average
   train: {energy_prices: 26, demand_charges: 6, island: 1.6, gas_units: 0.8}
   validation: {energy_prices: 16, demand_charges: 4, island: 1.2, gas_units: 1.5}
   own_train: {energy_prices: 200, demand_charges: 40, island: 20, gas_units: 8}

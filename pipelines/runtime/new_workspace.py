@@ -12,6 +12,7 @@ import yaml
 from gridwright.inputs.atomic import write_text
 from gridwright.models.registry.workspace import Workspace, holds_workspace
 from gridwright.pipelines.runtime.dvc_file import TEMPLATE, update_dvc_files
+from gridwright.pipelines.runtime.watched_folders import watch_folders
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.source_code import CODE_ROOT
 
@@ -61,6 +62,8 @@ def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
     for name, text in {"params.yaml": params, **studies, **_STARTING_FILES}.items():
         if not (root / name).exists():
             write_text(root / name, text)
+    if overrides is not None:
+        watch_folders(Workspace(root))
     for example in (CODE_ROOT / "examples").rglob("*"):
         copy = root / example.relative_to(CODE_ROOT)
         if example.is_file() and "__pycache__" not in example.parts and not copy.exists():
@@ -74,5 +77,14 @@ def _merged(defaults: Any, overrides: Any) -> Any:
     return defaults | {key: _merged(defaults.get(key), value) for key, value in overrides.items()}
 
 
+def overrides_for(directory: Path, file: Path) -> dict[str, Any]:
+    """A file of overrides, whose folders of loads start from its own folder, for a workspace."""
+    overrides: dict[str, Any] = yaml.safe_load(file.read_text(encoding="utf-8"))
+    if folders := overrides.get("sources", {}).get("folders"):
+        paths = ((file.parent / folder).resolve() for folder in folders)
+        overrides["sources"]["folders"] = [os.path.relpath(x, directory.resolve()) for x in paths]
+    return overrides
+
+
 if __name__ == "__main__":  # `make full`: a folder, then a file of overrides
-    create_workspace(sys.argv[1], yaml.safe_load(Path(sys.argv[2]).read_text(encoding="utf-8")))
+    create_workspace(sys.argv[1], overrides_for(Path(sys.argv[1]), Path(sys.argv[2])))

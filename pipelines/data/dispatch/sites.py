@@ -8,7 +8,7 @@ import numpy as np
 
 from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, Share, Span, scenarios_of
+from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, Share, Span
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.library import Split
 from gridwright.pipelines.data.sources.randomness import generator_for, log_uniform, stable_fraction
@@ -53,9 +53,7 @@ class BuiltSites:
         return (self.builds, *self.scenarios.identity(load))
 
     def ids(self, split: Split, per_load: Mapping[Kind, float]) -> Iterator[ScenarioId]:
-        for name, load in sorted(self.scenarios.library.loads.items()):
-            if load.split == split:
-                yield from scenarios_of(name, per_load, stream="dispatch count")
+        return self.scenarios.ids(split, per_load, "dispatch count")
 
     def episode(self, scenario: ScenarioId) -> Episode:
         """One calendar month of a scenario, with the weeks before it as its past."""

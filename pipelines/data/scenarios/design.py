@@ -79,24 +79,28 @@ class ScenarioSettings:
 
 
 def scenarios_of(
-    load: str, per_load: Mapping[Kind, float], first: int = 0, stream: str = "count"
+    load: str,
+    per_load: Mapping[Kind, float],
+    first: int = 0,
+    stream: str = "count",
+    weight: float = 1.0,
 ) -> Iterator[ScenarioId]:
     """A load's scenarios. Each `stream` rounds fractional counts its own way, right on average."""
     for kind in KINDS:
-        count = int(per_load.get(kind, 0) + stable_fraction(stream, load, kind))
+        count = int(weight * per_load.get(kind, 0) + stable_fraction(stream, load, kind))
         yield from (ScenarioId(load, kind, number) for number in range(first, first + count))
 
 
 @dataclass(frozen=True)
 class ScenarioCounts:
-    """How many scenarios of each kind are labelled for each load."""
+    """How many scenarios of each kind are labelled for each meter."""
 
     train: dict[Kind, NonNegativeFloat]
     validation: dict[Kind, NonNegativeFloat]
     own_train: dict[Kind, NonNegativeFloat]
     own_same_meter: dict[Kind, NonNegativeFloat]
 
-    def scenarios_of(self, load: LoadSource) -> Iterator[tuple[Part, ScenarioId]]:
+    def scenarios_of(self, load: LoadSource, weight: float) -> Iterator[tuple[Part, ScenarioId]]:
         """None for a load in the test split, which only the evaluation reads."""
         counts: dict[Part, Mapping[Kind, float]] = {}
         if load.origin == "own":
@@ -105,4 +109,5 @@ class ScenarioCounts:
             counts = {load.split: self.train if load.split == "train" else self.validation}
         for part, per_load in counts.items():
             first = _FIRST_SAME_METER if part == "same_meter" else 0
-            yield from ((part, one) for one in scenarios_of(load.name, per_load, first))
+            for scenario in scenarios_of(load.name, per_load, first, weight=weight):
+                yield part, scenario

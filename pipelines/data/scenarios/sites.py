@@ -1,10 +1,17 @@
 """From a scenario's id to its site. Each is feasible, and each size is bounded, by construction."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.scenarios.design import ScenarioId, ScenarioSettings, Span
+from gridwright.pipelines.data.scenarios.design import (
+    Kind,
+    ScenarioId,
+    ScenarioSettings,
+    Span,
+    scenarios_of,
+)
 from gridwright.pipelines.data.scenarios.draws import Draws
 from gridwright.pipelines.data.scenarios.equipment import (
     draw_battery,
@@ -16,8 +23,9 @@ from gridwright.pipelines.data.scenarios.tariffs import draw_grid
 from gridwright.pipelines.data.sources.library import (
     CLIMATE_HOURS,
     LIBRARY_FILE,
+    Climates,
     Library,
-    Singles,
+    Split,
     climate_hours,
 )
 from gridwright.pipelines.runtime.settings import read_section
@@ -44,14 +52,23 @@ class Scenarios:
 
     def identity(self, load: str) -> tuple[object, ...]:
         """All that one load's sites depend on, besides their ids and the code."""
-        library = self.library
-        return (self.seed, self.design, library.climate_checksum, library.loads[load].checksum)
+        library, year = self.library, self.library.loads[load]
+        return (self.seed, self.design, library.climate_checksum, year.split, year.checksum)
+
+    def ids(
+        self, split: Split, per_meter: Mapping[Kind, float], stream: str = "count"
+    ) -> Iterator[ScenarioId]:
+        """So many scenarios for each meter, times its source's weight, shared among its years."""
+        for name, load in sorted(self.library.loads.items()):
+            if load.split == split:
+                yield from scenarios_of(name, per_meter, 0, stream, self.library.weight(load))
 
     def site(self, scenario: ScenarioId) -> Site:
         draw, design = Draws(self.seed, scenario), self.design
         short_steps = scenario.kind == "demand_charges" and draw.chance(design.shares.short_steps)
         step_minutes = draw.one_of(15, 30) if short_steps else 60
-        timeline, shape = self.library.loads[scenario.load].at_step(step_minutes)
+        load = self.library.loads[scenario.load]
+        timeline, shape = load.at_step(step_minutes)
         price = draw.scaled(*design.ranges.price_per_kwh)
         site = Site(
             timeline=timeline,
@@ -60,19 +77,23 @@ class Scenarios:
             finance=Finance(draw.between(0.02, 0.12), draw.one_of(10, 15, 20, 20, 25, 25, 30)),
         )
         if scenario.kind == "island":
-            return _island(draw, design, self._with_renewables(draw, site, price, True), price)
+            site = self._with_renewables(draw, site, load.split, price, island=True)
+            return _island(draw, design, site, price)
         site = _connected(draw, design, site, price, scenario.kind == "demand_charges")
-        site = _with_permissions(draw, design, self._with_renewables(draw, site, price, False))
+        site = self._with_renewables(draw, site, load.split, price, island=False)
+        site = _with_permissions(draw, design, site)
         return _with_gas_units(draw, design, site, price) if scenario.kind == "gas_units" else site
 
-    def _with_renewables(self, draw: Draws, site: Site, price: float, island: bool) -> Site:
+    def _with_renewables(
+        self, draw: Draws, site: Site, split: Split, price: float, *, island: bool
+    ) -> Site:
         design, mean_kw = self.design, float(site.load_kw.mean())
 
-        def renewable(climates: Singles, capex: Span, most_days_shifted: int) -> Renewable:
+        def renewable(climates: Climates, capex: Span, most_days_shifted: int) -> Renewable:
             # A shift of whole days makes new pairings of load and weather, in the same seasons.
             shift = 24 * draw.whole(0, 2 * most_days_shifted) - 24 * most_days_shifted
             hours = (climate_hours(site.timeline) + shift) % CLIMATE_HOURS
-            profile = climates[draw.whole(0, len(climates) - 1)][hours].astype(float)
+            profile = draw.one_of(*climates.of(split))[hours].astype(float)
             return draw_renewable(draw, design, profile, capex, price, mean_kw, island=island)
 
         # An island with neither would have little use for a battery.

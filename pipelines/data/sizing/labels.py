@@ -47,7 +47,7 @@ def batches_to_label(scenarios: Scenarios, counts: ScenarioCounts) -> list[tuple
     """Each batch is of one load, so adding a load leaves the others' shards as they are."""
     batches = []
     for load in scenarios.library.loads.values():
-        waiting = counts.scenarios_of(load)
+        waiting = counts.scenarios_of(load, scenarios.library.weight(load))
         while batch := tuple(islice(waiting, SCENARIOS_PER_SHARD)):
             batches.append((load.name, batch))
     return batches

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from gridwright.inputs.series import Edge, read_series
+from gridwright.inputs.series import Edge, Series, read_series
 from gridwright.inputs.tables.text import read_text
 from gridwright.pipelines.data.sources.library import LoadSource, relative_to_mean
 from gridwright.pipelines.runtime.settings import typed
@@ -52,7 +52,7 @@ def read_own_loads(folder: Path) -> tuple[dict[Path, LoadSource], list[str]]:
     for file in own_load_files(folder):
         name = file.relative_to(folder).as_posix()
         try:
-            load, file_notes = read_own_load(file, name, _stored_options(file))
+            load, file_notes = read_own_load(file, name, stored_options(file))
         except InputError as error:
             raise InputError(
                 f"{error}\nCorrect or remove {file}. A `column` or `unit` for it can be given "
@@ -69,8 +69,7 @@ def read_own_loads(folder: Path) -> tuple[dict[Path, LoadSource], list[str]]:
 
 def read_own_load(file: Path, name: str, options: ReadingOptions) -> tuple[LoadSource, list[str]]:
     """A file's last year, at a step of 15, 30 or 60 minutes, and notes on what was done to it."""
-    keys = {key: value for key, value in vars(options).items() if key != "format_version"}
-    series = read_series(file, **keys)
+    series = read_with_options(file, options)
     timeline, load_kw, notes = series.timeline, series.values, list(series.notes)
     if timeline.hours < _LEAST_DAYS * 24:
         raise InputError(
@@ -87,13 +86,22 @@ def read_own_load(file: Path, name: str, options: ReadingOptions) -> tuple[LoadS
     if not load_kw.any():
         raise InputError(f"{file} has no load above zero. Name another column, or another file.")
     line = Timeline(timeline.start, timeline.step_minutes, timeline.steps, timeline.clock_changes)
-    load = LoadSource(f"own/{name}", "own", "train", line, relative_to_mean(load_kw))
-    step = next((minutes for minutes in (15, 30) if minutes % line.step_minutes == 0), 60)
-    line, averaged = load.at_step(step)
-    return replace(load, timeline=line, shape=relative_to_mean(averaged)), notes
+    return at_training_step(LoadSource.of(f"own/{name}", "own", line, load_kw)), notes
 
 
-def _stored_options(load_file: Path) -> ReadingOptions:
+def read_with_options(file: Path, options: ReadingOptions) -> Series:
+    keys = {key: value for key, value in vars(options).items() if key != "format_version"}
+    return read_series(file, **keys)
+
+
+def at_training_step(load: LoadSource) -> LoadSource:
+    """At the shortest of 15, 30 and 60 minutes that its own step divides."""
+    step = next((minutes for minutes in (15, 30) if minutes % load.timeline.step_minutes == 0), 60)
+    timeline, averaged = load.at_step(step)
+    return replace(load, timeline=timeline, shape=relative_to_mean(averaged))
+
+
+def stored_options(load_file: Path) -> ReadingOptions:
     file = options_file(load_file)
     if not file.is_file():
         return ReadingOptions()

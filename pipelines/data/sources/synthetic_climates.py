@@ -31,11 +31,12 @@ def synthetic_sun(seed: int, number: int) -> Floats:
         random.uniform(-0.2, 1.6)
         - abs(latitude)
         - random.uniform(0.1, 0.8) * np.cos(2 * np.pi * (_DAY - dullest_day) / 365)
-        + 0.85 * wandering(random, CLIMATE_HOURS, random.uniform(18, 60))
+        + 0.9 * wandering(random, CLIMATE_HOURS, random.uniform(12, 42))
         + 0.5 * wandering(random, CLIMATE_HOURS, 2.5)
     )
     clear = ndtr(1.3 * clearness)
-    diffuse = height * (0.12 + 0.7 * clear * (1 - clear) + 0.05 * (1 - clear))
+    # Thick cloud dims the sky too, which gives the darkest days of measured years.
+    diffuse = height * (0.12 + 0.7 * clear * (1 - clear)) * (0.45 + 0.55 * ndtr(clearness + 1.3))
     suns = clear * beam * facing(latitude * random.uniform(0.1, 0.8)) + diffuse
     output = random.uniform(0.8, 0.97) * suns * (1 - 0.08 * suns)
     return np.asarray(np.minimum(output, random.uniform(0.72, 1.0)))

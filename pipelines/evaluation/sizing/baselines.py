@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId, scenarios_of
+from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.evaluation.pso import SwarmSettings
@@ -38,9 +39,8 @@ class BaselineTask(NamedTuple):
 
 def held_out_scenarios(scenarios: Scenarios, settings: BaselineSettings) -> list[list[ScenarioId]]:
     """The scenarios of each load in the test split."""
-    loads = (load for load in scenarios.library.loads.values() if load.split == "test")
-    by_load = (list(scenarios_of(load.name, settings.per_load)) for load in loads)
-    return [of_load for of_load in by_load if of_load]
+    by_load = groupby(scenarios.ids("test", settings.per_load), lambda one: one.load)
+    return [list(of_load) for _, of_load in by_load]
 
 
 def tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:

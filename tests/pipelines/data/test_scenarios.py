@@ -76,8 +76,8 @@ def test_demand_charges_and_islands_come_in_every_form():
 def test_no_test_load_is_labelled_and_further_scenarios_are_never_trained_on():
     counts = {"island": 3}
     plan, first = ScenarioCounts(counts, counts, counts, counts), SCENARIOS.library.loads[LOADS[0]]
-    assert list(plan.scenarios_of(replace(first, split="test"))) == []
-    planned = list(plan.scenarios_of(replace(first, origin="own", split="train")))
+    assert list(plan.scenarios_of(replace(first, split="test"), 1)) == []
+    planned = list(plan.scenarios_of(replace(first, origin="own", split="train"), 1))
     assert [part for part, _ in planned] == ["train"] * 3 + ["same_meter"] * 3
     assert len({scenario for _, scenario in planned}) == 6
 

@@ -48,15 +48,15 @@ def test_simbench_keeps_the_german_clock(library):
 
 
 def test_the_sun_shines_by_day_with_real_yields(library):
-    by_hour = library.sun.reshape(len(library.sun), 365, 24).mean(axis=1)
+    by_hour = library.sun.profiles.reshape(-1, 365, 24).mean(axis=1)
     assert set(by_hour.argmax(axis=1)) <= {9, 10, 11, 12, 13, 14}
     assert by_hour[:, [23, 0, 1]].max() < 1e-3
-    yields = library.sun.sum(axis=1)
+    yields = library.sun.profiles.sum(axis=1)
     assert 500 < yields.min() < 900 and 1500 < yields.max() < 2400
 
 
 def test_synthetic_wind_has_lulls_of_days(library):
-    for wind in library.wind[:12]:
+    for wind in library.wind.profiles[:12]:
         three_days = np.convolve(wind, np.ones(72) / 72, "valid")
         assert three_days.min() < 0.2 * wind.mean()
 
