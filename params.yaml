@@ -31,12 +31,21 @@ scenarios:
     unserved_cost: [3, 80]
     unserved_cap: [0.001, 0.05]
   shares:           # of the scenarios that can have each
+    plain: 0.35     # a flat price and one demand charge, or time-of-use prices; fixed PV or none
     flat_price: 0.1
+    seasonal_rate: 0.2                  # with a facility charge and charges on windows
+    holidays: 0.2
+    ratchet: 0.12
+    yearly_charge: 0.08
+    net_metering: 0.05
+    tax: 0.1                            # with a tax credit and depreciation
+    battery_bounds: 0.15                # fixed power or energy, a cap on power, or a least energy
     market_price: 0.15
     export: 0.55
     selling_above_buying: 0.0
     import_limit: 0.15
-    short_steps: 0.2                    # demand charges at 15 or 30 minutes
+    short_steps: 0.4                    # demand charges at 15 or 30 minutes, where the load has them
+    short_steps_without_demand: 0.1
     pv: 0.6
     wind: 0.15
     free_renewable: 0.35

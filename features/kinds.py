@@ -26,10 +26,22 @@ def site_scale(site: Site) -> float:
 def traits(site: Site) -> frozenset[str]:
     """What sets a site apart in ways that the features do not measure, in words for a note."""
     grid, battery, limits, units = site.grid, site.battery, site.reliability, site.generators
+    step_minutes = site.timeline.step_minutes
     special = {
         "no generator on an island": grid is None and not units,
         "more than two generators": len(units) > 2,
         "generators beside demand charges": units and site.peak_prices,
+        "more than two demand charges": len(site.peak_prices) > 2,
+        "more than three demand charges": len(site.peak_prices) > 3,
+        "demand averaged over several steps": any(
+            (peak.averaging_minutes or 0) > step_minutes for peak in site.peak_prices
+        ),
+        "demand charges on steps under 15 minutes": site.peak_prices and step_minutes < 15,
+        "steps over an hour": step_minutes > 60,
+        "a selling price above the buying price": grid
+        and grid.sell is not None
+        and (grid.sell > grid.buy.clip(min=0)).any(),
+        "a quadratic fuel cost": any(unit.quadratic_cost for unit in units),
         "ramp limits": any(unit.ramp_kw_per_hour < inf for unit in units),
         "minimum running or resting times": any(u.min_run_hours or u.min_rest_hours for u in units),
         "a unit that must run": any(unit.must_run for unit in units),

@@ -68,6 +68,20 @@ class Shares:
     charge_hours: Share
     two_generators: Share
     on_off_costs: Share
+    plain: Share = 0.0
+    seasonal_rate: Share = 0.0
+    holidays: Share = 0.0
+    ratchet: Share = 0.0
+    yearly_charge: Share = 0.0
+    net_metering: Share = 0.0
+    short_steps_without_demand: Share = 0.0
+    battery_bounds: Share = 0.0
+    tax: Share = 0.0
+
+    def of_plain_site(self, *, demand: bool) -> "Shares":
+        """A flat price beside a demand charge, or else time-of-use prices; and fixed PV or none."""
+        kept = {name: getattr(self, name) for name in ("export", "pv", "short_steps")}
+        return Shares(**dict.fromkeys(vars(self), 0.0) | kept | {"flat_price": float(demand)})
 
 
 @dataclass(frozen=True)

@@ -33,11 +33,18 @@ class Draws:
         random: A generator for whole series of noise.
     """
 
-    def __init__(self, seed: int, scenario: ScenarioId) -> None:
+    def __init__(self, seed: int, scenario: ScenarioId, *stream: str) -> None:
+        self._seed, self._scenario = seed, scenario
         lap, point = divmod(scenario.number, _POINTS)
-        shift = generator_for(seed, scenario.load, scenario.kind, lap).random(_DIMENSIONS)
-        self._coordinates = iter(((_sobol_points(seed)[point] + shift) % 1.0).tolist())
-        self.random = generator_for(seed, *scenario, "noise")
+        shift = generator_for(seed, scenario.load, scenario.kind, lap, *stream).random(_DIMENSIONS)
+        # On the same axes, a subject's answers would follow from the scenario's first ones.
+        axes = generator_for(*stream).permutation(_DIMENSIONS) if stream else slice(None)
+        self._coordinates = iter(((_sobol_points(seed)[point][axes] + shift) % 1.0).tolist())
+        self.random = generator_for(seed, *scenario, "noise", *stream)
+
+    def about(self, subject: str) -> "Draws":
+        """Coordinates of their own, so that asking for them changes nothing else in a scenario."""
+        return Draws(self._seed, self._scenario, subject)
 
     def between(self, low: float, high: float) -> float:
         return low + (high - low) * float(next(self._coordinates))

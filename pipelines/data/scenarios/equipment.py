@@ -33,6 +33,22 @@ def draw_battery(draw: Draws, design: ScenarioSettings, price: float, most_kwh: 
     )
 
 
+def with_bounds(draw: Draws, battery: Battery, mean_kw: float) -> Battery:
+    """The battery with its power or its energy fixed, its power capped, or a least energy."""
+    kw = mean_kw * draw.scaled(0.1, 1.5)
+    kwh = min(mean_kw * draw.scaled(0.3, 5), battery.kwh.high / 2)
+    at_least = replace(battery, kwh=Size(kwh, battery.kwh.high))
+    if battery.c_rate:
+        return at_least
+    return draw.one_of(
+        replace(battery, kw=Size.fixed(kw)),
+        replace(battery, kw=Size.fixed(kw)),
+        replace(battery, kw=Size(high=kw)),
+        replace(battery, kwh=Size.fixed(kwh)),
+        at_least,
+    )
+
+
 def draw_renewable(
     draw: Draws,
     design: ScenarioSettings,

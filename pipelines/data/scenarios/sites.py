@@ -17,9 +17,11 @@ from gridwright.pipelines.data.scenarios.equipment import (
     draw_battery,
     draw_generator,
     draw_renewable,
+    with_bounds,
     with_on_off_costs,
 )
 from gridwright.pipelines.data.scenarios.tariffs import draw_grid
+from gridwright.pipelines.data.scenarios.utility_rates import with_holidays
 from gridwright.pipelines.data.sources.library import (
     CLIMATE_HOURS,
     LIBRARY_FILE,
@@ -65,10 +67,20 @@ class Scenarios:
 
     def site(self, scenario: ScenarioId) -> Site:
         draw, design = Draws(self.seed, scenario), self.design
-        short_steps = scenario.kind == "demand_charges" and draw.chance(design.shares.short_steps)
-        step_minutes = draw.one_of(15, 30) if short_steps else 60
+        form, demand = draw.about("form"), scenario.kind == "demand_charges"
+        is_connected = demand or scenario.kind == "energy_prices"
+        plain = is_connected and form.chance(design.shares.plain)
+        if plain:
+            design = replace(design, shares=design.shares.of_plain_site(demand=demand))
+        step_minutes = 60
+        if demand and draw.chance(design.shares.short_steps):
+            step_minutes = draw.one_of(15, 30)
+        elif is_connected and form.chance(design.shares.short_steps_without_demand) and not demand:
+            step_minutes = form.one_of(15, 30)
         load = self.library.loads[scenario.load]
         timeline, shape = load.at_step(step_minutes)
+        if is_connected and form.chance(design.shares.holidays):
+            timeline = with_holidays(form, timeline)
         price = draw.scaled(*design.ranges.price_per_kwh)
         site = Site(
             timeline=timeline,
@@ -77,17 +89,21 @@ class Scenarios:
             finance=Finance(draw.between(0.02, 0.12), draw.one_of(10, 15, 20, 20, 25, 25, 30)),
         )
         if scenario.kind == "island":
-            site = self._with_renewables(draw, site, load.split, price, island=True)
+            site = self._with_renewables(draw, design, site, load.split, price)
             return _island(draw, design, site, price)
-        site = _connected(draw, design, site, price, scenario.kind == "demand_charges")
-        site = self._with_renewables(draw, site, load.split, price, island=False)
+        if not is_connected:  # Netting beside on/off decisions would take a search of its own.
+            design = replace(design, shares=replace(design.shares, net_metering=0.0))
+        site = _connected(draw, design, site, price, demand=demand, plain=plain)
+        site = self._with_renewables(draw, design, site, load.split, price)
         site = _with_permissions(draw, design, site)
-        return _with_gas_units(draw, design, site, price) if scenario.kind == "gas_units" else site
+        if scenario.kind == "gas_units":
+            return _with_gas_units(draw, design, site, price)
+        return _with_terms(draw.about("terms"), design, site)
 
     def _with_renewables(
-        self, draw: Draws, site: Site, split: Split, price: float, *, island: bool
+        self, draw: Draws, design: ScenarioSettings, site: Site, split: Split, price: float
     ) -> Site:
-        design, mean_kw = self.design, float(site.load_kw.mean())
+        mean_kw, island = float(site.load_kw.mean()), site.grid is None
 
         def renewable(climates: Climates, capex: Span, most_days_shifted: int) -> Renewable:
             # A shift of whole days makes new pairings of load and weather, in the same seasons.
@@ -108,13 +124,13 @@ class Scenarios:
 
 
 def _connected(
-    draw: Draws, design: ScenarioSettings, site: Site, price: float, demand: bool
+    draw: Draws, design: ScenarioSettings, site: Site, price: float, *, demand: bool, plain: bool
 ) -> Site:
     peak_kw, mean_kw = float(site.load_kw.max()), float(site.load_kw.mean())
-    grid = draw_grid(draw, design, site.timeline, price, peak_kw, demand=demand)
+    grid = draw_grid(draw, design, site.timeline, price, peak_kw, demand=demand, plain=plain)
     # Where the battery can trade with the grid at a profit, nothing else may bound its size.
     trades = grid.buy.min() <= 0 or (grid.sell is not None and grid.sell.max() > grid.buy.min())
-    bounded = draw.chance(0.15) or (
+    bounded = draw.chance(0.0 if plain else 0.15) or (
         trades and min(grid.export_limit_kw, grid.import_limit_kw) == inf
     )
     most_kwh = mean_kw * draw.scaled(3, 48) if bounded else inf
@@ -134,6 +150,20 @@ def _with_permissions(draw: Draws, design: ScenarioSettings, site: Site) -> Site
         export=not draw.chance(0.25),
     )
     return replace(site, battery=battery)
+
+
+def _with_terms(draw: Draws, design: ScenarioSettings, site: Site) -> Site:
+    """Some scenarios get bounds on the battery, and some tax and a tax credit."""
+    battery, finance = site.battery, site.finance
+    assert battery is not None
+    is_bounded, is_taxed = draw.chance(design.shares.battery_bounds), draw.chance(design.shares.tax)
+    if is_bounded:
+        battery = with_bounds(draw, battery, float(site.load_kw.mean()))
+    if is_taxed:
+        finance = replace(finance, tax_rate=draw.sometimes(0.7, 0.15, 0.35))
+        credit, years = draw.sometimes(0.5, 0.1, 0.4), draw.one_of(None, 5, 10)
+        battery = replace(battery, tax_credit=credit, depreciation=years)
+    return replace(site, battery=battery, finance=finance)
 
 
 def _with_gas_units(draw: Draws, design: ScenarioSettings, site: Site, price: float) -> Site:

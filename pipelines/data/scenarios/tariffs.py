@@ -6,9 +6,12 @@ import numpy as np
 
 from gridwright.pipelines.data.scenarios.design import ScenarioSettings
 from gridwright.pipelines.data.scenarios.draws import Draws
+from gridwright.pipelines.data.scenarios.utility_rates import seasonal_rate, with_memory
 from gridwright.pipelines.data.sources.randomness import daily_bump, wandering
 from gridwright.simulate.arrays import Flags, Floats
+from gridwright.simulate.economics.charges.charge import Charge
 from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.net_metering import NetMetering
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.timeline import Days, Timeline
@@ -22,27 +25,39 @@ def draw_grid(
     peak_kw: float,
     *,
     demand: bool,
+    plain: bool,
 ) -> Grid:
     """A connection whose mean buying price is `price`, and which can always carry the load."""
-    shares = design.shares
+    shares, rate = design.shares, draw.about("rate")
+    is_seasonal, is_netted = rate.chance(shares.seasonal_rate), rate.chance(shares.net_metering)
     flat_share = max(shares.flat_price, 0.3) if demand else shares.flat_price
     place = draw.between(0, 1)
-    if place < flat_share:
+    seasonal_charges: tuple[DemandCharge, ...] = ()
+    if is_seasonal:
+        shape, seasonal_charges = seasonal_rate(rate, design, timeline, price)
+    elif place < flat_share:
         shape = np.ones(timeline.steps)
     elif place > 1 - shares.market_price:
-        shape = _market_prices(draw, timeline)
+        shape, is_netted = _market_prices(draw, timeline), False
     else:
         shape = _time_of_use_prices(draw, design, timeline)
     buy = shape * (price / shape.mean())
     sell = _selling_prices(draw, design, buy) if draw.chance(shares.export) else None
     import_limit = draw.sometimes(shares.import_limit, 1, 2) * peak_kw or inf
     export_limit = draw.sometimes(0.5, 0.1, 1.5) * peak_kw or inf
+    charges: list[Charge] = []
+    if demand:
+        first, *others = seasonal_charges or _demand_charges(draw, design, timeline, price, plain)
+        charges += [with_memory(rate, design, first), *others]
+    if is_netted:
+        sell = buy
+        charges.insert(0, NetMetering())
     return Grid(
         buy=buy,
         sell=sell,
         import_limit_kw=import_limit,
         export_limit_kw=inf if sell is None else export_limit,
-        charges=_demand_charges(draw, design, timeline, price) if demand else (),
+        charges=tuple(charges),
     )
 
 
@@ -106,7 +121,7 @@ def _selling_prices(draw: Draws, design: ScenarioSettings, buy: Floats) -> Float
 
 
 def _demand_charges(
-    draw: Draws, design: ScenarioSettings, timeline: Timeline, price: float
+    draw: Draws, design: ScenarioSettings, timeline: Timeline, price: float, plain: bool
 ) -> tuple[DemandCharge, ...]:
     """A charge on all hours, one on a window, or both."""
     window = _window(draw, timeline, draw.whole(7, 17), draw.whole(3, 12), 0.4)
@@ -116,6 +131,6 @@ def _demand_charges(
     )
     return tuple(
         DemandCharge((Tier(price * draw.scaled(*design.ranges.demand_charge)),), inside)
-        for inside in windows
+        for inside in ([always] if plain else windows)
         if inside.any() or len(windows) == 1
     )

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridwright.features.kinds import site_kind
+from gridwright.features.kinds import site_kind, traits
 from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.site_json import site_to_json
 from gridwright.pipelines.data.scenarios.design import (
@@ -67,7 +67,7 @@ def test_connected_sites_cover_the_tariffs_that_users_bring():
 def test_demand_charges_and_islands_come_in_every_form():
     charged, islands = sites("demand_charges", 5), sites("island", 8)
     assert {site.timeline.step_minutes for site in charged} == {15, 30, 60}
-    assert {len(site.grid.charges) for site in charged} == {1, 2}
+    assert {len(site.grid.charges) for site in charged} >= {1, 2, 3}
     assert len({(site.strategy, len(site.generators)) for site in islands}) == 8
     limits = (site.reliability for site in islands)
     assert len({(not x.unserved_cost_per_kwh, not x.max_unserved_fraction) for x in limits}) == 4
@@ -100,6 +100,41 @@ def test_a_label_is_cheaper_than_the_sizes_around_it(kind):
     batch = tuple(("validation", ScenarioId(LOADS[0], kind, n)) for n in range(3))
     for (_, scenario), row in zip(batch, labels.label_batch(SCENARIOS, batch), strict=True):
         site, best = SCENARIOS.site(scenario), Sizes.from_vector(np.array(row["sizes"]))
-        smaller = best._replace(battery_kwh=best.battery_kwh / 2, battery_kw=best.battery_kw / 2)
-        others = (operate(site, smaller).outcome.annual_cost, row["annual_cost_without_battery"])
+        least = site.smallest_sizes
+        smaller = Sizes.from_vector((best.vector() + least.vector()) / 2)
+        others = [operate(site, smaller).outcome.annual_cost]
+        if not (least.battery_kwh or least.battery_kw):
+            others.append(row["annual_cost_without_battery"])
         assert row["annual_cost"] <= min(others) + 1e-4 * abs(row["annual_cost"])
+
+
+def test_published_rates_and_bounds_occur_while_plain_sites_are_the_commonest():
+    charged = sites("demand_charges", 16)
+    assert frozenset().union(*map(traits, charged)) == {
+        "kind demand_charges under strategy optimal",
+        "a demand ratchet",
+        "a yearly demand charge",
+        "net metering",
+        "more than two demand charges",
+    }
+    assert any(site.timeline.holidays for site in charged)
+    assert any(site.finance.tax_rate for site in charged)
+    free = [(x.battery.kwh.is_free, x.battery.kw.is_free) for x in charged]
+    assert set(free) == {(True, True), (True, False), (False, True)}
+    plain = [
+        np.ptp(x.grid.buy) == 0 and len(x.grid.charges) == 1 and x.peak_prices[0].window.all()
+        for x in charged
+    ]
+    assert 0.35 < np.mean(plain) < 0.5
+
+
+def test_a_scenario_s_weather_is_from_the_split_of_its_load():
+    library, seen = SCENARIOS.library, set()
+    for load in library.loads.values():
+        site = SCENARIOS.site(ScenarioId(load.name, "island", 0))
+        for part, climates in ((site.pv, library.sun), (site.wind, library.wind)):
+            if part:
+                values = set(part.profile.astype(np.float32))
+                rows = zip(climates.profiles, climates.splits, strict=True)
+                seen |= {(load.split, split) for row, split in rows if values <= set(row)}
+    assert seen == {("train", "train"), ("validation", "validation"), ("test", "test")}
