@@ -19,7 +19,7 @@ stages:
     cmd: python -P -m gridwright.pipelines.stages.sizing.features
     deps: [artifacts/sources.safetensors, artifacts/labels.parquet, simulate, features/kinds.py,
            features/sizing, pipelines/data/sources, pipelines/data/scenarios, pipelines/data/sizing,
-           pipelines/stages/sizing/features.py]
+           models/learning/family.py, pipelines/stages/sizing/features.py]
     params: [seed, scenarios]
     outs: [artifacts/examples.parquet]
   train:

@@ -1,90 +1,96 @@
 """A trained sizing model: a site in, proposed sizes out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from math import nan
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gridwright.features.kinds import traits
-from gridwright.features.sizing.encoding import FEATURE_VERSION, Description, describe, proposal
-from gridwright.features.sizing.measures import FEATURE_NAMES
+from gridwright.features.sizing.encoding import Encoding
+from gridwright.features.sizing.use_cases import ENCODINGS, FEATURE_VERSION, use_case_of
 from gridwright.models.learning import dense, forest
 from gridwright.models.learning.family import Arrays, Families, Family, Predictor
-from gridwright.models.learning.model_file import Purpose
+from gridwright.models.learning.model_file import Purpose, read_model_file
 from gridwright.models.sizing import genetic, network
-from gridwright.simulate.arrays import Floats
+from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.simulate.site import Site, Sizes
 
-# A sample's extremes understate a range: a new site from the same population passes one of
-# fifty features' extremes quite often, but seldom by this share of that feature's span.
-MARGIN = 0.25
-_MOST_NAMED = 3
 FAMILIES = Families[Family[Any]](
     forest=Family(forest.ForestSettings, forest.fit, forest.predictor),
     network=Family(network.NetworkSettings, network.fit, dense.predictor),
     genetic=Family(genetic.GeneticSettings, genetic.fit, dense.predictor),
 )
-PURPOSE = Purpose("sizing", FEATURE_VERSION, list(FEATURE_NAMES))
-_SITES_PER_BATCH = 8  # More would push each site's arrays out of the processor's cache.
+# Each part of a model names its own features.
+PURPOSE = Purpose("sizing", FEATURE_VERSION, [])
+_SITES_PER_BATCH = 16  # More would push each site's arrays out of the processor's cache.
+_UNTRAINED = "The model was not trained on this kind of site, so a formula chose the sizes."
 
 
-@dataclass(frozen=True, eq=False)
-class TrainingRange:
-    """What a model saw in training, so that it can say when a site is unlike all of it."""
+@dataclass(frozen=True)
+class Proposal:
+    """Sizes that the simulator has yet to check.
 
-    lowest: Floats
-    highest: Floats
-    traits: frozenset[str]
-
-    @classmethod
-    def of(cls, features: Floats, traits: Iterable[Iterable[str]]) -> "TrainingRange":
-        return cls(features.min(axis=0), features.max(axis=0), frozenset().union(*traits))
-
-    def notes(self, features: Floats, names: Sequence[str], traits: frozenset[str]) -> list[str]:
-        """Why a site is outside the range: nothing, if it is inside."""
-        notes = []
-        if unseen := sorted(traits - self.traits):
-            listed = ", ".join(trait.replace("_", " ") for trait in unseen)
-            notes.append(f"The model saw no site with this in training: {listed}.")
-        span = np.maximum(self.highest - self.lowest, 1e-6)
-        beyond = np.maximum(self.lowest - features, features - self.highest) / span
-        outside = np.flatnonzero(~(beyond <= MARGIN))
-        if len(outside):
-            worst = outside[np.argsort(-beyond[outside])][:_MOST_NAMED]
-            listed = "; ".join(
-                f"{names[n]} is {features[n]:.3g}, against {self.lowest[n]:.3g} to "
-                f"{self.highest[n]:.3g}"
-                for n in worst
-            )
-            notes.append(f"The site is outside the model's training range: {listed}.")
-        return notes
-
-
-class Proposal(NamedTuple):
-    """Sizes that the simulator has yet to check. `notes` says why a site is out of range."""
+    Attributes:
+        notes: Why the site is out of range.
+        annual_saving: What the model expects against no battery, after the cost of equipment.
+    """
 
     sizes: Sizes
     in_training_range: bool
     notes: tuple[str, ...]
+    annual_saving: float = nan
+
+    def __iter__(self) -> Iterator[Any]:
+        """The scripts of registered models unpack these three."""
+        return iter((self.sizes, self.in_training_range, self.notes))
 
 
 @dataclass(frozen=True, eq=False)
-class SizingModel:
-    """`name` is what results call the model, such as `gridwright-sizing/2 (network)`."""
+class Part:
+    """What a model has learned of one use case."""
 
+    encoding: Encoding[Any]
     family: str
     arrays: Arrays
     training_range: TrainingRange
-    name: str
 
     @cached_property
     def predict(self) -> Predictor:
         """From rows of features to rows of targets."""
         return FAMILIES[self.family].predictor(self.arrays)
+
+    def propose_all(self, sites: list[Site]) -> Iterator[Proposal]:
+        encoding, end = self.encoding, 0
+        descriptions = [encoding.describe(site) for site in sites]
+        predictions = self.predict(np.concatenate([found.features for found in descriptions]))
+        for site, found in zip(sites, descriptions, strict=True):
+            first, end = end, end + len(found.features)
+            sizes, saving = encoding.decide(site, found, predictions[first:end])
+            names, traits = encoding.feature_names, encoding.traits(site)
+            notes = self.training_range.notes(found.features, names, traits)
+            yield Proposal(sizes, not notes, tuple(notes), saving)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the arrays, and make their own predictor."""
+        return Part, (self.encoding, self.family, self.arrays, self.training_range)
+
+
+@dataclass(frozen=True, eq=False)
+class SizingModel:
+    """A part for each use case, and the `name` in results: `gridwright-sizing/2 (network)`."""
+
+    family: str
+    parts: Mapping[str, Part]
+    name: str
+
+    @property
+    def arrays(self) -> Arrays:
+        parts = self.parts.items()
+        return {f"{case}/{key}": one for case, part in parts for key, one in part.arrays.items()}
 
     def propose(self, site: Site) -> Proposal:
         return next(self.propose_all([site]))
@@ -93,31 +99,58 @@ class SizingModel:
         """A proposal for each site, in order, holding only a few sites at a time."""
         waiting = iter(sites)
         while batch := list(islice(waiting, _SITES_PER_BATCH)):
-            descriptions = [describe(site) for site in batch]
-            predictions = self.predict(np.array([found.features for found in descriptions]))
-            yield from map(self._decoded, batch, descriptions, predictions)
+            cases = [use_case_of(site) for site in batch]
+            proposals = {
+                case: self._proposals(case, [x for x in batch if use_case_of(x) == case])
+                for case in set(cases)
+            }
+            yield from (next(proposals[case]) for case in cases)
 
-    def _decoded(self, site: Site, description: Description, prediction: Floats) -> Proposal:
-        notes = self.training_range.notes(description.features, FEATURE_NAMES, traits(site))
-        return Proposal(proposal(site, description, prediction), not notes, tuple(notes))
+    def _proposals(self, case: str, sites: list[Site]) -> Iterator[Proposal]:
+        if case in self.parts:
+            return self.parts[case].propose_all(sites)
+        decisions = map(ENCODINGS[case].formula, sites)
+        return (Proposal(sizes, False, (_UNTRAINED,), saving) for sizes, saving in decisions)
 
     def save(self, path: Path) -> None:
-        seen = self.training_range
-        header = {
-            "family": self.family,
-            "lowest": seen.lowest.tolist(),
-            "highest": seen.highest.tolist(),
-            "traits": sorted(seen.traits),
+        parts = {
+            case: {
+                "family": part.family,
+                "feature_names": part.encoding.feature_names,
+                "target_names": part.encoding.target_names,
+                "lowest": part.training_range.lowest.tolist(),
+                "highest": part.training_range.highest.tolist(),
+                "traits": sorted(part.training_range.traits),
+            }
+            for case, part in self.parts.items()
         }
-        PURPOSE.write(path, self.arrays, header)
+        PURPOSE.write(path, self.arrays, {"family": self.family, "parts": parts})
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "SizingModel":
-        arrays, header = PURPOSE.read(path, name)
-        lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
-        seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
-        return cls(header["family"], arrays, seen, name or header["family"])
+        """A part that was trained on other features than today's is left out."""
+        if read_model_file(path)[1].get("feature_version") == 1:
+            return cls._load_version_1(path, name)
+        (arrays, header), parts = PURPOSE.read(path, name), {}
+        for case, encoding in ENCODINGS.items():
+            stored, prefix = header["parts"].get(case, {}), f"{case}/"
+            names = [tuple(stored.get(key, ())) for key in ("feature_names", "target_names")]
+            if names == [encoding.feature_names, encoding.target_names]:
+                own = {x.removeprefix(prefix): arrays[x] for x in arrays if x.startswith(prefix)}
+                parts[case] = _part(encoding, own, stored)
+        return cls(header["family"], parts, name or header["family"])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Workers get the arrays, and make their own predictor."""
-        return SizingModel, (self.family, self.arrays, self.training_range, self.name)
+    @classmethod
+    def _load_version_1(cls, path: Path, name: str | None) -> "SizingModel":
+        """Its one part serves every use case."""
+        from gridwright.features.sizing.version_1.encoding import ENCODING
+
+        arrays, header = Purpose(PURPOSE.task, 1, list(ENCODING.feature_names)).read(path, name)
+        parts = dict.fromkeys(ENCODINGS, _part(ENCODING, arrays, header))
+        return cls(header["family"], parts, name or header["family"])
+
+
+def _part(encoding: Encoding[Any], arrays: Arrays, header: Mapping[str, Any]) -> Part:
+    lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
+    seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
+    return Part(encoding, header["family"], arrays, seen)

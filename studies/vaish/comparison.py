@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridwright.features.sizing.encoding import describe, proposal
+from gridwright.features.sizing.version_1.encoding import describe, proposal
 from gridwright.models.sizing.model import FAMILIES
 from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.simulate.arrays import Floats
@@ -52,7 +52,7 @@ def compare_in_season(inputs: ComparisonInputs, task: tuple[str, str]) -> Season
         chosen[SWARM, run] = size_by_swarm(site, swarm).outcome.sizes
     description = describe(site)
     for name, (family, fit) in inputs.surrogates.items():
-        [prediction] = FAMILIES[family].predictor(fit.arrays)(description.features[np.newaxis])
+        [prediction] = FAMILIES[family].predictor(fit.arrays)(description.features)
         chosen[name, 0] = proposal(site, description, prediction)
     chosen[NO_BATTERY, 0] = site.smallest_sizes
 

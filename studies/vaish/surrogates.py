@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.features.sizing.encoding import describe, target_weights, targets
-from gridwright.features.sizing.measures import FEATURE_NAMES
+from gridwright.features.sizing.version_1.encoding import describe, target_weights, targets
+from gridwright.features.sizing.version_1.measures import FEATURE_NAMES
 from gridwright.models.learning.family import Examples, Fit, TrainingTask
 from gridwright.models.learning.forest import ForestSettings
 from gridwright.models.sizing.model import FAMILIES
@@ -74,7 +74,7 @@ def _label_load(shared: tuple[VaishSettings, int], number: int) -> Examples:
         description = describe(site)
         best = size_exact(site, effort=Effort(quick=True)).outcome.sizes
         wanted = targets(site, description, best)
-        rows.append((description.features, wanted, target_weights(site, description, wanted)))
+        rows.append((description.features[0], wanted, target_weights(site, description, wanted)))
     return Examples._make(np.array(column) for column in zip(*rows, strict=True))
 
 

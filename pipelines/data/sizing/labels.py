@@ -4,11 +4,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from gridwright.pipelines.data.scenarios.design import Part, ScenarioCounts, ScenarioId, Share
+from gridwright.pipelines.data.scenarios.design import (
+    KINDS,
+    Kind,
+    Part,
+    ScenarioCounts,
+    ScenarioId,
+    Share,
+)
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.exact import is_slow, size_exact, size_without_battery
@@ -35,31 +42,38 @@ SCHEMA = pa.schema(
     ]
 )
 
-Batch = tuple[tuple[Part, ScenarioId], ...]
-
 
 @dataclass(frozen=True)
 class LabelSettings(ScenarioCounts):
+    """`sized` names the kinds whose examples need the optimum. Those that judge always have it."""
+
     most_failed: Share
+    sized: tuple[Kind, ...] = KINDS
 
 
-def batches_to_label(scenarios: Scenarios, counts: ScenarioCounts) -> list[tuple[str, Batch]]:
+class Batch(NamedTuple):
+    scenarios: tuple[tuple[Part, ScenarioId], ...]
+    sized: tuple[Kind, ...] = KINDS
+
+
+def batches_to_label(scenarios: Scenarios, counts: LabelSettings) -> list[tuple[str, Batch]]:
     """Each batch is of one load, so adding a load leaves the others' shards as they are."""
     batches = []
     for load in scenarios.library.loads.values():
         waiting = counts.scenarios_of(load, scenarios.library.weight(load))
         while batch := tuple(islice(waiting, SCENARIOS_PER_SHARD)):
-            batches.append((load.name, batch))
+            batches.append((load.name, Batch(batch, counts.sized)))
     return batches
 
 
 def label_batch(scenarios: Scenarios, batch: Batch) -> Sequence[dict[str, Any]]:
     """A row per scenario. One that cannot be sized has its `error` and no sizes."""
     rows = []
-    for part, scenario in batch:
+    for part, scenario in batch.scenarios:
         started = time.thread_time()
         try:
-            label = _label(scenarios, scenario, part)
+            is_sized = part != "train" or scenario.kind in batch.sized
+            label = _label(scenarios, scenario, part) if is_sized else {}
         except Exception as error:  # recorded, and the stage stops if there are many
             label = {"error": f"{type(error).__name__}: {error}"}
         seconds = time.thread_time() - started

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridwright.features.kinds import site_kind
-from gridwright.features.sizing.encoding import describe, proposal, targets
+from gridwright.features.sizing.representative_days.anchor import representative_day_sizes
+from gridwright.features.sizing.version_1.encoding import describe, proposal, targets
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.model import SizingModel
@@ -35,7 +36,7 @@ class SizingMethods:
     Attributes:
         models: By the name that the table shows.
         polished: The model from whose proposal a slow site is also searched.
-        median_sizes: By kind of site, the training labels' median battery kWh and kW, PV, wind and
+        median_sizes: By kind of site, the labels' median battery kWh and kW, PV, wind and
             total generator rating, each over the mean load.
     """
 
@@ -45,13 +46,12 @@ class SizingMethods:
     effort: Effort = field(default_factory=Effort)
 
     def answers(self, site: Site) -> list[SizingAnswer]:
-        features = describe(site).features[np.newaxis]
         for model in self.models.values():  # so that no timing includes loading compiled code
-            model.predict(features)
+            model.propose(site)
         proposers: dict[str, Proposer] = {
             name: partial(_model_sizes, model) for name, model in self.models.items()
         }
-        proposers[REPRESENTATIVE_DAYS] = lambda site: describe(site).anchor
+        proposers[REPRESENTATIVE_DAYS] = representative_day_sizes
         if site_kind(site) in self.median_sizes:
             proposers[MEDIAN] = partial(_median_sizes, self.median_sizes[site_kind(site)])
         answers = [proposed_answer(site, *named, self.effort) for named in proposers.items()]
@@ -68,7 +68,7 @@ def trained_methods(workspace: Workspace, effort: Effort = Effort()) -> SizingMe
         polished=SIZING.best_family(workspace),
         median_sizes={
             str(kind): pd.DataFrame(matrix(rows, "relative_sizes")).median().to_numpy(float)
-            for kind, rows in examples[examples["part"] == "train"].groupby("kind")
+            for kind, rows in examples.groupby("kind")
         },
         effort=effort,
     )

@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat
 
-from gridwright.features.sizing.encoding import describe, proposal
-from gridwright.models.learning.family import Predictor
 from gridwright.models.learning.regret import regret, savings_kept
 from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.versions import load_sizing_model
 from gridwright.models.registry.workspace import Workspace
+from gridwright.models.sizing.model import SizingModel
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
-from gridwright.pipelines.data.sizing.examples import matrix, read_examples
+from gridwright.pipelines.data.sizing.examples import read_examples
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
 from gridwright.pipelines.training.frame.scores import KindScore, ValidationScore, VersionScores
@@ -30,7 +29,9 @@ if TYPE_CHECKING:
 
 # Regret below this is within the labels' own tolerance, so it must not sway a geometric mean.
 _LEAST_REGRET = 1e-4
-_SCENARIOS_PER_TASK = 8
+_SCENARIOS_PER_TASK = 32
+# With no trained part, a model proposes what the formula does.
+FORMULA = SizingModel("formula", {}, "formula")
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,10 @@ def score_versions(
     further = examples[(examples["part"] == "same_meter") & examples["load"].isin(new_loads)]
     if len(versions) == 1 and further.empty:
         return [VersionScores(versions[0].label, versions[0].version)]
-    predictors = [load_sizing_model(str(one.version), workspace).predict for one in versions]
+    models = [load_sizing_model(str(one.version), workspace) for one in versions]
     with Workers(Scenarios.of(workspace), compute_of(workspace)) as workers:
-        validation = judge(workers, examples[examples["part"] == "validation"], predictors, penalty)
-        same_meter = [] if further.empty else judge(workers, further, predictors, penalty)
+        validation = judge(workers, examples[examples["part"] == "validation"], models, penalty)
+        same_meter = [] if further.empty else judge(workers, further, models, penalty)
     return [
         VersionScores(one.label, one.version, validation[n], same_meter[n] if same_meter else None)
         for n, one in enumerate(versions)
@@ -63,15 +64,13 @@ def score_versions(
 def judge(
     workers: Workers[Scenarios],
     examples: "pd.DataFrame",
-    predictors: Sequence[Predictor],
+    models: Sequence[SizingModel],
     infeasible_regret: float,
 ) -> list[ValidationScore]:
-    """Each predictor's score on these rows of the data set."""
-    features = matrix(examples, "features")
-    predictions = np.stack([predict(features) for predict in predictors], axis=1)
+    """Each model's score on these rows of the data set."""
     ids = [ScenarioId(*row) for row in examples[list(ScenarioId._fields)].itertuples(index=False)]
-    cases = list(zip(ids, predictions, strict=True))
-    tasks = [cases[n : n + _SCENARIOS_PER_TASK] for n in range(0, len(cases), _SCENARIOS_PER_TASK)]
+    starts = range(0, len(ids), _SCENARIOS_PER_TASK)
+    tasks = [(ids[n : n + _SCENARIOS_PER_TASK], models) for n in starts]
     costs = np.concatenate(list(workers.map(_annual_costs, tasks)))
     return [_score(examples, column, infeasible_regret) for column in costs.T]
 
@@ -83,15 +82,13 @@ def for_trials(validation: "pd.DataFrame", settings: ValidationSettings) -> "pd.
     return ordered[ordered.groupby("kind").cumcount() < wanted]
 
 
-def _annual_costs(scenarios: Scenarios, cases: list[tuple[ScenarioId, Floats]]) -> Floats:
-    """A row per scenario and a column per prediction: NaN where the proposal is infeasible."""
-    costs = []
-    for scenario, predictions in cases:
-        site = scenarios.site(scenario)
-        description = describe(site)
-        proposed = (proposal(site, description, prediction) for prediction in predictions)
-        costs.append([_annual_cost(site, sizes) for sizes in proposed])
-    return np.array(costs, dtype=np.float64)
+def _annual_costs(
+    scenarios: Scenarios, task: tuple[list[ScenarioId], Sequence[SizingModel]]
+) -> Floats:
+    """A row per scenario and a column per model: NaN where the proposal is infeasible."""
+    ids, models = task
+    sites = map(scenarios.site, ids)
+    return np.array([[_annual_cost(x, model.propose(x).sizes) for model in models] for x in sites])
 
 
 def _annual_cost(site: Site, sizes: Sizes) -> float:

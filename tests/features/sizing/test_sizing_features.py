@@ -6,10 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridwright.features.kinds import site_kind, site_scale, traits
-from gridwright.features.sizing.encoding import describe, proposal, target_weights, targets
-from gridwright.features.sizing.frame import TARGET_NAMES
-from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
-from gridwright.features.sizing.measures import FEATURE_NAMES
+from gridwright.features.sizing.representative_days.frame import TARGET_NAMES
+from gridwright.features.sizing.version_1.encoding import (
+    describe,
+    proposal,
+    target_weights,
+    targets,
+)
+from gridwright.features.sizing.version_1.left_out import LEFT_OUT_FEATURES, compare_days
+from gridwright.features.sizing.version_1.measures import FEATURE_NAMES
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.strategies import operate
@@ -101,7 +106,7 @@ def test_features_ignore_the_sites_size_and_currency(shared):
 def test_any_prediction_for_any_site_is_a_design_that_it_allows(seed, chosen, steps, prediction):
     site = random_site(seed, "free", *chosen, steps=steps)
     description = describe(site)
-    assert description.features.shape == (len(FEATURE_NAMES),)
+    assert description.features.shape == (1, len(FEATURE_NAMES))
     assert np.isfinite(description.features).all()
     assert target_weights(site, description, np.zeros(6)).shape == (len(TARGET_NAMES),)
     design = proposal(site, description, np.array(prediction)).vector()

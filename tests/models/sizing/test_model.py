@@ -6,7 +6,8 @@ import pytest
 from gridwright import InputError
 from gridwright.models.learning.model_file import read_model_file, write_model_file
 from gridwright.models.registry.versions import load_sizing_model
-from gridwright.models.sizing.model import SizingModel, TrainingRange
+from gridwright.models.sizing.model import SizingModel
+from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.pipelines.data.scenarios.design import ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.simulate.site import Reliability

@@ -87,7 +87,9 @@ def test_a_scenario_that_fails_is_recorded(monkeypatch):
         raise ZeroDivisionError("no answer")
 
     monkeypatch.setattr(labels, "size_exact", fail)
-    [row] = labels.label_batch(SCENARIOS, (("train", ScenarioId(LOADS[0], "island", 0)),))
+    [row] = labels.label_batch(
+        SCENARIOS, labels.Batch((("train", ScenarioId(LOADS[0], "island", 0)),))
+    )
     assert (row["error"], row["load"], "sizes" in row) == (
         "ZeroDivisionError: no answer",
         LOADS[0],
@@ -98,7 +100,9 @@ def test_a_scenario_that_fails_is_recorded(monkeypatch):
 @pytest.mark.parametrize("kind", ["energy_prices", "demand_charges"])
 def test_a_label_is_cheaper_than_the_sizes_around_it(kind):
     batch = tuple(("validation", ScenarioId(LOADS[0], kind, n)) for n in range(3))
-    for (_, scenario), row in zip(batch, labels.label_batch(SCENARIOS, batch), strict=True):
+    for (_, scenario), row in zip(
+        batch, labels.label_batch(SCENARIOS, labels.Batch(batch)), strict=True
+    ):
         site, best = SCENARIOS.site(scenario), Sizes.from_vector(np.array(row["sizes"]))
         least = site.smallest_sizes
         smaller = Sizes.from_vector((best.vector() + least.vector()) / 2)

@@ -4,11 +4,16 @@ from math import asinh, log, log1p, sqrt
 
 import numpy as np
 
-from gridwright.features.sizing import representative_days as days
-from gridwright.features.sizing.frame import TARGET_NAMES, Frame, Targets, free_targets
-from gridwright.features.sizing.left_out import LEFT_OUT_FEATURES, compare_days
-from gridwright.features.sizing.margins import MARGIN_FEATURES, margins
-from gridwright.features.sizing.representative_days import RepresentativeDays
+from gridwright.features.sizing.representative_days import sample as days
+from gridwright.features.sizing.representative_days.frame import (
+    TARGET_NAMES,
+    Frame,
+    Targets,
+    free_targets,
+)
+from gridwright.features.sizing.representative_days.sample import RepresentativeDays
+from gridwright.features.sizing.version_1.left_out import LEFT_OUT_FEATURES, compare_days
+from gridwright.features.sizing.version_1.margins import MARGIN_FEATURES, margins
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.convex.plant import Plant, full_load_price
 from gridwright.simulate.convex.problem import Problem

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.features.sizing.firm import firm_kw, keeps_limit, with_total_kw
+from gridwright.features.sizing.representative_days.firm import firm_kw, keeps_limit, with_total_kw
 from gridwright.simulate.arrays import Floats, Ints
 from gridwright.simulate.convex.plant import Plant
 from gridwright.simulate.convex.problem import Problem

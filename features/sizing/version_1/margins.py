@@ -4,8 +4,8 @@ from math import asinh
 
 import numpy as np
 
-from gridwright.features.sizing.frame import Targets
-from gridwright.features.sizing.representative_days import RepresentativeDays
+from gridwright.features.sizing.representative_days.frame import Targets
+from gridwright.features.sizing.representative_days.sample import RepresentativeDays
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.cuts import make_cut

@@ -1,0 +1,1 @@
+"""Sizing features of grid-connected sites with no generator."""

@@ -1,0 +1,1 @@
+"""Sizing features of islands, and of sites with generators."""

@@ -1,0 +1,1 @@
+"""A baseline: the optimiser on a `sample` of days. `anchor` gives its sizes."""
