@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +17,13 @@ from gridwright.inputs.sections.generators import read_generators
 from gridwright.inputs.sections.grid import read_grid
 from gridwright.inputs.sections.history import read_history
 from gridwright.inputs.sections.holidays import read_holidays
+from gridwright.inputs.sections.load import (
+    GivenLoad,
+    disagreements,
+    estimated_context,
+    read_load,
+    with_building,
+)
 from gridwright.inputs.sections.renewables import read_renewables
 from gridwright.inputs.sections.section import Section
 from gridwright.inputs.sections.terms import check_terms
@@ -24,15 +32,17 @@ from gridwright.inputs.series import Series
 from gridwright.inputs.site_json import FORMAT_VERSION, site_to_json
 from gridwright.inputs.site_text import parse_json, read_document
 from gridwright.inputs.tables.files import recording_reads
+from gridwright.inputs.thin.calendar import steps_within, year_around
 from gridwright.inputs.wording import ClockGuess
 from gridwright.simulate.equipment import Converter, FlexibleLoad
 from gridwright.simulate.errors import Caution, InputError
+from gridwright.simulate.evidence import NEARLY_A_YEAR_HOURS, KnownLoad
 from gridwright.simulate.site import STRATEGIES, Reliability, Site
 
 _KEYS = (
     *("load", "grid", "battery", "pv", "wind", "generators", "converter", "flexible_load"),
     *("name", "currency", "timezone", "period", "weather", "finance", "strategy", "reliability"),
-    *("format_version", "notes", "warnings", "holidays", "history"),
+    *("format_version", "notes", "warnings", "holidays", "history", "whole_year"),
 )
 _RELIABILITY_KEYS = (
     "unserved_cost_per_kwh",
@@ -103,9 +113,38 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
     if not (any(key in root for key in ("grid", "pv", "wind")) or root.items("generators")):
         raise root.field.error("has no source of supply. Add `grid`, `generators`, `pv` or `wind`.")
     origin = Origin(folder, read_timezone(root))
-    load = _load(root, origin, other_load)
-    context = _context(root, origin, load)
+    context = _context(root, origin, _load(root, origin, other_load))
+    history = read_history(root["history"], context) if "history" in root else None
+    if history and other_load is not None:
+        context.assume("The site file's `history` is taken as the past of the load that was given.")
+    site = replace(_on_timeline(root, context, name), history=history)
+    if site.evidence == "part_year":
+        return replace(site, whole_year=_whole_year(root, context, name))
+    root.refuse(["whole_year"], "unless the load is part of a year")
+    return site
 
+
+def _whole_year(root: Section, part: Context, name: str) -> Site | None:
+    """A part year's site over a whole year, if its file can say what the other seasons cost."""
+    if "whole_year" in root:
+        stored = Section(root["whole_year"], [key for key in _KEYS if key != "whole_year"])
+        year = _read_sections(stored, part.origin.folder, name, None)
+        first, end = steps_within(part.timeline, year.timeline)
+        if not year.timeline.is_year or year.timeline.part(first, end) != part.timeline:
+            raise stored.field.error("is not a year that holds the load. Remove it.")
+        return year
+    if part.is_stored:
+        return None
+    near = part.timeline.start if "history" in root else None
+    timeline = year_around(part.timeline, part.origin.timezone, near)
+    context = Context(part.origin, timeline, timeline.steps, part=part)
+    context.load_kw = np.zeros(timeline.steps)
+    with suppress(InputError):
+        return replace(_on_timeline(root, context, name), notes=tuple(context.repeats))
+    return None
+
+
+def _on_timeline(root: Section, context: Context, name: str) -> LoadedSite:
     strategy = root["strategy"].choice(STRATEGIES) if "strategy" in root else "optimal"
     converter = read_converter(root["converter"]) if "converter" in root else Converter()
     battery = None
@@ -129,10 +168,8 @@ def _read_sections(root: Section, folder: Path | None, name: str, other_load: ob
         generators=read_generators(root["generators"], context) if "generators" in root else (),
         flexible_load=_flexible_load(root, context),
         reliability=_reliability(root, context),
-        history=read_history(root["history"], context) if "history" in root else None,
+        known_load=context.known_load,
     )
-    if site.history and other_load is not None:
-        context.assume("The site file's `history` is taken as the past of the load that was given.")
     _check_together(site, root, context)
     check_terms(site, root, context)
     kind = Caution if _prices_follow_the_clock(site) else str
@@ -147,7 +184,7 @@ def _prices_follow_the_clock(site: Site) -> bool:
     return any((one != one[0]).any() for one in series if one is not None)
 
 
-def _load(root: Section, origin: Origin, other_load: object) -> Series:
+def _load(root: Section, origin: Origin, other_load: object) -> GivenLoad:
     if other_load is None:
         place = root["load"]
     elif _is_stored(root):
@@ -158,14 +195,44 @@ def _load(root: Section, origin: Origin, other_load: object) -> Series:
     else:
         place = Field(other_load, root.field.source, "load")
         origin = Origin(origin.folder and Path(), origin.timezone)
-    return origin.series(place, "load")
+    given, own = read_load(place, origin), root.get("load")
+    if other_load is not None and own and own.has("building") and not given.known.building:
+        assert isinstance(own.value, Mapping)
+        building = Section(own, list(own.value)).get("building")
+        return with_building(given, building) if building else given
+    return given
 
 
 def _is_stored(root: Section) -> bool:
     return "format_version" in root and "notes" in root
 
 
-def _context(root: Section, origin: Origin, load: Series) -> Context:
+def _context(root: Section, origin: Origin, load: GivenLoad) -> Context:
+    context = load.series and _readings_context(root, origin, load.series)
+    is_year = context is not None and context.timeline.hours >= NEARLY_A_YEAR_HOURS
+    if context and not load.is_stored_estimate:
+        context.assume(*disagreements(load.known.bills, context))
+    if context is None or (load.known.bills and not is_year):
+        context = estimated_context(load, root, origin, context)
+    elif is_year and not load.is_stored_estimate:
+        if load.known != KnownLoad():
+            context.assume(
+                "The readings cover a year, so nothing is estimated from `bills` or `building`."
+            )
+    else:
+        context.known_load = load.known
+        context.remark(*load.notes)
+    if "holidays" in root:
+        read_holidays(root["holidays"], context)
+    if not (timeline := context.timeline).is_year:
+        context.remark(
+            f"The simulated span is {timeline.hours:,.6g} hours, not one year: monthly charges are "
+            f"prorated, and yearly figures are its totals times {timeline.per_year:.4g}."
+        )
+    return context
+
+
+def _readings_context(root: Section, origin: Origin, load: Series) -> Context:
     context = Context(origin, load.timeline, load.timeline.steps, is_stored=_is_stored(root))
     warnings = {item.text(): Caution(item.text()) for item in root.items("warnings")}
     notes = (item.text() for item in root.items("notes"))
@@ -173,15 +240,8 @@ def _context(root: Section, origin: Origin, load: Series) -> Context:
     (context.assume if load.reading.filled_steps else context.remark)(*load.notes)
     if "period" in root:
         _cut_to_period(root["period"], context)
-    if "holidays" in root:
-        read_holidays(root["holidays"], context)
     values = load.values[context.first_step :][: context.timeline.steps]
     context.load_kw = np.ascontiguousarray(values)
-    if not (timeline := context.timeline).is_year:
-        context.remark(
-            f"The simulated span is {timeline.hours:,.6g} hours, not one year: monthly charges are "
-            f"prorated, and yearly figures are its totals times {timeline.per_year:.4g}."
-        )
     return context
 
 

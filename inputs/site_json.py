@@ -13,6 +13,7 @@ from gridwright.simulate.economics.charges.fixed import FixedCharge
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Converter, Size, Terms
 from gridwright.simulate.errors import cautions
+from gridwright.simulate.evidence import KnownLoad
 from gridwright.simulate.history import History
 from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
@@ -32,6 +33,10 @@ _OPTIONAL = {
 
 def site_to_json(site: Site) -> str:
     """The site with its notes, and with every series inline at one value a step."""
+    return json.dumps(_document(site), separators=(",", ":"), default=_plain)
+
+
+def _document(site: Site) -> _Json:
     timeline, flexible = site.timeline, site.flexible_load
     document = {
         "format_version": FORMAT_VERSION,
@@ -58,10 +63,18 @@ def site_to_json(site: Site) -> str:
             utc_offset_minutes=timeline.utc_offset_minutes,
             unit="kW",
             values=site.load_kw.tolist(),
+            **_known_load(site.known_load),
         ),
         "history": site.history and _history(site.history, timeline),
+        "whole_year": site.whole_year and _document(site.whole_year),
     }
-    return json.dumps(_given(**document), separators=(",", ":"), default=_plain)
+    return _given(**document)
+
+
+def _known_load(known: KnownLoad) -> _Json:
+    bills = [_fields(bill, start=bill.start.isoformat()) for bill in known.bills] or None
+    estimate = bills and _given(by=known.estimated_by, read_steps=known.read_steps)
+    return {"building": known.building, "bills": bills, "estimate": estimate}
 
 
 def _plain(value: object) -> object:

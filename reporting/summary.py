@@ -197,8 +197,12 @@ def _service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
 def _proof_line(result: Result) -> Line:
     if not result.outcome.feasible:
         return "Status", "infeasible", "breaks a limit"
+    if result.load_estimated:
+        return "Gap", "unknown", "the load is estimated from bills"
     if result.gap is None:
         return "Gap", "unknown", "no bound is proven"
+    if result.status == "optimal" and result.site.evidence == "part_year":
+        return "Gap", "<0.01%", "on the readings alone, which are only part of a year"
     if result.status == "optimal":
         return "Gap", "<0.01%", "proven optimal"
     stopped = "stopped at the time limit" if result.status == "time_limit" else "not proven optimal"

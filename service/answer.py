@@ -96,6 +96,8 @@ def _answer(given: Site, options: Options, models: Models, method: str | None) -
     if method in ("auto", "exact") and baseline:
         found = _or_without_battery(site, found, baseline)
     baseline = _or_answer(site, baseline, found)
+    if site.evidence == "bills":  # A bound on an estimated year is none on the real one.
+        found = replace(found, lower_bound=None, timed_out=found.status == "time_limit")
     notes = (*learned.notes, *_option_notes(given, site, options, method))
     if baseline and (years := baseline.outcome.all_years) and years.is_interpolated:
         notes += ("For lack of time, some years of the site with no battery are interpolated.",)

@@ -27,6 +27,7 @@ _LONGEST_YEARS = {Battery: 30, Generator: 40}
 def answer_notes(answer: Answer) -> Iterator[str]:
     """Those about the answer itself. The site's own assumptions and repairs are not among them."""
     if answer.solution.outcome.feasible:
+        yield from _on_the_span(answer)
         yield from _on_the_battery(answer)
         yield from _on_forming_the_grid(answer)
         yield from _on_the_starting_charge(answer)
@@ -172,8 +173,21 @@ def _on_bounds(answer: Answer) -> Iterator[str]:
             yield f"{name} is on its lower bound of 0: none is built."
 
 
+def _on_the_span(answer: Answer) -> Iterator[str]:
+    """A few days of fixed sizes are a study of operation, and nobody takes them for a year."""
+    site, days = answer.site, answer.site.timeline.hours / 24
+    if site.evidence == "part_year" and (free_sizes(site) or (site.battery and days >= 28)):
+        yield Caution(
+            f"The load covers only {days:,.3g} of a year's days. The yearly cost and saving are "
+            f"theirs times {site.timeline.per_year:.3g}, and other seasons can change them and the "
+            "best sizes by a factor. Give a year of readings, or add `bills` under `load`."
+        )
+
+
 def _on_proof(answer: Answer) -> Iterator[str]:
     site, found = answer.site, answer.solution
+    if site.evidence == "bills":
+        return
     if found.lower_bound is None or found.gap is None:
         if answer.method in ("surrogate", "pso"):
             yield (

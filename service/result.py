@@ -71,6 +71,10 @@ class Result:
         return baseline.outcome.annual_cost if baseline else None
 
     @property
+    def load_estimated(self) -> bool:
+        return self.site.evidence == "bills"
+
+    @property
     def lower_bound(self) -> float | None:
         return self.answer.solution.lower_bound
 
@@ -206,6 +210,7 @@ class Result:
                 "causal": self._causal(),
                 "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
                 "dispatch_model": answer.learned.name,
+                "load_estimated": self.load_estimated,
                 "span_hours": site.timeline.hours,
                 "seconds": answer.seconds,
                 "warnings": self.warnings,

@@ -19,6 +19,7 @@ from gridwright.simulate.equipment import (
     Renewable,
     Size,
 )
+from gridwright.simulate.evidence import NEARLY_A_YEAR_HOURS, Evidence, KnownLoad
 from gridwright.simulate.history import History
 from gridwright.simulate.size_vector import PLACE, Ratings
 from gridwright.simulate.timeline import Timeline
@@ -79,7 +80,8 @@ class Site:
 
     Every series is a contiguous float64 array with one value per step. With no `grid`, the site is
     an island. `notes` holds what was assumed or repaired on the way in, and `source_files` the
-    files that were read for it, which no command may write over.
+    files that were read for it, which no command may write over. A part year may bring its
+    `whole_year`: the same site over a year that holds it, with no load.
     """
 
     timeline: Timeline
@@ -98,6 +100,16 @@ class Site:
     reliability: Reliability = Reliability()
     notes: tuple[str, ...] = ()
     source_files: tuple[Path, ...] = ()
+    known_load: KnownLoad = field(default_factory=KnownLoad)
+    whole_year: "Site | None" = None
+
+    @property
+    def evidence(self) -> Evidence:
+        """What the load rests on. Under `bills` it is an estimate, but for any readings in it."""
+        if self.known_load.bills:
+            return "bills"
+        return "year" if self.timeline.hours >= NEARLY_A_YEAR_HOURS else "part_year"
+
     history: History | None = None
 
     @property
@@ -178,14 +190,18 @@ class Site:
 
     def part(self, first: int, end: int) -> Self:
         """The same site over the steps from `first` up to `end`. Those before are a gap."""
-        cut = _sliced(replace(self, history=None), slice(first, end))
+        cut = _sliced(self._bare(), slice(first, end))
         history = self.history and self.history.seen_from(first)
         return replace(cut, timeline=self.timeline.part(first, end), history=history)
 
     def sample(self, steps: Ints) -> Self:
         """The same site over these steps, joined end to end on a calendar that is not theirs."""
         timeline = replace(self.timeline, steps=len(steps), clock_changes=())
-        return replace(_sliced(replace(self, history=None), steps), timeline=timeline)
+        return replace(_sliced(self._bare(), steps), timeline=timeline)
+
+    def _bare(self) -> Self:
+        """Without what belongs to the span as a whole, and cannot be cut by step."""
+        return replace(self, history=None, known_load=KnownLoad(), whole_year=None)
 
 
 def _sliced(value: _Part, steps: slice | Ints) -> _Part:

@@ -1,6 +1,7 @@
 """What the sections of one site file share: its folder, its clock, its series and its notes."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import length_hint
@@ -23,9 +24,11 @@ from gridwright.inputs.series.model import Edge
 from gridwright.inputs.series.repair import settle_range
 from gridwright.inputs.series.zones import find_zone
 from gridwright.inputs.tables.limits import MAX_STEPS
+from gridwright.inputs.thin.series import repeated_note, repeated_series
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.evidence import KnownLoad
 from gridwright.simulate.timeline import Timeline
 
 _EDGES: tuple[Edge, ...] = ("start", "end")
@@ -33,7 +36,7 @@ _EDGES: tuple[Edge, ...] = ("start", "end")
 _FILE_KEYS = ("file", "column", "day_first", "stamps")
 _STORED_CLOCK_KEYS = ("clock_changes", "utc_offset_minutes")
 _CLOCK_KEYS = ("start", "step_minutes", *_STORED_CLOCK_KEYS)
-_SERIES_KEYS = (*_FILE_KEYS, "values", *_CLOCK_KEYS, "unit", "scale", "timezone")
+SERIES_KEYS = (*_FILE_KEYS, "values", *_CLOCK_KEYS, "unit", "scale", "timezone")
 
 
 def read_timezone(section: Section) -> str | None:
@@ -81,9 +84,9 @@ class Origin:
         """A series on its own timeline."""
         if isinstance(place.value, pd.Series | str | os.PathLike):
             key = "values" if isinstance(place.value, pd.Series) else "file"
-            section = Section(place._replace(value={key: place.value}), _SERIES_KEYS)
+            section = Section(place._replace(value={key: place.value}), SERIES_KEYS)
         elif place.is_mapping:
-            section = Section(place, _SERIES_KEYS)
+            section = Section(place, SERIES_KEYS)
         else:
             raise place.error(
                 f"needs a path, {{file, column}} or {{values, start, step_minutes}}, not "
@@ -148,7 +151,7 @@ class Origin:
         )
 
 
-@dataclass
+@dataclass(eq=False)
 class Context:
     """The site's timeline, and the notes gathered so far.
 
@@ -157,6 +160,8 @@ class Context:
         is_stored: The file was written by `to_json`, and brings the notes of its first reading.
         load_kw: The load over the timeline.
         has_weekly_prices: Whether anything that was read depends on the day of the week.
+        part: Where the timeline is a year around some readings, the context of those.
+        repeats: The notes on series that cover only that part.
     """
 
     origin: Origin
@@ -167,6 +172,9 @@ class Context:
     notes: list[str] = field(default_factory=list)
     load_kw: Floats = field(default_factory=lambda: np.zeros(0))
     has_weekly_prices: bool = False
+    known_load: KnownLoad = field(default_factory=KnownLoad)
+    part: "Context | None" = None
+    repeats: list[str] = field(default_factory=list)
 
     @property
     def span(self) -> str:
@@ -190,13 +198,29 @@ class Context:
         self, place: Field, quantity: Quantity, allowed: Range, other_keys: tuple[str, ...] = ()
     ) -> Floats:
         if place.is_mapping:
-            Section(place, (*other_keys, *_SERIES_KEYS))
+            Section(place, (*other_keys, *SERIES_KEYS))
         elif not (place.is_list or isinstance(place.value, pd.Series) or _is_path(place)):
             return np.full(self.timeline.steps, place.number(allowed))
         return self.series(place, quantity)
 
-    def series(self, place: Field, quantity: Quantity) -> Floats:
+    def series(self, place: Field, quantity: Quantity, is_sun: bool = False) -> Floats:
         """A series with one value for each step of the site."""
+        return self.or_repeated(lambda one: one._series(place, quantity), place.path, is_sun)
+
+    def or_repeated(self, read: Callable[["Context"], Floats], name: str, is_sun: bool) -> Floats:
+        """What `read` gives for the timeline, or else for the readings and then repeated."""
+        try:
+            return read(self)
+        except InputError:
+            if self.part is None:
+                raise
+        values = read(self.part)
+        if np.ptp(values):
+            self.repeats.append(repeated_note(name, is_sun))
+            self.assume(self.repeats[-1])
+        return repeated_series(values, self.part.timeline, self.timeline, is_sun)
+
+    def _series(self, place: Field, quantity: Quantity) -> Floats:
         if place.is_list:
             return self._by_step(place, quantity)
         if isinstance(place.value, dict) and list(place.value) == ["values"]:

@@ -1,7 +1,6 @@
 """The `pv` and `wind` sections: size, money, and a profile that is given or made from weather."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import TYPE_CHECKING
 
 from gridwright.inputs.sections.context import Context
@@ -26,11 +25,14 @@ _KEYS = (
 def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, Renewable | None]:
     """The PV array and the wind farm."""
 
-    @cache
-    def site_weather() -> "SiteWeather":
+    weathers: dict[Context, SiteWeather] = {}
+
+    def site_weather(span: Context) -> "SiteWeather":
         from gridwright.inputs.sections.weather import read_site_weather
 
-        return read_site_weather(root["weather"], context)
+        if span not in weathers:
+            weathers[span] = read_site_weather(root["weather"], span)
+        return weathers[span]
 
     def part(
         key: str,
@@ -43,9 +45,11 @@ def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, 
         section = Section(root[key], (*_KEYS, *model_keys))
         if "profile" in section:
             section.refuse(model_keys, "with a `profile`, which is already the output")
-            profile = context.series(section["profile"], "profile")
+            profile = context.series(section["profile"], "profile", is_sun=key == "pv")
         elif "weather" in root:
-            profile = from_weather(section, site_weather(), context)
+            profile = context.or_repeated(
+                lambda span: from_weather(section, site_weather(span), span), "weather", key == "pv"
+            )
         else:
             raise section.field.error("has no output. Give it a `profile`, or the site `weather`.")
         if not profile.any():
@@ -54,10 +58,10 @@ def read_renewables(root: Section, context: Context) -> tuple[Renewable | None, 
 
     pv = part("pv", PV_KEYS, pv_size, pv_from_weather)
     wind = part("wind", WIND_KEYS, wind_size, wind_from_weather)
-    if not site_weather.cache_info().currsize:
+    if not weathers:
         root.refuse(["weather"], "unless `pv` or `wind` is given without a `profile`")
-    else:
-        site_weather().check_unused(has_wind=bool(wind and not root["wind"].has("profile")))
+    for weather in weathers.values():
+        weather.check_unused(has_wind=bool(wind and not root["wind"].has("profile")))
     return pv, wind
 
 

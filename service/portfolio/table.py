@@ -22,6 +22,7 @@ COLUMNS: dict[str, str] = {
     **dict.fromkeys(("method", "strategy", "model", "error", "notes"), "string"),
     "format_version": "int64",
     "warnings": "string",
+    "load_estimated": "boolean",
 }
 
 

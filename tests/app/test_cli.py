@@ -51,7 +51,7 @@ def test_the_table_has_what_an_engineer_acts_on(site):
         "Investment 4,500 EUR",
         "Yearly saving 5,390 EUR",
         "Payback 0.8 years",
-        "proven optimal",
+        "Gap <0.01% on the readings alone",
         "add --causal",
     ):
         assert line in shown

@@ -122,6 +122,7 @@ def test_the_site_file_reaches_every_field_of_the_simulator():
     of_other_tariffs = {"source_weights", "billed_months", "yearly"}  # See the tests of bills.
     of_other_tariffs |= {"kwh_per_kw", "demand", "shared", "netted"}
     left.discard("repays_starting_charge")  # It follows from the sizes.
+    left -= {"bills", "building", "read_steps", "estimated_by", "whole_year"}  # See thin/.
     assert left - of_other_tariffs == {
         "c_rate",
         "catalogue",

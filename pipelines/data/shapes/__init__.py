@@ -1,0 +1,1 @@
+"""What the model of load shapes learns from and is judged on."""
