@@ -111,3 +111,20 @@ def test_a_load_too_short_to_learn_from_is_refused(tmp_path):
     write_load(tmp_path / "week.csv", 7)
     with pytest.raises(InputError, match=r"(?s)week.csv covers 7.0 days.*Correct or remove"):
         read_own_loads(tmp_path)
+
+
+def test_simbench_s_near_copies_are_one_meter(library):
+    first, copy, other = (library.loads[f"simbench/{name}"] for name in ("HS0", "HS11", "G1-A"))
+    assert (copy.meter, copy.split) == (first.meter, first.split)
+    assert other.meter == other.name
+
+
+def test_synthetic_sun_varies_from_day_to_day_as_measured_years_do(library):
+    days = library.sun.profiles.reshape(-1, 365, 24).sum(axis=2)
+    figures = []
+    for year in days:
+        relative = year[15:-15] / np.convolve(year, np.ones(31) / 31, "valid")
+        persistence = np.corrcoef(relative[1:], relative[:-1])[0, 1]
+        figures.append([relative.std(), persistence, np.quantile(relative, 0.05)])
+    synthetic, pvlib = np.median(figures[:12], axis=0), np.median(figures[-3:], axis=0)
+    assert synthetic == pytest.approx(pvlib, abs=0.1)
