@@ -25,8 +25,12 @@ def objective_for(
     site: Site, controller: Controller | None = None, usage: Usage | None = None
 ) -> Objective:
     """The objective of a site, with its years and its budget."""
-    is_plain = not years_differ(site) and site.finance.budget == np.inf
-    return (Objective if is_plain else _ProjectObjective)(site, controller, usage)
+    return (Objective if is_one_year(site) else _ProjectObjective)(site, controller, usage)
+
+
+def is_one_year(site: Site) -> bool:
+    """Whether one year's cost is the whole objective: the years are alike, with no budget."""
+    return not years_differ(site) and site.finance.budget == np.inf
 
 
 def search_share(site: Site) -> float:
