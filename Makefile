@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := true
 
-.PHONY: bench repro full studies ui setup test test-fast test-lowest lint typing-tree
+.PHONY: bench repro packaged full studies ui setup test test-fast test-lowest lint typing-tree
 
 setup: $(READY)
 
@@ -26,12 +26,12 @@ repro: $(READY)
 	@$(VENV)/bin/$(STAGE).dispatch.register
 	@$(VENV)/bin/$(STAGE).closing
 
-# The published comparison, in a workspace of its own. It reuses any labels that `repro` made.
-full: $(READY)
-	$(VENV)/bin/python -P -m gridwright.pipelines.runtime.new_workspace build/full params.full.yaml
-	@mkdir -p build/full/artifacts artifacts/shards && cp -R artifacts/shards build/full/artifacts
-	cd build/full && ../../$(VENV)/bin/dvc repro evaluate
-	@cat build/full/artifacts/evaluation/table.md
+# The published run on real loads, whose best models go into models/packaged. It resumes if stopped.
+# PARTS="dispatch sizing" runs only those models' stages.
+packaged: $(READY)
+	$(VENV)/bin/python -P -m gridwright.pipelines.training.packaging build/full params.full.yaml $(PARTS)
+
+full: packaged
 
 studies: $(READY)
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true

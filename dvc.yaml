@@ -82,7 +82,7 @@ stages:
     deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
            artifacts/dispatch/models, artifacts/dispatch/evaluation, pipelines/training/champion.py,
            pipelines/stages/dispatch/register.py]
-    params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families]
+    params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families, champion]
     outs: [mlruns/gridwright-dispatch.json: {cache: false, persist: true}]
 
 metrics:

@@ -1,4 +1,5 @@
-# What `make full` changes in params.yaml: the same training, and a wider comparison.
+# What `make packaged` changes in params.yaml: real loads, and a wider comparison.
+champion: {packaged: false}
 sources:
   folders: [../shared/data/corpus]    # from this file's folder
   folder_seed: 421  # chosen by counts alone: each source has two meters or more in each split

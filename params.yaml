@@ -109,6 +109,7 @@ baselines:          # the test scenarios, and the methods that need no model
 
 champion:
   tolerance: 0.15   # after a load is added, validation regret may rise by this share of itself
+  packaged: true    # the packaged models start as the champions
 
 dispatch:           # learned controllers; docs/controllers.md explains them
   builds:           # the sizes built on each scenario's site

@@ -7,7 +7,14 @@ from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gridwright.models.registry.location import CHAMPION, DISPATCH_MODEL, SIZING_MODEL, is_embedded
+from gridwright.models.registry.location import (
+    CHAMPION,
+    DISPATCH_MODEL,
+    PACKAGED,
+    SIZING_MODEL,
+    is_embedded,
+    packaged_file,
+)
 from gridwright.models.registry.workspace import NoWorkspaceError, find_workspace
 from gridwright.service.options import Options
 from gridwright.simulate.dispatch.strategies import Controller
@@ -39,11 +46,11 @@ class Models:
         self._read: dict[str, Any] = {}
 
     def sizing(self) -> "SizingModel":
-        model: SizingModel = self._model(SIZING_MODEL, self._options.model)
+        model: SizingModel = self.model(SIZING_MODEL, self._options.model)
         return model
 
     def learned(self) -> LearnedController:
-        policy = self._model(DISPATCH_MODEL, self._options.dispatch_model)
+        policy = self.model(DISPATCH_MODEL, self._options.dispatch_model)
         return LearnedController(policy, policy.name, (_KNOWLEDGE,))
 
     def read_all(self) -> None:
@@ -59,7 +66,8 @@ class Models:
         with suppress(InputError):  # A site file may ask for it.
             self.learned()
 
-    def _model(self, name: str, reference: str | None) -> Any:
+    def model(self, name: str, reference: str | None = None) -> Any:
+        """Any registered model: by default its champion, or else the packaged one."""
         if name not in self._read:
             try:
                 self._read[name] = _current(name, reference or CHAMPION, self._options.workspace)
@@ -71,13 +79,18 @@ class Models:
 
 
 def _current(name: str, reference: str, place: str | os.PathLike[str] | None) -> Any:
-    """A model in the embedded store is kept in memory until that store changes."""
-    with suppress(NoWorkspaceError, FileNotFoundError):
-        workspace = find_workspace(place)
-        if is_embedded(workspace) and re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference)):
-            store = workspace.database.stat()
-            return _loaded(name, reference, workspace, (store.st_mtime_ns, store.st_size))
-    return _loaded.__wrapped__(name, reference, place, None)
+    """A packaged model, or one in the embedded store, is kept in memory until that changes."""
+    workspace = None
+    with suppress(NoWorkspaceError):
+        workspace = None if reference == PACKAGED else find_workspace(place)
+    is_alias = re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference))
+    if reference != PACKAGED and not (is_alias and is_embedded(workspace)):
+        return _loaded.__wrapped__(name, reference, place, None)
+    files = [packaged_file(name), *([workspace.database] if workspace else [])]
+    states = ((file, file.stat()) for file in files if file.exists())
+    return _loaded(
+        name, reference, workspace, tuple((x, y.st_mtime_ns, y.st_size) for x, y in states)
+    )
 
 
 @lru_cache(maxsize=8)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ class Ledger:
         judged: Those that have had their chance to become the champion.
         loads: The checksums of the user's loads when the champion was last challenged.
         decision: What that comparison found.
+        proven: Those that became the champion on real meters. Only real meters count against them.
+        standings: Each family's latest model against the baseline, best first, for packaging.
     """
 
     versions: tuple[str, ...] = ()
@@ -29,6 +31,8 @@ class Ledger:
     judged: tuple[str, ...] = ()
     loads: tuple[str, ...] = ()
     decision: dict[str, Any] | None = None
+    proven: tuple[str, ...] = ()
+    standings: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, workspace: Workspace, name: str) -> "Ledger":

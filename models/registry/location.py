@@ -7,18 +7,30 @@ from typing import TYPE_CHECKING
 
 from gridwright.models.registry.workspace import Workspace
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.source_code import CODE_ROOT
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 # The name of each registered model, and of the experiment that holds its runs.
 SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
 MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL)
-CHAMPION = "champion"
+CHAMPION, PACKAGED = "champion", "packaged"
+PACKAGED_FOLDER = CODE_ROOT / "models" / "packaged"
 
 # MLflow stores absolute paths, which break when a folder moves. Under this scheme, which
 # `artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
 RELATIVE_SCHEME = "gridwright-workspace:/"
 SQLITE_SCHEME = "sqlite:///"
+
+
+def part_of(name: str) -> str:
+    """A registered model's short name, such as `sizing`."""
+    return name.removeprefix("gridwright-")
+
+
+def packaged_file(name: str) -> Path:
+    """The file of the trained model that comes with the package."""
+    return PACKAGED_FOLDER / f"{part_of(name)}.safetensors"
 
 
 def shared_store_uri(workspace: Workspace | None) -> str | None:

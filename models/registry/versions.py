@@ -12,9 +12,11 @@ from gridwright.models.registry.ledger import Ledger, fingerprint
 from gridwright.models.registry.location import (
     CHAMPION,
     DISPATCH_MODEL,
+    PACKAGED,
     SIZING_MODEL,
     local_path,
     open_store,
+    packaged_file,
     store_uri,
 )
 from gridwright.models.registry.workspace import NoWorkspaceError, Workspace, find_workspace
@@ -64,14 +66,26 @@ def load_policy(reference: str = CHAMPION, workspace: Place = None) -> "Policy":
 
 
 def find_model(name: str, reference: str = CHAMPION, workspace: Place = None) -> FoundModel:
-    """The file of any registered model, by alias, version number or MLflow model URI."""
-    reference = str(reference)
+    """The file of any registered model, by alias, version number or MLflow model URI.
+
+    `packaged` is the installed one. So is the champion, until a workspace has another.
+    """
+    reference, packaged = str(reference), FoundModel(packaged_file(name), PACKAGED)
+    if reference == PACKAGED:
+        if not packaged.file.is_file():
+            raise NoModelError(f"{packaged.file} is missing. Install Gridwright again.")
+        return packaged
     if registered := re.fullmatch(r"models:/([^/@]+)[/@]([\w-]+)", reference):
         name, reference = registered.groups()
+        packaged = FoundModel(packaged_file(name), PACKAGED)
     elif re.search(r"[:/\\]", reference):
         return FoundModel(_fetched(reference, _workspace_if_any(workspace)), reference)
     place = _workspace_if_any(workspace)
-    chosen = _chosen(list_versions(place, name), name, reference)
+    versions = list_versions(place, name)
+    own = [one for one in versions if CHAMPION in one.aliases and PACKAGED not in one.aliases]
+    if reference == CHAMPION and not own and packaged.file.is_file():
+        return packaged
+    chosen = _chosen(versions, name, reference)
     return FoundModel(_fetched(chosen.source, place), chosen.label)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL, part_of
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
@@ -26,6 +26,11 @@ class ModelPipeline:
     families: str
     objective: str
     measure: str
+
+    @property
+    def part(self) -> str:
+        """Its short name: that of its folder of stages, and of its packaged file."""
+        return part_of(self.name)
 
     def trained_folder(self, workspace: Workspace, family: str) -> Path:
         return workspace.artifacts / self.folder / "models" / family
@@ -51,3 +56,4 @@ SIZING = ModelPipeline(SIZING_MODEL, ".", "families", "validation_regret", "regr
 DISPATCH = ModelPipeline(
     DISPATCH_MODEL, "dispatch", "dispatch.families", "validation_savings_lost", "loss of savings"
 )
+PIPELINES = (SIZING, DISPATCH)

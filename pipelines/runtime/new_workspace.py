@@ -86,5 +86,5 @@ def overrides_for(directory: Path, file: Path) -> dict[str, Any]:
     return overrides
 
 
-if __name__ == "__main__":  # `make full`: a folder, then a file of overrides
+if __name__ == "__main__":  # a folder, then a file of overrides
     create_workspace(sys.argv[1], overrides_for(Path(sys.argv[1]), Path(sys.argv[2])))

@@ -3,8 +3,10 @@
 import json
 import shutil
 import tempfile
+import time
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from importlib.metadata import distribution, version
 from pathlib import Path
@@ -17,7 +19,13 @@ from gridwright.inputs.site_json import site_to_json
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.index import ModelVersion, read_versions
 from gridwright.models.registry.ledger import Ledger, archive_of, fingerprint
-from gridwright.models.registry.location import CHAMPION, local_path, open_store
+from gridwright.models.registry.location import (
+    CHAMPION,
+    PACKAGED,
+    local_path,
+    open_store,
+    packaged_file,
+)
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.tracking import publish
@@ -36,15 +44,20 @@ _USE = "Send `site.to_json()` as `site`."
 
 
 def register(
-    workspace: Workspace, name: str, trained: Mapping[str, Path]
+    workspace: Workspace, name: str, trained: Mapping[str, Path], *, packaged: bool = False
 ) -> dict[str, ModelVersion]:
     """Give each family's trained model a version and the family's alias. Returns them by family.
 
     A folder holds a model's file and its run's record. An empty registry first gets back every
     earlier version, in order, and its champion. If nothing is missing, MLflow is not even imported.
-    Each step may be killed and run again.
+    Each step may be killed and run again. With `packaged`, the installed model gets a version too,
+    and is the champion unless another has taken its place.
     """
-    current = {family: _archived(workspace, name, folder) for family, folder in trained.items()}
+    current = {}
+    if packaged and packaged_file(name).is_file():
+        with tempfile.TemporaryDirectory() as temporary:
+            current[PACKAGED] = _archived(workspace, name, _packaged_run(name, Path(temporary)))
+    current |= {family: _archived(workspace, name, folder) for family, folder in trained.items()}
     ledger = Ledger.read(workspace, name)
     known = _by_fingerprint(workspace, name)
     champions = [found for found in read_versions(workspace, name) if CHAMPION in found.aliases]
@@ -63,11 +76,30 @@ def register(
         Ledger.update(workspace, name, champion=champions[0].fingerprint)
     elif ledger.champion is not None and ledger.champion in known:
         aliases[CHAMPION] = ledger.champion
+    is_taken = PACKAGED not in champions[0].aliases if champions else CHAMPION in aliases
+    if PACKAGED in current and not is_taken:
+        aliases[CHAMPION] = current[PACKAGED]
+        Ledger.update(workspace, name, champion=current[PACKAGED])
     for alias, mark in aliases.items():
         if alias not in known[mark].aliases:
             open_store(workspace).set_registered_model_alias(name, alias, str(known[mark].version))
     known = _by_fingerprint(workspace, name)
-    return {family: known[mark] for family, mark in current.items()}
+    return {family: known[current[family]] for family in trained}
+
+
+def _packaged_run(name: str, folder: Path) -> Path:
+    """The packaged model as a training run leaves one, with the figures that came with it."""
+    file, figures = packaged_file(name), {}
+    shutil.copyfile(file, folder / MODEL_FILE)
+    with suppress(FileNotFoundError):
+        figures = json.loads(file.with_suffix(".json").read_bytes())
+    figures = figures if figures.get("digest") == fingerprint(file) else {}
+    tags = {"family": PACKAGED, "release": version("gridwright")}
+    metrics = {f"as_packaged/{key}": value for key, value in figures.get("metrics", {}).items()}
+    RunRecord(PACKAGED, time.time(), time.time(), figures.get("params", {}), metrics, tags).save(
+        folder
+    )
+    return folder
 
 
 def write_receipt(workspace: Workspace, name: str, latest: Mapping[str, ModelVersion]) -> None:

@@ -9,13 +9,13 @@ from pathlib import Path
 from gridwright.models.registry.workspace import Workspace
 
 
-def reproduce(workspace: Workspace) -> bool:
-    """Whether every stage succeeded. All output goes to standard error."""
+def reproduce(workspace: Workspace, *stages: str) -> bool:
+    """Whether these stages, or all, succeeded. All output goes to standard error."""
     drop_torn_records(workspace)
     # The checkout's stages call `python`, which must be this one even with no environment active.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
     finished = subprocess.run(
-        [sys.executable, "-P", "-m", "dvc", "repro"],
+        [sys.executable, "-P", "-m", "dvc", "repro", *stages],
         cwd=workspace.root,
         env=os.environ | {"PATH": path},
         stdin=subprocess.DEVNULL,

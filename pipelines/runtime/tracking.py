@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridwright.models.registry.index import refresh_index
+from gridwright.models.registry.index import ModelVersion, refresh_index
 from gridwright.models.registry.location import (
     RELATIVE_SCHEME,
     is_embedded,
@@ -32,6 +32,15 @@ def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
     if is_embedded(workspace):
         refresh_index(workspace)
     return run_id
+
+
+def record_decision(workspace: Workspace, challenger: ModelVersion, reason: str) -> None:
+    """Say, on the challenger and on the registered model, why the champion is what it is."""
+    client = open_store(workspace)
+    client.update_model_version(challenger.name, str(challenger.version), reason)
+    client.set_registered_model_tag(challenger.name, "last_decision", reason)
+    if is_embedded(workspace):
+        refresh_index(workspace)
 
 
 def _published(client: "MlflowClient", workspace: Workspace, experiment: str, folder: Path) -> str:

@@ -27,7 +27,7 @@ from gridwright.pipelines.data.sources.own_loads import (
 from gridwright.pipelines.runtime.dvc_file import update_dvc_files
 from gridwright.pipelines.runtime.reproduce import reproduce
 from gridwright.pipelines.runtime.settings import typed
-from gridwright.pipelines.training.champion import Decision
+from gridwright.pipelines.training.frame.verdict import Decision
 from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1

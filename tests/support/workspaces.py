@@ -72,6 +72,7 @@ SMALL = {
         "time_limit_seconds": 2,
         "swarm": {"particles": 5, "iterations": 4, "seeds": 2, "sites": counts(2, 0, 1, 0)},
     },
+    "champion": {"packaged": False},
     "dispatch": SMALL_DISPATCH,
 }
 

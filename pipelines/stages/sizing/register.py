@@ -2,15 +2,13 @@
 
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.model_pipelines import SIZING
-from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import run_stage
-from gridwright.pipelines.training.champion import ChampionSettings, register_and_choose
+from gridwright.pipelines.training.champion import register_and_choose
 from gridwright.pipelines.training.sizing.validation import score_versions
 
 
 def main(workspace: Workspace) -> None:
-    settings = read_section(workspace.params, "champion", ChampionSettings)
-    register_and_choose(workspace, SIZING, score_versions, settings.tolerance)
+    register_and_choose(workspace, SIZING, score_versions)
 
 
 if __name__ == "__main__":

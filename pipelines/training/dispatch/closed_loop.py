@@ -20,10 +20,9 @@ from gridwright.pipelines.data.dispatch.months import LabelledMonth, LabelledSpl
 from gridwright.pipelines.data.dispatch.sites import BuiltSites
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.sources.randomness import stable_hash
-from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
-from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores
+from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores, pooled_by
 from gridwright.simulate.arrays import Floats
 
 # Attainable savings below this share of the bill count as this, so that none is divided by zero.
@@ -94,6 +93,12 @@ class ClosedLoop:
     def judge(self, policy: Policy) -> SavingsLost:
         return self._score(self._costs(policy))
 
+    def by_load(self, policy: Policy) -> ValidationScore:
+        months = self.validation.months
+        lost = self._costs(policy) - np.array([month.optimal_cost for month in months])
+        parts = (self._sample_weights(months) * lost).tolist()
+        return ValidationScore(sum(parts), {}, pooled_by((x.scenario.load for x in months), parts))
+
     def screened(self, policy: Policy) -> tuple[Policy, SavingsLost]:
         """The policy without its corrections in any use case where they lose on validation."""
         costs, weights = self._costs(policy), self._sample_weights(self.validation.months)
@@ -132,12 +137,10 @@ def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
 def score_versions(
     workspace: Workspace, versions: Sequence[ModelVersion], _new_loads: tuple[str, ...]
 ) -> list[VersionScores]:
-    """A family's latest model has its score. An older one's may be from other months."""
-    latest, scores = DISPATCH.objectives(workspace), []
-    for one in versions:
-        if one.family in one.aliases and one.family in latest:
-            lost = latest[one.family]
-        else:
-            lost = ClosedLoop.of(workspace).judge(load_policy(str(one.version), workspace)).lost
-        scores.append(VersionScores(one.label, one.version, ValidationScore(lost)))
-    return scores
+    """Scores on today's months: an older model's stored one may be from others."""
+    loop = ClosedLoop.of(workspace)
+    named = [(x.label, x.version, load_policy(str(x.version), workspace)) for x in versions]
+    return [
+        VersionScores(name, version, loop.by_load(policy))
+        for name, version, policy in [*named, ("mpc", None, PLAIN_MPC)]
+    ]

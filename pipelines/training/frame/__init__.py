@@ -1,1 +1,1 @@
-"""What every training stage shares: the `tuning`, the `scores`, and the record of a `family`."""
+"""What every model shares: `tuning`, the record of a `family`, `scores` and the `verdict`."""

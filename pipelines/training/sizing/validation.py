@@ -17,7 +17,12 @@ from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sizing.examples import read_examples
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
-from gridwright.pipelines.training.frame.scores import KindScore, ValidationScore, VersionScores
+from gridwright.pipelines.training.frame.scores import (
+    KindScore,
+    ValidationScore,
+    VersionScores,
+    mean_by,
+)
 from gridwright.service.parallel import Workers
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import operate
@@ -49,15 +54,15 @@ def score_versions(
     examples = read_examples(workspace)
     penalty = read_section(workspace.params, "validation", ValidationSettings).infeasible_regret
     further = examples[(examples["part"] == "same_meter") & examples["load"].isin(new_loads)]
-    if len(versions) == 1 and further.empty:
-        return [VersionScores(versions[0].label, versions[0].version)]
     models = [load_sizing_model(str(one.version), workspace) for one in versions]
+    models.append(FORMULA)
+    named = [*((one.label, one.version) for one in versions), (FORMULA.name, None)]
     with Workers(Scenarios.of(workspace), compute_of(workspace)) as workers:
         validation = judge(workers, examples[examples["part"] == "validation"], models, penalty)
         same_meter = [] if further.empty else judge(workers, further, models, penalty)
     return [
-        VersionScores(one.label, one.version, validation[n], same_meter[n] if same_meter else None)
-        for n, one in enumerate(versions)
+        VersionScores(*one, validation[n], same_meter[n] if same_meter else None)
+        for n, one in enumerate(named)
     ]
 
 
@@ -101,13 +106,16 @@ def _annual_cost(site: Site, sizes: Sizes) -> float:
 
 def _score(examples: "pd.DataFrame", costs: Floats, infeasible_regret: float) -> ValidationScore:
     """The geometric mean over the kinds of site, so halving any kind's regret counts the same."""
-    kinds = {}
+    kinds, keys, losses = {}, list[str](), list[float]()
     for kind, rows in examples.assign(cost=costs).groupby("kind", sort=False):
         cost, best, without, scale = (
             rows[name].to_numpy(np.float64)
             for name in ("cost", "annual_cost", "annual_cost_without_battery", "scale")
         )
         regrets = np.nan_to_num(regret(cost, best, scale), nan=infeasible_regret)
+        scenarios = rows["load"] + f":{kind}:" + rows["number"].astype(str)
+        keys += rows["load"].mask(rows["part"] == "same_meter", scenarios).tolist()
+        losses += regrets.tolist()
         kinds[str(kind)] = KindScore(
             scenarios=len(rows),
             infeasible=int(np.isnan(cost).sum()),
@@ -115,4 +123,4 @@ def _score(examples: "pd.DataFrame", costs: Floats, infeasible_regret: float) ->
             savings_kept=savings_kept(cost, best, without, scale),
         )
     logarithms = [np.log(score.regret + _LEAST_REGRET) for score in kinds.values()]
-    return ValidationScore(float(np.exp(np.mean(logarithms))), kinds)
+    return ValidationScore(float(np.exp(np.mean(logarithms))), kinds, mean_by(keys, losses))
