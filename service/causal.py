@@ -12,10 +12,10 @@ from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
-from gridwright.simulate.site import RULES, Site
+from gridwright.simulate.site import MODES, RULES, Site
 
 # The strategies that know only the past, quickest first.
-CAUSAL = (*RULES, "learned", "forecast")
+CAUSAL = (*RULES, *MODES, "learned", "forecast")
 
 
 class Run(NamedTuple):
@@ -92,7 +92,7 @@ def _on_beating_foresight(outcomes: dict[str, Outcome]) -> Iterator[str]:
 
 def _distinct(site: Site) -> list[str]:
     """Two of the rules differ from load following only in how they run a generator."""
-    idle = () if site.generators else ("cycle_charging", "combined")
+    idle = MODES if site.generators else ("cycle_charging", "combined")
     return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
 
 

@@ -13,6 +13,7 @@ from gridwright.simulate.dispatch.strategies import USE_HISTORY
 from gridwright.simulate.economics.ownership import has_price
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
+from gridwright.simulate.site import MODES
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
 from gridwright.simulate.starting_charge import borrowed_share, may_owe_refill, refill_cost
@@ -42,6 +43,11 @@ def answer_notes(answer: Answer) -> Iterator[str]:
         )
     if answer.site.history and answer.site.strategy not in USE_HISTORY:
         yield f"The {answer.site.strategy} strategy makes no use of `history`."
+    if answer.site.strategy in MODES and (answer.site.generators or answer.site.grid is None):
+        yield (
+            f"The {answer.site.strategy} strategy is for a grid and no generator, so this site was "
+            "run by load_following."
+        )
     yield from _on_time(answer)
     yield from answer.solution.notes
     yield from answer.notes

@@ -25,7 +25,9 @@ from gridwright.simulate.size_vector import PLACE, Ratings
 from gridwright.simulate.timeline import Timeline
 
 RULES = ("load_following", "cycle_charging", "combined", "priority")
-STRATEGIES = ("optimal", *RULES, "pso", "forecast", "learned")
+# What commercial batteries run.
+MODES = ("peak_shaving", "time_of_use")
+STRATEGIES = ("optimal", *RULES, *MODES, "pso", "forecast", "learned")
 
 _Part = TypeVar("_Part")
 

@@ -7,6 +7,8 @@ from gridwright.service.result import Result
 _KNOWS = {
     "optimal": "The whole year ahead",
     "pso": "The day ahead",
+    "peak_shaving": "Peak shaving",
+    "time_of_use": "Time of use",
     "forecast": "A forecast from the past",
     "learned": "The past and the tariff",
 }

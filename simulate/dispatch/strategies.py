@@ -29,7 +29,7 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.pricing import price, price_totals
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.site import MODES, Site, Sizes
 from gridwright.simulate.size_vector import Ratings
 from gridwright.simulate.spending import has_fixed_prices
 from gridwright.simulate.years import Year, as_operated, years_differ
@@ -51,6 +51,15 @@ def _forecast(site: Site, sizes: Sizes) -> Schedule:
     return follow_forecast(site, sizes)
 
 
+def _mode(site: Site, sizes: Sizes) -> Schedule:
+    from gridwright.simulate.dispatch.setpoints.loop import follow_setpoints, takes_setpoints
+    from gridwright.simulate.dispatch.setpoints.rules import SETTERS
+
+    if takes_setpoints(site, sizes):
+        return follow_setpoints(SETTERS[site.strategy], site, sizes)
+    return _rule(replace(site, strategy="load_following"), sizes)
+
+
 def _swarm(site: Site, sizes: Sizes) -> Schedule:
     from gridwright.simulate.dispatch.pso import run_daily_pso
 
@@ -60,8 +69,9 @@ def _swarm(site: Site, sizes: Sizes) -> Schedule:
 # The strategies other than `optimal` that need nothing but the site.
 CONTROLLERS: dict[str, Controller] = dict.fromkeys(ORDERS, _rule)
 CONTROLLERS |= {"forecast": _forecast, "pso": _swarm}
+CONTROLLERS |= dict.fromkeys(MODES, _mode)
 # The strategies that learn from a site's `history`.
-USE_HISTORY: tuple[str, ...] = ()
+USE_HISTORY: tuple[str, ...] = (*MODES,)
 
 
 def _controller_for(site: Site, given: Controller | None) -> Controller | None:
