@@ -15,7 +15,7 @@ from gridwright.simulate.outcome import Outcome, Solution
 from gridwright.simulate.site import MODES, RULES, Site
 
 # The strategies that know only the past, quickest first.
-CAUSAL = (*RULES, *MODES, "learned", "forecast")
+CAUSAL = (*RULES, *MODES, "learned", "mpc", "forecast")
 
 
 class Run(NamedTuple):

@@ -23,8 +23,10 @@ class History:
         return replace(self, load_kw=self.load_kw * factor)
 
     def seen_from(self, step: int) -> Self:
-        """The same readings, for a span that starts at this step of the site."""
-        return replace(self, gap_steps=self.gap_steps + step)
+        """The readings that come before this step of the site, for a span that starts there."""
+        gap_steps = self.gap_steps + step
+        load_kw = self.load_kw[: gap_steps if gap_steps < 0 else None]
+        return replace(self, load_kw=load_kw, gap_steps=max(gap_steps, 0))
 
     def last_kw(self, steps: int) -> Floats:
         """The load in this many steps up to the site's first, NaN where it is unknown."""

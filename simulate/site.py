@@ -27,7 +27,7 @@ from gridwright.simulate.timeline import Timeline
 RULES = ("load_following", "cycle_charging", "combined", "priority")
 # What commercial batteries run.
 MODES = ("peak_shaving", "time_of_use")
-STRATEGIES = ("optimal", *RULES, *MODES, "pso", "forecast", "learned")
+STRATEGIES = ("optimal", *RULES, *MODES, "pso", "forecast", "mpc", "learned")
 
 _Part = TypeVar("_Part")
 

@@ -93,7 +93,7 @@ class Episode:
     @classmethod
     def of(cls, site: Site, first: int = 0) -> "Episode":
         """The steps from `first` on of a site whose sizes are fixed. Earlier ones are its past."""
-        sizes, steps = site.smallest_sizes, site.timeline.steps
+        site, sizes, steps = replace(site, history=None), site.smallest_sizes, site.timeline.steps
         weights = PLAIN_MPC.weights_for(site)
         knowledge, start = prepared(policy_installation(site, sizes), site, sizes)
         past = Schedule.blank(first, len(site.generators))

@@ -10,6 +10,7 @@ _KNOWS = {
     "peak_shaving": "Peak shaving",
     "time_of_use": "Time of use",
     "forecast": "A forecast from the past",
+    "mpc": "Scenarios from the past",
     "learned": "The past and the tariff",
 }
 

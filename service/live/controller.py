@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ from gridwright.simulate.dispatch.mpc.knowledge import (
     Knowledge,
     clock_at,
 )
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation, run_mpc
+from gridwright.simulate.dispatch.mpc.loop import SETTINGS, mpc_installation, run_mpc
 from gridwright.simulate.dispatch.mpc.memory import (
     GRID_UP,
     MONTH,
@@ -68,7 +69,7 @@ class Controller:
     Args:
         site: What `load_site` gives or takes, with every size fixed. It has the equipment, the
             tariff and the length of a step. Its load only bounds what is a plausible reading.
-        strategy: `learned`, or `forecast`, which needs no model.
+        strategy: `learned`, or `forecast` or `mpc`, which need no model.
         model: For `learned`: an alias, a version or an MLflow model URI.
         workspace: Where the model is registered.
         state: What `state()` gave, to go on from there.
@@ -82,15 +83,15 @@ class Controller:
         workspace: Place = None,
         state: str | None = None,
     ) -> None:
-        if strategy not in ("learned", "forecast"):
-            raise InputError(f"A live controller is `learned` or `forecast`, not {strategy!r}.")
+        if strategy not in ("learned", *SETTINGS):
+            raise InputError(f"A live controller is learned, forecast or mpc, not {strategy!r}.")
         site = as_site(site)
         require_built(site)
         self._policy = None
         if strategy == "learned":
             self._policy = model if isinstance(model, Policy) else load_policy(model, workspace)
         self._site, self._sizes, self._strategy = site, site.smallest_sizes, strategy
-        install = policy_installation if self._policy else forecast_installation
+        install = policy_installation if self._policy else partial(mpc_installation, strategy)
         self._installation = install(site, self._sizes)
         self._memory = new_memory(self._installation, self._installation.knowledge(0, 0))
         self._position, self._history = 0, np.zeros((_HISTORY_ROWS, 0))

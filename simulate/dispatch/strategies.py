@@ -45,10 +45,10 @@ def _rule(site: Site, sizes: Sizes) -> Schedule:
     return follow_rule(site, build_plant(site), sizes.ratings())
 
 
-def _forecast(site: Site, sizes: Sizes) -> Schedule:
-    from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+def _predictive(site: Site, sizes: Sizes) -> Schedule:
+    from gridwright.simulate.dispatch.mpc.loop import follow_mpc
 
-    return follow_forecast(site, sizes)
+    return follow_mpc(site.strategy, site, sizes)
 
 
 def _mode(site: Site, sizes: Sizes) -> Schedule:
@@ -68,10 +68,10 @@ def _swarm(site: Site, sizes: Sizes) -> Schedule:
 
 # The strategies other than `optimal` that need nothing but the site.
 CONTROLLERS: dict[str, Controller] = dict.fromkeys(ORDERS, _rule)
-CONTROLLERS |= {"forecast": _forecast, "pso": _swarm}
+CONTROLLERS |= {"forecast": _predictive, "mpc": _predictive, "pso": _swarm}
 CONTROLLERS |= dict.fromkeys(MODES, _mode)
 # The strategies that learn from a site's `history`.
-USE_HISTORY: tuple[str, ...] = (*MODES,)
+USE_HISTORY = (*MODES, "forecast", "mpc", "learned")
 
 
 def _controller_for(site: Site, given: Controller | None) -> Controller | None:

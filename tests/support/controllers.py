@@ -12,6 +12,7 @@ from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.tiers import Tier
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, FlexibleLoad, Generator, Renewable, Size
+from gridwright.simulate.history import History
 from gridwright.simulate.site import Reliability, Site
 from gridwright.simulate.timeline import Timeline
 
@@ -60,6 +61,13 @@ def built_site(kind, days=12, step_minutes=60, seed=0):
         flexible_load=FlexibleLoad(random.uniform(0, 20, line.steps), 0.05),
         reliability=Reliability(unserved_cost_per_kwh=5.0, reserve_fraction=0.1),
     )
+
+
+def with_history(site, days, gap_steps=0):
+    """The site after its first days, whose load becomes its history, less a gap at its end."""
+    first = days * 1440 // site.timeline.step_minutes
+    history = History(site.load_kw[: first - gap_steps], gap_steps)
+    return replace(site.part(first, site.timeline.steps), history=history)
 
 
 def with_other_future(site, first):

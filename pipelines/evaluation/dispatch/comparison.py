@@ -17,7 +17,13 @@ from gridwright.models.learning.regret import pooled_share
 from gridwright.simulate.audit import audit
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
-from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+from gridwright.simulate.dispatch.mpc.loop import (
+    follow_mpc,
+    mpc_installation,
+    prepared,
+    run_mpc,
+    start_afresh,
+)
 from gridwright.simulate.dispatch.pso import DaySwarm, run_daily_pso
 from gridwright.simulate.dispatch.rules import follow_rule
 from gridwright.simulate.dispatch.strategies import operate
@@ -70,14 +76,14 @@ class DispatchMethods:
     def over_year(self, site: Site) -> list[DispatchRun]:
         sizes = site.smallest_sizes
         causal: list[_Entry] = [
-            ("forecast", 0, "forecast", partial(follow_forecast, site, sizes)),
+            ("forecast", 0, "forecast", partial(follow_mpc, "forecast", site, sizes)),
             *((name, n, "learned", partial(one, site, sizes)) for name, n, one in self._all()),
         ]
         return _audited(site, YEAR, causal)
 
     def over_days(self, site: Site) -> Iterator[DispatchRun]:
         """A day starts as the site does. Causal controllers have seen the weeks before it."""
-        calendar, sizes = site.timeline.calendar, site.smallest_sizes
+        calendar = site.timeline.calendar
         day = round(24 / site.timeline.step_hours)
         for month in _SEASON_MONTHS:
             starts = np.flatnonzero((calendar.month == month) & (calendar.hour == 0))
@@ -88,7 +94,7 @@ class DispatchMethods:
             with_past = site.part(first - lead, first + day)
             episode = Episode.of(with_past, lead)
             entries: list[_Entry] = [
-                ("forecast", 0, "forecast", partial(follow_forecast, with_past, sizes, lead)),
+                ("forecast", 0, "forecast", partial(_after_past, "forecast", with_past, lead)),
                 *((name, n, "learned", partial(episode.run, x)) for name, n, x in self._all()),
             ]
             for seed in range(self.swarm_seeds):
@@ -120,6 +126,17 @@ def summarise(runs: Sequence[DispatchRun]) -> pd.DataFrame:
         for name, row in chosen.items():
             rows.append({"span": span, "kind": kind, "method": name, "sites": sites} | dict(row))
     return pd.DataFrame(rows)
+
+
+def _after_past(strategy: str, site: Site, first: int) -> Schedule:
+    """The schedule from step `first` on. Earlier steps are only a past to forecast from."""
+    sizes, units = site.smallest_sizes, len(site.generators)
+    knowledge, memory = prepared(mpc_installation(strategy, site, sizes), site, sizes)
+    run_mpc(knowledge, memory, 0, Schedule.blank(first, units))
+    start_afresh(knowledge, memory)
+    out = Schedule.blank(site.timeline.steps - first, units)
+    run_mpc(knowledge, memory, first, out)
+    return out
 
 
 def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:

@@ -34,11 +34,22 @@ _MOST_STATES, _LONGEST_PERIOD_HOURS = 64, 2
 class MpcSettings(NamedTuple):
     """The horizon and scenarios of model predictive control.
 
+    The defaults are those that trained models correct, so a change to one is a new FEATURE_VERSION.
+
     Attributes:
         days: How many past days stand for the future.
         blended: Whether they are averaged into one forecast, or each planned for by itself.
         levels: The points of stored energy at which values are kept.
         later_hours: A further look, at one day alone, to value the energy left after `hours`.
+        bad_days: Further scenarios under a demand charge. In each, the load passes its forecast by
+            so many of its recent misses, and so many times what the battery can shave, with this
+            chance.
+        weather_days: How many past days give the mean weather, if more than `days`.
+        dim_share: Sunshine of this share of a clear day's says half as much about the next hours
+            as full sunshine does.
+        first_sun: The output per kW of PV expected at noon before a day has been seen. At 0, the
+            present output is expected to last.
+        patient: Whether energy is bought as late as its price allows, when most is known.
     """
 
     days: int
@@ -47,6 +58,11 @@ class MpcSettings(NamedTuple):
     replan_hours: int
     levels: int
     later_hours: int = 0
+    bad_days: tuple[tuple[float, float, float], ...] = ((3.0, 0.0, 0.02), (5.0, 1.0, 0.004))
+    weather_days: int = 0
+    dim_share: float = 0.0
+    first_sun: float = 0.0
+    patient: bool = False
 
 
 class Clock(NamedTuple):
@@ -88,6 +104,10 @@ class Pace(NamedTuple):
     blended: bool
     committing: bool
     renewable: bool  # whether there is any weather to forecast
+    weather_days: int
+    dim_share: float
+    first_sun_kw: float
+    patient: bool
 
 
 class Knowledge(NamedTuple):
@@ -108,6 +128,8 @@ class Knowledge(NamedTuple):
     fading: Floats  # what is left of each kind of error in the weather, by steps ahead
     level_kwh: float
     shortage_price: float  # of unserved energy in a plan
+    bad_days: Floats
+    start: int  # the first step with every reading; before it, only the load is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +178,10 @@ class Installation:
             blended=settings.blended,
             committing=commits,
             renewable=bool(sizes.pv_kw or sizes.wind_kw),
+            weather_days=max(settings.weather_days, settings.days),
+            dim_share=settings.dim_share,
+            first_sun_kw=settings.first_sun * sizes.pv_kw,
+            patient=settings.patient and not site.peak_prices,
         )
         return cls(blind, problem, ratings, modes, settings, pace)
 
@@ -192,6 +218,8 @@ class Installation:
             fading=_FADING[:, :1] * np.exp(-ahead_hours / _FADING[:, 1:]),
             level_kwh=float(max(full_kwh, 1e-9 * plant.typical_kw)) / (levels - 1),
             shortage_price=float(np.clip(shortage, 3 * price, 1000 * price)),
+            bad_days=np.array(self.settings.bad_days, dtype=float).reshape(-1, 3),
+            start=0,
         )
 
     def _wear(self) -> Wear:
@@ -211,8 +239,9 @@ class Installation:
 
 
 def write_readings(knowledge: Knowledge, site: Site, sizes: Sizes) -> None:
-    """Enter a whole span's readings, from step 0."""
-    series, steps, grid = knowledge.plant.series, site.timeline.steps, site.grid
+    """Enter a whole span's readings, from `knowledge.start`."""
+    series = PlantSeries._make(values[knowledge.start :] for values in knowledge.plant.series)
+    steps, grid = site.timeline.steps, site.grid
     series.load_kw[:steps] = site.demand_kw
     series.pv_per_kw[:steps], series.wind_per_kw[:steps] = site.production_kw(sizes)
     if site.flexible_load:

@@ -1,7 +1,8 @@
-"""The `forecast` strategy: rolling windows on one forecast, with no model."""
+"""The strategies that need no model: `forecast` plans on one forecast, and `mpc` on several."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,17 +19,30 @@ from gridwright.simulate.dispatch.mpc.memory import (
     STEPS_SEEN,
     USABLE_KWH,
     Memory,
-    new_memory,
 )
 from gridwright.simulate.dispatch.mpc.scenarios import observe, plan
 from gridwright.simulate.dispatch.mpc.step import act, new_scratch
+from gridwright.simulate.dispatch.mpc.warm_up import warmed_up
 from gridwright.simulate.effort import Deadline, note_cut
 from gridwright.simulate.errors import Caution
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
-_CONVEX = MpcSettings(days=6, blended=True, hours=48, replan_hours=1, levels=101)
-_COMMITTING = MpcSettings(days=6, blended=True, hours=36, replan_hours=2, levels=31)
+# These were chosen on training and validation meters.
+_FORECAST = partial(MpcSettings, days=6, blended=True, bad_days=((5, 3, 0.01),), patient=True)
+_MPC = partial(MpcSettings, blended=False, bad_days=((3, 0, 0.02), (8, 6, 0.004)), patient=True)
+_WEATHER: dict[str, Any] = {"weather_days": 21, "dim_share": 0.05, "first_sun": 0.5}
+# By strategy: the settings for a convex site, and for one with units to switch or a reserve.
+SETTINGS = {
+    "forecast": (
+        _FORECAST(hours=48, replan_hours=1, levels=101, **_WEATHER),
+        _FORECAST(hours=36, replan_hours=2, levels=31),
+    ),
+    "mpc": (
+        _MPC(days=8, hours=22, replan_hours=4, levels=25, later_hours=22, **_WEATHER),
+        _MPC(days=4, hours=22, replan_hours=6, levels=13),
+    ),
+}
 # Compiled code sees neither the clock nor Ctrl-C, so it comes back after this many steps.
 _STEPS_AT_A_TIME = 1000
 
@@ -59,10 +73,10 @@ def run_in_time(
     knowledge: Knowledge,
     memory: Memory,
     run: Callable[[int, Schedule], None],
-    first: int = 0,
 ) -> Schedule:
-    """The schedule that `run` fills from step `first` on. If time runs out, a rule finishes it."""
-    steps, parts = site.timeline.steps, list[Schedule]()
+    """The schedule that `run` fills after the history. If time runs out, a rule finishes it."""
+    first, parts = knowledge.start, list[Schedule]()
+    steps = first + site.timeline.steps
     for start in range(first, steps, _STEPS_AT_A_TIME):
         if start > first and Deadline().overdue:
             parts.append(Schedule.blank(steps - start, len(site.generators)))
@@ -72,7 +86,7 @@ def run_in_time(
             )
             memory.request[:] = 0.0
             _run_greedily(plain, memory, start, parts[-1])
-            note_unfinished(site, start, "each step takes what is cheapest at that moment")
+            note_unfinished(site, start - first, "each step takes what is cheapest at that moment")
             break
         parts.append(Schedule.blank(min(_STEPS_AT_A_TIME, steps - start), len(site.generators)))
         run(start, parts[-1])
@@ -87,15 +101,18 @@ def note_unfinished(site: Site, step: int, rule: str) -> None:
     note_cut(Caution(note))
 
 
-def forecast_installation(site: Site, sizes: Sizes) -> Installation:
-    return Installation.of(site, sizes, _CONVEX, _COMMITTING)
+def mpc_installation(strategy: str, site: Site, sizes: Sizes) -> Installation:
+    return Installation.of(site, sizes, *SETTINGS[strategy])
 
 
 def prepared(installation: Installation, site: Site, sizes: Sizes) -> tuple[Knowledge, Memory]:
-    """The site's whole span, and a controller that has yet to see any of it."""
-    knowledge = installation.knowledge(0, site.timeline.steps)
+    """The site's whole span, and a controller that has seen only its history.
+
+    The span starts at step `knowledge.start`.
+    """
+    knowledge, memory = warmed_up(installation, site.history, 0, site.timeline.steps)
     write_readings(knowledge, site, sizes)
-    return knowledge, new_memory(installation, knowledge)
+    return knowledge, memory
 
 
 def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
@@ -105,9 +122,6 @@ def start_afresh(knowledge: Knowledge, memory: Memory) -> None:
     memory.counts[STEPS_SEEN] -= memory.counts[STEPS_SEEN] % knowledge.pace.replan
 
 
-def follow_forecast(site: Site, sizes: Sizes, first: int = 0) -> Schedule:
-    """The schedule from step `first` on. Earlier steps are only a past to forecast from."""
-    knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
-    run_mpc(knowledge, memory, 0, Schedule.blank(first, len(site.generators)))
-    start_afresh(knowledge, memory)
-    return run_in_time(site, knowledge, memory, partial(run_mpc, knowledge, memory), first)
+def follow_mpc(strategy: str, site: Site, sizes: Sizes) -> Schedule:
+    knowledge, memory = prepared(mpc_installation(strategy, site, sizes), site, sizes)
+    return run_in_time(site, knowledge, memory, partial(run_mpc, knowledge, memory))

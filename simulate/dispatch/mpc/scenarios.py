@@ -46,9 +46,7 @@ from gridwright.simulate.dispatch.mpc.weather_forecast import add_renewables, no
 
 # A demand charge is spread over a peak of this length, to give a price per kWh above the cap.
 PEAK_HOURS = 4.0
-# Bad days. The load passes its forecast by so many of its recent misses, and by so many times what
-# the battery can shave, with this chance.
-_BAD_DAYS = np.array([(3.0, 0.0, 0.02), (5.0, 1.0, 0.004)])
+# The columns of `Knowledge.bad_days`.
 _MISSES, _SHAVINGS, _CHANCE = range(3)
 
 
@@ -61,11 +59,25 @@ class _Scenarios(NamedTuple):
 
 
 @kernel
+def _centre_weather(knowledge: Knowledge, t: int, made_kw: Floats, days: int) -> None:
+    """Move the first rows to the mean of more days, since a week's mean is mostly chance."""
+    pace, mean_kw = knowledge.pace, np.zeros(knowledge.pace.near)
+    for number in range(pace.days, pace.weather_days):
+        add_renewables(knowledge, t, number, 1 / pace.weather_days, mean_kw)
+    for ahead in range(1, pace.near):
+        more_kw = mean_kw[ahead]
+        for day in range(days):
+            more_kw -= (1 - pace.days / pace.weather_days) * made_kw[day, ahead] / days
+        for day in range(days):
+            made_kw[day, ahead] = max(made_kw[day, ahead] + more_kw, 0.0)
+
+
+@kernel
 def _scenarios(knowledge: Knowledge, memory: Memory, t: int) -> _Scenarios:
     """What may come. The mean of it is left in the memory."""
     pace, steps = knowledge.pace, knowledge.pace.horizon
     days = 1 if pace.blended else pace.days
-    bad_days = len(_BAD_DAYS) if len(knowledge.charges.price) and not pace.blended else 0
+    bad_days = len(knowledge.bad_days) if len(knowledge.charges.price) else 0
     load_kw, made_kw = np.zeros((days + bad_days, steps)), np.zeros((days + bad_days, steps))
     expected = new_expectation(steps)
     expect_load(knowledge, memory, t, steps, expected)
@@ -74,6 +86,8 @@ def _scenarios(knowledge: Knowledge, memory: Memory, t: int) -> _Scenarios:
         add_renewables(
             knowledge, t, number, days / pace.days, made_kw[row, : pace.near if row else steps]
         )
+    if pace.renewable and pace.weather_days > pace.days:
+        _centre_weather(knowledge, t, made_kw, days)
     for ahead in range(pace.near, steps):
         more_kw = miss_kw(knowledge, expected, t, ahead, 0)
         load_kw[0, ahead] = max(expected.load_kw[ahead] + more_kw, 0.0)
@@ -84,18 +98,19 @@ def _scenarios(knowledge: Knowledge, memory: Memory, t: int) -> _Scenarios:
             load_kw[day, ahead] = max(expected.load_kw[ahead] + more_kw, 0.0)
             mean_made_kw += made_kw[day, ahead] / days
             least_made_kw = min(least_made_kw, made_kw[day, ahead])
-            squares += more_kw**2 / days
+        for day in range(pace.days if bad_days else 0):
+            squares += miss_kw(knowledge, expected, t, ahead, day) ** 2 / pace.days
         for bad in range(bad_days):
-            more_kw = _BAD_DAYS[bad, _MISSES] * sqrt(squares)
-            more_kw += _BAD_DAYS[bad, _SHAVINGS] * shaving_kw(knowledge)
+            more_kw = knowledge.bad_days[bad, _MISSES] * sqrt(squares)
+            more_kw += knowledge.bad_days[bad, _SHAVINGS] * shaving_kw(knowledge)
             load_kw[days + bad, ahead] = expected.load_kw[ahead] + more_kw
             made_kw[days + bad, ahead] = least_made_kw
         memory.net_kw[ahead] = expected.load_kw[ahead] - mean_made_kw
     weight = np.full(days + bad_days, 1 / days)
     for bad in range(bad_days):
-        weight[days + bad] = _BAD_DAYS[bad, _CHANCE]
+        weight[days + bad] = knowledge.bad_days[bad, _CHANCE]
         for day in range(days):
-            weight[day] -= _BAD_DAYS[bad, _CHANCE] / days
+            weight[day] -= knowledge.bad_days[bad, _CHANCE] / days
     return _Scenarios(load_kw, made_kw, weight)
 
 

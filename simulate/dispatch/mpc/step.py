@@ -128,8 +128,13 @@ def _correct(knowledge: Knowledge, request: Floats, costs: Floats, after: Floats
 
 
 @inner
-def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) -> Curve:
-    """The step's curve with a further price on discharge, and with ties broken for acting now."""
+def _tilted(
+    plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float, waiting_price: float
+) -> Curve:
+    """The step's curve with a further price on discharge, and with ties broken for acting now.
+
+    Charging at `waiting_price` or more is put off instead: the grid will still be there.
+    """
     kwh, cost = curve.first_kwh, curve.first_cost
     for piece in range(curve.pieces):
         eagerness = _EAGERNESS * min(abs(pieces.slope[piece]), plant.typical_price)
@@ -139,6 +144,7 @@ def _tilted(plant: Plant, curve: Curve, pieces: Pieces, discharge_price: float) 
             cost += tilt * pieces.kwh[piece]
         else:
             tilt = eagerness + _EAGERNESS**2 * plant.typical_price
+            tilt = -tilt if pieces.slope[piece] >= waiting_price else tilt
         pieces.slope[piece] -= tilt
         kwh += pieces.kwh[piece]
     return Curve(curve.first_kwh, cost, curve.pieces)
@@ -188,6 +194,8 @@ def act(
         memory.amounts[WEAR_PRICE] + request[RELUCTANCE] * plant.typical_price,
         -plant.storage.discharge_price,
     )
+    is_patient = knowledge.pace.patient and plant.series.import_limit_kw[t] > 0
+    waiting_price = (1 - _EAGERNESS) * plant.series.buy[t] if is_patient else inf
 
     least_cost, target_kwh, chosen = inf, usable_kwh, memory.counts[RUNNING]
     for mode in range(len(knowledge.modes.running)):
@@ -206,7 +214,7 @@ def act(
         for side in sides(two_way):
             market = list_offers(plant, sizes, step, running, side, scratch.book)
             curve = trace_curve(plant, scratch.book, market, scratch.pieces)
-            curve = _tilted(plant, curve, scratch.pieces, discharge_price)
+            curve = _tilted(plant, curve, scratch.pieces, discharge_price, waiting_price)
             cost, level = best_move(
                 scratch.after, usable_kwh / level_kwh, curve, scratch.pieces, level_kwh
             )

@@ -1,6 +1,6 @@
 """The coming sun and wind: those of recent days, each shifted by how today differs from it."""
 
-from math import isnan, nan
+from math import pi, sin
 
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.compiled import inner
@@ -20,30 +20,34 @@ def note_clear_sky(knowledge: Knowledge, t: int) -> None:
 
 
 @inner
-def _clearer(knowledge: Knowledge, t: int, lag: int, steps: int, stride: int) -> float:
-    """How much clearer the last `steps` were than those `lag` before them; NaN in the dark."""
+def _clearer(
+    knowledge: Knowledge, t: int, lag: int, steps: int, stride: int
+) -> tuple[float, float]:
+    """How much clearer the last `steps` were than those `lag` before, and their clear sky's sum."""
     pv_kw, more_kw, clear_kw = knowledge.plant.series.pv_per_kw, 0.0, 0.0
-    for step in range(t, max(t - steps, lag - 1), -stride):
+    for step in range(t, max(t - steps, knowledge.start + lag - 1), -stride):
         more_kw += pv_kw[step] - pv_kw[step - lag]
         clear_kw += knowledge.clear_sky_kw[step]
-    return more_kw / clear_kw if clear_kw > 0 else nan
+    return more_kw / clear_kw if clear_kw > 0 else 0.0, clear_kw
 
 
 @inner
 def add_renewables(
     knowledge: Knowledge, t: int, number: int, weight: float, made_kw: Floats
 ) -> None:
-    """Add the output from step `t` on, judged by past day `number`. With no past, it stays put."""
+    """Add the output from step `t` on, judged by past day `number`."""
     series, pace, fading = knowledge.plant.series, knowledge.pace, knowledge.fading
     if not pace.renewable:
         return
-    pv_kw, wind_kw, day = series.pv_per_kw, series.wind_per_kw, pace.day
-    lag = day * (1 + number % max(t // day, 1))
-    spell = _clearer(knowledge, t, lag, day, pace.hour)
-    spell = 0.0 if isnan(spell) else spell
-    sun = _clearer(knowledge, t, lag, _RECENT_HOURS * pace.hour, 1) - spell * fading[_SPELL, 0]
-    sun = 0.0 if isnan(sun) else sun
-    wind_error_kw = wind_kw[t] - wind_kw[t - lag] if t >= lag else 0.0
+    pv_kw, wind_kw, day, start = series.pv_per_kw, series.wind_per_kw, pace.day, knowledge.start
+    lag = day * (1 + number % max((t - start) // day, 1))
+    spell, daily_kw = _clearer(knowledge, t, lag, day, pace.hour)
+    sun, recent_kw = _clearer(knowledge, t, lag, _RECENT_HOURS * pace.hour, 1)
+    if recent_kw > 0:
+        # The first light of dawn is mostly noise, and comes just as the cheap night ends.
+        trust = recent_kw / (recent_kw + pace.dim_share * daily_kw * pace.hour)
+        sun = trust * (sun - spell * fading[_SPELL, 0])
+    wind_error_kw = wind_kw[t] - wind_kw[t - lag] if t - lag >= start else 0.0
 
     made_kw[0] += weight * (pv_kw[t] + wind_kw[t])
     for ahead in range(1, len(made_kw)):
@@ -52,9 +56,13 @@ def add_renewables(
             past -= lag
         while latest > t:
             latest -= day
-        past, latest = past if past >= 0 else t, latest if latest >= 0 else t
+        is_unseen = past < start
+        past, latest = t if is_unseen else past, latest if latest >= start else t
         most_kw = max(knowledge.clear_sky_kw[latest], pv_kw[past])
         clearer = sun * fading[_SUN, ahead] + spell * fading[_SPELL, ahead]
         sunny_kw = min(max(pv_kw[past] + most_kw * clearer, 0.0), most_kw)
+        if is_unseen and pace.first_sun_kw > 0:
+            height = sin((knowledge.clock.hour[t + ahead] - 6) * (pi / 12))
+            sunny_kw = pace.first_sun_kw * max(height, 0.0)
         windy_kw = max(wind_kw[past] + wind_error_kw * fading[_WIND, ahead], 0.0)
         made_kw[ahead] += weight * (sunny_kw + windy_kw)

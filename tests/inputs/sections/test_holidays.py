@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gridwright.inputs.site_file import site_from_json
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation
+from gridwright.simulate.dispatch.mpc.loop import mpc_installation
 from support.site_files import assert_same, flat_load, noted, refusal, site_with
 
 
@@ -77,5 +77,7 @@ def test_a_controller_keeps_the_holidays_of_a_later_year():
     # Christmas is the last Wednesday of 2019, and a Friday in 2020.
     site = site_with(load=flat_load("2019-01-01", 8760), grid=dear_on("weekdays"), holidays="US")
     monday = 8760 + 24 * 355  # 21 December 2020
-    knowledge = forecast_installation(site, site.smallest_sizes).knowledge(monday, monday + 168)
+    knowledge = mpc_installation("forecast", site, site.smallest_sizes).knowledge(
+        monday, monday + 168
+    )
     assert knowledge.plant.series.buy[:168:24].tolist() == [2, 2, 2, 2, 1, 1, 1]

@@ -1,6 +1,7 @@
 """What holds for every causal controller, whatever its model says."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
-from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+from gridwright.simulate.dispatch.mpc.loop import follow_mpc
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.economics.charges.demand import DemandCharge
 from gridwright.simulate.economics.charges.tiers import Tier
@@ -22,7 +23,8 @@ from support.controllers import KINDS, TRAITS, built_site, fixed, random_policy,
 from support.small_sites import hand_site, random_site
 
 FAMILIES = ("forest", "network", "genetic", "fuzzy")
-CONTROLLERS = {"forecast": follow_forecast} | {name: random_policy(name) for name in FAMILIES}
+follow_forecast = partial(follow_mpc, "forecast")
+CONTROLLERS = {name: random_policy(name) for name in FAMILIES}
 
 
 def asking(request):

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 from gridwright import Controller, InputError
 from gridwright.service.live.readings import ReadingWarning
-from gridwright.simulate.dispatch.mpc.loop import follow_forecast
+from gridwright.simulate.dispatch.mpc.loop import follow_mpc
 from gridwright.simulate.equipment import Size
 from support.commands import two_price_site, write_site
 from support.controllers import built_site, random_policy
@@ -39,12 +40,15 @@ def feed(controller, site, steps):
         ("fuzzy", "time_of_use", 3, 15),
         ("genetic", "everything", 9, 30),
         ("forecast", "everything", 9, 60),
+        ("mpc", "demand", 3, 30),
     ],
 )
 def test_stepping_with_a_restart_gives_the_batch_schedule(name, kind, days, step_minutes, tmp_path):
-    site, forecasts = built_site(kind, days, step_minutes), name == "forecast"
+    site, forecasts = built_site(kind, days, step_minutes), name in ("forecast", "mpc")
     options = {"strategy": name} if forecasts else {"model": random_policy(name)}
-    batch = (follow_forecast if forecasts else random_policy(name))(site, site.smallest_sizes)
+    batch = (partial(follow_mpc, name) if forecasts else random_policy(name))(
+        site, site.smallest_sizes
+    )
     steps, restart = site.timeline.steps, 2 * site.timeline.steps // 3 + 1
     controller = Controller(site, **options)
     actions = feed(controller, site, range(restart))
@@ -131,7 +135,7 @@ def test_a_wrong_state_site_or_strategy_is_refused():
             Controller(site, model=POLICY, state=text)
     with pytest.raises(InputError, match=r"Fix battery\.kwh"):
         Controller(replace(site, battery=replace(site.battery, kwh=Size())), model=POLICY)
-    with pytest.raises(InputError, match="`learned` or `forecast`"):
+    with pytest.raises(InputError, match="A live controller is"):
         Controller(site, "optimal")
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridwright.simulate.dispatch.mpc.caps import paid_for_kw
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation
+from gridwright.simulate.dispatch.mpc.loop import mpc_installation
 from gridwright.simulate.dispatch.mpc.memory import MONTH, new_memory
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
@@ -27,7 +27,7 @@ SEASONAL = {"per_kw_month": 9, "ratchet_fraction": 0.5, "ratchet_source_months":
 def test_a_controller_knows_which_peaks_are_paid_for(charge, month, expected_kw):
     grid = {"buy": 0.1, "demand_charges": [charge]}
     site = site_with(load=flat_load("2019-04-01"), grid=grid, battery=BATTERY)
-    installation = forecast_installation(site, site.smallest_sizes)
+    installation = mpc_installation("forecast", site, site.smallest_sizes)
     knowledge = installation.knowledge(0, 0)
     memory = new_memory(installation, knowledge)
     memory.counts[MONTH], memory.peak_kw[0] = 50 * 12 + month - 1, np.arange(10, 130, 10)
@@ -46,11 +46,12 @@ NET_METERED = {"buy": EVENING, "net_metering": {}, "minimum_per_month": 25}
 
 
 def saving(grid, strategy):
-    """Over four days with an evening peak, against no battery."""
+    """Over four days with an evening peak, after a week of the same, against no battery."""
     load, costs = flat_load("2019-04-01", 96), []
-    load["values"][17::24] = 25
+    history = flat_load("2019-03-25")
+    load["values"][17::24] = history["values"][17::24] = 25
     for battery in ({"kwh": 0}, BATTERY):
-        site = site_with(load=load, grid=grid, battery=battery, strategy=strategy)
+        site = site_with(load=load, history=history, grid=grid, battery=battery, strategy=strategy)
         costs.append(operate(site, site.smallest_sizes, Effort(quick=True)).outcome.operating_cost)
     return costs[0] - costs[1]
 
@@ -71,3 +72,4 @@ def test_a_forecast_shaves_as_it_does_under_the_monthly_charge_that_bills_the_sa
     assert saving(grid, "forecast") == pytest.approx(monthly, rel=0.01)
     ignoring_it = saving({"buy": 0.1}, "forecast")  # which only spends the starting charge
     assert saving(grid, "forecast") > 1.1 * ignoring_it
+    assert saving(grid, "forecast") > 0.5 * saving(grid, "optimal")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from gridwright.simulate.dispatch.mpc.loop import forecast_installation, prepared, run_mpc
+from gridwright.simulate.dispatch.mpc.loop import mpc_installation, prepared, run_mpc
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery
 from gridwright.simulate.schedule import Schedule
@@ -15,7 +15,7 @@ def forecast_after(load_kw):
     grid, battery = Grid(np.full(len(load_kw), 0.1)), Battery(fixed(1.0), fixed(1.0))
     site = hand_site(load_kw, strategy="forecast", grid=grid, battery=battery)
     sizes = site.smallest_sizes
-    knowledge, memory = prepared(forecast_installation(site, sizes), site, sizes)
+    knowledge, memory = prepared(mpc_installation("forecast", site, sizes), site, sizes)
     run_mpc(knowledge, memory, 0, Schedule.blank(len(load_kw), 0))
     return memory.net_kw
 
