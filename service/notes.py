@@ -13,9 +13,9 @@ from gridwright.simulate.dispatch.strategies import USE_HISTORY
 from gridwright.simulate.economics.ownership import has_price
 from gridwright.simulate.equipment import Battery, Generator
 from gridwright.simulate.errors import Caution
-from gridwright.simulate.site import MODES
 from gridwright.simulate.outcome import OPTIMAL_GAP
 from gridwright.simulate.shortfall import explain
+from gridwright.simulate.site import MODES
 from gridwright.simulate.starting_charge import borrowed_share, may_owe_refill, refill_cost
 
 if TYPE_CHECKING:

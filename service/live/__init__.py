@@ -1,1 +1,4 @@
-"""Operating a real site a step at a time: the `controller`, and the checks on its `readings`."""
+"""Operating a real site a step at a time.
+
+The `controller` checks its `readings`, has one of the `steppers` decide, and keeps a `state`.
+"""

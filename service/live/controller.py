@@ -1,49 +1,32 @@
 """A controller for a live site: one reading in, one action out, with state that can be saved."""
 
-import json
 import os
 import warnings
 from datetime import datetime
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gridwright.inputs.atomic import write_text
 from gridwright.inputs.site_file import SiteSource, as_site
-from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.registry.location import CHAMPION
 from gridwright.models.registry.versions import Place, load_policy
 from gridwright.service.controllers import require_built
+from gridwright.service.digits import listed
 from gridwright.service.live.readings import Checks, ReadingWarning
-from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.mpc.knowledge import (
-    HISTORY_DAYS,
-    TRAIL_ROWS,
-    Knowledge,
-    clock_at,
-)
-from gridwright.simulate.dispatch.mpc.loop import SETTINGS, mpc_installation, run_mpc
-from gridwright.simulate.dispatch.mpc.memory import (
-    GRID_UP,
-    MONTH,
-    RUNNING,
-    SINCE_PLAN,
-    STEPS_SEEN,
-    USABLE_KWH,
-    new_memory,
-)
+from gridwright.service.live.state import State
+from gridwright.service.live.steppers import LIVE_STRATEGIES, stepper_for
+from gridwright.simulate.dispatch.mpc.knowledge import HISTORY_DAYS, clock_at
+from gridwright.simulate.dispatch.mpc.memory import GRID_UP, MONTH, USABLE_KWH
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 
-FORMAT_VERSION = 1
 # A load above this multiple of the site file's peak, or output above this one of the rating, is
 # taken for a fault of the meter.
 _MOST_LOAD, _MOST_OUTPUT = 5.0, 1.5
-# The history's rows: four of readings, of which the load is first, then what the forecasts note.
-_LOAD, _HISTORY_ROWS = 0, 5 + TRAIL_ROWS
+_LOAD = 0  # the first of a step's readings
 
 
 class Action(NamedTuple):
@@ -68,8 +51,9 @@ class Controller:
 
     Args:
         site: What `load_site` gives or takes, with every size fixed. It has the equipment, the
-            tariff and the length of a step. Its load only bounds what is a plausible reading.
-        strategy: `learned`, or `forecast` or `mpc`, which need no model.
+            tariff and the length of a step. Its load only bounds what is a plausible reading, and
+            its `history` is the past that the controller starts from.
+        strategy: `learned`; or `mpc`, `forecast`, `peak_shaving` or `time_of_use`, with no model.
         model: For `learned`: an alias, a version or an MLflow model URI.
         workspace: Where the model is registered.
         state: What `state()` gave, to go on from there.
@@ -83,20 +67,19 @@ class Controller:
         workspace: Place = None,
         state: str | None = None,
     ) -> None:
-        if strategy not in ("learned", *SETTINGS):
-            raise InputError(f"A live controller is learned, forecast or mpc, not {strategy!r}.")
-        site = as_site(site)
+        if strategy not in LIVE_STRATEGIES:
+            names = listed(list(LIVE_STRATEGIES))
+            raise InputError(f"A live controller is one of {names}, not {strategy!r}.")
+        site, policy = as_site(site), None
         require_built(site)
-        self._policy = None
         if strategy == "learned":
-            self._policy = model if isinstance(model, Policy) else load_policy(model, workspace)
-        self._site, self._sizes, self._strategy = site, site.smallest_sizes, strategy
-        install = policy_installation if self._policy else partial(mpc_installation, strategy)
-        self._installation = install(site, self._sizes)
-        self._memory = new_memory(self._installation, self._installation.knowledge(0, 0))
-        self._position, self._history = 0, np.zeros((_HISTORY_ROWS, 0))
+            policy = model if isinstance(model, Policy) else load_policy(model, workspace)
+        self._site, self._sizes = site, site.smallest_sizes
+        self._stepper = stepper_for(strategy, policy, site)
+        self._installation = self._stepper.installation
+        self._state = State.new(strategy, self._sizes, self._stepper)
         if state is not None:
-            self._resume(state)
+            self._state.restore(state)
 
     def step(
         self,
@@ -123,16 +106,18 @@ class Controller:
         A missing or absurd reading never raises. It gives a `ReadingWarning` and a safe action:
         the battery rests if the grid can carry the site, and no renewable output is counted on.
         """
-        checks = Checks()
+        checks, state = Checks(), self._state
         notes = self._move_to(time)
+        if state.past.size == 0:
+            state.warm_up()
         readings = self._checked(checks, load_kw, pv_kw, wind_kw, flexible_limit_kw)
         if stored_kwh is not None:
             self._measure(checks, stored_kwh)
-        t = self._history.shape[1]
-        knowledge = self._installation.knowledge(self._position - t, self._position + 1)
-        series, memory = knowledge.plant.series, self._memory
-        rows = _history_rows(knowledge)
-        for row, past in zip(rows, self._history, strict=True):
+        t, memory = state.past.shape[1], state.memory
+        knowledge = self._installation.knowledge(state.position - t, state.position + 1)
+        knowledge = knowledge._replace(start=state.load_only)
+        series, rows = knowledge.plant.series, self._stepper.rows(knowledge)
+        for row, past in zip(rows, state.past, strict=True):
             row[:t] = past
         for row, reading in zip(rows, readings, strict=False):
             row[t] = reading
@@ -144,74 +129,23 @@ class Controller:
         peak_kw = memory.peak_kw[:, 0] * (memory.counts[MONTH] == knowledge.clock.month[t])
 
         out = Schedule.blank(1, len(self._site.generators))
-        if self._policy:
-            weights = self._policy.weights_for(self._site)
-            run_policy(knowledge, memory, weights, t, out, Record.blank(0, memory))
-        else:
-            run_mpc(knowledge, memory, t, out)
+        self._stepper.run(knowledge, memory, t, state.position, out)
         if checks.faults:  # A guess must not pass for a peak that has been paid for.
             memory.peak_kw[:, 0] = peak_kw
-        self._keep(np.array([row[: t + 1] for row in rows]))
+        state.keep(np.array([row[: t + 1] for row in rows]))
         action = self._action(out, (*notes, *checks.faults))
-        self._position += 1
+        state.position += 1
         for warning in action.warnings:
             warnings.warn(warning, ReadingWarning, stacklevel=2)
         return action
 
     def state(self) -> str:
         """All that the controller remembers, as JSON."""
-        stored = {
-            "format_version": FORMAT_VERSION,
-            "made_for": self._made_for(),
-            "position": self._position,
-            "history": self._history.tolist(),
-            "memory": {name: array.tolist() for name, array in self._memory._asdict().items()},
-        }
-        return json.dumps(stored)
+        return self._state.to_json()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `state()` to a file, whole or not at all."""
         write_text(Path(path), self.state())
-
-    def _made_for(self) -> dict[str, Any]:
-        timeline = self._site.timeline
-        return {
-            "strategy": self._strategy,
-            "sizes": self._sizes.vector().tolist(),
-            "step": timeline.step_minutes,
-            "first step": timeline.start.isoformat(),
-        }
-
-    def _resume(self, state: str) -> None:
-        remedy = "Pass the text that `state()` gave, or start with no state."
-        try:
-            stored = json.loads(state)
-            if stored["format_version"] != FORMAT_VERSION:
-                raise InputError(f"The controller's state is from another release. {remedy}")
-            for name, value in self._made_for().items():
-                if stored["made_for"][name] != value:
-                    raise InputError(f"The state was saved for another {name}. {remedy}")
-            self._position = int(stored["position"])
-            self._history = np.array(stored["history"], dtype=float).reshape(_HISTORY_ROWS, -1)
-            # A state with no waits has every unit free to switch.
-            memory = {"wait_steps": self._memory.wait_steps} | stored["memory"]
-            for name, array in self._memory._asdict().items():
-                array[...] = np.reshape(memory[name], array.shape)
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError, OverflowError):
-            raise InputError(f"The state is damaged, or is another site's. {remedy}") from None
-        if not all(np.isfinite(array).all() for array in (self._history, *self._memory)):
-            raise InputError(f"The state is damaged. {remedy}")
-        # The kernels index by the counts, and trust them.
-        seen, since_plan = self._memory.counts[[STEPS_SEEN, SINCE_PLAN]]
-        longest_since = max(seen - 1, 0) % self._installation.pace.replan
-        if not 0 <= since_plan <= longest_since or seen < min(self._history.shape[1], 1):
-            raise InputError(f"The state is damaged. {remedy}")
-        fleet, wait_steps = self._installation.problem.plant.fleet, self._memory.wait_steps
-        is_on = self._memory.counts[RUNNING] >> np.arange(len(wait_steps)) & 1
-        longest = np.where(is_on, fleet.min_run_steps, fleet.min_rest_steps) - 1
-        wait_steps[:] = wait_steps.clip(0, longest)
 
     def _clock(self, position: int) -> np.datetime64:
         return clock_at(self._site.timeline, np.array([position]))[0]  # type: ignore[no-any-return]
@@ -220,31 +154,32 @@ class Controller:
         """Go to the step at this time. Those that were skipped are filled from the day before."""
         if time is None:
             return []
-        due, timeline = self._clock(self._position), self._site.timeline
+        due, timeline = self._clock(self._state.position), self._site.timeline
         if not isinstance(time, datetime) or time != time:
             return [f"The time {time!r} is not a date and time, so {due} is assumed."]
         stamp = np.datetime64(time.replace(tzinfo=None), "s")
-        step, position = np.timedelta64(timeline.step_minutes, "m"), self._position
+        step, position = np.timedelta64(timeline.step_minutes, "m"), self._state.position
         for _ in range(2):  # The second pass allows for a clock change in between.
             position += round(float((stamp - self._clock(position)) / step))
-        skipped, self._position = position - self._position, position
-        if skipped == 0 or self._history.size == 0:
+        skipped, self._state.position = position - self._state.position, position
+        if skipped == 0 or self._state.past.size == 0:
             return []
-        pace, history = self._installation.pace, self._history
+        pace, past, memory = self._installation.pace, self._state.past, self._state.memory
         missing = min(max(skipped, 0), HISTORY_DAYS * pace.day)
-        last_day = history[:, -pace.day :]
-        self._keep(np.hstack([history, last_day[:, np.arange(missing) % last_day.shape[1]]]))
-        self._memory.counts[GRID_UP] = -1  # so that it plans again
-        self._memory.interval[:] = 0.0
-        self._memory.wait_steps[:] = (self._memory.wait_steps - max(skipped, 0)).clip(min=0)
+        last_day = past[:, -pace.day :]
+        self._state.keep(np.hstack([past, last_day[:, np.arange(missing) % last_day.shape[1]]]))
+        memory.counts[GRID_UP] = -1  # so that it plans again
+        memory.interval[:] = 0.0
+        memory.wait_steps[:] = (memory.wait_steps - max(skipped, 0)).clip(min=0)
         return [f"The reading for {due} was due, and one for {self._clock(position)} came."]
 
     def _checked(
         self, checks: Checks, load_kw: object, pv_kw: object, wind_kw: object, flexible_kw: object
     ) -> tuple[float, float, float, float]:
         site, sizes, day = self._site, self._sizes, self._installation.pace.day
-        loads_kw, peak_kw = self._history[_LOAD], float(site.load_kw.max())
-        guess_kw = max(loads_kw[-1], loads_kw[-day:][0]) if len(loads_kw) else peak_kw
+        loads_kw, peak_kw = self._state.past[_LOAD], float(site.load_kw.max())
+        guess_kw = np.fmax(loads_kw[-1], loads_kw[-day:][0]) if len(loads_kw) else np.nan
+        guess_kw = peak_kw if np.isnan(guess_kw) else guess_kw
         most_pv_kw, most_wind_kw = (
             max(_MOST_OUTPUT * rating_kw, float(made_kw.max()))
             for rating_kw, made_kw in zip(
@@ -262,29 +197,20 @@ class Controller:
 
     def _measure(self, checks: Checks, stored_kwh: object) -> None:
         storage, kwh = self._installation.problem.plant.storage, self._sizes.battery_kwh
-        amounts, min_kwh = self._memory.amounts, storage.soc_min * kwh
+        amounts, min_kwh = self._state.memory.amounts, storage.soc_min * kwh
         counted_kwh = float(amounts[USABLE_KWH]) + min_kwh
         measured_kwh = checks.number("stored_kwh", stored_kwh, 1.05 * kwh, counted_kwh)
         if measured_kwh != counted_kwh:
             amounts[USABLE_KWH] = np.clip(measured_kwh - min_kwh, 0, storage.usable_share * kwh)
 
-    def _keep(self, history: Floats) -> None:
-        self._history = history[:, -HISTORY_DAYS * self._installation.pace.day :]
-
     def _action(self, out: Schedule, notes: tuple[str, ...]) -> Action:
         names = [unit.name for unit in self._site.generators]
         return Action._make(
             (
-                self._clock(self._position).astype(datetime),
+                self._clock(self._state.position).astype(datetime),
                 *(float(flow[0]) for flow in out[:-2]),
                 dict(zip(names, out.generator_kw[:, 0].tolist(), strict=True)),
                 dict(zip(names, out.generator_on[:, 0].tolist(), strict=True)),
                 notes,
             )
         )
-
-
-def _history_rows(knowledge: Knowledge) -> tuple[Floats, ...]:
-    series = knowledge.plant.series
-    readings = (series.load_kw, series.pv_per_kw, series.wind_per_kw, series.flexible_limit_kw)
-    return (*readings, knowledge.clear_sky_kw, *knowledge.trail)

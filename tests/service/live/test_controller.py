@@ -1,7 +1,6 @@
 import json
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -9,10 +8,10 @@ import pytest
 
 from gridwright import Controller, InputError
 from gridwright.service.live.readings import ReadingWarning
-from gridwright.simulate.dispatch.mpc.loop import follow_mpc
+from gridwright.simulate.dispatch.strategies import CONTROLLERS
 from gridwright.simulate.equipment import Size
 from support.commands import two_price_site, write_site
-from support.controllers import built_site, random_policy
+from support.controllers import built_site, random_policy, with_history
 
 POLICY = random_policy("network")
 
@@ -33,22 +32,31 @@ def feed(controller, site, steps):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind", "days", "step_minutes"),
+    ("name", "kind", "days", "step_minutes", "past_days"),
     [
-        ("network", "demand", 42, 60),  # longer than the history that it keeps
-        ("forest", "island", 9, 60),
-        ("fuzzy", "time_of_use", 3, 15),
-        ("genetic", "everything", 9, 30),
-        ("forecast", "everything", 9, 60),
-        ("mpc", "demand", 3, 30),
+        ("network", "demand", 42, 60, 0),  # longer than the past that it keeps
+        ("forest", "island", 9, 60, 4),
+        ("fuzzy", "time_of_use", 3, 15, 0),
+        ("genetic", "everything", 9, 30, 0),
+        ("forecast", "everything", 9, 60, 0),
+        ("forecast", "no_pv", 12, 30, 9),
+        ("mpc", "demand", 55, 60, 30),
+        ("peak_shaving", "no_pv", 45, 60, 40),
+        ("peak_shaving", "demand", 2, 5, 0),
+        ("time_of_use", "demand", 14, 30, 10),
     ],
 )
-def test_stepping_with_a_restart_gives_the_batch_schedule(name, kind, days, step_minutes, tmp_path):
-    site, forecasts = built_site(kind, days, step_minutes), name in ("forecast", "mpc")
-    options = {"strategy": name} if forecasts else {"model": random_policy(name)}
-    batch = (partial(follow_mpc, name) if forecasts else random_policy(name))(
-        site, site.smallest_sizes
-    )
+def test_stepping_with_a_restart_gives_the_batch_schedule(
+    name, kind, days, step_minutes, past_days, tmp_path
+):
+    site = built_site("demand" if kind == "no_pv" else kind, days, step_minutes)
+    site = replace(site, pv=None) if kind == "no_pv" else site
+    site = with_history(site, past_days, gap_steps=5) if past_days else site
+    if name in CONTROLLERS:
+        options, run, site = {"strategy": name}, CONTROLLERS[name], replace(site, strategy=name)
+    else:
+        options, run = {"model": random_policy(name)}, random_policy(name)
+    batch = run(site, site.smallest_sizes)
     steps, restart = site.timeline.steps, 2 * site.timeline.steps // 3 + 1
     controller = Controller(site, **options)
     actions = feed(controller, site, range(restart))
@@ -88,6 +96,28 @@ def test_a_bad_reading_rests_the_battery_warns_and_is_soon_forgotten(bad):
     assert action.stored_kwh == before.stored_kwh
     assert 0 < action.import_kw <= site.load_kw.max()
     assert any(later.discharge_kw for later in feed(controller, site, range(42, 70)))
+
+
+@pytest.mark.parametrize("strategy", ["mpc", "peak_shaving"])
+def test_a_controller_that_starts_later_than_its_site_file_still_uses_the_history(strategy):
+    site = with_history(replace(built_site("demand", days=20), pv=None), 14)
+    later = replace(site.part(48, 144), strategy=strategy)
+    controller = Controller(site, strategy, state=Controller(site, strategy).state())
+    first = controller.step(later.load_kw[0], time=later.timeline.start)
+    stored_kwh = [action.stored_kwh for action in (first, *feed(controller, later, range(1, 96)))]
+    assert stored_kwh == CONTROLLERS[strategy](later, site.smallest_sizes).stored_kwh.tolist()
+
+
+def test_setpoints_outlast_bad_readings_and_a_gap_with_a_state_that_is_plain_json():
+    site = with_history(built_site("demand"), 3, gap_steps=30)
+    controller = Controller(site, "peak_shaving")
+    with pytest.warns(ReadingWarning):
+        action = controller.step(None, None)
+        later = controller.step(50, 0, time=site.timeline.start + timedelta(days=2))
+    assert (action.charge_kw, action.discharge_kw) == (0, 0)
+    assert action.import_kw == pytest.approx(site.load_kw.max())
+    assert later.import_kw - later.charge_kw + later.discharge_kw == pytest.approx(50)
+    assert "NaN" not in controller.state()
 
 
 def test_an_island_with_no_readings_is_still_supplied():
@@ -137,6 +167,8 @@ def test_a_wrong_state_site_or_strategy_is_refused():
         Controller(replace(site, battery=replace(site.battery, kwh=Size())), model=POLICY)
     with pytest.raises(InputError, match="A live controller is"):
         Controller(site, "optimal")
+    with pytest.raises(InputError, match="no generator"):
+        Controller(built_site("island"), "peak_shaving")
 
 
 def test_a_site_may_be_a_path_or_a_dict(tmp_path):
