@@ -11,3 +11,12 @@ baselines:
   time_limit_seconds: 20
   swarm:
     sites: {energy_prices: 12, demand_charges: 3, island: 6, gas_units: 3}
+realistic:
+  pairs: {emphasis: {synthetic: 0.12, simbench: 0.25, germany: 0.7, fontana: 0.6}}
+  labels:
+    train: {energy_prices: 3, demand_charges: 8}
+    validation: {energy_prices: 3, demand_charges: 8}
+  families:
+    network: {trials: 8}
+  evaluation:
+    per_meter: {energy_prices: 1.2, demand_charges: 3}

@@ -163,3 +163,32 @@ dispatch:           # learned controllers; docs/controllers.md explains them
       iterations: 100
       seeds: 3
       sites: {energy_prices: 3, island: 3, gas_units: 2}
+
+realistic:          # next year's saving under the packaged controller; docs/realistic.md explains it
+  pairs:
+    scenarios:      # what replaces the ranges and shares above. Sites that no model covers are left out
+      demand_charges:
+        ranges: {demand_charge: [50, 280], battery_capex_per_kwh: [600, 3500],
+                 battery_capex_per_kw: [300, 2500]}
+        shares: {plain: 0.6, pv: 0.25, wind: 0.05, free_renewable: 0, short_steps: 0.8, ratchet: 0,
+                 yearly_charge: 0, net_metering: 0, battery_bounds: 0}
+      energy_prices:
+        ranges: {battery_capex_per_kwh: [350, 2500], battery_capex_per_kw: [150, 1800]}
+        shares: {plain: 0.5, pv: 0.8, free_renewable: 0, short_steps_without_demand: 0.3,
+                 net_metering: 0, battery_bounds: 0}
+    perturbation: {year: 0.15, day: 0.04, memory_days: 10}  # wider than real meters' change
+    emphasis: {}    # by source: a factor on the number of scenarios
+  labels:           # scenarios of each kind for each meter, with eight sizes each
+    train: {energy_prices: 0.8, demand_charges: 1.4}
+    validation: {energy_prices: 0.8, demand_charges: 1.4}
+  families:
+    network:
+      trials: 3
+      settings: {width: 48, updates: 800, learning_rate: 0.005, weight_decay: 0.3, huber_delta: 0.15,
+                 contrast: 2.0, noise: 0.2}
+      search:
+        weight_decay: {low: 0.03, high: 3.0, log: true}
+        contrast: {low: 0.5, high: 8.0, log: true}
+        noise: {low: 0.03, high: 0.6, log: true}
+  evaluation:
+    per_meter: {energy_prices: 0.5, demand_charges: 0.8}

@@ -22,6 +22,7 @@ def size(
     strategy: str | None = None,
     dispatch_model: str | None = None,
     causal: bool = False,
+    realistic: bool = False,
     time_limit_seconds: float = Effort.time_limit_seconds,
     seed: int = 0,
     workspace: str | os.PathLike[str] | None = None,
@@ -37,6 +38,8 @@ def size(
         strategy: Replaces the site's own.
         dispatch_model: The controller for the `learned` strategy. By default, the champion.
         causal: Also find the saving under the best strategy that knows only the past.
+        realistic: Also find what to build, and what it will earn in the year after the data under
+            a controller that a site can run.
         time_limit_seconds: Wall time, less compiling. Work that it cuts short gives its best
             answer so far, with the status `time_limit`.
         seed: For `pso`.
@@ -46,7 +49,15 @@ def size(
         InputError: The input cannot be used, or no allowed sizes meet the site's limits.
     """
     options = Options(
-        method, model, strategy, dispatch_model, causal, time_limit_seconds, seed, workspace
+        method,
+        model,
+        strategy,
+        dispatch_model,
+        causal,
+        time_limit_seconds,
+        seed,
+        workspace,
+        realistic,
     )
     return Result.of(questions.size(site, options))
 
@@ -57,6 +68,7 @@ def dispatch(
     model: str | None = None,
     *,
     causal: bool = False,
+    realistic: bool = False,
     time_limit_seconds: float = Effort.time_limit_seconds,
     workspace: str | os.PathLike[str] | None = None,
 ) -> Result:
@@ -69,6 +81,7 @@ def dispatch(
         strategy=strategy,
         dispatch_model=model,
         causal=causal,
+        realistic=realistic,
         time_limit_seconds=time_limit_seconds,
         workspace=workspace,
     )

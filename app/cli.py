@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from gridwright.commands import (
+    backtest,
     dispatch,
     feeder,
     frequency,
@@ -39,6 +40,7 @@ app = typer.Typer(
 app.command()(size.size)
 app.command()(dispatch.dispatch)
 app.command()(uncertainty.uncertainty)
+app.command()(backtest.backtest)
 app.command()(inspect.inspect)
 app.add_typer(feeder.app, name="feeder")
 app.command()(frequency.frequency)

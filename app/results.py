@@ -18,7 +18,7 @@ class Result(answered.Result):
 
     @classmethod
     def of(cls, result: answered.Result) -> "Result":
-        return cls(result.answer, result.comparison)
+        return cls(result.answer, result.comparison, realistic=result.realistic)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write report.html, result.json, schedule.csv and cash_flow.csv, and give their paths."""

@@ -1,14 +1,16 @@
 """A result in a sentence and a few figures, for the terminal and the top of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gridwright.service.answer import free_sizes, has_battery
+from gridwright.service.answer import free_sizes, has_battery, product_record, units_record
 from gridwright.service.digits import listed, money, number, percent
 from gridwright.service.notes import no_battery_verdict
 from gridwright.service.project import Project, project_of
 from gridwright.service.result import Result
 from gridwright.service.savings import Savings
+from gridwright.service.today import Today
+from gridwright.simulate.outcome import Outcome
 from gridwright.simulate.site import Site, Sizes
 
 # A label, a figure, and what to read it with.
@@ -28,7 +30,7 @@ def headline(result: Result) -> str:
         return "The proposed sizes break one of the site's limits. Do not build them."
     cost = f"The site costs {money(result.annual_cost, site.currency)} a year."
     free = free_sizes(site)
-    chosen = listed(list(_chosen_parts(result, free)))
+    chosen = listed(list(chosen_parts(site, sizes)))
     if not has_battery(result.outcome):
         verdict = f"{no_battery_verdict(result.answer)} " if "battery.kwh" in free else ""
         return verdict + (f"Build {chosen}. " if chosen else "") + cost
@@ -36,21 +38,23 @@ def headline(result: Result) -> str:
         return f"Build {chosen}. {cost}" if chosen else cost
     amount = money(abs(saving), site.currency)
     effect = f"saves {amount} a year" if saving >= 0 else f"costs {amount} a year more than none"
+    is_ceiling = site.strategy == "optimal" and saving > 0
+    ceiling = " That is a ceiling: it needs perfect foresight." if is_ceiling else ""
     if chosen and saving >= 0:
         paid = ", after paying for itself" if result.outcome.battery_purchase.investment else ""
-        return f"Build {chosen}. The battery {effect}{paid}."
+        return f"Build {chosen}. The battery {effect}{paid}.{ceiling}"
     if chosen:
         return f"The {result.answer.method} method gives {chosen}. The battery {effect}."
-    return f"{cost} Its {number(sizes.battery_kwh)} kWh battery {effect}."
+    return f"{cost} Its {number(sizes.battery_kwh)} kWh battery {effect}.{ceiling}"
 
 
-def _chosen_parts(result: Result, free: list[str]) -> Iterator[str]:
-    sizes = result.sizes
-    if has_battery(result.outcome) and ("battery.kwh" in free or "battery.kw" in free):
+def chosen_parts(site: Site, sizes: Sizes) -> Iterator[str]:
+    free, product = free_sizes(site), product_record(site, sizes)
+    if (sizes.battery_kwh or sizes.battery_kw) and ("battery.kwh" in free or "battery.kw" in free):
         ratings = f"{number(sizes.battery_kwh)} kWh and {number(sizes.battery_kw)} kW"
-        named = f" ({_product(result.product)})" if result.product else ""
+        named = f" ({_product(product)})" if product else ""
         yield f"a battery of {ratings}{named}"
-    for key, label, kw in sources(result.site, sizes):
+    for key, label, kw in sources(site, sizes):
         if kw and key in free:
             yield f"{number(kw)} kW of {label}"
 
@@ -61,20 +65,23 @@ def _product(product: dict[str, Any]) -> str:
 
 def lines(result: Result) -> list[Line]:
     record = result.to_dict()
-    groups = (_size_lines, _project_lines, _money_lines, _service_lines)
-    return [*(line for group in groups for line in group(result, record)), _proof_line(result)]
+    found = list(size_lines(result.site, result.sizes))
+    if result.outcome.feasible and not result.realistic:  # A page has one project.
+        found += project_lines(result.site, result.today, result.outcome, result.bills)
+    found += (*_money_lines(result, record), *_service_lines(result, record))
+    return [*found, _proof_line(result)]
 
 
-def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
-    site, sizes, free = result.site, result.sizes, free_sizes(result.site)
+def size_lines(site: Site, sizes: Sizes) -> Iterator[Line]:
+    free, product, whole = free_sizes(site), product_record(site, sizes), units_record(site, sizes)
 
     def remark(*keys: str) -> str:
         words = [] if any(key in free for key in keys) or not free else ["fixed"]
         if site.parts[keys[0].rpartition(".")[0]].existing:
             words = ["existing"]
-        if result.product and "battery.kwh" in keys:
-            words.append(_product(result.product))
-        for units in (record["units"][key] for key in keys if key in record["units"]):
+        if product and "battery.kwh" in keys:
+            words.append(_product(product))
+        for units in (whole[key] for key in keys if key in whole):
             words.append(f"{units['count']:,} units of {number(units['each'], 5)}")
         return ", ".join(words)
 
@@ -92,19 +99,19 @@ def _size_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         yield f"Generator {unit.name}", f"{number(kw)} kW", remark(f"generators.{unit.name}.kw")
 
 
-def _project_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
+def project_lines(
+    site: Site, today: Today | None, outcome: Outcome, bills: Mapping[str, list[float] | None]
+) -> Iterator[Line]:
     """Everything new, against today."""
-    site, project, outcome = result.site, result.project, result.outcome
-    if not outcome.feasible:
-        return
+    project = today and project_of(today.outcome, outcome)
     is_new, finance = bool(project and any(project.cash_flow)), site.finance
     bill = "Bill" if site.grid else "Fuel bill"
-    designs = {"today": result.today.outcome} if result.today else {}
+    designs = {"today": today.outcome} if today else {}
     if is_new or not designs:
         designs["after"] = outcome
     for when, design in designs.items() if site.grid or site.generators else ():
         per_year, fuel = site.timeline.per_year, design.costs.fuel if site.grid else 0.0
-        amount = money(sum(result.bills[when] or ()) * per_year, site.currency)
+        amount = money(sum(bills[when] or ()) * per_year, site.currency)
         beside = f", beside {number(fuel * per_year)} of fuel" if fuel else ""
         yield f"{bill} {when}", amount, f"in year 1{beside}"
     if project is None or not is_new:
@@ -125,8 +132,8 @@ def _project_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
     yield "IRR", _rate(project), "no single rate makes the NPV 0" if project.irr is None else basis
     discounted = _years(project.discounted_payback_years)
     yield "Payback", _years(project.payback_years), f"{basis}; discounted, {discounted}"
-    if result.today and basis != whole:
-        cash = project_of(result.today.outcome, outcome, with_loan=False)
+    if today and basis != whole:
+        cash = project_of(today.outcome, outcome, with_loan=False)
         detail = f"on all {number(project.investment)}; IRR {_rate(cash)}"
         yield "Payback with no loan", _years(cash.payback_years), detail
 
@@ -151,12 +158,15 @@ def _money_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:
         battery = outcome.battery_purchase
         detail = "after equipment costs" if battery.investment else "which has no price"
         detail = "which is owned today" if battery.part.existing else detail
-        yield "Yearly saving", money(saved.annual_saving, currency), f"by the battery, {detail}"
+        is_ceiling = result.realistic and result.site.strategy == "optimal"
+        label = "Saving with foresight" if is_ceiling else "Yearly saving"
+        yield label, money(saved.annual_saving, currency), f"by the battery, {detail}"
         yield from _causal_lines(result, record["causal"])
         today, plain = result.today, result.answer.without_battery
         # Under a budget that binds, both designs cost the same, and a payback says nothing.
         costs_more = (saved.extra_investment or 0.0) > 1e-4 * battery.investment > 0
-        if costs_more and not (today and plain and today.outcome is plain.outcome):
+        is_project = today and plain and today.outcome is plain.outcome
+        if costs_more and not (is_project or result.realistic):
             yield _battery_payback_line(saved)
     if outcome.lcoe is not None:
         yield "Cost per kWh", money(outcome.lcoe, currency), ""
@@ -179,7 +189,7 @@ def _causal_lines(result: Result, causal: dict[str, Any] | None) -> Iterator[Lin
         yield "Saving without foresight", "none", "each strategy breaks a limit"
     elif causal["strategy"] != result.site.strategy:
         saving = money(causal["annual_saving"], currency)
-        yield "Saving without foresight", saving, f"under {causal['strategy']}"
+        yield "Saving without foresight", saving, f"for the same sizes, under {causal['strategy']}"
 
 
 def _service_lines(result: Result, record: dict[str, Any]) -> Iterator[Line]:

@@ -209,6 +209,23 @@ def _option_notes(given: Site, site: Site, options: Options, method: str | None)
         yield "The seed applies only to the pso method."
 
 
+def product_record(site: Site, sizes: Sizes) -> dict[str, Any] | None:
+    """What is bought from the battery's catalogue, if anything."""
+    if not (site.battery and site.battery.catalogue and sizes.battery_kwh):
+        return None
+    product, count = site.battery.product_for(sizes.battery_kwh, sizes.battery_kw)
+    return {"name": product.name, "count": count}
+
+
+def units_record(site: Site, sizes: Sizes) -> dict[str, dict[str, float]]:
+    """The sizes that come in whole units."""
+    return {
+        name: {"count": round(value / size.unit), "each": size.unit}
+        for name, size, value in zip(site.size_names, site.size_ranges, sizes.vector(), strict=True)
+        if size.unit
+    }
+
+
 def sizes_record(site: Site, sizes: Sizes) -> dict[str, Any]:
     names = (unit.name for unit in site.generators)
     return sizes._asdict() | {"generator_kw": dict(zip(names, sizes.generator_kw, strict=True))}

@@ -10,9 +10,9 @@ from gridwright.service.allowance import Allowance, quick_effort
 from gridwright.service.answer import Answer, has_battery
 from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.errors import InputError
+from gridwright.simulate.errors import InputError, cautions
 from gridwright.simulate.outcome import Outcome, Solution
-from gridwright.simulate.site import MODES, RULES, Site
+from gridwright.simulate.site import MODES, RULES, Site, Sizes
 
 # The strategies that know only the past, quickest first.
 CAUSAL = (*RULES, *MODES, "learned", "mpc", "forecast")
@@ -47,7 +47,7 @@ def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> 
     if not (outcome.feasible and has_battery(outcome)):
         return None
     outcomes, notes = dict[str, Outcome](), list[str]()
-    for strategy in ("optimal", *_distinct(answer.site)):
+    for strategy in ("optimal", *distinct_strategies(answer.site)):
         if strategy == answer.site.strategy:
             outcomes[strategy] = outcome
         elif strategy not in ("optimal", *RULES) and not allowance.covers_another:
@@ -55,7 +55,7 @@ def compare_strategies(answer: Answer, models: Models, allowance: Allowance) -> 
         else:
             try:
                 with allowance.spending():
-                    found = _run(answer, strategy, models)
+                    found = replay(answer.site, strategy, outcome.sizes, models)
             except NoModelError:
                 notes.append("The learned strategy was not tried: no controller is trained here.")
             except InputError as error:
@@ -90,13 +90,19 @@ def _on_beating_foresight(outcomes: dict[str, Outcome]) -> Iterator[str]:
     yield f"The {cheapest} strategy costs less than optimal. {reason}"
 
 
-def _distinct(site: Site) -> list[str]:
-    """Two of the rules differ from load following only in how they run a generator."""
-    idle = MODES if site.generators else ("cycle_charging", "combined")
+def distinct_strategies(site: Site) -> list[str]:
+    """Two rules differ from load following only with a generator, and the modes with none."""
+    idle = {*MODES} if site.generators or site.grid is None else set()
+    idle |= set() if site.generators else {"cycle_charging", "combined"}
     return [strategy for strategy in CAUSAL if strategy not in idle or strategy == site.strategy]
 
 
-def _run(answer: Answer, strategy: str, models: Models) -> Solution:
+def replay(site: Site, strategy: str, sizes: Sizes, models: Models) -> Solution:
+    """The audited run of these sizes under a strategy, with no bound."""
     controller = models.learned().controller if strategy == "learned" else None
-    site, sizes = replace(answer.site, strategy=strategy), answer.solution.outcome.sizes
-    return operate(site, sizes, quick_effort(site), controller)
+    return operate(replace(site, strategy=strategy), sizes, quick_effort(site), controller)
+
+
+def was_cut(run: Solution) -> bool:
+    """Whether time ran out for a controller, so that a rule had to finish its run."""
+    return run.timed_out and bool(cautions(run.notes))

@@ -23,6 +23,8 @@ class Options:
     time_limit_seconds: float = Effort.time_limit_seconds
     seed: int = 0
     workspace: str | os.PathLike[str] | None = None
+    realistic: bool = False
+    in_portfolio: bool = False  # A realistic answer is then not checked by a replay.
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)

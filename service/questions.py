@@ -13,8 +13,10 @@ from gridwright.service.warm_up import announce_compiling
 from gridwright.simulate.effort import Deadline, time_limit
 from gridwright.simulate.site import Site
 
-# Where strategies are to be compared, the answer itself may use this share of the time limit.
+# Where causal strategies are still to be run, the answer may use this share of the time limit.
 _ANSWER_SHARE = 0.75
+_NO_OUTLOOK = "Time ran out before a realistic answer was found. Raise the time limit."
+_NO_COMPARISON = "Strategies are compared only for a feasible design with a battery."
 
 
 def size(site: SiteSource, options: Options, models: Models | None = None) -> Result:
@@ -29,17 +31,26 @@ def _result(
     ask: Callable[[Site, Options, Models], Answer], site: Site, options: Options, models: Models
 ) -> Result:
     announce_compiling()
-    if not options.causal:
+    is_realistic = options.realistic and site.battery is not None
+    if not (options.causal or is_realistic):
         return Result(ask(site, options, models))
     from gridwright.service.allowance import Allowance
-    from gridwright.service.causal import compare_strategies
+    from gridwright.service.causal import CAUSAL, compare_strategies
+    from gridwright.service.realistic.choice import find_outlook
 
+    outlook, comparison, notes = None, None, []
+    is_followed = options.causal or (options.strategy or site.strategy) not in CAUSAL
     with time_limit(options.time_limit_seconds):
-        with time_limit(share=_ANSWER_SHARE):
+        with time_limit(share=_ANSWER_SHARE if is_followed else 1.0):
             answer = ask(site, options, models)
-            find_today(answer)  # Later, the comparison will have used up its time.
-        comparison = compare_strategies(answer, models, Allowance(Deadline().seconds_left))
-    if comparison is None:
-        note = "Strategies are compared only for a feasible design with a battery."
-        answer = replace(answer, notes=(*answer.notes, note))
-    return Result(answer, comparison)
+            find_today(answer)  # Later, what follows will have used up its time.
+        if is_realistic and answer.solution.outcome.feasible:
+            with time_limit(share=0.5 if options.causal else 1.0):
+                outlook = find_outlook(answer, models)
+            notes += [_NO_OUTLOOK] * (outlook is None)
+        if options.causal:
+            comparison = compare_strategies(answer, models, Allowance(Deadline().seconds_left))
+            notes += [_NO_COMPARISON] * (comparison is None)
+    if notes:
+        answer = replace(answer, notes=(*answer.notes, *notes))
+    return Result(answer, comparison, realistic=outlook)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gridwright.service.answer import Answer, sizes_record
+from gridwright.service.answer import Answer, product_record, sizes_record, units_record
 from gridwright.service.bills import bill_months, months_of
 from gridwright.service.escaping import strict
 from gridwright.service.notes import answer_notes, comparison_notes, project_notes
 from gridwright.service.project import Project, project_of
+from gridwright.service.realistic.outlook import Outlook
 from gridwright.service.savings import Savings, savings
 from gridwright.service.today import Today, find_today
 from gridwright.simulate.economics.ownership import replacements
@@ -41,6 +42,7 @@ class Result:
     answer: Answer
     comparison: "Comparison | None" = None
     uncertainty: "Uncertainty | None" = None
+    realistic: Outlook | None = None
 
     def __repr__(self) -> str:
         return f"<Result for {self.site.name!r}: {self.status}, {self.sizes}, {self.annual_cost}>"
@@ -109,15 +111,12 @@ class Result:
     @property
     def product(self) -> dict[str, Any] | None:
         """What is bought from the battery's catalogue, if anything."""
-        battery, sizes = self.site.battery, self.sizes
-        if not (battery and battery.catalogue and sizes.battery_kwh):
-            return None
-        product, count = battery.product_for(sizes.battery_kwh, sizes.battery_kw)
-        return {"name": product.name, "count": count}
+        return product_record(self.site, self.sizes)
 
     @property
     def answer_notes(self) -> list[str]:
-        notes = [*comparison_notes(self.answer, self.comparison), *answer_notes(self.answer)]
+        notes = [] if self.realistic else list(comparison_notes(self.answer, self.comparison))
+        notes += answer_notes(self.answer)
         if self.today and self.project:
             notes += project_notes(self.answer, self.today, self.project)
         return notes + find_today(self.answer)[1]
@@ -125,7 +124,7 @@ class Result:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about the answer, then what was assumed or repaired in the site."""
-        notes = self.answer_notes
+        notes = [*(self.realistic.notes if self.realistic else ()), *self.answer_notes]
         notes += self.comparison.notes if self.comparison else ()
         notes += self.uncertainty.assessment.notes if self.uncertainty else ()
         return tuple(dict.fromkeys((*notes, *self.site.notes)))
@@ -196,7 +195,7 @@ class Result:
                 "bill_months": bill_months(site).astype(str).tolist(),
                 "project": self.project and self.project._asdict(),
                 "product": self.product,
-                "units": self._units(),
+                "units": units_record(site, self.sizes),
                 "operating_costs": priced(outcome.costs._asdict()),
                 "parts": priced(self._parts()),
                 "battery": site.battery and self._battery(),
@@ -207,6 +206,7 @@ class Result:
                 "emissions_kg": outcome.emissions_kg if _counts_emissions(site) else None,
                 "renewable_fraction": outcome.renewable_fraction,
                 "outage_survival": self._survival,
+                "realistic": self.realistic and self.realistic.to_dict(),
                 "causal": self._causal(),
                 "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
                 "dispatch_model": answer.learned.name,
@@ -218,14 +218,6 @@ class Result:
             }
         )
         return record
-
-    def _units(self) -> dict[str, dict[str, float]]:
-        sizes = zip(self.site.size_names, self.site.size_ranges, self.sizes.vector(), strict=True)
-        return {
-            name: {"count": round(value / size.unit), "each": size.unit}
-            for name, size, value in sizes
-            if size.unit
-        }
 
     def _parts(self) -> list[dict[str, Any]]:
         finance = self.site.finance

@@ -11,6 +11,7 @@ from gridwright.models.registry.location import (
     CHAMPION,
     DISPATCH_MODEL,
     PACKAGED,
+    REALISTIC_MODEL,
     SIZING_MODEL,
     is_embedded,
     packaged_file,
@@ -21,6 +22,7 @@ from gridwright.simulate.dispatch.strategies import Controller
 from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
+    from gridwright.models.realistic.model import RealisticModel
     from gridwright.models.sizing.model import SizingModel
 
 _KNOWLEDGE = (
@@ -53,6 +55,16 @@ class Models:
         policy = self.model(DISPATCH_MODEL, self._options.dispatch_model)
         return LearnedController(policy, policy.name, (_KNOWLEDGE,))
 
+    def realistic(self) -> "RealisticModel":
+        """`--model packaged` names this one too."""
+        reference = PACKAGED if self._options.model == PACKAGED else None
+        model: RealisticModel = self.model(REALISTIC_MODEL, reference)
+        return model
+
+    def use(self, name: str, model: Any) -> None:
+        """A model that is not registered yet, in place of the champion."""
+        self._read[name] = model
+
     def read_all(self) -> None:
         """Read them now, for workers that cannot see the workspace. A named one must exist."""
         options = self._options
@@ -63,6 +75,9 @@ class Models:
                 self.sizing()
         if options.strategy == "learned" or options.dispatch_model is not None:
             self.learned()
+        if options.realistic:
+            with suppress(InputError):
+                self.realistic()
         with suppress(InputError):  # A site file may ask for it.
             self.learned()
 

@@ -21,6 +21,7 @@ def dispatch(
     timezone: shared.Timezone = None,
     stamps: shared.Stamps = None,
     causal: shared.Causal = False,
+    realistic: shared.Realistic = True,
     uncertainty: shared.WithUncertainty = False,
     time_limit: shared.TimeLimit = 60.0,
     out: shared.Out = None,
@@ -38,6 +39,6 @@ def dispatch(
     loaded = shared.read_site(site, load, keys)
     prepare_folder(out, loaded, uncertainty)
     ask = partial(api.dispatch, loaded, strategy, model, causal=causal, workspace=workspace)
-    ask = partial(ask, time_limit_seconds=time_limit)
+    ask = partial(ask, time_limit_seconds=time_limit, realistic=realistic)
     settings = MonteCarlo(time_limit_seconds=time_limit)
     show_result(with_uncertainty(ask, settings, Compute()) if uncertainty else ask(), as_json, out)

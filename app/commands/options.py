@@ -48,6 +48,10 @@ Causal = Annotated[
     bool,
     Option("--causal", help="Also give the saving under the best strategy with no foresight."),
 ]
+Realistic = Annotated[
+    bool,
+    Option(help="Lead with what to build and what it will earn next year under a real controller."),
+]
 TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Wall time for the whole question, less compiling.")
 ]

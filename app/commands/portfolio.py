@@ -32,6 +32,10 @@ _HEADER = (
     "Gap",
     "Status",
 )
+_REALISTIC_HEADER = (
+    *("Rank", "Site", "kWh", "kW", "PV kW", "Expected saving"),
+    *("P10", "P90", "NPV", "Ceiling", "", "Status"),
+)
 
 
 def size_portfolio(portfolio: Portfolio, notes: Iterable[str], as_json: bool) -> None:
@@ -88,7 +92,7 @@ def _size_all(portfolio: Portfolio, journal: Journal, as_json: bool) -> int:
     if warned > _MOST_ROWS and portfolio.table is not None:
         more = f"{warned - _MOST_ROWS:,} more sites have warnings. The table has them all."
         terminal.print_warnings([Caution(more)])
-    if len(currencies - {None}) > 1 and portfolio.rank_by == "annual_saving":
+    if len(currencies - {None}) > 1 and portfolio.rank_by.endswith(("saving", "npv")):
         mixed = "The savings are in several currencies. For a fair order: --rank-by saving_fraction"
         terminal.print_notes([mixed])
     return failures
@@ -100,20 +104,38 @@ def _print_ranking(portfolio: Portfolio, journal: Journal) -> None:
     shown = count if portfolio.table is None else min(count, _MOST_ROWS)
     one_site = len({member.site for member in portfolio.members}) == 1
     rows = (flat_row(record, rank) for rank, record in islice(journal.ranked(), shown))
-    terminal.print_table((_cells(row, one_site) for row in rows), _HEADER)
+    if portfolio.batch.options.realistic:
+        terminal.print_table((_realistic_cells(row, one_site) for row in rows), _REALISTIC_HEADER)
+        terminal.print_line()
+        terminal.print_line(
+            f"Ranked by {portfolio.rank_by}. The ceiling is annual_saving: the yearly saving on "
+            "the given load, at the sizes best for it and with any foresight that its strategy has."
+        )
+    else:
+        terminal.print_table((_cells(row, one_site) for row in rows), _HEADER)
     if shown < count:
         terminal.print_line(f"  and {count - shown:,} more.")
 
 
+def _name(row: Row, one_site: bool) -> str:
+    if not row["load"]:
+        return str(row["name"])
+    site = Path(row["site"]).stem if row["status"] == "error" else row["name"]
+    return Path(row["load"]).name if one_site else f"{site}: {Path(row['load']).name}"
+
+
+def _realistic_cells(row: Row, one_site: bool) -> tuple[object, ...]:
+    keys = ("battery_kwh", "battery_kw", "pv_kw", "annual_saving", "p10", "p90", "npv")
+    figures = [*(row[f"realistic_{key}"] for key in keys), row["annual_saving"]]
+    rank, currency = row["rank"] or "-", row["currency"] or ""
+    return rank, _name(row, one_site), *map(number, figures), currency, row["status"]
+
+
 def _cells(row: Row, one_site: bool) -> tuple[object, ...]:
     figures = (row[key] for key in ("battery_kwh", "battery_kw", "investment", "annual_saving"))
-    name = row["name"]
-    if row["load"]:
-        site = Path(row["site"]).stem if row["status"] == "error" else name
-        name = Path(row["load"]).name if one_site else f"{site}: {Path(row['load']).name}"
     return (
         row["rank"] or "-",
-        name,
+        _name(row, one_site),
         *map(number, figures),
         row["currency"] or "",
         number(row["payback_years"], 2),

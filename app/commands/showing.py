@@ -74,13 +74,17 @@ def print_uncertainty(found: "Uncertainty") -> None:
 
 
 def _print_summary(result: "Result") -> None:
-    from gridwright.reporting import summary
+    from gridwright.reporting import realistic, summary
 
     terminal.print_heading(result.site.name)
-    terminal.print_line(summary.headline(result))
+    if outlook := result.realistic:
+        terminal.print_line(realistic.headline(outlook))
+        terminal.print_line()
+        terminal.print_table(realistic.lines(outlook))
+        terminal.print_line()
+        terminal.print_heading(realistic.second_title(result))
+    terminal.print_line(realistic.second_headline(result) if outlook else summary.headline(result))
     terminal.print_line()
     terminal.print_table(summary.lines(result))
     terminal.print_line()
     terminal.print_line(f"{summary.provenance(result)}.")
-    if result.site.strategy == "optimal" and result.sizes.battery_kwh and not result.comparison:
-        terminal.print_line("For the saving under a real controller, add --causal.")

@@ -36,6 +36,7 @@ def size(
     strategy: shared.Strategy = None,
     dispatch_model: shared.DispatchModel = None,
     causal: shared.Causal = False,
+    realistic: shared.Realistic = True,
     uncertainty: shared.WithUncertainty = False,
     time_limit: shared.TimeLimit = 60.0,
     seed: Annotated[int, Option(metavar="N", help="For pso.")] = 0,
@@ -49,7 +50,11 @@ def size(
     ] = None,
     rank_by: Annotated[
         str,
-        Option(metavar="COLUMN", help="annual_saving, saving_fraction or payback_years."),
+        Option(
+            metavar="COLUMN",
+            help="annual_saving, saving_fraction, payback_years, realistic_annual_saving or "
+            "realistic_npv.",
+        ),
     ] = "annual_saving",
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -65,7 +70,9 @@ def size(
     from gridwright.service.warm_up import warm_up
 
     warm_up()
-    options = Options(method, model, strategy, dispatch_model, causal, time_limit, seed, workspace)
+    options = Options(
+        method, model, strategy, dispatch_model, causal, time_limit, seed, workspace, realistic
+    )
     keys, loads = shared.series_keys(column, unit, day_first, timezone, stamps), load or []
     several = len(sites) > 1 or len(loads) > 1 or any(path.is_dir() for path in sites + loads)
     is_table = out is not None and out.suffix.lower() in _TABLES

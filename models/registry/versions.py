@@ -13,6 +13,7 @@ from gridwright.models.registry.location import (
     CHAMPION,
     DISPATCH_MODEL,
     PACKAGED,
+    REALISTIC_MODEL,
     SIZING_MODEL,
     local_path,
     open_store,
@@ -48,10 +49,17 @@ def _read_policy(file: Path, label: str | None) -> "Policy":
     return Policy.load(file, label)
 
 
+def _read_realistic_model(file: Path, label: str | None) -> Any:
+    from gridwright.models.realistic.model import RealisticModel
+
+    return RealisticModel.load(file, label)
+
+
 # How each registered model's file is read. Each imports its own code, and only when it is called.
 READERS: dict[str, Callable[[Path, str | None], Any]] = {
     SIZING_MODEL: _read_sizing_model,
     DISPATCH_MODEL: _read_policy,
+    REALISTIC_MODEL: _read_realistic_model,
 }
 
 

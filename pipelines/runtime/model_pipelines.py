@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL, part_of
+from gridwright.models.registry.location import (
+    DISPATCH_MODEL,
+    REALISTIC_MODEL,
+    SIZING_MODEL,
+    part_of,
+)
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import read_section
@@ -55,5 +60,8 @@ class ModelPipeline:
 SIZING = ModelPipeline(SIZING_MODEL, ".", "families", "validation_regret", "regret")
 DISPATCH = ModelPipeline(
     DISPATCH_MODEL, "dispatch", "dispatch.families", "validation_savings_lost", "loss of savings"
+)
+REALISTIC = ModelPipeline(
+    REALISTIC_MODEL, "realistic", "realistic.families", "validation_regret", "regret"
 )
 PIPELINES = (SIZING, DISPATCH)

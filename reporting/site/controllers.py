@@ -37,6 +37,8 @@ def controllers_section(result: Result) -> Section | None:
         amount = money(abs(extra), result.site.currency)
         text += f" The best real controller here is {best.strategy}, at {amount} a year "
         text += "less." if extra < 0 else "more."
+    if result.realistic and result.realistic.sizes != result.sizes:
+        text += " These are not the recommended sizes, which were chosen for a real controller."
     table = Table(
         ["Strategy", "What it knows", "Annual cost", "Yearly saving", "Of optimal's saving"],
         [[name, _KNOWS.get(name, "The present"), *cells(cost)] for name, cost in comparison.runs],

@@ -1,8 +1,9 @@
 """The report on a result: the recommendation first, and every assumption last."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from gridwright.reporting import summary
+from gridwright.reporting import realistic, summary
 from gridwright.reporting.pages import Block, Bullets, Fact, Facts, Page, Section
 from gridwright.reporting.site.assumptions import assumptions_section
 from gridwright.reporting.site.battery import battery_sections
@@ -25,7 +26,7 @@ def site_report(result: Result) -> Page:
     if result.comparison is None:
         comparison = compare_strategies(answer, Models(answer.options), Allowance(STUDY_SECONDS))
         result = replace(result, comparison=comparison)
-    sections: list[Section | None] = [_recommendation(result)]
+    sections: list[Section | None] = list(_opening(result))
     if result.outcome.feasible:
         sections += [costs_section(result), *battery_sections(answer, STUDY_SECONDS)]
         sections += [operation_section(result), months_section(result), controllers_section(result)]
@@ -42,12 +43,21 @@ def site_report(result: Result) -> Page:
     )
 
 
-def _recommendation(result: Result) -> Section:
-    headline = summary.headline(result)
+def _opening(result: Result) -> Iterator[Section]:
+    title, headline = (
+        "Recommendation" if result.answer.method else "Result",
+        summary.headline(result),
+    )
+    if outlook := result.realistic:
+        facts = Facts([Fact(*line) for line in realistic.lines(outlook)])
+        said = [note for note in outlook.notes if note not in result.warnings]
+        yield Section(title, [realistic.headline(outlook), facts, *[Bullets(said)] * bool(said)])
+        title = realistic.second_title(result)
+        headline = f"{realistic.second_headline(result)} The sections below describe this case."
     blocks: list[Block] = [headline, Facts([Fact(*line) for line in summary.lines(result)])]
     if result.uncertainty:
         blocks.append(" ".join(sentences(result.uncertainty.to_dict())))
     notes = result.answer_notes
     if rest := [note for note in notes if note not in headline and note not in result.warnings]:
         blocks.append(Bullets(rest))
-    return Section("Recommendation" if result.answer.method else "Result", blocks)
+    yield Section(title, blocks)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Generator, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -39,7 +39,7 @@ class Batch:
         """Every site gets the same models, even if the champion changes meanwhile."""
         models = Models(options)
         models.read_all()
-        return cls(options, models, compute.with_environment())
+        return cls(replace(options, in_portfolio=True), models, compute.with_environment())
 
     def run(
         self, jobs: Iterable[Job], keep: Callable[[Result], Kept], count: int | None = None

@@ -16,6 +16,7 @@ from gridwright.simulate.errors import InputError
 
 # The columns that a table can be ranked by, each with the sign that makes more of it better.
 RANKINGS = {"annual_saving": 1, "saving_fraction": 1, "payback_years": -1}
+RANKINGS |= {"realistic_annual_saving": 1, "realistic_npv": 1}
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Portfolio:
                 f"A portfolio cannot be ranked by {self.rank_by!r}. Choose from: "
                 f"{', '.join(RANKINGS)}."
             )
+        if self.rank_by.startswith("realistic") and not self.batch.options.realistic:
+            raise InputError(f"To rank by {self.rank_by}, leave out --no-realistic.")
 
     def enrol(self, journal: Journal) -> int:
         """Tell the journal of these members, and count those that it has the answer for."""

@@ -7,6 +7,14 @@ from gridwright.service.result import FORMAT_VERSION
 
 Row = dict[str, Any]
 
+# Each column of the realistic answer, and its place in that record.
+_REALISTIC = {
+    **{f"realistic_{key}": ("sizes", key) for key in ("battery_kwh", "battery_kw", "pv_kw")},
+    "realistic_annual_saving": ("annual_saving", "mean"),
+    "realistic_p10": ("annual_saving", "p10"),
+    "realistic_p90": ("annual_saving", "p90"),
+    **{f"realistic_{key}": ("project", key) for key in ("investment", "npv", "payback_years")},
+}
 COLUMNS: dict[str, str] = {
     "rank": "int64",
     **dict.fromkeys(("name", "site", "load", "status", "currency"), "string"),
@@ -23,6 +31,8 @@ COLUMNS: dict[str, str] = {
     "format_version": "int64",
     "warnings": "string",
     "load_estimated": "boolean",
+    **dict.fromkeys(_REALISTIC, "float64"),
+    "realistic_controller": "string",
 }
 
 
@@ -33,6 +43,9 @@ def flat_row(record: Record, rank: int | None = None) -> Row:
     row["rank"] = rank
     row["format_version"] = FORMAT_VERSION
     row["causal_annual_saving"] = (record.get("causal") or {}).get("annual_saving")
+    if realistic := record.get("realistic"):
+        row |= {name: (realistic[part] or {}).get(key) for name, (part, key) in _REALISTIC.items()}
+        row["realistic_controller"] = realistic["controller"]
     if sizes:
         row["generator_kw"] = float(sum(sizes["generator_kw"].values()))
     if saving is not None and record["annual_cost_without_battery"]:

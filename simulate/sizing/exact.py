@@ -33,7 +33,7 @@ from gridwright.simulate.effort import Deadline, Effort, time_limit
 from gridwright.simulate.errors import ImpossibleSiteError, InputError
 from gridwright.simulate.outcome import OPTIMAL_GAP, Outcome, Solution
 from gridwright.simulate.pricing import price
-from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.site import RULES, Site, Sizes
 from gridwright.simulate.size_vector import BySize
 from gridwright.simulate.sizing.infeasible import is_ruled_out, require_feasible
 from gridwright.simulate.sizing.job import SizingJob, firm_up
@@ -44,12 +44,12 @@ from gridwright.simulate.sizing.relaxed_sizes import (
     relax_in_units,
 )
 from gridwright.simulate.sizing.resizing import alternate, rule_guide
-from gridwright.simulate.sizing.search import search
+from gridwright.simulate.sizing.search import search, search_down
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.sizing.year_cuts import RelaxedYears
 from gridwright.simulate.sizing.years import objective_for, search_share
 from gridwright.simulate.spending import overspent
-from gridwright.simulate.years import years_differ
+from gridwright.simulate.years import hardest_years, list_years, years_differ
 
 LOOSE = Stop(tolerance=1e-5, rounds=150)
 # A strategy without foresight stays several percent above its lower bound, however exact that is.
@@ -206,7 +206,10 @@ def _improve(
         if alternates:
             outcomes += _alternated(job, objective, from_rules)
         # Another start can lead a search astray, so the best design so far gets one of its own.
-        searches = [search(space, objective, starts, warm, job.effort, job.deadline)]
+        if _only_saves_money(site):
+            searches = [search_down(space, objective, starts[-1], job.deadline)]
+        else:
+            searches = [search(space, objective, starts, warm, job.effort, job.deadline)]
         if outcomes[len(known) :] and not (job.effort.quick or job.deadline.passed):
             leader = min(outcomes, key=job.merit).sizes.vector()
             if objective(leader)[0] < objective(searches[0][0])[0]:
@@ -227,6 +230,14 @@ def _improve(
     best = min(outcomes, key=job.merit)
     hopeful = (one for one in outcomes if not best.feasible or one.annual_cost < best.annual_cost)
     return min([best, *(firm_up(job, one) for one in hopeful)], key=job.merit)
+
+
+def _only_saves_money(site: Site) -> bool:
+    """Whether a causal controller runs a battery that no limit and no generator depends on."""
+    if site.strategy in ("optimal", "pso", *RULES) or site.generators or site.battery is None:
+        return False
+    is_firm = site.grid is not None and not hardest_years(site, list_years(site))
+    return is_firm and not site.reliability.reserve_fraction
 
 
 def _alternated(job: SizingJob, objective: Objective, guides: list[Outcome]) -> list[Outcome]:

@@ -10,6 +10,7 @@ from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Objective
 from gridwright.simulate.effort import Deadline, Effort
 from gridwright.simulate.size_vector import BySize
+from gridwright.simulate.sizing.derating import SHORT_LADDER, derate
 from gridwright.simulate.sizing.space import Space
 
 
@@ -29,6 +30,7 @@ RULE_SCOPES = {
     "quick": Scope(5, 6, 30, 1),
 }
 SLOW_SCOPES = {"cold": Scope(4, 2, 35, 2), "warm": Scope(2, 2, 30, 2), "quick": Scope(0, 0, 16, 1)}
+_CONTROLLER_STEPS = 10
 
 
 class _OutOfTimeError(Exception):
@@ -89,6 +91,17 @@ def search(
     if tracker.best_feasible is not None and tracker.best_feasible is not tracker.best:
         designs.append(tracker.best_feasible)
     return designs
+
+
+def search_down(
+    space: Space, objective: Objective, start: Floats, deadline: Deadline
+) -> list[Floats]:
+    """For a controller on a connected site, from the foresight design. Its first runs tell most."""
+    tracker = _Tracker(space, objective, deadline)
+    with suppress(_OutOfTimeError):
+        derate(space, start, lambda many: [tracker(one[space.free]) for one in many], SHORT_LADDER)
+        _descend(tracker, 0.1, _CONTROLLER_STEPS)
+    return [tracker.best]
 
 
 def local_search(space: Space, objective: Objective, start: Floats, steps: int) -> Floats:

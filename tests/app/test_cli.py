@@ -43,7 +43,7 @@ def test_the_version_is_the_installed_one():
 
 
 def test_the_table_has_what_an_engineer_acts_on(site):
-    finished = gridwright("size", site)
+    finished = gridwright("size", site, "--no-realistic")
     shown = " ".join(finished.out.split())
     for line in (
         "Battery energy 40 kWh",
@@ -52,7 +52,7 @@ def test_the_table_has_what_an_engineer_acts_on(site):
         "Yearly saving 5,390 EUR",
         "Payback 0.8 years",
         "Gap <0.01% on the readings alone",
-        "add --causal",
+        "That is a ceiling",
     ):
         assert line in shown
     assert "168 hours, not one year" in finished.err
@@ -77,7 +77,7 @@ def test_json_is_alone_on_standard_output(site):
 )
 def test_real_sites_match_their_linear_programs(shared, case, cost, without_battery):
     site = shared / "cases" / f"{case}.yaml"
-    (record,) = gridwright("size", site, "--method", "exact", "--json").records
+    (record,) = gridwright("size", site, "--method", "exact", "--json", "--no-realistic").records
     assert record["annual_cost"] == approx(cost, rel=1e-5) and record["gap"] <= 1e-4
     assert record["annual_cost_without_battery"] == approx(without_battery, rel=1e-5)
 
@@ -86,7 +86,7 @@ def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
     stamps = pd.date_range("2023-03-01 01:00", periods=24, freq="h").strftime("%d/%m/%Y %H:%M")
     pd.DataFrame({"time": stamps, "a": 0.02, "b": 0.03}).to_csv("load.csv", index=False)
     options = ("--column", "b", "--unit", "MW", "--day-first", "--stamps", "end", "--json")
-    (record,) = gridwright("size", site, "--load", "load.csv", *options).records
+    (record,) = gridwright("size", site, "--load", "load.csv", "--no-realistic", *options).records
     assert record["sizes"]["battery_kwh"] == approx(120)
     (reading,) = gridwright("inspect", "load.csv", *options).records
     assert (reading["total_kwh"], reading["peak_kw"]) == approx((720, 30))

@@ -13,10 +13,15 @@ from gridwright.service.parallel import Workers
 from gridwright.service.portfolio import batch
 from gridwright.service.portfolio.journal import open_journal
 from gridwright.service.portfolio.members import journal_of
-from support.commands import gridwright, two_price_site, write_load, write_site
+from support import commands
+from support.commands import two_price_site, write_load, write_site
 from support.servers import free_port, running, wait_for_port
 
 LOADS_KW = {"a": 5, "b": 20, "c": 10}
+
+
+def gridwright(*arguments):
+    return commands.gridwright(*arguments, "--no-realistic")
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Sites over two adjoining years (`pairs`), what sizes saved in the second, and their features."""

@@ -1,0 +1,1 @@
+"""The realistic model: its `trainer`, its `calibration`, and its scores on `validation`."""
