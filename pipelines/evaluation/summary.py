@@ -38,6 +38,7 @@ class SummaryLayout:
         sample_column: The column that holds the keys of `samples`, whose first is every site.
         headline: What the page says of the best method's row, under its savings kept.
         page_only: Columns that would make the text too wide for a terminal.
+        headline_sample: The sample that a kind is judged by, if it has that one.
     """
 
     sample_column: str
@@ -46,9 +47,17 @@ class SummaryLayout:
     legend: str
     headline: Callable[[Mapping[Any, Any]], str]
     page_only: Sequence[str] = ()
+    headline_sample: str | None = None
 
     def of_every_site(self, summary: pd.DataFrame) -> pd.DataFrame:
         return summary[summary[self.sample_column] == next(iter(self.samples))]
+
+    def headline_rows(self, summary: pd.DataFrame) -> pd.DataFrame:
+        preferred = summary[self.sample_column] == self.headline_sample
+        lacks_it = ~summary["kind"].isin(summary["kind"][preferred])
+        return summary[
+            preferred | (lacks_it & summary.index.isin(self.of_every_site(summary).index))
+        ]
 
     def text(self, summary: pd.DataFrame) -> str:
         """Markdown that also reads well in a terminal."""
@@ -69,13 +78,14 @@ class SummaryLayout:
         self,
         summary: pd.DataFrame,
         best: str,
-        charts: Callable[[str, pd.DataFrame], Block],
+        charts: Callable[[str, pd.DataFrame], Block | list[Block]],
         *more: Section,
     ) -> list[Section]:
         """`best` is the family that won on validation. `charts` draws a kind from its rows."""
-        sections = [Section("Summary", self._overview(self.of_every_site(summary), best))]
+        sections = [Section("Summary", self._overview(self.headline_rows(summary), best))]
         for kind, of_kind in summary.groupby("kind", sort=False):
-            blocks = [charts(str(kind), of_kind)]
+            drawn = charts(str(kind), of_kind)
+            blocks = drawn if isinstance(drawn, list) else [drawn]
             for name, rows in of_kind.groupby(self.sample_column, sort=False):
                 caption = self.samples[str(name)].caption.format(rows["sites"].max())
                 columns = {**_METHOD, **self.columns}
@@ -99,9 +109,12 @@ class SummaryLayout:
         kept = kept.loc[rows["method"].unique()].reset_index()
         kinds = {kind: KEPT._replace(title=KIND_TITLES[kind]) for kind in rows["kind"].unique()}
         caption = "Share of the attainable savings kept"
+        where = (
+            " on real meters" if (rows[self.sample_column] == self.headline_sample).any() else ""
+        )
         return [
             f"The best family on validation is {best}. Its answers, as they are, keep this much of "
-            "what a battery can save.",
+            f"what a battery can save{where}.",
             Facts(facts),
             table_of(kept, _METHOD | kinds, caption, kept["method"] == best),
         ]

@@ -1,6 +1,7 @@
 """The stages on small settings, and what DVC runs again."""
 
 import json
+import math
 
 import pandas as pd
 import pytest
@@ -46,11 +47,22 @@ def test_slow_labels_are_marked_coarse(trained):
 
 def test_the_evaluation_has_every_method_and_no_answer_beats_a_proven_bound(trained):
     answers = pd.read_parquet(trained.artifacts / "evaluation/answers.parquet")
-    naive = ("representative days", "median size", "no battery")
-    assert set(answers["method"]) == {"exact", "pso", "polished", *FAMILIES, *naive}
+    naive = ("representative days", "formula", "no battery")
+    searches = ("exact", "polished", "pso", "pso cut", "pso from proposal")
+    assert set(answers["method"]) == {*searches, *FAMILIES, *naive}
     assert answers["error"].isna().all()
     exact = answers.query("method == 'exact'").dropna(subset="lower_bound")
     assert (exact["best_cost"] >= exact["lower_bound"] - 1e-6 * exact["scale"]).all()
+
+
+def test_the_learning_curve_ends_at_the_family_s_own_model(trained):
+    stored = json.loads((trained.artifacts / "evaluation/summary.json").read_text())
+    fewer, whole = (row for row in stored["learning_curve"] if row["kind"] == "energy_prices")
+    examples = pd.read_parquet(trained.artifacts / "examples.parquet")
+    count = len(examples.query("kind == 'energy_prices' and part == 'train'"))
+    assert (fewer["training_sites"], whole["training_sites"]) == (math.ceil(0.3 * count), count)
+    own = next(row for row in stored["summary"] if row["method"] == "forest")
+    assert fewer["regret_mean"] != whole["regret_mean"] == own["regret_mean"]
 
 
 def test_dvc_shows_the_metrics_and_plots(trained, tmp_path):
@@ -93,5 +105,7 @@ def test_the_champion_is_the_best_on_validation_and_the_closing_names_it(trained
     regrets = [float(version.tags["validation_regret"]) for version in versions]
     assert float(champion.tags["validation_regret"]) == min(regrets)
     closing = run_in(trained, "gridwright.pipelines.stages.closing").stdout
-    assert "pso worst" in closing
+    assert " beside PSO" in closing
+    lines = closing.splitlines()
+    assert len(lines) <= 30 and max(map(len, lines)) <= 100
     assert f"The sizing champion is {champion.label}" in closing

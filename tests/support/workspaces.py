@@ -70,6 +70,7 @@ SMALL = {
     "baselines": {
         "per_load": counts(3, 1, 1, 0),
         "time_limit_seconds": 2,
+        "learning_curve": {"family": "forest", "shares": [0.3]},
         "swarm": {"particles": 5, "iterations": 4, "seeds": 2, "sites": counts(2, 0, 1, 0)},
     },
     "champion": {"packaged": False},

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
+import gridwright.simulate.particles  # noqa: F401 - or the first swarm's time would include pymoo's
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
@@ -14,8 +16,12 @@ from gridwright.simulate.sizing.exact import size_exact, size_without_battery
 from gridwright.simulate.sizing.pso import Swarm, size_by_swarm
 
 EXACT, NO_BATTERY, SWARM, POLISHED = "exact", "no battery", "pso", "polished"
+SWARM_CUT, SWARM_FROM_PROPOSAL = "pso cut", "pso from proposal"
+REPRESENTATIVE_DAYS, FORMULA = "representative days", "formula"
+WARM_ITERATIONS = 10  # of a swarm that starts from a proposal
 
-Proposer = Callable[[Site], Sizes]
+# The kinds that this process has solved once untimed, so that no timing includes loading code.
+_warm_kinds: set[str] = set()
 
 
 class SizingAnswer(NamedTuple):
@@ -47,32 +53,29 @@ class SizingAnswer(NamedTuple):
 
 def exact_answers(site: Site, effort: Effort) -> list[SizingAnswer]:
     """The best sizes, and the best with no battery."""
+    if site_kind(site) not in _warm_kinds:
+        _warm_kinds.add(site_kind(site))
+        solved(site, EXACT, lambda: size_exact(site, effort=Effort(quick=True)))
     return [
-        _solved(site, EXACT, lambda: size_exact(site, effort=effort)),
-        _solved(site, NO_BATTERY, lambda: size_without_battery(site, effort)),
+        solved(site, EXACT, lambda: size_exact(site, effort=effort)),
+        solved(site, NO_BATTERY, lambda: _with_least_battery(site, effort)),
     ]
 
 
 def swarm_answer(site: Site, swarm: Swarm) -> SizingAnswer:
-    return _solved(site, SWARM, lambda: size_by_swarm(site, swarm))._replace(seed=swarm.seed)
+    return solved(site, SWARM, lambda: size_by_swarm(site, swarm))._replace(seed=swarm.seed)
 
 
-def polished_answer(site: Site, propose: Proposer, effort: Effort) -> SizingAnswer:
-    """The exact search, started from a proposal. Its time includes the proposal's."""
-    return _solved(site, POLISHED, lambda: size_exact(site, propose(site), effort))
-
-
-def proposed_answer(site: Site, method: str, propose: Proposer, effort: Effort) -> SizingAnswer:
-    """A proposal as it is."""
-    started = time.thread_time()
-    sizes = propose(site)
-    seconds = time.thread_time() - started
-    priced = _solved(site, method, lambda: operate(site, sizes, effort))
+def priced_answer(
+    site: Site, method: str, sizes: Sizes, seconds: float, effort: Effort
+) -> SizingAnswer:
+    """A proposal as it is, which took these seconds."""
+    priced = solved(site, method, lambda: operate(site, sizes, effort))
     # The dispatch's bound is on operating these sizes, and not on the best sizes.
     return priced._replace(seconds=seconds, pricing_seconds=priced.seconds, lower_bound=None)
 
 
-def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> SizingAnswer:
+def solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> SizingAnswer:
     started, solution, error = time.thread_time(), None, None
     try:
         solution = solve()
@@ -97,3 +100,11 @@ def _solved(site: Site, method: str, solve: Callable[[], Solution | None]) -> Si
         wind_kw=outcome.sizes.wind_kw,
         generator_kw=float(sum(outcome.sizes.generator_kw)),
     )
+
+
+def _with_least_battery(site: Site, effort: Effort) -> Solution | None:
+    """Savings are counted from none, or where the site demands a battery, from the smallest."""
+    kwh, kw = site.smallest_sizes[:2]
+    if site.battery and (kwh or kw):
+        return size_exact(replace(site, battery=site.battery.with_size(kwh, kw)), effort=effort)
+    return size_without_battery(site, effort)

@@ -1,18 +1,23 @@
 """The answers that need no model, for the test scenarios: exact, no battery, and PSO."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import pyarrow as pa
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.scenarios.sites import Scenarios
 from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.evaluation.pso import SwarmSettings
-from gridwright.pipelines.evaluation.sizing.answers import SizingAnswer, exact_answers, swarm_answer
+from gridwright.pipelines.evaluation.sizing.answers import (
+    WARM_ITERATIONS,
+    SizingAnswer,
+    exact_answers,
+    swarm_answer,
+)
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.pso import Swarm
 
@@ -23,10 +28,29 @@ SCHEMA = pa.schema([(name, _TYPES.get(name, pa.float64())) for name in SizingAns
 
 
 @dataclass(frozen=True)
+class SizingSwarmSettings(SwarmSettings):
+    """`fewer_seeds` take the place of `seeds` on the kinds that are slow to dispatch."""
+
+    fewer_seeds: dict[Kind, PositiveInt] = field(default_factory=dict)
+    warm_iterations: PositiveInt = WARM_ITERATIONS
+
+
+@dataclass(frozen=True)
+class LearningCurve:
+    """A family, and the shares of the training scenarios that it is fitted to again."""
+
+    family: str = "network"
+    shares: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
+
+
+@dataclass(frozen=True)
 class BaselineSettings:
+    """`per_load` is for each meter, as in `Scenarios.ids`."""
+
     per_load: dict[Kind, NonNegativeFloat]
     time_limit_seconds: PositiveFloat
-    swarm: SwarmSettings
+    swarm: SizingSwarmSettings
+    learning_curve: LearningCurve = LearningCurve()
 
 
 class BaselineTask(NamedTuple):
@@ -37,23 +61,36 @@ class BaselineTask(NamedTuple):
     swarm: Swarm | None = None
 
 
-def held_out_scenarios(scenarios: Scenarios, settings: BaselineSettings) -> list[list[ScenarioId]]:
-    """The scenarios of each load in the test split."""
-    by_load = groupby(scenarios.ids("test", settings.per_load), lambda one: one.load)
-    return [list(of_load) for _, of_load in by_load]
+def held_out_scenarios(scenarios: Scenarios, settings: BaselineSettings) -> list[ScenarioId]:
+    return list(scenarios.ids("test", settings.per_load))
+
+
+def swarms_to_run(
+    scenarios: Scenarios, settings: BaselineSettings
+) -> dict[ScenarioId, list[Swarm]]:
+    """On a fixed sample of the test scenarios, taken from real meters as far as those go."""
+    loads, swarm = scenarios.library.loads, settings.swarm
+    shuffled = sorted(
+        held_out_scenarios(scenarios, settings),
+        key=lambda one: (not loads[one.load].is_metered, stable_hash(one)),
+    )
+    return {
+        scenario: [
+            Swarm(swarm.particles, swarm.iterations, scenarios.seed + number)
+            for number in range(min(swarm.fewer_seeds.get(scenario.kind, swarm.seeds), swarm.seeds))
+        ]
+        for scenario in swarm.chosen(shuffled)
+    }
 
 
 def tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:
     """The long swarms come first, so that no worker is left with one at the end."""
-    by_load, effort = held_out_scenarios(scenarios, settings), Effort(settings.time_limit_seconds)
-    swarm = settings.swarm
-    shuffled = sorted((one for of_load in by_load for one in of_load), key=stable_hash)
-    swarms = [
-        BaselineTask((scenario,), effort, Swarm(swarm.particles, swarm.iterations, seed))
-        for scenario in swarm.chosen(shuffled)
-        for seed in range(scenarios.seed, scenarios.seed + swarm.seeds)
+    effort, swarms = Effort(settings.time_limit_seconds), swarms_to_run(scenarios, settings)
+    by_load = groupby(held_out_scenarios(scenarios, settings), lambda one: one.load)
+    return [
+        *(BaselineTask((one,), effort, swarm) for one in swarms for swarm in swarms[one]),
+        *(BaselineTask(tuple(of_load), effort) for _, of_load in by_load),
     ]
-    return swarms + [BaselineTask(tuple(of_load), effort) for of_load in by_load]
 
 
 def solve(scenarios: Scenarios, task: BaselineTask) -> Sequence[dict[str, Any]]:

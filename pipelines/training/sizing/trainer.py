@@ -79,12 +79,10 @@ def _train_part(
     tuning: TuningSettings = read_section(workspace.params, section, FamilySettings)
     if own := getattr(tuning, case, None):
         section, tuning = f"{section}.{case}", own
-    emphasis = read_section(workspace.params, "emphasis", Emphasis)
     validation = read_section(workspace.params, "validation", ValidationSettings)
     examples = examples[examples["use_case"] == case]
     seen, unseen = (examples[examples["part"] == part] for part in ("train", "validation"))
-    rows = (rows_of(part, case, _factors(part, emphasis)) for part in (seen, unseen))
-    task = TrainingTask(next(rows), next(rows), seed, compute_of(workspace).local_cores)
+    task = training_task(workspace, examples, case)
     seen_range = TrainingRange.of(task.train.features, seen["traits"])
     judging = for_trials(unseen, validation)
 
@@ -97,6 +95,14 @@ def _train_part(
     tuned = tune(section, tuning, family.settings, attempt, seed)
     part = Part(ENCODINGS[case], name, tuned.best.model.arrays, seen_range)
     return _TrainedPart(part, tuned, task)
+
+
+def training_task(workspace: Workspace, examples: pd.DataFrame, case: str) -> TrainingTask:
+    emphasis = read_section(workspace.params, "emphasis", Emphasis)
+    examples = examples[examples["use_case"] == case]
+    parts = (examples[examples["part"] == part] for part in ("train", "validation"))
+    seen, unseen = (rows_of(part, case, _factors(part, emphasis)) for part in parts)
+    return TrainingTask(seen, unseen, seed_of(workspace), compute_of(workspace).local_cores)
 
 
 def _joined(trained: Mapping[str, _TrainedPart]) -> Tuned[Fit]:

@@ -26,7 +26,7 @@ def test_the_page_shows_the_stage_s_own_figures(browser, trained):
                 row["annual_cost"] is None or [row["method"], f"{row['annual_cost']:,.0f}"] in rows
             )
         plots = page.locator(".plot").all()
-        assert len(plots) == 2 * len({row["kind"] for row in summary})
+        assert len(plots) == 3 * len({row["kind"] for row in summary})
         assert all(plot.locator(".point").count() for plot in plots)
 
 
