@@ -134,6 +134,22 @@ class _Drawing:
             {}, {}, {"pv": self.pv(False)}
         )
 
+    def gas_units(self) -> dict[str, Any]:
+        turbine = {
+            "name": "microturbine",
+            "kw": {"min": 0, "max": 1.2 * self.peak_kw},
+            "fuel_price": PRICE * self.between(0.5, 1.1) / 0.3,
+            "fuel_per_kwh": 0.3,
+            "capex_per_kw": self.between(600, 1800),
+            "life_years": 15,
+        } | self.pick({}, {"min_load": 0.3, "fuel_per_kw_hour": 0.03})
+        return {
+            "strategy": self.pick("optimal", "priority"),
+            "grid": {"buy": self.time_of_use(4)},
+            "battery": self.battery(2500),
+            "generators": [turbine],
+        } | self.pick({}, {"pv": self.pv(False)}, {"pv": self.pv(True)})
+
     def island(self) -> dict[str, Any]:
         wind = self.renewable(
             self.aligned("cases/ouessant_wind_2016.csv", "profile"), self.between(1800, 4000), True

@@ -1,4 +1,7 @@
-"""The champion's speed against PSO with 25 particles and 100 iterations, on one hourly site."""
+"""The champion's speed on one hourly site, against `exact` and against PSO.
+
+PSO has 25 particles and 100 iterations. `real_loads` times the other kinds of site.
+"""
 
 from dataclasses import replace
 
@@ -8,8 +11,9 @@ import gridwright
 from benchmarks.data import case, model
 from benchmarks.timing import SpeedComparison, run, seconds_text, warm_seconds
 from gridwright.simulate.site import Site
+from gridwright.simulate.sizing.exact import size_exact
 
-BATCH_SITES, BATCH_TARGET = 200, 1000
+BATCH_SITES, EXACT_SITES, TARGETS = 200, 20, {"exact": 40, "PSO": 1000}
 
 
 def priced_proposal(site: Site) -> float:
@@ -43,9 +47,12 @@ def main() -> int:
         for n in range(BATCH_SITES)
     ]
     each = warm_seconds(lambda: list(champion.propose_all(sites))) / len(sites)
-    ratio = warm_seconds(lambda: swarm(site)) / each
-    print(
-        f"\nIn a batch of {len(sites)}, {champion.name} takes {seconds_text(each)} a site with its "
-        f"features: {ratio:,.0f} times faster than PSO (target {BATCH_TARGET:,})."
-    )
-    return misses + (ratio < BATCH_TARGET)
+    theirs = {
+        "exact": warm_seconds(lambda: list(map(size_exact, sites[:EXACT_SITES]))) / EXACT_SITES,
+        "PSO": warm_seconds(lambda: swarm(site)),
+    }
+    print(f"\n{champion.name}, in a batch with features, takes {seconds_text(each)} a site:")
+    for name, seconds in theirs.items():
+        print(f"{seconds / each:,.0f} times faster than {name} (target {TARGETS[name]:,})")
+        misses += seconds / each < TARGETS[name]
+    return misses
