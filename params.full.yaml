@@ -7,12 +7,11 @@ sources:
   test_share: 0.18
   weights: {cambridge: 2, germany: 6, fontana: 2, synthetic: 0.5}
 baselines:
-  per_load: {energy_prices: 4, demand_charges: 4, island: 0.6, gas_units: 0.6}
+  per_load: {energy_prices: 4, demand_charges: 3.5, island: 0.7, gas_units: 0.5}
   time_limit_seconds: 10
   learning_curve: {shares: [0.01, 0.05, 0.25]}
   swarm:
     seeds: 2
-    fewer_seeds: {demand_charges: 1}
     sites: {energy_prices: 30, demand_charges: 30, island: 30, gas_units: 30}
 realistic:
   pairs: {emphasis: {synthetic: 0.12, simbench: 0.25, germany: 0.7, fontana: 0.6}}

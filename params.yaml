@@ -99,13 +99,14 @@ families:           # the first trial is `settings`; Optuna then varies what `se
       width: {low: 4, high: 12}
 
 baselines:          # the test scenarios, and the methods that need no model
-  per_load: {energy_prices: 6, demand_charges: 3, island: 0.6, gas_units: 0.5}  # for each meter
+  per_load: {energy_prices: 6, demand_charges: 3, island: 0.5, gas_units: 0.5}  # for each meter
   time_limit_seconds: 5     # for one exact answer
   swarm:
     particles: 25
     iterations: 100
     seeds: 3
-    fewer_seeds: {demand_charges: 2, island: 1, gas_units: 1}
+    fewer_seeds: {demand_charges: 1, island: 1, gas_units: 1}
+    skip_slowest: true      # sites on which one swarm takes minutes
     sites: {energy_prices: 3, demand_charges: 3, island: 3, gas_units: 3}
     warm_iterations: 10     # of a swarm that starts from a proposal
   learning_curve: {family: network, shares: [0.03, 0.2]}  # of the training scenarios

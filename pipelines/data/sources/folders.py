@@ -172,7 +172,7 @@ def _filled(
 
 def _chained(loads: dict[str, LoadSource]) -> dict[str, LoadSource]:
     """The loads, each naming the year of its own meter that ends where it starts."""
-    by_end = {
+    by_end: dict[tuple[str, datetime], str] = {
         (load.meter, load.timeline.start + pd.DateOffset(years=1)): name
         for name, load in loads.items()
     }

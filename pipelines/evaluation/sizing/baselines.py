@@ -18,6 +18,8 @@ from gridwright.pipelines.evaluation.sizing.answers import (
     exact_answers,
     swarm_answer,
 )
+from gridwright.simulate.convex.problem import build_problem
+from gridwright.simulate.dispatch.optimal import needs_commitment
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.sizing.pso import Swarm
 
@@ -29,9 +31,13 @@ SCHEMA = pa.schema([(name, _TYPES.get(name, pa.float64())) for name in SizingAns
 
 @dataclass(frozen=True)
 class SizingSwarmSettings(SwarmSettings):
-    """`fewer_seeds` take the place of `seeds` on the kinds that are slow to dispatch."""
+    """Attributes:
+    fewer_seeds: These take the place of `seeds` on the kinds that are slow to dispatch.
+    skip_slowest: Whether sites that `is_slowest` are left out of PSO's sample.
+    """
 
     fewer_seeds: dict[Kind, PositiveInt] = field(default_factory=dict)
+    skip_slowest: bool = False
     warm_iterations: PositiveInt = WARM_ITERATIONS
 
 
@@ -74,13 +80,28 @@ def swarms_to_run(
         held_out_scenarios(scenarios, settings),
         key=lambda one: (not loads[one.load].is_metered, stable_hash(one)),
     )
+    wanted = (x for x in shuffled if not (swarm.skip_slowest and is_slowest(scenarios, x)))
     return {
         scenario: [
             Swarm(swarm.particles, swarm.iterations, scenarios.seed + number)
             for number in range(min(swarm.fewer_seeds.get(scenario.kind, swarm.seeds), swarm.seeds))
         ]
-        for scenario in swarm.chosen(shuffled)
+        for scenario in swarm.chosen(wanted)
     }
+
+
+def is_slowest(scenarios: Scenarios, scenario: ScenarioId) -> bool:
+    """Whether each design's units are committed again and again, to price a yearly limit.
+
+    The limit is on unserved energy or on the battery's cycles. One swarm then takes minutes.
+    """
+    if scenario.kind not in ("island", "gas_units"):
+        return False
+    site = scenarios.site(scenario)
+    problem = build_problem(site)
+    return (
+        site.strategy == "optimal" and needs_commitment(problem.plant) and bool(problem.constraints)
+    )
 
 
 def tasks(scenarios: Scenarios, settings: BaselineSettings) -> list[BaselineTask]:

@@ -75,7 +75,8 @@ def evaluate_sizing(
     trainings = map(RunRecord.load, SIZING.trained_folders(workspace).values())
     training_seconds = sum(training.metrics["core_seconds"] for training in trainings)
     repaid = break_even(summary, best, _labelling_seconds(workspace), training_seconds)
-    report = SizingReport(table, summary, by_source(table), curve, repaid, [*methods.models], best)
+    tables = table, summary, by_source(table), curve, repaid
+    report = SizingReport(*tables, [*methods.models], best, settings.swarm.skip_slowest)
     params = {f"pso_{name}": value for name, value in vars(settings.swarm).items()}
     params |= {"seed": scenarios.seed, "time_limit_seconds": settings.time_limit_seconds}
     return sizing_outputs(report, started, params)
@@ -117,7 +118,7 @@ def _learning_curve(
     counts: dict[str, Any] = {name: seen for name, (_, seen) in refits.items()}
     counts[family] = examples["kind"][examples["part"] == "train"].value_counts()
     rows = LAYOUT.headline_rows(summarise(table[table["method"].isin(counts)]))
-    sites = [counts[row.method].get(row.kind, 0) for row in rows.itertuples()]
+    sites = [counts[str(row.method)].get(row.kind, 0) for row in rows.itertuples()]
     rows = rows.assign(training_sites=sites, method=family).query("training_sites > 0")
     by_kind = (x.sort_values("training_sites") for _, x in rows.groupby("kind", sort=False))
     return pd.concat([rows[:0], *by_kind], ignore_index=True)

@@ -54,6 +54,10 @@ _BREAK_EVEN = _KIND | {
     "sites_against_exact": Column("Sites against exact", _site_count),
     "sites_against_pso": Column("Sites against PSO", _site_count),
 }
+_SKIPPED = (
+    " Sites on which a swarm takes minutes are left out: those dispatched with foresight that have "
+    "both on/off costs and a yearly limit."
+)
 LAYOUT = SummaryLayout(
     "sample",
     {
@@ -147,6 +151,7 @@ class SizingReport:
     break_even: pd.DataFrame
     families: Sequence[str]
     best: str
+    skips_slowest: bool = False
 
     def text(self) -> str:
         parts = ["# Sizing on loads that no model was trained or tuned on"]
@@ -200,7 +205,8 @@ class SizingReport:
             ),
             (
                 "PSO's runs",
-                "A kind that is slow to dispatch has fewer seeds, and as many iterations.",
+                "A kind that is slow to dispatch has fewer seeds, and as many iterations."
+                + _SKIPPED * self.skips_slowest,
                 table_of(seeds, _KIND | {"sites": _SAMPLE["sites"], "seeds": Column("Seeds")}),
             ),
             (
@@ -227,10 +233,8 @@ def _with_intervals(figures: pd.DataFrame) -> pd.DataFrame:
     def text(column: Column, low: float, high: float) -> str | None:
         return None if isnan(low) else f"{column.cell(low).rstrip('%')} to {column.cell(high)}"
 
-    rows = figures.to_dict("records")
-    return figures.assign(
-        **{
-            f"{name}_interval": [text(column, x[f"{name}_low"], x[f"{name}_high"]) for x in rows]
-            for name, column in _INTERVALS.items()
-        }
-    )
+    rows, shown = figures.to_dict("records"), figures.copy()
+    for name, column in _INTERVALS.items():
+        texts = [text(column, row[f"{name}_low"], row[f"{name}_high"]) for row in rows]
+        shown[f"{name}_interval"] = pd.Series(texts, figures.index, dtype=object)
+    return shown
