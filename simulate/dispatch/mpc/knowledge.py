@@ -50,6 +50,7 @@ class MpcSettings(NamedTuple):
         first_sun: The output per kW of PV expected at noon before a day has been seen. At 0, the
             present output is expected to last.
         patient: Whether energy is bought as late as its price allows, when most is known.
+        refills: Whether, under a demand charge, a plan pays to refill the battery at its end.
     """
 
     days: int
@@ -63,6 +64,7 @@ class MpcSettings(NamedTuple):
     dim_share: float = 0.0
     first_sun: float = 0.0
     patient: bool = False
+    refills: bool = False
 
 
 class Clock(NamedTuple):
@@ -108,6 +110,7 @@ class Pace(NamedTuple):
     dim_share: float
     first_sun_kw: float
     patient: bool
+    refills: bool
 
 
 class Knowledge(NamedTuple):
@@ -182,6 +185,7 @@ class Installation:
             dim_share=settings.dim_share,
             first_sun_kw=settings.first_sun * sizes.pv_kw,
             patient=settings.patient and not site.peak_prices,
+            refills=settings.refills and bool(site.peak_prices),
         )
         return cls(blind, problem, ratings, modes, settings, pace)
 

@@ -29,8 +29,9 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
 # These were chosen on training and validation meters.
-_FORECAST = partial(MpcSettings, days=6, blended=True, bad_days=((5, 3, 0.01),), patient=True)
-_MPC = partial(MpcSettings, blended=False, bad_days=((3, 0, 0.02), (8, 6, 0.004)), patient=True)
+_UNAIDED = partial(MpcSettings, patient=True, refills=True)
+_FORECAST = partial(_UNAIDED, days=6, blended=True, bad_days=((5, 3, 0.01),))
+_MPC = partial(_UNAIDED, blended=False, bad_days=((3, 0, 0.02), (8, 6, 0.004)))
 _WEATHER: dict[str, Any] = {"weather_days": 21, "dim_share": 0.05, "first_sun": 0.5}
 # By strategy: the settings for a convex site, and for one with units to switch or a reserve.
 SETTINGS = {

@@ -15,6 +15,7 @@ from gridwright.simulate.dispatch.mpc.knowledge import Knowledge
 from gridwright.simulate.size_vector import Ratings
 
 # Energy left at the horizon is worth a little less than the cheapest kWh that it could replace.
+# Under a demand charge that would sell off the reserve, so there it is worth its refill instead.
 _LEFTOVER_SHARES = (0.98, 0.9, 0.8, 0.6)
 _CURVE_PIECES = 6
 # The costs to go at a horizon's end count as this many straight pieces.
@@ -112,12 +113,14 @@ def leftover_costs(knowledge: Knowledge, plant: Plant, levels: int) -> Floats:
             rise = fleet.start_cost[unit] / (level_kwh * levels + rating_kw)
             rise += fleet.quadratic_cost[unit] * rating_kw
             price = min(price, fleet.cost_per_kwh[unit] + fleet.cost_per_kw_hour[unit] + rise)
+    refill_price = (max(price, 0.0) + plant.storage.charge_price) / plant.storage.charge_efficiency
     price = max(price - plant.storage.discharge_price, 0.0) * plant.storage.discharge_efficiency
     costs = np.zeros((len(knowledge.modes.following), levels))
     for state in range(len(costs)):
         for level in range(1, levels):
             share = _LEFTOVER_SHARES[(level - 1) * len(_LEFTOVER_SHARES) // (levels - 1)]
-            costs[state, level] = costs[state, level - 1] - price * share * level_kwh
+            worth = refill_price if knowledge.pace.refills else price * share
+            costs[state, level] = costs[state, level - 1] - worth * level_kwh
     return costs
 
 

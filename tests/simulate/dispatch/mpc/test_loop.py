@@ -20,11 +20,11 @@ def run(strategy, site):
     return follow_mpc(strategy, site, site.smallest_sizes)
 
 
-def under_demand_charge(load_kw, kwh, kw):
+def under_demand_charge(load_kw, kwh, kw, price=0.1):
     battery = Battery(fixed(kwh), fixed(kw), charge_efficiency=0.9, soc_initial=1.0)
     site = hand_site(load_kw, battery=battery)
     charge = DemandCharge((Tier(18.0),), site.timeline.window())
-    return replace(site, grid=Grid(np.full(len(load_kw), 0.1), charges=(charge,)))
+    return replace(site, grid=Grid(np.full(len(load_kw), price), charges=(charge,)))
 
 
 def solar_home(sun_by_day):
@@ -36,11 +36,12 @@ def solar_home(sun_by_day):
     return replace(site, grid=Grid(np.where(site.timeline.window((0, 6)), 0.1, 0.2)))
 
 
-def test_energy_is_held_for_a_peak_that_no_mean_forecast_shows(strategy):
+@pytest.mark.parametrize("price", [0.1, 2.0])
+def test_energy_is_held_for_a_peak_that_no_mean_forecast_shows(strategy, price):
     """One hour in every few days is 40 kW higher, never at the same time."""
     load_kw = np.full(24 * 58, 50.0)
     load_kw[np.arange(30, len(load_kw), 77)] = 90.0
-    schedule = run(strategy, under_demand_charge(load_kw, 60.0, 30.0))
+    schedule = run(strategy, under_demand_charge(load_kw, 60.0, 30.0, price))
     assert schedule.import_kw[24 * 30 :].max() == pytest.approx(60, abs=1)  # in February
 
 
