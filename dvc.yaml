@@ -85,9 +85,34 @@ stages:
     params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families, champion]
     outs: [mlruns/gridwright-dispatch.json: {cache: false, persist: true}]
 
+  # Load shapes
+  shapes_train:
+    foreach: ${shapes.families}
+    do:
+      cmd: python -P -m gridwright.pipelines.stages.shapes.train ${key}
+      deps: [artifacts/sources.safetensors, simulate, inputs, features/shapes.py, models/shapes,
+             models/learning, pipelines/data/sources, pipelines/data/shapes,
+             pipelines/training/frame, pipelines/training/shapes, pipelines/stages/shapes/train.py]
+      params: [seed, "shapes.families.${key}"]
+      outs: ["artifacts/shapes/models/${key}"]
+  shapes_evaluate:
+    cmd: python -P -m gridwright.pipelines.stages.shapes.evaluate
+    deps: [artifacts/sources.safetensors, artifacts/shapes/models, reporting/pages,
+           pipelines/evaluation/shapes, pipelines/evaluation/outputs.py,
+           pipelines/evaluation/summary.py, pipelines/stages/shapes/evaluate.py]
+    params: [seed, shapes]
+    outs: [artifacts/shapes/evaluation]
+  shapes_register:
+    cmd: python -P -m gridwright.pipelines.stages.shapes.register
+    deps: [artifacts/sources.safetensors, artifacts/shapes/models, artifacts/shapes/evaluation,
+           pipelines/training/champion.py, pipelines/stages/shapes/register.py]
+    params: [shapes.families, champion]
+    outs: [mlruns/gridwright-shapes.json: {cache: false, persist: true}]
+
 metrics:
   - artifacts/evaluation/metrics.json
   - artifacts/dispatch/evaluation/metrics.json
+  - artifacts/shapes/evaluation/metrics.json
 
 plots:
   - Mean regret:

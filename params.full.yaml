@@ -22,3 +22,6 @@ realistic:
     network: {trials: 8}
   evaluation:
     per_meter: {energy_prices: 1.2, demand_charges: 3}
+shapes:
+  families: {mixture: {trials: 12}}
+  evaluation: {meters: 28, years_per_meter: 3}

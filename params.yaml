@@ -196,3 +196,17 @@ realistic:          # next year's saving under the packaged controller; docs/rea
         noise: {low: 0.03, high: 0.6, log: true}
   evaluation:
     per_meter: {energy_prices: 0.5, demand_charges: 0.8}
+
+shapes:             # plausible years of load, from bills or from part of a year
+  families:
+    mixture:
+      trials: 5
+      settings: {components: 18, factors: 4, profile_terms: 7, prior_meters: 25.0,
+                 own_variance: 0.5, day_noise: 1.0, step_noise: 1.0}
+      search:
+        components: {low: 12, high: 24}
+        profile_terms: {low: 5, high: 9}
+        prior_meters: {low: 5.0, high: 80.0, log: true}
+        day_noise: {low: 0.8, high: 1.2}
+        step_noise: {low: 0.8, high: 1.4}
+  evaluation: {meters: 16, years_per_meter: 1}

@@ -15,9 +15,9 @@ from gridwright.released import keep_released_paths
 
 if TYPE_CHECKING:
     from gridwright.api import dispatch, size, size_many, uncertainty
-    from gridwright.inputs.site_file import load_site
     from gridwright.results import Result
     from gridwright.service.live.controller import Controller
+    from gridwright.service.plausible_years import load_site
     from gridwright.simulate.errors import InputError
 
 __all__ = [
@@ -36,7 +36,7 @@ _HOMES = {
     "InputError": "simulate.errors",
     "Result": "results",
     "dispatch": "api",
-    "load_site": "inputs.site_file",
+    "load_site": "service.plausible_years",
     "size": "api",
     "size_many": "api",
     "uncertainty": "api",

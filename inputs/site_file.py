@@ -67,18 +67,7 @@ def load_site(
     load: object = None,
     allow_files: bool = True,
 ) -> LoadedSite:
-    """Read and check a site.
-
-    Args:
-        source: The path of a YAML or JSON site file, or a dictionary of the same shape. Paths in
-            a file start from its folder; those in a dictionary, from the working folder.
-        load: Replaces the site's own load: a path, a mapping such as `{"file": ..., "column":
-            ...}`, or a pandas Series. Its path starts from the working folder.
-        allow_files: If False, every path is refused before the file system is touched.
-
-    Raises:
-        InputError: The site cannot be used. The message names the place and the remedy.
-    """
+    """As `gridwright.load_site`, but that bills get a standard profile, which needs no model."""
     if isinstance(source, Mapping):
         return _site(Field(source, "site"), Path() if allow_files else None, "Site", load)
     if not isinstance(source, str | os.PathLike):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.service.answer import Answer, dispatch_site, size_site
 from gridwright.service.options import Options
+from gridwright.service.plausible_years import with_typical_load
 from gridwright.service.result import Result
 from gridwright.service.today import find_today
 from gridwright.service.trained_models import Models
@@ -31,6 +32,7 @@ def _result(
     ask: Callable[[Site, Options, Models], Answer], site: Site, options: Options, models: Models
 ) -> Result:
     announce_compiling()
+    site = with_typical_load(site, models)
     is_realistic = options.realistic and site.battery is not None
     if not (options.causal or is_realistic):
         return Result(ask(site, options, models))

@@ -15,7 +15,8 @@ from mlflow.exceptions import MlflowException
 from mlflow.pyfunc.model import PythonModel
 
 from gridwright.inputs.site_file import site_from_json
-from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+from gridwright.inputs.thin.series import over_whole_year
+from gridwright.models.registry.location import DISPATCH_MODEL, SHAPES_MODEL, SIZING_MODEL
 from gridwright.models.registry.versions import READERS
 from gridwright.service.controllers import require_built
 from gridwright.simulate.audit import audit
@@ -25,6 +26,7 @@ from gridwright.simulate.site import Site
 
 if TYPE_CHECKING:
     from gridwright.models.dispatch.policy import Policy
+    from gridwright.models.shapes.model import ShapeModel
     from gridwright.models.sizing.model import SizingModel
 
 Rows = Iterator[tuple[object, ...]]
@@ -99,6 +101,14 @@ def _schedules(policy: "Policy", sites: Iterable[Site]) -> Rows:
         yield outcome.annual_cost, outcome.operating_cost, outcome.feasible, json.dumps(flows)
 
 
+def _typical_years(model: "ShapeModel", sites: Iterable[Site]) -> Rows:
+    for site in sites:
+        year = over_whole_year(site)
+        load_kw = site.load_kw if site.evidence == "year" else model.typical(year)
+        timeline = year.timeline
+        yield site.evidence, timeline.label(0), timeline.step_minutes, json.dumps(load_kw.tolist())
+
+
 _SIZES = ("battery_kwh", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
 _COSTS = ("annual_cost", "operating_cost")
 INTERFACES = {
@@ -107,6 +117,12 @@ INTERFACES = {
         dict.fromkeys(_SIZES, "double") | {"in_training_range": "boolean"},
         _proposals,
         Battery(Size(), capex_per_kwh=250, capex_per_kw=150, life_years=15),
+    ),
+    SHAPES_MODEL: Interface(
+        "Estimates a typical year of load from a site's bills, or from part of a year.",
+        {"evidence": "string", "start": "string", "step_minutes": "long", "load_kw": "string"},
+        _typical_years,
+        Battery(Size.fixed(200.0), Size.fixed(80.0)),
     ),
     DISPATCH_MODEL: Interface(
         "Operates a built site, knowing only the past.",

@@ -12,6 +12,7 @@ from gridwright.models.registry.location import (
     DISPATCH_MODEL,
     PACKAGED,
     REALISTIC_MODEL,
+    SHAPES_MODEL,
     SIZING_MODEL,
     is_embedded,
     packaged_file,
@@ -80,6 +81,8 @@ class Models:
                 self.realistic()
         with suppress(InputError):  # A site file may ask for it.
             self.learned()
+        with suppress(InputError):  # Or it may give bills.
+            self.model(SHAPES_MODEL)
 
     def model(self, name: str, reference: str | None = None) -> Any:
         """Any registered model: by default its champion, or else the packaged one."""

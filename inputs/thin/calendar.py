@@ -72,7 +72,7 @@ def steps_within(part: Timeline, year: Timeline) -> tuple[int, int]:
 def like_steps(part: Timeline, year: Timeline, random: np.random.Generator | None = None) -> Ints:
     """For each step of the year, the part's step at the same time of the week: itself, if it can.
 
-    The part's weeks follow one another, or are drawn at random. A part shorter than a week gives
+    The part's weeks follow one another, in order or at random. A part shorter than a week gives
     the same time of day.
     """
     start = np.datetime64(part.start, "m")
@@ -80,8 +80,9 @@ def like_steps(part: Timeline, year: Timeline, random: np.random.Generator | Non
     span, wanted = int(own[-1]) + part.step_minutes, (year.calendar.clock - start).astype(np.int64)
     cycle = next((span // unit * unit for unit in (_WEEK, _DAY) if span >= unit), span)
     if random is not None and cycle > _WEEK:
-        week = (wanted - wanted.min()) // _WEEK
-        wanted = wanted + _WEEK * random.integers(cycle // _WEEK, size=week.max() + 1)[week]
+        # Weeks are shuffled and not drawn one by one, since a month with one twice has twin peaks.
+        week, within = np.divmod(wanted % cycle, _WEEK)
+        wanted = random.permutation(cycle // _WEEK)[week] * _WEEK + within
     steps = np.searchsorted(own, wanted % cycle, "right") - 1
     first, end = steps_within(part, year)
     steps[first:end] = np.arange(part.steps)

@@ -62,8 +62,11 @@ def _declination(timeline: Timeline) -> Floats:
 def over_whole_year(site: Site) -> Site:
     """A part year's site with a whole year's tariff and output, and its readings in their place.
 
-    Its other steps have no load yet. All but the series is the site's own, as it stands.
+    Its other steps have no load yet. All but the series is the site's own, as it stands. Any
+    other site has a whole year already.
     """
+    if site.evidence != "part_year":
+        return site
     year = site.whole_year or _repeated(site)
     first, end = steps_within(site.timeline, year.timeline)
     load_kw = np.zeros(year.timeline.steps)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 # The name of each registered model, and of the experiment that holds its runs.
 SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
 REALISTIC_MODEL = "gridwright-realistic"
-MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL)
+SHAPES_MODEL = "gridwright-shapes"
+MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL, SHAPES_MODEL)
 CHAMPION, PACKAGED = "champion", "packaged"
 PACKAGED_FOLDER = CODE_ROOT / "models" / "packaged"
 

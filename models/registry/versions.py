@@ -14,6 +14,7 @@ from gridwright.models.registry.location import (
     DISPATCH_MODEL,
     PACKAGED,
     REALISTIC_MODEL,
+    SHAPES_MODEL,
     SIZING_MODEL,
     local_path,
     open_store,
@@ -25,6 +26,7 @@ from gridwright.simulate.errors import InputError
 
 if TYPE_CHECKING:
     from gridwright.models.dispatch.policy import Policy
+    from gridwright.models.shapes.model import ShapeModel
     from gridwright.models.sizing.model import SizingModel
 
 Place = str | os.PathLike[str] | None
@@ -55,11 +57,18 @@ def _read_realistic_model(file: Path, label: str | None) -> Any:
     return RealisticModel.load(file, label)
 
 
+def _read_shape_model(file: Path, label: str | None) -> "ShapeModel":
+    from gridwright.models.shapes.model import ShapeModel
+
+    return ShapeModel.load(file, label)
+
+
 # How each registered model's file is read. Each imports its own code, and only when it is called.
 READERS: dict[str, Callable[[Path, str | None], Any]] = {
     SIZING_MODEL: _read_sizing_model,
     DISPATCH_MODEL: _read_policy,
     REALISTIC_MODEL: _read_realistic_model,
+    SHAPES_MODEL: _read_shape_model,
 }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from gridwright.models.registry.location import (
     DISPATCH_MODEL,
     REALISTIC_MODEL,
+    SHAPES_MODEL,
     SIZING_MODEL,
     part_of,
 )
@@ -64,4 +65,7 @@ DISPATCH = ModelPipeline(
 REALISTIC = ModelPipeline(
     REALISTIC_MODEL, "realistic", "realistic.families", "validation_regret", "regret"
 )
-PIPELINES = (SIZING, DISPATCH)
+SHAPES = ModelPipeline(
+    SHAPES_MODEL, "shapes", "shapes.families", "validation_saving_error", "error in savings"
+)
+PIPELINES = (SIZING, DISPATCH, SHAPES)

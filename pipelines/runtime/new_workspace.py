@@ -1,9 +1,11 @@
 """Making a workspace from the checkout's own pipeline and examples."""
 
 import os
+import re
 import shutil
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +64,7 @@ def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
     for name, text in {"params.yaml": params, **studies, **_STARTING_FILES}.items():
         if not (root / name).exists():
             write_text(root / name, text)
+    _add_missing_sections(root / "params.yaml", params)
     if overrides is not None:
         watch_folders(Workspace(root))
     for example in (CODE_ROOT / "examples").rglob("*"):
@@ -69,6 +72,16 @@ def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
         if example.is_file() and "__pycache__" not in example.parts and not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(example, copy)
+
+
+def _add_missing_sections(file: Path, defaults: str) -> None:
+    """The stages of a later release need their settings. All that the file has stays as it is."""
+    with suppress(yaml.YAMLError, UnicodeError):
+        text = file.read_text(encoding="utf-8-sig")
+        own = yaml.safe_load(text)
+        sections = re.findall(r"(?m)^(\w+):(.*\n(?: .*\n)*)", defaults)
+        if isinstance(own, dict) and (new := [f"{x}:{y}" for x, y in sections if x not in own]):
+            write_text(file, "\n".join([text, *new]))
 
 
 def _merged(defaults: Any, overrides: Any) -> Any:

@@ -9,7 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.tables.limits import check_bytes
-from gridwright.models.registry.location import DISPATCH_MODEL, REALISTIC_MODEL, SIZING_MODEL
+from gridwright.models.registry.location import (
+    DISPATCH_MODEL,
+    REALISTIC_MODEL,
+    SHAPES_MODEL,
+    SIZING_MODEL,
+)
 from gridwright.models.registry.versions import find_model
 from gridwright.service.options import Options
 from gridwright.service.portfolio.members import Member, member_files
@@ -20,7 +25,7 @@ from gridwright.simulate.source_code import code_stamp
 def run_fingerprint(options: Options, load_keys: Mapping[str, Any]) -> str:
     """Of the options, the models that they name and the program itself."""
     digest = hashlib.sha256(repr((replace(options, workspace=None), load_keys)).encode())
-    models = [(DISPATCH_MODEL, options.dispatch_model)]
+    models = [(DISPATCH_MODEL, options.dispatch_model), (SHAPES_MODEL, None)]
     models += [(REALISTIC_MODEL, None)] * options.realistic
     if options.method in ("auto", "surrogate"):
         models.append((SIZING_MODEL, options.model))

@@ -75,6 +75,10 @@ SMALL = {
     },
     "champion": {"packaged": False},
     "dispatch": SMALL_DISPATCH,
+    "shapes": {
+        "families": {"mixture": {"trials": 1, "settings": {"components": 2}}},
+        "evaluation": {"meters": 1},
+    },
 }
 
 

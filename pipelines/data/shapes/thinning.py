@@ -1,5 +1,6 @@
 """A site with a year of readings, as it would be known from less."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -32,3 +33,11 @@ def to_months(site: Site, first: int, count: int = 3, building: str | None = Non
     part = site.part(edges[first], edges[min(first + count, len(edges) - 1)])
     year = replace(site, load_kw=np.zeros(site.timeline.steps), notes=())
     return replace(part, known_load=KnownLoad(building=building), whole_year=year)
+
+
+# Each takes a site and a number, which chooses among the months that three may start with.
+THINNINGS: dict[str, Callable[[Site, int], Site]] = {
+    "bills": lambda site, _: to_bills(site),
+    "bills_without_peaks": lambda site, _: to_bills(site, peaks=False),
+    "three_months": lambda site, number: to_months(site, 3 * number % 10),
+}

@@ -106,11 +106,11 @@ def test_a_store_that_is_no_database_is_refused_with_the_remedy(workspace):
         list_versions(workspace)
 
 
-@pytest.mark.parametrize("name", MODEL_NAMES)
+@pytest.mark.parametrize("name", MODEL_NAMES[:2])  # These have a family that lost.
 def test_a_version_that_cannot_be_used_never_becomes_the_champion(workspace, name):
     before, chosen = list_versions(workspace, name), str(losers(workspace, name)[0].version)
     file = find_model(name, chosen, workspace).file
-    [other_task] = set(MODEL_NAMES) - {name}
+    other_task = min(set(MODEL_NAMES) - {name})
     whole = file.read_bytes()
     for content, cause in (
         (whole[:100], "not a readable model"),

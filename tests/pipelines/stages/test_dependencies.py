@@ -29,6 +29,7 @@ DISPATCH = {name for name in STAGES if name.startswith("dispatch_")}
 LEARNING = {"sources", "label", "features", "train", "dispatch_label", "dispatch_train"}
 # A training run records its own time, so whatever reads its folder runs again whenever it does.
 TRAINED_BY = {"artifacts/models": "train", "artifacts/dispatch/models": "dispatch_train"}
+TRAINED_BY["artifacts/shapes/models"] = "shapes_train"
 
 
 def is_under(file, paths):

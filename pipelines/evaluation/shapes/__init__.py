@@ -1,0 +1,1 @@
+"""Sizes from bills and from three months, beside those from the whole year."""

@@ -1,0 +1,1 @@
+"""Training the model of load shapes: its `trainer`, and its `validation` score."""
