@@ -113,7 +113,7 @@ def closing_table(summary: pd.DataFrame, families: Sequence[str], best: str) -> 
     }
     sites = rows.groupby("kind")["sites"].max()
     scores = Table(
-        ["Kept, and time", *(f"{kind.replace('_', ' ')} ({sites[kind]})" for kind in kinds)],
+        ["Kept, and time", *(f"{kind.split('_')[0]} ({sites[kind]})" for kind in kinds)],
         [
             [method, *(cells.get((method, kind), "-") for kind in kinds)]
             for method in (EXACT, *families, REPRESENTATIVE_DAYS, FORMULA)
