@@ -69,7 +69,7 @@ def evaluate_sizing(
         (x.meter, x.source, x.is_metered) for x in loads
     )
 
-    curve = _learning_curve(workspace, table, named, settings.learning_curve.family)
+    curve = _learning_curve(workspace, table, named)
     table = table[~table["method"].isin(named)].reset_index(drop=True)
     summary, best = summarise(table), str(methods.polished)
     trainings = map(RunRecord.load, SIZING.trained_folders(workspace).values())
@@ -109,12 +109,13 @@ def sizing_outputs(report: SizingReport, started: float, params: dict[str, Any])
 
 
 def _learning_curve(
-    workspace: Workspace, table: pd.DataFrame, refits: Mapping[str, Refit], family: str
+    workspace: Workspace, table: pd.DataFrame, refits: Mapping[str, Refit]
 ) -> pd.DataFrame:
     """A row for each kind and refit, and last for the family's own model."""
     if not refits:
         return pd.DataFrame(columns=["kind"])
     examples = pd.read_parquet(workspace.artifacts / EXAMPLES_FILE, columns=["kind", "part"])
+    [family] = {model.family for model, _ in refits.values()}
     counts: dict[str, Any] = {name: seen for name, (_, seen) in refits.items()}
     counts[family] = examples["kind"][examples["part"] == "train"].value_counts()
     rows = LAYOUT.headline_rows(summarise(table[table["method"].isin(counts)]))

@@ -15,7 +15,6 @@ from gridwright.pipelines.runtime.model_pipelines import SIZING
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.runtime.settings import typed
 from gridwright.pipelines.training.sizing.trainer import training_task
-from gridwright.simulate.errors import InputError
 
 
 def refit_on_shares(
@@ -24,14 +23,12 @@ def refit_on_shares(
     """For each share, a model with the best trial's settings, and its scenarios of each kind.
 
     A smaller share's scenarios are among a larger one's, and every kind keeps at least one.
+    Where the workspace does not train the family, its best one stands in.
     """
     if not shares:
         return []
-    if (folder := SIZING.trained_folders(workspace).get(family)) is None:
-        raise InputError(
-            f"params.yaml: baselines.learning_curve.family is {family}, which is not among "
-            "`families`. Name one that is, or leave its `shares` empty."
-        )
+    folders = SIZING.trained_folders(workspace)
+    folder = folders.get(family) or folders[SIZING.best_family(workspace)]
     model, trials = SizingModel.load(folder / MODEL_FILE), RunRecord.load(folder).children
     examples = current_examples(workspace)
     is_training = examples["part"] == "train"
