@@ -74,7 +74,7 @@ stages:
   dispatch_evaluate:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
     deps: [artifacts/sources.safetensors, artifacts/dispatch/models, reporting/pages,
-           pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
+           service/live/steppers.py, pipelines/evaluation, pipelines/stages/dispatch/evaluate.py]
     params: [seed, scenarios, dispatch.builds, dispatch.families, dispatch.evaluation]
     outs: [artifacts/dispatch/evaluation]
   dispatch_register:

@@ -13,6 +13,10 @@ baselines:
   swarm:
     seeds: 2
     sites: {energy_prices: 30, demand_charges: 30, island: 30, gas_units: 30}
+dispatch:
+  evaluation:
+    cases: {peaks: 1.6, peaks_15_minutes: 0.7, solar: 0.6, mixed_demand: 0.15, mixed_energy: 0.1}
+    per_load: {energy_prices: 0.04, demand_charges: 0.04, island: 0.3, gas_units: 0.05}
 realistic:
   pairs: {emphasis: {synthetic: 0.12, simbench: 0.25, germany: 0.7, fontana: 0.6}}
   labels:

@@ -160,8 +160,9 @@ dispatch:           # learned controllers; docs/controllers.md explains them
       search:
         rules: {low: 4, high: 12}
         learning_rate: {low: 0.002, high: 0.015, log: true}
-  evaluation:       # whole years of the test loads
-    per_load: {energy_prices: 0.5, demand_charges: 0.4, island: 0.3, gas_units: 0.15}
+  evaluation:       # whole years for each test meter: sized with foresight, and with drawn sizes
+    cases: {peaks: 0.7, peaks_15_minutes: 0.2, solar: 0.5, mixed_demand: 0.2, mixed_energy: 0.2}
+    per_load: {energy_prices: 0.1, demand_charges: 0.1, island: 0.25, gas_units: 0.1}
     swarm:
       particles: 50
       iterations: 100

@@ -4,59 +4,93 @@ Each site has the sizes that the exact search gives it, as if its owner had buil
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.data import case, skip
-from benchmarks.real_sites import EVERY_LOAD, real_sites
+from benchmarks.real_sites import EVERY_LOAD, PRICE, real_sites
 from benchmarks.timing import seconds_text, warm_seconds
 from gridwright.models.dispatch.policy import Policy
 from gridwright.models.dispatch.training import FAMILIES
 from gridwright.models.registry.index import NoModelError
 from gridwright.models.registry.versions import load_policy
-from gridwright.pipelines.evaluation.dispatch.comparison import DispatchMethods, summarise
-from gridwright.pipelines.evaluation.dispatch.report import LAYOUT
+from gridwright.pipelines.evaluation.dispatch.comparison import YEAR, DispatchMethods, Tested
+from gridwright.pipelines.evaluation.dispatch.report import dispatch_text
+from gridwright.pipelines.evaluation.dispatch.scores import by_source, summarise
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.pso import run_daily_pso
 from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.economics.charges.demand import DemandCharge
+from gridwright.simulate.economics.charges.tiers import Tier
+from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
+from gridwright.simulate.errors import InputError
+from gridwright.simulate.history import History
 from gridwright.simulate.site import RULES, Reliability, Site
 from gridwright.simulate.sizing.exact import size_exact
 
-LEAST_KEPT = {"energy_prices": 0.92, "demand_charges": 0.70}
-MOST_TIME_RATIO = 100
+# The share of the optimum's savings that each method is to keep, by kind of site.
+LEAST_KEPT = {
+    "peaks": {"learned": 0.735, "mpc": 0.68, "peak_shaving": 0.65, "forecast": 0.60},
+    "solar": {"learned": 0.94},
+}
+LEAST_LEAD = {"peaks": 0.03, "peaks_15_minutes": 0.03}
+# A year under the champion, over one optimal dispatch of a simple connected year.
+MOST_TIME_RATIO = {"that site": 15, "an island": 100}
 UNSERVED_COST = 5.0
 
 
-def _is_time_of_use_with_pv(site: Site) -> bool:
-    return bool(site.pv and site.grid and len(np.unique(site.grid.buy)) <= 3)
+def _under_one_demand_charge(site: Site) -> Site:
+    random = np.random.default_rng([*site.name.encode()])
+    charge = DemandCharge((Tier(random.uniform(12, 35)),), site.timeline.window())
+    grid = Grid(np.full(site.timeline.steps, PRICE), charges=(charge,))
+    return replace(site, name=f"{site.name} flat", grid=grid, pv=None)
 
 
-def built_sites() -> Iterator[Site]:
-    """Those for which a battery pays. An island prices unserved energy, so none gains by it."""
-    for kind, per_load in (("energy_prices", 6), ("demand_charges", 3), ("island", 2)):
-        for site in real_sites(kind, EVERY_LOAD, per_load):
-            if kind == "energy_prices" and not _is_time_of_use_with_pv(site):
-                continue
-            if kind == "island":
-                site = replace(site, reliability=Reliability(UNSERVED_COST))
-            sizes = size_exact(site, effort=Effort(quick=True)).outcome.sizes
-            if sizes.battery_kwh > 0.05 * site.load_kw.mean():
-                yield replace(site, strategy="learned").with_sizes(sizes)
+def _unsized() -> Iterator[tuple[str, Site]]:
+    """An island prices unserved energy, so that no strategy gains by it."""
+    for minutes, kind in ((60, "peaks"), (15, "peaks_15_minutes")):
+        for site in real_sites("demand_charges", EVERY_LOAD, 4):
+            if site.timeline.step_minutes == minutes:
+                yield kind, _under_one_demand_charge(site)
+    for site in real_sites("energy_prices", EVERY_LOAD, 6):
+        if site.pv and site.grid and len(np.unique(site.grid.buy)) <= 3:
+            yield "solar", site
+    for site in real_sites("demand_charges", EVERY_LOAD, 3):
+        yield "mixed_demand", site
+    for site in real_sites("island", EVERY_LOAD, 2):
+        yield "island", replace(site, reliability=Reliability(UNSERVED_COST))
 
 
-def quality_checks(summary: pd.DataFrame, champion: str) -> Iterator[tuple[str, bool]]:
-    figures = summary.set_index(["kind", "method"])
-    for kind, least in LEAST_KEPT.items():
-        kept = figures["savings_kept"][kind, champion]
-        yield f"{kind}: the champion keeps {kept:.1%}, against {least:.0%}", kept >= least
-    for kind in summary["kind"].unique():
-        costs = figures["cost"][kind]
-        rule = costs[list(RULES)].idxmin()
-        ratio = costs[champion] / costs[rule]
-        yield f"{kind}: the champion costs {ratio:.2%} of the best rule, {rule}", ratio < 1
+def tested_sites() -> Iterator[Tested]:
+    """Those for which a battery pays, with the meter's year before as history if there is one."""
+    for kind, site in _unsized():
+        sizes = size_exact(site, effort=Effort(quick=True)).outcome.sizes
+        if sizes.battery_kwh <= 0.05 * site.load_kw.mean():
+            continue
+        meter, _, year = site.name.split()[0].rpartition("_")
+        if (before := f"{meter}_{int(year) - 1}") in EVERY_LOAD:
+            site = replace(site, history=History(next(real_sites("island", (before,), 1)).load_kw))
+        built = replace(site, strategy="learned").with_sizes(sizes)
+        yield Tested(built, kind, meter, meter.split("_")[0], real=True)
+
+
+def quality_checks(summary: pd.DataFrame) -> Iterator[tuple[str, bool]]:
+    years = summary[summary["sample"] == YEAR].set_index(["kind", "method"])
+    kept = years["savings_kept"]
+    for kind, targets in LEAST_KEPT.items():
+        for method, least in targets.items():
+            share = kept[kind, method]
+            yield f"{kind}: {method} keeps {share:.1%}, against {least:.1%}", share >= least
+    for kind, least in LEAST_LEAD.items():
+        lead = years["lead"][kind, "learned"]
+        yield f"{kind}: learned leads by {lead:.1%}, against {least:.0%}", lead >= least
+    for kind, method in (("solar", "forecast"), ("island", "learned")):
+        share, rule = kept[kind, method], kept[kind].filter(RULES).max()
+        yield f"{kind}: {method} keeps {share:.1%}, and the best rule {rule:.1%}", share >= rule
 
 
 def speed_checks(champion: Policy) -> Iterator[tuple[str, bool]]:
@@ -72,22 +106,28 @@ def speed_checks(champion: Policy) -> Iterator[tuple[str, bool]]:
         swarm = warm_seconds(lambda s=causal, z=built: audit(s, z, run_daily_pso(s, z).schedule))
         text = (
             f"A year of {name} under the champion takes {seconds_text(learned)}: "
-            f"{learned / optimal:.0f} times as long, against at most {MOST_TIME_RATIO}. "
+            f"{learned / optimal:.0f} times as long, against at most {MOST_TIME_RATIO[name]}. "
             f"PSO takes {swarm / learned:.0f} times as long as the champion"
         )
-        yield text, learned <= MOST_TIME_RATIO * optimal
+        yield text, learned <= MOST_TIME_RATIO[name] * optimal
 
 
 def main() -> int:
     try:
-        champion, policies = load_policy(), {name: [load_policy(name)] for name in FAMILIES}
+        champion = load_policy()
     except NoModelError:
         skip("there is no trained dispatch model; run `make repro` first")
         raise
-    methods = DispatchMethods(policies | {champion.family: [champion]})
-    summary = summarise([result for site in built_sites() for result in methods.over_year(site)])
-    print(LAYOUT.text(summary), f"The champion is {champion.name}.", sep="\n\n")
-    checks = [*quality_checks(summary, champion.family), *speed_checks(champion)]
+    policies = {"learned": [champion]}
+    for family in FAMILIES:
+        with suppress(InputError):  # Only a trained workspace has the families.
+            policies[family] = [load_policy(family)]
+    methods = DispatchMethods(policies, "learned")
+    runs = [run for tested in tested_sites() for run in methods.over_year(tested)]
+    summary = summarise(runs)
+    print(dispatch_text(summary, by_source(runs), "learned"))
+    print(f"`learned` is the champion, {champion.name}.")
+    checks = [*quality_checks(summary), *speed_checks(champion)]
     for text, met in checks:
         print(f"{'Met' if met else 'MISSED'}: {text}.")
     return int(not all(met for _, met in checks))

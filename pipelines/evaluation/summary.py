@@ -18,6 +18,11 @@ KIND_TITLES = {
     "demand_charges": "Demand charges",
     "island": "Islands",
     "gas_units": "Fuel cells and microturbines",
+    "peaks": "One demand charge, hourly",
+    "peaks_15_minutes": "One demand charge, 15 minutes",
+    "solar": "Time-of-use with PV",
+    "mixed_demand": "Mixed tariffs with demand charges",
+    "mixed_energy": "Mixed energy tariffs",
 }
 KEPT = Column("Kept", "z.1%")
 _METHOD = {"method": Column("Method")}

@@ -76,8 +76,8 @@ class SetpointStepper:
     def run(
         self, knowledge: Knowledge, memory: Memory, t: int, position: int, out: Schedule
     ) -> None:
-        """Decide step `t` of `knowledge`, which is the site's step `position`."""
-        periods = Periods.of(self.installation, knowledge, position - t, t, t + 1)
+        """Fill `out` from step `t` of `knowledge` on, which is the site's step `position`."""
+        periods = Periods.of(self.installation, knowledge, position - t, t, t + len(out.stored_kwh))
         run_steps(periods, memory, self.setter(periods), t, out)
 
 

@@ -38,6 +38,13 @@ SMALL_DISPATCH = {
         "fuzzy": _QUICK | {"settings": {"updates": 30}},
     },
     "evaluation": {
+        "cases": {
+            "peaks": 0.5,
+            "peaks_15_minutes": 0,
+            "solar": 0,
+            "mixed_demand": 0,
+            "mixed_energy": 0,
+        },
         "per_load": counts(0.6, 0, 0.6, 0),
         "swarm": {"particles": 4, "iterations": 3, "seeds": 2, "sites": counts(1, 0, 1, 0)},
     },

@@ -4,40 +4,45 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import nan
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from gridwright.features.kinds import site_kind, site_scale
-from gridwright.models.dispatch.episodes import Episode
-from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
-from gridwright.models.learning.regret import pooled_share
+from gridwright.features.kinds import site_scale
+from gridwright.models.dispatch.policy import Policy
+from gridwright.service.live.steppers import Stepper, stepper_for
 from gridwright.simulate.audit import audit
-from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.comparison import comparable_cost, with_idle_battery
-from gridwright.simulate.dispatch.mpc.loop import (
-    follow_mpc,
-    mpc_installation,
-    prepared,
-    run_mpc,
-    start_afresh,
-)
+from gridwright.simulate.dispatch.mpc.loop import prepared, start_afresh
 from gridwright.simulate.dispatch.pso import DaySwarm, run_daily_pso
-from gridwright.simulate.dispatch.rules import follow_rule
-from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.dispatch.strategies import CONTROLLERS, operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.schedule import Schedule
-from gridwright.simulate.site import RULES, Site
+from gridwright.simulate.site import MODES, RULES, Site
 
 YEAR, DAYS = "year", "days"
+# The causal strategies that no training went into.
+UNTRAINED = (*RULES, *MODES, "forecast", "mpc")
+WITH_HISTORY = " with history"
 _SEASON_MONTHS = (2, 5, 8, 11)
 _WARM_UP_DAYS = 28
-_MEANS = ["cost", "fuel", "starts", "cycles", "battery_life_years", "unserved_fraction"]
 
 # A method's name, its seed, the strategy that the audit holds it to, and how it makes a schedule.
 _Entry = tuple[str, int, str, Callable[[], Schedule]]
+
+
+class Tested(NamedTuple):
+    """A built site, the group that it counts in, and where its load is from.
+
+    Attributes:
+        real: Whether the load is a real meter's readings.
+    """
+
+    site: Site
+    kind: str
+    meter: str
+    source: str
+    real: bool
 
 
 class DispatchRun(NamedTuple):
@@ -63,28 +68,35 @@ class DispatchRun(NamedTuple):
     battery_life_years: float
     unserved_fraction: float
     seconds: float
+    meter: str = ""
+    source: str = ""
+    real: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class DispatchMethods:
-    """`policies` has each family's models, one for each seed that it was trained from."""
+    """`policies` has each family's models, one for each seed, and `best` names one family."""
 
     policies: Mapping[str, Sequence[Policy]]
+    best: str
     swarm: DaySwarm = DaySwarm()
     swarm_seeds: int = 3
 
-    def over_year(self, site: Site) -> list[DispatchRun]:
-        sizes = site.smallest_sizes
-        causal: list[_Entry] = [
-            ("forecast", 0, "forecast", partial(follow_mpc, "forecast", site, sizes)),
-            *((name, n, "learned", partial(one, site, sizes)) for name, n, one in self._all()),
-        ]
-        return _audited(site, YEAR, causal)
+    def over_year(self, tested: Tested) -> list[DispatchRun]:
+        """With no history. If the site has one, the best family and its rivals also run with it."""
+        told, site = tested.site, replace(tested.site, history=None)
+        entries = [_entry(name, site) for name in _untrained_on(site)]
+        entries += [_entry("learned", site, *trained) for trained in self._trained()]
+        if told.history:
+            again = [_entry(name, told) for name in _untrained_on(site) if name not in RULES]
+            again.append(_entry("learned", told, self.best, 0, self.policies[self.best][0]))
+            entries += [(name + WITH_HISTORY, *rest) for name, *rest in again]
+        return _audited(tested._replace(site=site), YEAR, entries)
 
-    def over_days(self, site: Site) -> Iterator[DispatchRun]:
+    def over_days(self, tested: Tested) -> Iterator[DispatchRun]:
         """A day starts as the site does. Causal controllers have seen the weeks before it."""
-        calendar = site.timeline.calendar
-        day = round(24 / site.timeline.step_hours)
+        site = replace(tested.site, history=None)
+        calendar, day = site.timeline.calendar, round(24 / site.timeline.step_hours)
         for month in _SEASON_MONTHS:
             starts = np.flatnonzero((calendar.month == month) & (calendar.hour == 0))
             if len(starts) < 20:
@@ -92,73 +104,67 @@ class DispatchMethods:
             first = int(starts[14])
             lead = min(_WARM_UP_DAYS * day, first)
             with_past = site.part(first - lead, first + day)
-            episode = Episode.of(with_past, lead)
-            entries: list[_Entry] = [
-                ("forecast", 0, "forecast", partial(_after_past, "forecast", with_past, lead)),
-                *((name, n, "learned", partial(episode.run, x)) for name, n, x in self._all()),
-            ]
+            alone = replace(site.part(first, first + day), name=f"{site.name}, month {month}")
+            entries = [_entry(name, alone) for name in _untrained_on(site) if name in RULES]
+            causal = [(name, 0, None) for name in _untrained_on(site) if name not in RULES]
+            for name, seed, policy in (*causal, *self._trained()):
+                strategy = "learned" if policy else name
+                run = _after_past(stepper_for(strategy, policy, with_past), with_past, lead)
+                entries.append((name, seed, strategy, run))
             for seed in range(self.swarm_seeds):
                 swarm = replace(self.swarm, seed=self.swarm.seed + seed)
-                entries.append(("pso", seed, "pso", partial(_swarm_schedule, episode.site, swarm)))
-            yield from _audited(episode.site, DAYS, entries)
+                entries.append(("pso", seed, "pso", partial(_swarm_schedule, alone, swarm)))
+            yield from _audited(tested._replace(site=alone), DAYS, entries)
 
-    def _all(self) -> Iterator[tuple[str, int, Policy]]:
-        yield PLAIN_MPC.name, 0, PLAIN_MPC
+    def _trained(self) -> Iterator[tuple[str, int, Policy]]:
         for family, policies in self.policies.items():
             yield from ((family, seed, policy) for seed, policy in enumerate(policies))
 
 
-def summarise(runs: Sequence[DispatchRun]) -> pd.DataFrame:
-    """A row per span, kind and method. A method with several seeds has its best, mean and worst."""
-    rows = []
-    groups = pd.DataFrame(runs).groupby(["span", "kind", "method"], sort=False)
-    for (span, kind, method), of_method in groups:
-        seeds = of_method.groupby("seed")
-        figures = seeds[_MEANS].mean()
-        figures["savings_kept"] = [pooled_share(x["saving"], x["attainable"]) for _, x in seeds]
-        figures["milliseconds"] = 1000 * seeds["seconds"].median()
-        ranked = figures.sort_values("cost")
-        chosen = {str(method): figures.iloc[0]} if method != "pso" or len(figures) == 1 else {}
-        if len(figures) > 1:
-            over_seeds = {"best": ranked.iloc[0], "mean": figures.mean(), "worst": ranked.iloc[-1]}
-            chosen |= {f"{method} ({name} seed)": row for name, row in over_seeds.items()}
-        sites = len(of_method) // len(figures)
-        for name, row in chosen.items():
-            rows.append({"span": span, "kind": kind, "method": name, "sites": sites} | dict(row))
-    return pd.DataFrame(rows)
+def _untrained_on(site: Site) -> list[str]:
+    """Without those that are load following on such a site."""
+    idle = MODES if site.generators or site.grid is None else ("cycle_charging", "combined")
+    return [name for name in UNTRAINED if name not in idle]
 
 
-def _after_past(strategy: str, site: Site, first: int) -> Schedule:
-    """The schedule from step `first` on. Earlier steps are only a past to forecast from."""
-    sizes, units = site.smallest_sizes, len(site.generators)
-    knowledge, memory = prepared(mpc_installation(strategy, site, sizes), site, sizes)
-    run_mpc(knowledge, memory, 0, Schedule.blank(first, units))
+def _entry(
+    strategy: str, site: Site, family: str = "", seed: int = 0, policy: Policy | None = None
+) -> _Entry:
+    run = partial(policy or CONTROLLERS[strategy], replace(site, strategy=strategy))
+    return family or strategy, seed, strategy, partial(run, site.smallest_sizes)
+
+
+def _after_past(stepper: Stepper, site: Site, first: int) -> Callable[[], Schedule]:
+    """How to make the schedule from step `first` on, for which earlier steps are only a past."""
+    units = len(site.generators)
+    knowledge, memory = prepared(stepper.installation, site, site.smallest_sizes)
+    stepper.run(knowledge, memory, 0, 0, Schedule.blank(first, units))
     start_afresh(knowledge, memory)
-    out = Schedule.blank(site.timeline.steps - first, units)
-    run_mpc(knowledge, memory, first, out)
-    return out
+
+    def run() -> Schedule:
+        out = Schedule.blank(site.timeline.steps - first, units)
+        stepper.run(knowledge, memory, first, first, out)
+        return out
+
+    return run
 
 
 def _swarm_schedule(site: Site, swarm: DaySwarm) -> Schedule:
     return run_daily_pso(site, site.smallest_sizes, swarm).schedule
 
 
-def _own_schedule(site: Site) -> Schedule:
-    sizes = site.smallest_sizes
-    if site.strategy in RULES:
-        return follow_rule(site, build_plant(site), sizes.ratings())
-    return operate(site, sizes, Effort(quick=True)).outcome.schedule
+def _optimal_schedule(site: Site) -> Schedule:
+    foreseeing = replace(site, strategy="optimal")
+    return operate(foreseeing, site.smallest_sizes, Effort(quick=True)).outcome.schedule
 
 
-def _audited(site: Site, span: str, others: list[_Entry]) -> list[DispatchRun]:
+def _audited(tested: Tested, span: str, entries: list[_Entry]) -> list[DispatchRun]:
+    site = tested.site
     sizes, scale, per_year = site.smallest_sizes, site_scale(site), site.timeline.per_year
     idle_cost = with_idle_battery(site, sizes) / scale
-    own: list[_Entry] = [
-        (name, 0, name, partial(_own_schedule, replace(site, strategy=name)))
-        for name in ("optimal", *RULES)
-    ]
+    optimal = ("optimal", 0, "optimal", partial(_optimal_schedule, site))
     runs: list[DispatchRun] = []
-    for method, seed, strategy, run in own + others:
+    for method, seed, strategy, run in (optimal, *entries):
         started = time.process_time()
         schedule = run()
         seconds = time.process_time() - started
@@ -167,7 +173,7 @@ def _audited(site: Site, span: str, others: list[_Entry]) -> list[DispatchRun]:
         runs.append(
             DispatchRun(
                 site=site.name,
-                kind=site_kind(site),
+                kind=tested.kind,
                 span=span,
                 method=method,
                 seed=seed,
@@ -179,8 +185,10 @@ def _audited(site: Site, span: str, others: list[_Entry]) -> list[DispatchRun]:
                 cycles=outcome.battery_cycles * per_year,
                 battery_life_years=outcome.battery_purchase.life_years,
                 unserved_fraction=outcome.energy.unserved_kwh / load_kwh,
-                # On a day, the forecast's time would include its warm-up.
-                seconds=nan if (span, method) == (DAYS, "forecast") else seconds,
+                seconds=seconds,
+                meter=tested.meter,
+                source=tested.source,
+                real=tested.real,
             )
         )
     return runs

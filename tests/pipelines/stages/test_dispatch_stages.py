@@ -18,7 +18,7 @@ from gridwright.models.registry.versions import find_model, list_versions, load_
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import read_split
 from gridwright.pipelines.data.dispatch.sites import BuiltSites
-from gridwright.pipelines.evaluation.dispatch.comparison import DispatchRun, summarise
+from gridwright.pipelines.evaluation.dispatch.comparison import UNTRAINED
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
@@ -28,7 +28,6 @@ from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.equipment import Size
 from gridwright.simulate.errors import InputError
-from gridwright.simulate.site import RULES
 from support.controllers import built_site, with_other_future
 from support.workspaces import copy_of, small_workspace
 
@@ -62,10 +61,10 @@ def test_no_load_is_on_two_sides(trained):
 
 def test_the_evaluation_has_every_strategy_and_the_spread_over_seeds(trained):
     summary = pd.read_csv(DISPATCH.evaluation_folder(trained) / "summary.csv")
-    methods = summary.groupby("span")["method"].agg(set)
-    assert methods["year"] >= {"optimal", "forecast", *RULES, *FAMILIES, "genetic (worst seed)"}
+    methods = summary.groupby("sample")["method"].agg(set)
+    assert methods["year"] >= {"optimal", *UNTRAINED, *FAMILIES, "genetic (worst seed)"}
     assert methods["days"] >= {"pso (best seed)", "pso (mean seed)", "pso (worst seed)", *FAMILIES}
-    assert summary.query("span == 'year'")["savings_kept"].max() == pytest.approx(1, abs=0.02)
+    assert summary.query("sample == 'year'")["savings_kept"].max() == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize("alias", FAMILIES)
@@ -142,17 +141,6 @@ def test_only_the_learned_strategy_needs_a_model(tmp_path):
     Models(Options(strategy="forecast", workspace=workspace)).read_all()
     with pytest.raises(NoModelError, match="make repro"):
         Models(Options(strategy="learned", workspace=workspace)).read_all()
-
-
-def test_savings_are_pooled_over_sites_and_ranked_over_seeds():
-    def result(seed, saving, attainable):
-        return DispatchRun(
-            "", "island", "days", "pso", seed, 9 - saving, saving, attainable, *[0.0] * 6
-        )
-
-    runs = [result(0, 1, 2), result(0, -1, 8), result(1, 2, 2), result(1, 4, 8)]
-    kept = summarise(runs).set_index("method")["savings_kept"].to_dict()
-    assert kept == {"pso (best seed)": 0.6, "pso (mean seed)": 0.3, "pso (worst seed)": 0.0}
 
 
 def test_no_stored_model_loses_to_plain_mpc_on_validation(trained):

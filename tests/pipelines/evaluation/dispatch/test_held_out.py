@@ -10,7 +10,9 @@ from support.browser import chromium, opened
 
 
 def run(kind, span, method, saving, attainable, seed=0):
-    return DispatchRun("", kind, span, method, seed, 9 - saving, saving, attainable, *[0.0] * 6)
+    """Each attainable saving is a site and a meter of its own."""
+    figures, site = (9 - saving, saving, attainable, *[0.0] * 6), str(attainable)
+    return DispatchRun(site, kind, span, method, seed, *figures, site, "synthetic")
 
 
 RUNS = [
@@ -38,12 +40,12 @@ def test_every_file_has_the_pooled_savings_and_none_where_nothing_can_be_saved(f
     }
     assert RunRecord.load(folder).metrics["kept/island_year/mpc"] == 0.2
     kept = pd.read_csv(folder / "summary.csv")["savings_kept"].fillna(-1)
-    assert kept.tolist() == [0.6, 0.2, -1, 1.0, 0.75, 0.5]
+    assert kept.tolist() == [0.6, 0.2, 1.0, 0.75, 0.5, -1]
     labels = pd.read_csv(folder / "summary.csv")["label"]
     assert labels.is_unique and labels[0] == "island, year: forest"
-    lines = (folder / "table.md").read_text().splitlines()
+    lines = (folder / "table.md").read_text().partition("## By source")[0].splitlines()
     rows = [[cell.strip() for cell in line.split("|")] for line in lines if line.startswith("| ")]
-    assert [(row[1], row[2], row[4]) for row in rows] == [
+    assert [(row[1], row[2], row[3]) for row in rows] == [
         ("Sites", "Method", "Kept"),
         ("years: 2", "forest", "60.0%"),
         ("", "mpc", "20.0%"),
