@@ -55,21 +55,23 @@ stages:
   # Dispatch
   dispatch_label:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.label
-    deps: [artifacts/sources.safetensors, simulate, features/kinds.py, features/dispatch.py,
+    deps: [artifacts/sources.safetensors, simulate, features/kinds.py, features/dispatch.py, features/setpoints,
            models/dispatch, models/learning, pipelines/data/sources, pipelines/data/scenarios,
            pipelines/data/dispatch, pipelines/stages/dispatch/label.py]
     params: [seed, scenarios, dispatch.builds, dispatch.labels]
-    outs: [artifacts/dispatch/months.parquet]
+    outs: [artifacts/dispatch/months.parquet, artifacts/dispatch_years.parquet]
   dispatch_train:
     foreach: ${dispatch.families}
     do:
       cmd: python -P -m gridwright.pipelines.stages.dispatch.train ${key}
-      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet, simulate,
-             features/kinds.py, features/dispatch.py, models/dispatch, models/learning,
+      deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
+             artifacts/dispatch_years.parquet, simulate,
+             features/kinds.py, features/dispatch.py, features/setpoints, models/dispatch, models/learning,
              pipelines/data/sources, pipelines/data/scenarios, pipelines/data/dispatch,
              pipelines/training/frame, pipelines/training/dispatch,
              pipelines/stages/dispatch/train.py]
-      params: [seed, scenarios, dispatch.builds, dispatch.emphasis, "dispatch.families.${key}"]
+      params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.setpoints,
+               "dispatch.families.${key}"]
       outs: ["artifacts/dispatch/models/${key}"]
   dispatch_evaluate:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.evaluate
@@ -80,6 +82,7 @@ stages:
   dispatch_register:
     cmd: python -P -m gridwright.pipelines.stages.dispatch.register
     deps: [artifacts/sources.safetensors, artifacts/dispatch/months.parquet,
+             artifacts/dispatch_years.parquet,
            artifacts/dispatch/models, artifacts/dispatch/evaluation, pipelines/training/champion.py,
            pipelines/stages/dispatch/register.py]
     params: [seed, scenarios, dispatch.builds, dispatch.emphasis, dispatch.families, champion]
@@ -128,4 +131,4 @@ plots:
   - artifacts/dispatch/models/fuzzy/learning.csv: *losses
   - artifacts/dispatch/models/genetic/learning.csv:
       x: step
-      y: [train_cost_change_energy_prices, train_cost_change_demand_charges, train_cost_change_generators]
+      y: train_cost_change_generators

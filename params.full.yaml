@@ -14,6 +14,19 @@ baselines:
     seeds: 2
     sites: {energy_prices: 30, demand_charges: 30, island: 30, gas_units: 30}
 dispatch:
+  labels:
+    years:
+      train: {peaks: 7, peaks_15_minutes: 2, solar: 1.6, mixed_demand: 2.2, mixed_energy: 0.8}
+      validation: {peaks: 1.6, peaks_15_minutes: 0.35, solar: 0.5, mixed_demand: 0.4, mixed_energy: 0.2}
+  setpoints:
+    network:
+      trials: 3
+      settings: {updates: 200, peaks_width: 96, forecast_updates: 1500}
+      final: {updates: 2400, batch_size: 12, forecast_updates: 6000}
+    genetic:
+      trials: 2
+      years: 900
+      final: {generations: 200, population: 20}
   evaluation:
     cases: {peaks: 1.6, peaks_15_minutes: 0.7, solar: 0.6, mixed_demand: 0.15, mixed_energy: 0.1}
     per_load: {energy_prices: 0.04, demand_charges: 0.04, island: 0.3, gas_units: 0.05}

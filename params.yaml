@@ -122,40 +122,59 @@ dispatch:           # learned controllers; docs/controllers.md explains them
     c_rate: [0.17, 1]
     renewable_energy: [0.25, 1.5]
     rainflow: 0.15
-  labels:           # months per load, and the hours of each that are kept
-    train: {energy_prices: 1.5, demand_charges: 2.5, island: 1.1, gas_units: 0.4}
-    validation: {energy_prices: 2, demand_charges: 4, island: 1.5, gas_units: 0.5}
-    hours: 60
-  emphasis: {energy_prices: 3, demand_charges: 1, island: 1, gas_units: 0.3}
+  labels:           # for each meter
+    years:          # of connected sites, whose setpoints are trained on the bill
+      train: {peaks: 0.6, peaks_15_minutes: 0.05, solar: 0.25, mixed_demand: 0.2, mixed_energy: 0.2}
+      validation: {peaks: 0.5, peaks_15_minutes: 0.1, solar: 0.3, mixed_demand: 0.2, mixed_energy: 0.2}
+    train: {island: 0.7, gas_units: 0.25}       # months, in which models correct the MPC
+    validation: {island: 0.7, gas_units: 0.3}
+    hours: 60       # that are kept of each month
+  emphasis: {island: 1, gas_units: 0.3}
+  setpoints:        # the best trial is trained again with `final` in place
+    network:
+      trials: 2
+      settings: {updates: 100, batch_size: 8, learning_rate: 0.004, weight_decay: 0.3,
+                 peaks_width: 64, levels_width: 48, forecast_updates: 1000, forecast_weight: 1.0}
+      search:
+        learning_rate: {low: 0.002, high: 0.007, log: true}
+        forecast_weight: {low: 0.4, high: 3.0, log: true}
+      final: {updates: 300}
+    genetic:
+      trials: 1
+      settings: {population: 16, generations: 40, selected: 0.3, parents: 4, mutation_rate: 0.5,
+                 mutation_scale: 0.15, final_scale: 0.4, width: 6, batch_size: 6}
+      search:
+        mutation_scale: {low: 0.06, high: 0.3, log: true}
+    imitated_rows: 30000    # by the forest and the fuzzy network
   families:         # `episodes` of the training months are run in closed loop
     forest:
       trials: 2
-      episodes: 200
-      settings: {trees: 10, max_depth: 10, min_samples_leaf: 40, max_features: 0.25,
-                 most_rows: 24000}
+      episodes: 60
+      settings: {trees: 6, max_depth: 9, min_samples_leaf: 40, max_features: 0.25,
+                 most_rows: 12000}
       search:
         min_samples_leaf: {low: 15, high: 150, log: true}
     network:
       trials: 2
-      episodes: 200
-      settings: {channels: 4, layers: 2, width: 32, updates: 1200, batch_size: 256,
+      episodes: 60
+      settings: {channels: 4, layers: 2, width: 32, updates: 600, batch_size: 256,
                  learning_rate: 0.005, weight_decay: 0.05}
       search:
         learning_rate: {low: 0.002, high: 0.015, log: true}
         weight_decay: {low: 0.02, high: 1.0, log: true}
     genetic:
       trials: 2
-      episodes: 360
-      settings: {population: 24, generations: 10, selected: 0.3, parents: 6, mutation_rate: 0.5,
-                 mutation_scale: 0.25, final_scale: 0.3, width: 6, batch_size: 16}
+      episodes: 100
+      settings: {population: 24, generations: 8, selected: 0.3, parents: 6, mutation_rate: 0.5,
+                 mutation_scale: 0.25, final_scale: 0.3, width: 6, batch_size: 12}
       search:
         mutation_scale: {low: 0.1, high: 0.5, log: true}
-      seeds: 4      # the best trial is then trained from each seed, with `final` in place
-      final: {generations: 40}
+      seeds: 2      # the best trial is then trained from each seed, with `final` in place
+      final: {generations: 24}
     fuzzy:
       trials: 2
-      episodes: 200
-      settings: {rules: 8, spread: 3.0, updates: 1200, batch_size: 256, learning_rate: 0.005,
+      episodes: 60
+      settings: {rules: 8, spread: 3.0, updates: 800, batch_size: 256, learning_rate: 0.005,
                  weight_decay: 0.05}
       search:
         rules: {low: 4, high: 12}

@@ -7,10 +7,7 @@ of the last `HISTORY_HOURS`, oldest first, the load and the renewables' output.
 
 from math import asinh, cos, inf, log, pi, sin
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Singles
 from gridwright.simulate.compiled import inner
 from gridwright.simulate.convex.offers import battery_limit_kw
 from gridwright.simulate.dispatch.mpc.caps import net_load_kw, paid_for_kw, shaving_kw
@@ -26,10 +23,10 @@ from gridwright.simulate.dispatch.mpc.memory import (
     Memory,
 )
 
-FEATURE_VERSION = 1
+# It covers the features in `setpoints` too.
+FEATURE_VERSION = 2
 HISTORY_HOURS, HISTORY_CHANNELS = 24, 2
 
-Singles = NDArray[np.float32]
 
 _VALUES = ("value_when_empty", "value_when_half_full", "value_when_full", "value_of_running")
 _PRICES = ("buy", "sell", "buy_soon", "buy_later", "highest_buy_ahead", "lowest_buy_ahead")

@@ -1,5 +1,6 @@
-"""Learned dispatch: policies that correct model predictive control (MPC), and their training.
+"""Learned dispatch, which runs with NumPy and numba alone. `policy` is a trained controller.
 
-`weights` evaluates any family and `loop` runs it on a site, with NumPy and numba alone. `episodes`
-turns sites into what the families learn from, and `training` is the way in.
+On a connected site with no generator it sets setpoints: see `setpoints`. With generators it
+corrects model predictive control (MPC): `weights` evaluates any family, `loop` runs it on a site,
+and `episodes` turns sites into what the families learn from. `training` trains on given sites.
 """

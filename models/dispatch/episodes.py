@@ -5,12 +5,12 @@ from math import inf
 
 import numpy as np
 
-from gridwright.features.dispatch import Singles, marginal_values
+from gridwright.features.dispatch import marginal_values
 from gridwright.features.kinds import site_kind, site_scale
 from gridwright.models.dispatch.loop import Record, copy_table, policy_installation, run_policy
 from gridwright.models.dispatch.policy import PLAIN_MPC, Policy
 from gridwright.models.learning.family import Examples
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Singles
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.storage import Caps
 from gridwright.simulate.dispatch.comparison import comparable_cost, refill_prices

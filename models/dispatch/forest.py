@@ -10,7 +10,7 @@ from gridwright.features.dispatch import SUMMARIES
 from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FOREST
 from gridwright.models.learning import forest
-from gridwright.models.learning.family import Examples, Fit
+from gridwright.models.learning.family import Examples, Fit, TrainingTask
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,20 @@ class ForestSettings:
     most_rows: PositiveInt = 30_000
 
 
-def fit(training_set: TrainingSet, settings: ForestSettings) -> Fit:
-    task = training_set.task
+def grown(task: TrainingTask, settings: ForestSettings, columns: int | None = None) -> Fit:
+    """A forest for each target, on the first `columns` of the features."""
     random = np.random.default_rng(task.seed)
 
     def drawn(examples: Examples) -> Examples:
         rows = random.permutation(len(examples.features))[: settings.most_rows]
         features, targets, weights = (table[rows] for table in examples)
-        return Examples(features[:, :SUMMARIES], targets, weights)
+        return Examples(features[:, :columns], targets, weights)
 
     shared = {name: value for name, value in vars(settings).items() if name != "most_rows"}
     task = task._replace(train=drawn(task.train), validation=drawn(task.validation))
-    grown = forest.fit(task, forest.ForestSettings(**shared, trimmed=0.0))
-    return replace(grown, arrays=calibrated(FOREST, grown.arrays, training_set))
+    return forest.fit(task, forest.ForestSettings(**shared, trimmed=0.0))
+
+
+def fit(training_set: TrainingSet, settings: ForestSettings) -> Fit:
+    found = grown(training_set.task, settings, SUMMARIES)
+    return replace(found, arrays=calibrated(FOREST, found.arrays, training_set))

@@ -11,12 +11,12 @@ import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
 from gridwright.features.dispatch import SUMMARIES
-from gridwright.models.dispatch.episodes import LABELLED
 from gridwright.models.dispatch.training_set import TrainingSet, calibrated
 from gridwright.models.dispatch.weights import FUZZY
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.descent import Descent, descend, new_layer
-from gridwright.models.learning.family import Fit
+from gridwright.models.learning.family import Curve, Fit, TrainingTask
+from gridwright.simulate.arrays import Singles
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -42,22 +42,24 @@ def firing_layer(centres: "Tensor", sharpness: "Tensor") -> "Tensor":
 def forward(firing: "Tensor", conclusions: "Tensor", inputs: "Tensor") -> "Tensor":
     import torch
 
-    values = inputs[:, :SUMMARIES]
+    values = inputs[:, : len(conclusions) - 1]
     shares = torch.addmm(firing[-1], torch.cat([values, values**2], dim=1), firing[:-1]).softmax(1)
     answers = torch.addmm(conclusions[-1], values, conclusions[:-1])
     return (shares[:, :, None] * answers.reshape(len(values), shares.shape[1], -1)).sum(dim=1)
 
 
-def fit(training_set: TrainingSet, settings: FuzzySettings) -> Fit:
+def trained(
+    task: TrainingTask, settings: FuzzySettings, scaling: Scaling, columns: int
+) -> tuple[Singles, Singles, dict[str, Curve]]:
+    """The layers of firing and of conclusions, on the first `columns` of the features."""
     import torch
 
-    task = training_set.task
-    random, scaling = np.random.default_rng(task.seed), Scaling.of(task.train.features)
-    # Each rule starts out about one hour of the training data.
-    hours = scaling.apply(random.choice(task.train.features, settings.rules))
-    centres = torch.tensor(hours[:, :SUMMARIES].T.copy())
+    random = np.random.default_rng(task.seed)
+    # Each rule starts out about one row of the training data.
+    rows = scaling.apply(random.choice(task.train.features, settings.rules))
+    centres = torch.tensor(rows[:, :columns].T.copy())
     sharpness = torch.full_like(centres, 1 / settings.spread)
-    conclusions = new_layer(SUMMARIES, settings.rules * LABELLED, random, 0.02)
+    conclusions = new_layer(columns, settings.rules * task.train.targets.shape[1], random, 0.02)
     curves = descend(
         lambda inputs: forward(firing_layer(centres, sharpness), conclusions, inputs),
         [centres, sharpness, conclusions],
@@ -65,8 +67,11 @@ def fit(training_set: TrainingSet, settings: FuzzySettings) -> Fit:
         scaling,
         settings,
     )
-    arrays = {
-        "layer_0": firing_layer(centres, sharpness).detach().numpy(),
-        "layer_1": conclusions.detach().numpy(),
-    }
-    return Fit(calibrated(FUZZY, arrays | scaling._asdict(), training_set), curves)
+    return firing_layer(centres, sharpness).detach().numpy(), conclusions.detach().numpy(), curves
+
+
+def fit(training_set: TrainingSet, settings: FuzzySettings) -> Fit:
+    scaling = Scaling.of(training_set.task.train.features)
+    firing, conclusions, curves = trained(training_set.task, settings, scaling, SUMMARIES)
+    arrays = {"layer_0": firing, "layer_1": conclusions, **scaling._asdict()}
+    return Fit(calibrated(FUZZY, arrays, training_set), curves)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.features.dispatch import FEATURES, Singles, describe_hour
+from gridwright.features.dispatch import FEATURES, describe_hour
 from gridwright.models.dispatch.weights import Weights, ask, new_buffers
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Singles
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge, MpcSettings
 from gridwright.simulate.dispatch.mpc.memory import SINCE_PLAN, STEPS_SEEN, WEAR_PRICE, Memory

@@ -10,15 +10,20 @@ import numpy as np
 from gridwright.features.dispatch import FEATURE_VERSION, SUMMARY_NAMES
 from gridwright.models.dispatch import weights as forms
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
+from gridwright.models.dispatch.setpoints.heads import HEADS
+from gridwright.models.dispatch.setpoints.policy import SetpointPolicy, suits_setpoints
 from gridwright.models.dispatch.weights import Weights, pack
 from gridwright.models.learning.family import Arrays
 from gridwright.models.learning.model_file import Purpose
-from gridwright.simulate.dispatch.mpc.loop import prepared, run_in_time
+from gridwright.simulate.dispatch.mpc.loop import follow_mpc, prepared, run_in_time
+from gridwright.simulate.dispatch.setpoints.loop import follow_setpoints
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site, Sizes
 
 PURPOSE = Purpose("dispatch", FEATURE_VERSION, list(SUMMARY_NAMES))
+# Version 1 has no setpoints, and the same features for the MPC.
+_MPC_ONLY = PURPOSE._replace(feature_version=1)
 
 # How each family's arrays are evaluated. `look_ahead` is the MPC with no model.
 FORMS = {
@@ -43,7 +48,8 @@ def use_case_of(site: Site) -> str:
 class Policy:
     """It is a controller for `operate`. `name` is what results call it.
 
-    An array whose name starts with a use case and a slash is used only on such sites.
+    An array whose name starts with a head and a slash sets setpoints, where there is no generator.
+    The others correct the MPC; one whose name starts with a use case, only on such sites.
     """
 
     family: str
@@ -58,6 +64,11 @@ class Policy:
             packed[use_case] = pack(FORMS[self.family], own)
         return packed
 
+    @cached_property
+    def setter(self) -> SetpointPolicy | None:
+        has_heads = any(key.partition("/")[0] in HEADS for key in self.arrays)
+        return SetpointPolicy.of(self.arrays) if has_heads else None
+
     def without(self, use_case: str) -> "Policy":
         """The policy that leaves the MPC as it is on sites with this use case."""
         silent = {f"{use_case}/{name}": np.zeros(forms.REQUESTS) for name in ("gain", "offset")}
@@ -67,6 +78,10 @@ class Policy:
         return self._packed[use_case_of(site)]
 
     def __call__(self, site: Site, sizes: Sizes) -> Schedule:
+        if self.setter and not site.generators:
+            if suits_setpoints(site, sizes):
+                return follow_setpoints(self.setter, site, sizes)
+            return follow_mpc("mpc", site, sizes)
         knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)
         weights, unkept = self.weights_for(site), Record.blank(0, memory)
 
@@ -80,7 +95,7 @@ class Policy:
 
     @classmethod
     def load(cls, path: Path, name: str | None = None) -> "Policy":
-        arrays, header = PURPOSE.read(path, name)
+        arrays, header = PURPOSE.read(path, name, _MPC_ONLY)
         if header.get("family") not in FORMS:
             raise InputError(f"{name or path} is of no known family. Train again with: dvc repro")
         return cls(header["family"], arrays, name or header["family"])

@@ -16,12 +16,11 @@ from gridwright.features.dispatch import (
     HISTORY_CHANNELS,
     HISTORY_HOURS,
     SUMMARIES,
-    Singles,
 )
 from gridwright.models.learning.dense import MOST_DEVIATIONS
 from gridwright.models.learning.family import Arrays
 from gridwright.models.learning.forest import Nodes, leaf_value
-from gridwright.simulate.arrays import Floats, Ints
+from gridwright.simulate.arrays import Floats, Ints, Singles
 from gridwright.simulate.compiled import inner, kernel
 from gridwright.simulate.dispatch.mpc.memory import REQUEST_NAMES, bounded
 

@@ -49,13 +49,13 @@ class Purpose(NamedTuple):
     def write(self, path: Path, arrays: Arrays, header: Mapping[str, Any]) -> None:
         write_model_file(path, arrays, {**self._asdict(), **header})
 
-    def read(self, path: Path, name: str | None) -> tuple[Arrays, dict[str, Any]]:
-        """`name` is what an error calls the model, if not by its path."""
+    def read(self, path: Path, name: str | None, *also: "Purpose") -> tuple[Arrays, dict[str, Any]]:
+        """`name` is what an error calls the model, if not by its path. It may be for `also`."""
         arrays, header = read_model_file(path)
         stored = Purpose._make(header.get(field) for field in self._fields)
         if stored.task != self.task:
             raise InputError(f"{name or path} is not a {self.task} model. Name one that is.")
-        if stored != self:
+        if stored not in (self, *also):
             raise InputError(
                 f"{name or path} was trained on other features (version {stored.feature_version}) "
                 f"than this release computes (version {self.feature_version}). "

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gridwright.models.dispatch.loop import Record, policy_installation, run_policy
 from gridwright.models.dispatch.policy import Policy
+from gridwright.models.dispatch.setpoints.policy import suits_setpoints
 from gridwright.models.dispatch.weights import Weights
 from gridwright.simulate.arrays import Floats
-from gridwright.simulate.dispatch.mpc.knowledge import HISTORY_DAYS, Installation, Knowledge
+from gridwright.simulate.dispatch.mpc.knowledge import Installation, Knowledge
 from gridwright.simulate.dispatch.mpc.loop import SETTINGS, mpc_installation, run_mpc
 from gridwright.simulate.dispatch.mpc.memory import Memory, new_memory
 from gridwright.simulate.dispatch.mpc.warm_up import warmed_up
 from gridwright.simulate.dispatch.setpoints.loop import (
     Setter,
+    after_history,
     run_steps,
     setpoint_installation,
     takes_setpoints,
@@ -65,13 +65,8 @@ class SetpointStepper:
     rows = staticmethod(_readings)
 
     def begin(self, position: int) -> tuple[Knowledge, Memory]:
-        installation, history = self.installation, self.installation.site.history
-        past = HISTORY_DAYS * installation.pace.day if history else 0
-        knowledge = installation.knowledge(position - past, position)._replace(start=past)
-        if history:
-            knowledge.plant.series.load_kw[:past] = history.seen_from(position).last_kw(past)
-            knowledge.plant.series.pv_per_kw[:past] = np.nan if installation.pace.renewable else 0.0
-        return knowledge, new_memory(installation, knowledge)
+        knowledge = after_history(self.installation, position, position)
+        return knowledge, new_memory(self.installation, knowledge)
 
     def run(
         self, knowledge: Knowledge, memory: Memory, t: int, position: int, out: Schedule
@@ -86,6 +81,10 @@ Stepper = MpcStepper | SetpointStepper
 
 def stepper_for(strategy: str, policy: Policy | None, site: Site) -> Stepper:
     sizes = site.smallest_sizes
+    if policy and policy.setter and not site.generators:
+        if suits_setpoints(site, sizes):
+            return SetpointStepper(setpoint_installation(site, sizes), policy.setter)
+        return MpcStepper(mpc_installation("mpc", site, sizes))
     if policy:
         return MpcStepper(policy_installation(site, sizes), policy.weights_for(site))
     if strategy in SETTINGS:

@@ -24,6 +24,19 @@ SMALL_DISPATCH = {
         "train": counts(1, 0.4, 0.4, 0),
         "validation": counts(0.5, 0.5, 0.5, 0),
         "hours": 30,
+        "years": {
+            "train": {"peaks": 0.6, "peaks_15_minutes": 0, "solar": 0.5, "mixed_energy": 0},
+            "validation": {"peaks": 1, "peaks_15_minutes": 0, "solar": 0.7, "mixed_demand": 0},
+        },
+    },
+    "setpoints": {
+        "network": {
+            "trials": 1,
+            "settings": {"updates": 2, "batch_size": 2, "peaks_width": 8, "forecast_updates": 10},
+            "final": {"updates": 3},
+        },
+        "genetic": {"settings": {"population": 4, "generations": 2, "batch_size": 2}},
+        "imitated_rows": 500,
     },
     "families": {
         "forest": _QUICK | {"settings": {"trees": 3}},

@@ -1,7 +1,7 @@
 """The dispatch data set: months of built sites, labelled by the optimal engine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, groupby
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from gridwright.models.dispatch.episodes import LABELLED
 from gridwright.models.learning.family import Examples
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.sites import BuiltSites
+from gridwright.pipelines.data.dispatch.years import YearCounts
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
 from gridwright.pipelines.data.sources.randomness import generator_for
 from gridwright.pipelines.runtime.shards import Row
@@ -51,6 +52,7 @@ class MonthCounts:
     train: dict[Kind, NonNegativeFloat]
     validation: dict[Kind, NonNegativeFloat]
     hours: PositiveInt
+    years: YearCounts = field(default_factory=YearCounts)
 
     def batches(self, sites: BuiltSites) -> list[tuple[str, MonthBatch]]:
         ids = chain(sites.ids("train", self.train), sites.ids("validation", self.validation))

@@ -4,7 +4,7 @@ from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.stage import run_stage
 from gridwright.pipelines.training.champion import register_and_choose
-from gridwright.pipelines.training.dispatch.closed_loop import score_versions
+from gridwright.pipelines.training.dispatch.scores import score_versions
 
 
 def main(workspace: Workspace) -> None:

@@ -1,10 +1,10 @@
-"""What a dispatch family trains on, and how a policy is judged on the validation months."""
+"""The months that corrections to the MPC are trained on, and how they do on validation's."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeFloat
@@ -13,8 +13,6 @@ from gridwright.models.dispatch.episodes import Episode
 from gridwright.models.dispatch.policy import PLAIN_MPC, USE_CASES, Policy, use_case_of
 from gridwright.models.dispatch.training_set import TrainingSet
 from gridwright.models.learning.family import TrainingTask
-from gridwright.models.registry.index import ModelVersion
-from gridwright.models.registry.versions import load_policy
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.months import LabelledMonth, LabelledSplit, read_split
 from gridwright.pipelines.data.dispatch.sites import BuiltSites
@@ -22,22 +20,10 @@ from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of
-from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores, pooled_by
 from gridwright.simulate.arrays import Floats
 
 # Attainable savings below this share of the bill count as this, so that none is divided by zero.
 _LEAST_SAVING = 1e-3
-
-
-class SavingsLost(NamedTuple):
-    """`lost` is the share of the optimum's savings that is lost, averaged over kinds of site."""
-
-    lost: float
-    kept: dict[str, float]
-
-    def metrics(self) -> dict[str, float]:
-        by_kind = {f"validation_kept_{kind}": share for kind, share in self.kept.items()}
-        return {"validation_savings_lost": self.lost, **by_kind}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,16 +76,11 @@ class ClosedLoop:
     def _uncorrected_costs(self) -> Floats:
         return self._costs(PLAIN_MPC)
 
-    def judge(self, policy: Policy) -> SavingsLost:
-        return self._score(self._costs(policy))
+    def shares_lost(self, policy: Policy) -> Floats:
+        """Each month's part of the savings that are lost, pooled in each kind, over all kinds."""
+        return self._lost(self._uncorrected_costs if policy is PLAIN_MPC else self._costs(policy))
 
-    def by_load(self, policy: Policy) -> ValidationScore:
-        months = self.validation.months
-        lost = self._costs(policy) - np.array([month.optimal_cost for month in months])
-        parts = (self._sample_weights(months) * lost).tolist()
-        return ValidationScore(sum(parts), {}, pooled_by((x.scenario.load for x in months), parts))
-
-    def screened(self, policy: Policy) -> tuple[Policy, SavingsLost]:
+    def screened(self, policy: Policy) -> tuple[Policy, Floats]:
         """The policy without its corrections in any use case where they lose on validation."""
         costs, weights = self._costs(policy), self._sample_weights(self.validation.months)
         use_cases = np.array([use_case_of(episode.site) for episode in self._validation_episodes])
@@ -107,17 +88,20 @@ class ClosedLoop:
             own = use_cases == use_case
             if weights[own] @ (costs - self._uncorrected_costs)[own] > 0:
                 policy, costs[own] = policy.without(use_case), self._uncorrected_costs[own]
-        return policy, self._score(costs)
+        return policy, self._lost(costs)
 
-    def _score(self, costs: Floats) -> SavingsLost:
+    def kept(self, shares_lost: Floats) -> dict[str, float]:
+        months = self.validation.months
+        lost = shares_lost / self._sample_weights(months)
+        kinds = np.array([month.scenario.kind for month in months])
+        return {
+            x: 1 - float(lost[kinds == x].sum()) / saved for x, saved in _savings(months).items()
+        }
+
+    def _lost(self, costs: Floats) -> Floats:
         months = self.validation.months
         lost = costs - np.array([month.optimal_cost for month in months])
-        kinds = np.array([month.scenario.kind for month in months])
-        kept: dict[str, float] = {
-            kind: 1 - float(lost[kinds == kind].sum()) / saving
-            for kind, saving in _savings(months).items()
-        }
-        return SavingsLost(float(self._sample_weights(months) @ lost), kept)
+        return np.asarray(self._sample_weights(months) * lost)
 
     def _sample_weights(self, months: Sequence[LabelledMonth]) -> Floats:
         savings = _savings(months)
@@ -132,15 +116,3 @@ def _savings(months: Sequence[LabelledMonth]) -> dict[Kind, float]:
         saving = max(idle_cost - optimal_cost, _LEAST_SAVING)
         savings[scenario.kind] = savings.get(scenario.kind, 0.0) + saving
     return savings
-
-
-def score_versions(
-    workspace: Workspace, versions: Sequence[ModelVersion], _new_loads: tuple[str, ...]
-) -> list[VersionScores]:
-    """Scores on today's months: an older model's stored one may be from others."""
-    loop = ClosedLoop.of(workspace)
-    named = [(x.label, x.version, load_policy(str(x.version), workspace)) for x in versions]
-    return [
-        VersionScores(name, version, loop.by_load(policy))
-        for name, version, policy in [*named, ("mpc", None, PLAIN_MPC)]
-    ]

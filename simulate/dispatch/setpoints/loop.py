@@ -17,6 +17,7 @@ from gridwright.simulate.dispatch.mpc.knowledge import (
     Installation,
     Knowledge,
     MpcSettings,
+    write_readings,
 )
 from gridwright.simulate.dispatch.mpc.memory import (
     STEPS_SEEN,
@@ -235,21 +236,24 @@ def run_steps(
     return trace
 
 
+def after_history(installation: Installation, first: int, end: int) -> Knowledge:
+    """The last weeks of the site's history, NaN where unknown, then steps `first` up to `end`."""
+    history = installation.site.history
+    past = HISTORY_DAYS * installation.pace.day if history else 0
+    knowledge = installation.knowledge(first - past, end)._replace(start=past)
+    if history:
+        knowledge.plant.series.load_kw[:past] = history.seen_from(first).last_kw(past)
+        knowledge.plant.series.pv_per_kw[:past] = np.nan if installation.pace.renewable else 0.0
+    return knowledge
+
+
 def site_periods(site: Site, sizes: Sizes) -> Periods:
-    """A whole span, after the last weeks of the site's history."""
     installation, steps = setpoint_installation(site, sizes), site.timeline.steps
-    past_kw = site.past_load_kw(HISTORY_DAYS) if site.history else np.zeros(0)
-    past = len(past_kw)
-    knowledge = installation.knowledge(-past, steps)
-    series, span, grid = knowledge.plant.series, slice(past, past + steps), site.grid
-    series.load_kw[:past], series.load_kw[span] = past_kw, site.demand_kw
-    series.pv_per_kw[:past] = np.nan if installation.pace.renewable else 0.0
-    series.pv_per_kw[span], series.wind_per_kw[span] = site.production_kw(sizes)
-    if site.flexible_load:
-        series.flexible_limit_kw[span] = site.flexible_load.limit_kw
-    if grid and grid.outage is not None:
-        series.import_limit_kw[span][grid.outage] = series.export_limit_kw[span][grid.outage] = 0.0
-    return Periods.of(installation, knowledge, -past, past, past + steps)
+    knowledge = after_history(installation, 0, steps)
+    write_readings(knowledge, site, sizes)
+    return Periods.of(
+        installation, knowledge, -knowledge.start, knowledge.start, knowledge.start + steps
+    )
 
 
 def follow_setpoints(setter: Setter, site: Site, sizes: Sizes) -> Schedule:

@@ -29,10 +29,10 @@ class Needs(NamedTuple):
 
 def daily_needs_kw(periods: Periods, net_kw: Singles) -> Singles:
     """Each row's need, then each row's peak. Periods that are not billed hold minus infinity."""
-    storage = periods.storage
-    lasting_kw = periods.full_kwh * storage.discharge_efficiency / periods.hours
-    trip = storage.charge_efficiency * storage.discharge_efficiency
-    return _least_caps_kw(np.ascontiguousarray(net_kw.T), lasting_kw, periods.power_kw, trip)
+    trip = periods.storage.charge_efficiency * periods.storage.discharge_efficiency
+    return _least_caps_kw(
+        np.ascontiguousarray(net_kw.T), periods.lasting_kw, periods.power_kw, trip
+    )
 
 
 def days_before(by_day: Singles) -> Singles:

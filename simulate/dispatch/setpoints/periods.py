@@ -80,6 +80,11 @@ class Periods:
         return float(min(self.knowledge.sizes.battery_kw, self.storage.converter_kw))
 
     @property
+    def lasting_kw(self) -> float:
+        """The discharge that would empty the full battery in one period."""
+        return float(self.full_kwh * self.storage.discharge_efficiency / self.hours)
+
+    @property
     def length_minutes(self) -> int:
         return int(self.installation.site.timeline.step_minutes * self.steps.step)
 
@@ -97,9 +102,18 @@ class Periods:
         return np.asarray(self.minutes // 1440 - self.minutes[0] // 1440)
 
     @cached_property
-    def slot(self) -> Ints:
-        """Each period's place in its day."""
-        return self.minutes % 1440 // self.length_minutes
+    def minute(self) -> Ints:
+        """Each period's start in its day."""
+        return self.minutes % 1440
+
+    @cached_property
+    def cell(self) -> Ints:
+        """Each period's place in a table with a row per day, read row by row."""
+        return self.day * self.per_day + self.minute // self.length_minutes
+
+    @property
+    def per_day(self) -> int:
+        return -(-1440 // self.length_minutes)
 
     @cached_property
     def dates(self) -> Ints:
@@ -121,13 +135,18 @@ class Periods:
         grid = self.installation.site.grid
         return float(grid.export_limit_kw) if grid and grid.sell is not None else 0.0
 
+    @property
+    def import_limit_kw(self) -> float:
+        grid = self.installation.site.grid
+        return float(grid.import_limit_kw) if grid else 0.0
+
     def sampled(self, by_step: Floats | Flags) -> Singles:
         return by_step[self.steps].astype(np.float32)
 
     def by_day(self, values: Singles) -> Singles:
         """A row per day. Holes, as at a clock change, are filled. An unknown day is all NaN."""
-        table = np.full((len(self.dates), -(-1440 // self.length_minutes)), np.nan, np.float32)
-        table[self.day[: len(values)], self.slot[: len(values)]] = values
+        table = np.full((len(self.dates), self.per_day), np.nan, np.float32)
+        table.ravel()[self.cell[: len(values)]] = values
         _fill_rows(table)
         return table
 
@@ -158,7 +177,8 @@ def trailing_mean(values: Singles, count: int) -> Singles:
                 total[place] += latest[place]
             later, now = total[back:], latest[back:]
             for place in range(len(later)):
-                later[place] += latest[place] if latest[place] == latest[place] else now[place]
+                then, since = latest[place], now[place]
+                later[place] += then if then == then else since
         for place in range(len(total)):
             total[place] /= np.float32(count)
     return means

@@ -38,8 +38,7 @@ def peak_shaving(periods: Periods) -> Setpoints:
     With neither a demand charge nor an import limit, the battery only keeps surplus for the load.
     """
     setpoints, day = _blank(periods), periods.day[periods.due]
-    grid = periods.installation.site.grid
-    if not len(setpoints.peaks) and grid and grid.import_limit_kw == np.inf:
+    if not len(setpoints.peaks) and periods.import_limit_kw == np.inf:
         setpoints.levels[0, [BUY, SERVE]] = 0.0
     for charge, peaks in enumerate(setpoints.peaks):
         needs = Needs.of(periods, charge)
@@ -58,7 +57,7 @@ def time_of_use(periods: Periods) -> Setpoints:
     """
     setpoints, storage, due = _blank(periods), periods.storage, periods.due
     buy, sell, day = periods.buy[due], periods.sell[due], periods.day[due]
-    prices = np.sort(periods.by_day(periods.sampled(periods.knowledge.plant.series.buy)), axis=1)
+    prices = np.sort(periods.by_day(periods.buy), axis=1)
     filling = ceil(periods.full_kwh / max(periods.power_kw * periods.hours, 1e-30))
     rank = min(max(filling, 1), prices.shape[1] // 3)
     cheap, dear = prices[day, rank - 1], prices[day, -rank]
