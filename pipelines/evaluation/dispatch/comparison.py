@@ -90,7 +90,7 @@ class DispatchMethods:
         if told.history:
             again = [_entry(name, told) for name in _untrained_on(site) if name not in RULES]
             again.append(_entry("learned", told, self.best, 0, self.policies[self.best][0]))
-            entries += [(name + WITH_HISTORY, *rest) for name, *rest in again]
+            entries += [(entry[0] + WITH_HISTORY, *entry[1:]) for entry in again]
         return _audited(tested._replace(site=site), YEAR, entries)
 
     def over_days(self, tested: Tested) -> Iterator[DispatchRun]:
@@ -162,7 +162,7 @@ def _audited(tested: Tested, span: str, entries: list[_Entry]) -> list[DispatchR
     site = tested.site
     sizes, scale, per_year = site.smallest_sizes, site_scale(site), site.timeline.per_year
     idle_cost = with_idle_battery(site, sizes) / scale
-    optimal = ("optimal", 0, "optimal", partial(_optimal_schedule, site))
+    optimal: _Entry = ("optimal", 0, "optimal", partial(_optimal_schedule, site))
     runs: list[DispatchRun] = []
     for method, seed, strategy, run in (optimal, *entries):
         started = time.process_time()

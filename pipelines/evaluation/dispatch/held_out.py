@@ -61,7 +61,8 @@ def evaluate_dispatch(workspace: Workspace, split: Split = "test") -> Outputs:
     with_days, best = settings.swarm.chosen(scenarios), DISPATCH.best_family(workspace)
     methods = DispatchMethods(policies, best, swarm, settings.swarm.seeds)
     with Workers((built, methods), compute_of(workspace)) as workers:
-        tasks = [(one, one in with_days) for one in (*cases, *scenarios)]
+        sites: list[CaseId | ScenarioId] = [*cases, *scenarios]
+        tasks = [(one, one in with_days) for one in sites]
         found = workers.map(_run_scenario, tasks, "Evaluating dispatch")
         runs = [run for of_scenario in found for run in of_scenario]
     if not runs:

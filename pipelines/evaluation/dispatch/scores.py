@@ -76,7 +76,7 @@ def _rows(runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
                 **dict(zip(("savings_kept", "kept_low", "kept_high"), kept, strict=True)),
                 "best_untrained": name,
                 **dict(zip(("lead", "lead_low", "lead_high"), lead, strict=True)),
-                **chosen[_MEANS].mean().to_dict(),
+                **{figure: chosen[figure].mean() for figure in _MEANS},
                 "milliseconds": 1000 * chosen["seconds"].median(),
             }
 
