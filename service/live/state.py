@@ -20,6 +20,8 @@ from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Sizes
 
 FORMAT_VERSION = 1
+_PV = 1  # among the rows of the past
+_OF_ANY_METHOD = ("amounts", "counts", "peak_kw", "interval")
 _REMEDY = "Pass the text that `state()` gave, or start with no state."
 
 
@@ -75,6 +77,8 @@ class State:
                 raise InputError(f"The controller's state is from another release. {_REMEDY}")
             # A state that does not name its method is one of model predictive control.
             made_for = {"method": "mpc"} | stored["made_for"]
+            if self._has_setpoints and made_for["method"] == "mpc":
+                made_for, stored = made_for | {"method": "setpoints"}, self._without_plan(stored)
             for name, value in self._made_for().items():
                 if made_for[name] != value:
                     raise InputError(f"The state was saved for another {name}. {_REMEDY}")
@@ -86,7 +90,7 @@ class State:
                 array[...] = np.reshape(memory[name], array.shape)
         except InputError:
             raise
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (KeyError, TypeError, ValueError, IndexError, OverflowError):
             raise InputError(f"The state is damaged, or is another site's. {_REMEDY}") from None
         if not self._is_sound():
             raise InputError(f"The state is damaged. {_REMEDY}")
@@ -94,6 +98,15 @@ class State:
         is_on = self.memory.counts[RUNNING] >> np.arange(len(wait_steps)) & 1
         longest = np.where(is_on, fleet.min_run_steps, fleet.min_rest_steps) - 1
         wait_steps[:] = wait_steps.clip(0, longest)
+
+    def _without_plan(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """An MPC's state for a later model with setpoints: its readings, battery and peaks."""
+        past = np.array(stored["history"], dtype=float)[: len(self.past)]
+        if self.stepper.installation.pace.renewable:
+            past[_PV, : stored.get("load_only", 0)] = np.nan
+        memory = self.memory._asdict() | {name: stored["memory"][name] for name in _OF_ANY_METHOD}
+        memory["counts"][SINCE_PLAN] = 0
+        return stored | {"history": past, "memory": memory}
 
     def _is_sound(self) -> bool:
         """The kernels index by the counts, and trust them."""

@@ -228,7 +228,9 @@ def test_the_causal_saving_stands_beside_the_one_with_foresight():
     assert causal["annual_saving_with_foresight"] == approx(5390)
     # A rule never charges from the grid. A flat load is easy to forecast.
     assert causal["annual_cost_by_strategy"]["load_following"] == approx(14600 + 450)
-    assert causal["strategy"] == "forecast"
+    costs = causal["annual_cost_by_strategy"]
+    assert costs[causal["strategy"]] == min(costs[name] for name in costs if name != "optimal")
+    assert max(costs["forecast"], costs["mpc"]) < 14600 - 0.9 * 5390
     assert 0.9 * 5390 < causal["annual_saving"] <= 5390.001
 
 

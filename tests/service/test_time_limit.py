@@ -136,7 +136,9 @@ def test_a_comparison_leaves_out_a_controller_that_could_not_finish(monkeypatch)
     slow = {"forecast": lambda *given: (time.wait(11), forecast(*given))[1]}
     monkeypatch.setattr(strategies, "CONTROLLERS", strategies.CONTROLLERS | slow)
     result = gridwright.size(two_price_site(days=50), causal=True, time_limit_seconds=10)
-    assert set(dict(result.comparison.runs)) == {"optimal", "load_following", "priority"}
+    assert set(dict(result.comparison.runs)) == {
+        *("optimal", "load_following", "priority", "peak_shaving", "time_of_use", "learned", "mpc")
+    }
     assert "Time ran out for the forecast strategy" in " ".join(result.notes)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gridwright import Controller, InputError
+from gridwright.models.registry.versions import load_policy
 from gridwright.service.live.readings import ReadingWarning
 from gridwright.simulate.dispatch.strategies import CONTROLLERS
 from gridwright.simulate.equipment import Size
@@ -44,6 +45,9 @@ def feed(controller, site, steps):
         ("peak_shaving", "no_pv", 45, 60, 40),
         ("peak_shaving", "demand", 2, 5, 0),
         ("time_of_use", "demand", 14, 30, 10),
+        ("packaged", "demand", 48, 60, 42),
+        ("packaged", "no_pv", 2, 15, 0),
+        ("packaged", "time_of_use", 4, 60, 0),
     ],
 )
 def test_stepping_with_a_restart_gives_the_batch_schedule(
@@ -55,7 +59,8 @@ def test_stepping_with_a_restart_gives_the_batch_schedule(
     if name in CONTROLLERS:
         options, run, site = {"strategy": name}, CONTROLLERS[name], replace(site, strategy=name)
     else:
-        options, run = {"model": random_policy(name)}, random_policy(name)
+        run = load_policy(name) if name == "packaged" else random_policy(name)
+        options = {"model": run}
     batch = run(site, site.smallest_sizes)
     steps, restart = site.timeline.steps, 2 * site.timeline.steps // 3 + 1
     controller = Controller(site, **options)
@@ -118,6 +123,19 @@ def test_setpoints_outlast_bad_readings_and_a_gap_with_a_state_that_is_plain_jso
     assert action.import_kw == pytest.approx(site.load_kw.max())
     assert later.import_kw - later.charge_kw + later.discharge_kw == pytest.approx(50)
     assert "NaN" not in controller.state()
+
+
+def test_a_state_of_the_mpc_gives_a_model_with_setpoints_its_readings_battery_and_peak():
+    site = with_history(built_site("demand"), 3)
+    old = Controller(site, model=POLICY)
+    actions = feed(old, site, range(39))
+    new = Controller(site, model="packaged", state=old.state())
+    state = json.loads(new.state())
+    assert state["history"][0][-39:] == site.load_kw[:39].tolist()
+    assert state["memory"]["peak_kw"][0][0] == max(action.import_kw for action in actions)
+    action = feed(new, site, [39])[0]
+    moved_kwh = 0.95 * action.charge_kw - action.discharge_kw / 0.95
+    assert action.stored_kwh == pytest.approx(actions[-1].stored_kwh + moved_kwh)
 
 
 def test_an_island_with_no_readings_is_still_supplied():
