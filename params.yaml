@@ -220,7 +220,7 @@ realistic:          # next year's saving under the packaged controller; docs/rea
 shapes:             # plausible years of load, from bills or from part of a year
   families:
     mixture:
-      trials: 5
+      trials: 3
       settings: {components: 18, factors: 4, profile_terms: 7, prior_meters: 25.0,
                  own_variance: 0.5, day_noise: 1.0, step_noise: 1.0}
       search:
