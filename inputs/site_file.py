@@ -280,6 +280,14 @@ def _check_together(site: Site, root: Section, context: Context) -> None:
     """Checks and notes that need several sections."""
     if "holidays" in root and not context.has_weekly_prices:
         context.remark("holidays does not apply, since no window has `days`.")
+    bills = site.known_load.bills
+    if site.peak_prices and bills and not context.part and all(x.peak_kw is None for x in bills):
+        context.remark(
+            Caution(
+                "The bills have no peaks, so the demand charge and what a battery saves on it "
+                "are guesses. Add each bill's peak kW."
+            )
+        )
     if not site.load_kw.any():
         context.remark("The load is zero in every step.")
     if site.battery is None:

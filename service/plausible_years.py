@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from gridwright.inputs import site_file
 from gridwright.inputs.thin.series import over_whole_year
 from gridwright.models.registry.location import SHAPES_MODEL
-from gridwright.service.options import Options
-from gridwright.service.trained_models import Models
 from gridwright.simulate.evidence import KnownLoad
 from gridwright.simulate.site import Site
 
 if TYPE_CHECKING:
     from gridwright.models.shapes.model import ShapeModel
+    from gridwright.service.trained_models import Models
 
 AnySite = TypeVar("AnySite", bound=Site)
 
@@ -34,12 +33,15 @@ def plausible_years(
     return [replace(year, load_kw=load_kw, known_load=KnownLoad()) for load_kw in loads]
 
 
-def shape_model(models: Models | None = None) -> "ShapeModel":
+def shape_model(models: "Models | None" = None) -> "ShapeModel":
+    from gridwright.service.options import Options
+    from gridwright.service.trained_models import Models  # It loads numba, which readings spare.
+
     model: ShapeModel = (models or Models(Options())).model(SHAPES_MODEL)
     return model
 
 
-def with_typical_load(site: AnySite, models: Models | None = None) -> AnySite:
+def with_typical_load(site: AnySite, models: "Models | None" = None) -> AnySite:
     """The model's typical load, in place of the standard profile that `inputs` fits to bills."""
     if site.evidence != "bills" or site.known_load.estimated_by:
         return site

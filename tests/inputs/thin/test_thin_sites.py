@@ -37,6 +37,13 @@ def test_bills_become_a_year_with_each_bills_kwh_and_peak(tmp_path):
         assert site.evidence == "bills" and "from 12 bills" in cautions(site.notes)[0]
 
 
+def test_a_demand_charge_on_bills_with_no_peaks_is_a_warning():
+    grid = {"buy": 0.2, "demand_charges": [{"per_kw_month": 9}]}
+    bare = {"bills": [bill | {"peak_kw": None} for bill in BILLS]}
+    assert "have no peaks" in cautions(site_with(load=bare, grid=grid).notes)[1]
+    assert not noted(site_with(load={"bills": BILLS}, grid=grid), "have no peaks")
+
+
 def test_of_more_than_a_year_the_latest_is_used_and_an_older_bill_fills_its_gap():
     older = [{"month": f"2018-{n:02}", "kwh": 3100} for n in range(1, 13)]
     load = {"bills": older + BILLS[:2] + BILLS[3:]}
