@@ -58,7 +58,7 @@ def describe_months(load_kw: Floats, timeline: Timeline, months: Ints | None = N
 
 def standardised(load_kw: Floats) -> Floats:
     return np.asarray(
-        (load_kw - load_kw.mean()) / max(load_kw.std(), 1e-9 * load_kw.mean(), 1e-300)
+        (load_kw - load_kw.mean()) / max(float(load_kw.std()), 1e-9 * float(load_kw.mean()), 1e-300)
     )
 
 
@@ -88,5 +88,5 @@ def _noise(residual: Floats, is_busy: Flags, days: Ints, lag: int) -> list[float
     quiet_noise = np.sqrt(residual**2 @ ~is_busy / max((~is_busy).sum(), 1))
     both = is_busy[lag:] & is_busy[:-lag]
     before, after = within[:-lag] * both, within[lag:] * both
-    persistence = before @ after / max(np.sqrt((before @ before) * (after @ after)), 1e-12)
+    persistence = before @ after / max(float(np.sqrt((before @ before) * (after @ after))), 1e-12)
     return [*np.log(np.array([day_noise, step_noise, quiet_noise]) + NOISE_OFFSET), persistence]

@@ -197,7 +197,7 @@ def _is_stored(root: Section) -> bool:
 
 
 def _context(root: Section, origin: Origin, load: GivenLoad) -> Context:
-    context = load.series and _readings_context(root, origin, load.series)
+    context = _readings_context(root, origin, load.series) if load.series else None
     is_year = context is not None and context.timeline.hours >= NEARLY_A_YEAR_HOURS
     if context and not load.is_stored_estimate:
         context.assume(*disagreements(load.known.bills, context))

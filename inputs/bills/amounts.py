@@ -59,7 +59,7 @@ def read_amounts(table: BillTable, columns: list[int], options: SeriesOptions) -
     usable = [column for column in numeric if not _is_other(table, column)]
     notes: list[str] = []
     energy = _energy_columns(table, numeric, usable, options)
-    peaks = [c for c in usable if c not in energy and _is_peak(table.names[c], _unit(table, c))]
+    peaks = [c for c in usable if c not in energy and _is_peak(table, c)]
     peaks = [column for column in peaks if not _BILLED.found_in(table.names[column])] or peaks
     stated = _unit(table, energy[0]) or find_unit(table.title, "load")
     named = stated.name if stated and stated.is_energy else None
@@ -137,8 +137,13 @@ def _is_other(table: BillTable, column: int) -> bool:
     return is_priced or (words.PRICE.found_in(name) and not is_band)
 
 
-def _is_peak(name: str, unit: Unit | None) -> bool:
-    return not unit.is_energy if unit else _PEAK.found_in(name) and not _is_usage(name)
+def _is_peak(table: BillTable, column: int) -> bool:
+    name = table.names[column]
+    if unit := _unit(table, column):
+        return not unit.is_energy
+    # Beside `Off-peak`, a bare `Peak` is a band of energy.
+    is_band = words.BAND.are_all_of(name) and sum(map(words.BAND.are_all_of, table.names)) > 1
+    return _PEAK.found_in(name) and not (is_band or _is_usage(name))
 
 
 def _is_usage(name: str) -> bool:
@@ -157,7 +162,7 @@ def _energy_columns(
     if options.column:
         chosen = [_chosen(table, numeric, word) for word in summands(options.column, names)]
         return list(dict.fromkeys(chosen))
-    open_ = [c for c in usable if not _is_peak(table.names[c], _unit(table, c))]
+    open_ = [c for c in usable if not _is_peak(table, c)]
     amounts = [column for column in open_ if not _is_register(table.names[column])] or open_
     for found in (
         [column for column in amounts if _unit(table, column)],

@@ -19,6 +19,7 @@ from gridwright.simulate.errors import InputError
 # Anything shorter is interval or daily data.
 _SHORTEST_USUAL_DAYS = 20
 _MONTH_DAYS = 30
+_DATING_DAYS = 5
 _MOST_ROWS_A_PERIOD = 4
 
 _DAYS = words.Words("days tage jours dias giorni dagen dagar dni duration length", "anzahl.tage")
@@ -56,6 +57,7 @@ def read_periods(table: BillTable, options: SeriesOptions) -> Periods | None:
         column
         for column in columns
         if sum(map(is_date, table.cells(column))) > len(table.rows) / 2
+        and not any(map(read_month, table.cells(column)))
         and not _OTHER_DATE.found_in(table.names[column])
     ]
     for pair in sorted(combinations(dated, 2), key=lambda pair: -_named_ends(table, pair)):
@@ -163,14 +165,13 @@ def _by_one_date(table: BillTable, column: int, options: SeriesOptions) -> Perio
     is_start = options.stamps == "start" if options.stamps else is_start
     edges = dates + (lasts and not is_start)
     sign, used = 1 if is_start else -1, (column,) if counted is None else (column, counted)
+    steps = np.diff(distinct) if distinct.size > 1 else gaps[0]
+    usual = _usual_days(int(edges.max() if is_start else edges.min()), steps, sign)
+    days = (np.r_[steps, usual] if is_start else np.r_[usual, steps])[distinct.searchsorted(dates)]
     if counted is not None:
-        days = _days(table, counted)
-    else:
-        steps = np.diff(distinct)
-        usual = _usual_days(int(edges.max() if is_start else edges.min()), steps, sign)
-        days = (np.r_[steps, usual] if is_start else np.r_[usual, steps])[
-            distinct.searchsorted(dates)
-        ]
+        # A bill is dated a few days after its meter is read, and not always as many.
+        stated, has_neighbour = _days(table, counted), dates != distinct[-1 if is_start else 0]
+        days = np.where(has_neighbour & (np.abs(stated - days) <= _DATING_DAYS), days, stated)
     starts, ends = np.sort([edges, edges + sign * days], axis=0)
     edge: Edge = "start" if is_start else "end"
     note = f"Each date is taken as the {edge} of its bill. If not, set {remedy('stamps')}."
@@ -193,6 +194,11 @@ def _by_month(table: BillTable) -> Periods | None:
         is_numbered = all(re.fullmatch(r"(0?[1-9]|1[0-2])(\.0)?", cell) for cell in cells)
         if is_numbered and (MONTH_HEADING.found_in(name) or not (name or column)):
             months = [Month(None, int(float(cell))) for cell in cells]
+        if any(months) and not all(months):  # A workbook makes dates of only some months.
+            months = [
+                month or read_month(cell[:7] * (cell[7:] == "-01"))
+                for month, cell in zip(months, cells, strict=True)
+            ]
         if all(months):
             return _of_months(table, column, list(filter(None, months)))
     return None
@@ -203,7 +209,8 @@ def _is_hour(name: str) -> bool:
 
 
 def _of_months(table: BillTable, column: int, months: list[Month]) -> Periods | None:
-    numbers, columns = np.array([month.number for month in months]), (column,)
+    numbers = np.array([month.number for month in months])
+    columns: tuple[int, ...] = (column,)
     years = [month.year for month in months]
     for other, name in enumerate(table.names):
         cells = table.cells(other)

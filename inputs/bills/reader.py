@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from gridwright.inputs.bills.amounts import Amounts, read_amounts
 from gridwright.inputs.bills.periods import Periods, read_periods
 from gridwright.inputs.bills.table import BillTable, find_bill_table, is_summary
 from gridwright.inputs.series.model import NOMINAL_YEAR, SeriesOptions, about
-from gridwright.inputs.tables.cells import CellGrid
+from gridwright.inputs.tables.cells import CellGrid, find_delimiter
 from gridwright.inputs.tables.containers import as_grid, read_content
 from gridwright.inputs.tables.files import FilePath
 from gridwright.inputs.wording import counted, first_few
@@ -29,6 +30,7 @@ _LONGEST_DAYS = 400
 _FEW_DAYS = 300
 # A peak that was rounded, or a period that is a day out, may fall this far short of the mean.
 _ROUNDING = 0.95
+_DOUBTFUL_LOAD_FACTOR = 0.01
 _EPOCH = date(1970, 1, 1)
 
 
@@ -75,8 +77,8 @@ def read_bills(path: FilePath, **choices: Any) -> Bills | None:
         return None
     grid = None
     with suppress(InputError):  # The reader of series knows more formats, and has the last word.
-        grid = as_grid(content, source)
-    return grid and bills_in(grid, source, SeriesOptions(**choices))
+        grid = as_grid(content, source, partial(find_delimiter, may_be_one_column=False))
+    return bills_in(grid, source, SeriesOptions(**choices)) if grid else None
 
 
 def bills_in(grid: CellGrid, source: str, options: SeriesOptions) -> Bills | None:
@@ -161,6 +163,10 @@ def _bills(
                 row,
                 f"the peak of {peak_kw:,.6g} kW would use the bill's {bill.kwh:,.10g} kWh in under "
                 "15 minutes. Check the columns and their units, or leave the peak blank.",
+            )
+        if 0 < bill.mean_kw < _DOUBTFUL_LOAD_FACTOR * peak_kw:
+            notes.append(
+                Caution("A peak is over 100 times its bill's mean power. Check the units.")
             )
         yield replace(bill, peak_kw=peak_kw if peak_kw > 0 else None), row
 

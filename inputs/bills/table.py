@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import zip_longest
 
 from gridwright.inputs.bills.months import read_month
@@ -19,6 +20,8 @@ _SUMMARY = words.Words(
     r"(?:sub.?)?tota\w+ sum summe somme suma gesamt\w* average avg mean median min\w* max\w* "
     r"annual year\w* ytd jahr\w* q[1-4] quarter"
 )
+_DATE_HEADING = words.Words(r"(?:\w+.)?(?:date|datum|start|end|from|to) month (?:start|end).\w+")
+_SERIAL_EPOCH = date(1899, 12, 30)
 MONTH_HEADING = words.Words("months? mo mon mm period[eo]? mois mes mese maand 月", "monat месяц")
 
 
@@ -67,13 +70,14 @@ def date_range(cell: str) -> tuple[str, str] | None:
     return None
 
 
-def _is_when(cell: str) -> bool:
-    return bool(read_month(cell) or is_date(cell) or date_range(cell))
+def _kind_of_time(cell: str) -> str:
+    return "month" if read_month(cell) else "range" if date_range(cell) else "date" * is_date(cell)
 
 
 def find_bill_table(lines: list[list[str]], source: str, delimiter: str) -> BillTable | None:
     """The table, if months or dates run down a column or along a row."""
     across = [list(cells) for cells in zip_longest(*lines, fillvalue="")]
+    across = [_with_serials_as_dates(cells) for cells in across]
     down = [list(cells) for cells in zip(*across, strict=True)]
     found = [
         (_dated_rows(rows, column), rows, word)
@@ -89,19 +93,36 @@ def find_bill_table(lines: list[list[str]], source: str, delimiter: str) -> Bill
         for at, row in enumerate(rows)
         if at > dated[0]
         and at not in dated
-        and any(map(is_number, row))
+        and _has_amount(row)
+        and not _is_other_fuel(row)
         and row != rows[dated[0] - 1]
     }
     places = [f"{word} {at + 1}" for at in dated]
     return BillTable(source, names, [rows[at] for at in dated], places, title, others, delimiter)
 
 
+def _with_serials_as_dates(cells: list[str]) -> list[str]:
+    """Spreadsheets count days from 1900, and some exports leave a date as that number."""
+    first = next((at for at, cell in enumerate(cells) if is_number(cell)), 0)
+    serials = {cell: int(cell[:5]) for cell in cells if re.fullmatch(r"[34]\d{4}(\.0+)?", cell)}
+    if not (first and _DATE_HEADING.are_all_of(cells[first - 1]) and cells[first] in serials):
+        return cells
+    return [str(_SERIAL_EPOCH + timedelta(serials[x])) if x in serials else x for x in cells]
+
+
 def _dated_rows(rows: list[list[str]], column: int) -> list[int]:
     """The rows that this column names a month or a date for, less a dated title or total."""
     cells = [row[column] for row in rows]
-    dated = [at for at, cell in enumerate(cells) if _is_when(cell)]
+    kinds = list(map(_kind_of_time, cells))
+    usual = max(("month", "range", "date"), key=kinds.count)
+    dated = [
+        at for at, kind in enumerate(kinds) if kind == usual or (kind and _has_amount(rows[at]))
+    ]
     # A column of amounts has some that look like 202401 or 1.2024, and a column of months no other.
-    if sum(is_number(cell) and not _is_when(cell) for cell in cells) > len(dated) / 2:
+    if (
+        sum(is_number(cell) and not kind for cell, kind in zip(cells, kinds, strict=True))
+        > len(dated) / 2
+    ):
         dated = []
     numbered = [
         at for at, cell in enumerate(cells) if re.fullmatch(r"(0?[1-9]|1[0-2])(\.0)?", cell)
@@ -111,9 +132,17 @@ def _dated_rows(rows: list[list[str]], column: int) -> list[int]:
         is_year = len({cells[at] for at in numbered}) == 12 == sum(map(is_number, cells))
         if (above and MONTH_HEADING.found_in(above[-1])) or (is_year and not above and not column):
             dated = numbered
-    dated = [at for at in dated if not is_summary(rows[at][0])]
+    dated = [at for at in dated if not is_summary(rows[at][0]) and not _is_other_fuel(rows[at])]
     valued = [at for at in dated if any(re.search(r"\d", x) for x in rows[at] if x != cells[at])]
     return [at for at in dated if at >= valued[0]] if valued else []
+
+
+def _has_amount(row: list[str]) -> bool:
+    return any(map(is_number, row))
+
+
+def _is_other_fuel(row: list[str]) -> bool:
+    return any(words.GAS.are_all_of(cell) or words.GAS_OR_WATER.are_all_of(cell) for cell in row)
 
 
 def is_summary(label: str) -> bool:

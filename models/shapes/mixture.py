@@ -171,7 +171,7 @@ class Mixture:
         low[LEVEL], high[LEVEL] = year[:, LEVEL].mean() + np.array([low[LEVEL], high[LEVEL]])
         np.minimum.at(low, seen.features, seen.values)
         np.maximum.at(high, seen.features, seen.values)
-        return np.roll(year.clip(low, high), 6 * is_south, axis=0)
+        return np.asarray(np.roll(year.clip(low, high), 6 * is_south, axis=0))
 
     def _root(self, component: int) -> Floats:
         if component not in self._roots:

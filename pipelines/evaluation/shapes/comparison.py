@@ -59,7 +59,9 @@ def _site(library: Library, kind: str, first: LoadSource, load: LoadSource, seed
         charge = DemandCharge((Tier(random.uniform(12, 35)),), timeline.window())
         return replace(site, grid=Grid(np.full(timeline.steps, 0.15), charges=(charge,)))
     opens = int(random.integers(14, 19))
-    dear = timeline.window((opens, opens + random.integers(3, 6)), ("all", "weekdays")[opens % 2])
+    dear = timeline.window(
+        (opens, opens + int(random.integers(3, 6))), ("all", "weekdays")[opens % 2]
+    )
     buy = np.where(dear, random.uniform(0.3, 0.55), 0.15)
     climates = library.sun.of(first.split)
     sun = climates[random.integers(len(climates))].astype(np.float64)

@@ -50,7 +50,7 @@ def battery_uses(load_kw: Floats, timeline: Timeline) -> Floats:
     stored = np.minimum(surplus.clip(min=0).sum(axis=1), (-surplus).clip(min=0).sum(axis=1))
     evening = days[:, (hours >= 17) & (hours < 21)].sum(axis=1)
     moved = np.minimum([stored, evening], _SHIFTING_KWH).mean(axis=1)
-    return np.r_[(most[:, 0] - caps).mean(axis=1), moved]
+    return np.concatenate([(most[:, 0] - caps).mean(axis=1), moved])
 
 
 def thin_years(library: Library) -> Iterator[ThinYear]:

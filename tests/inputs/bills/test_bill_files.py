@@ -71,8 +71,23 @@ BY_MONTH = {
     "Month,Day kWh,Night kWh,Total kWh,Peak kW,Peak date,Demand charge": lambda b: (
         f"{b.start:%Y-%m},1,{b.kwh - 1},{b.kwh} E,{b.peak_kw},{b.start:%Y-%m}-17,1900"
     ),
+    "Month,kWh,kW": lambda b: (
+        f"{b.start if b.start.month % 5 else f'{b.start:%B %Y}'},{b.kwh},{b.peak_kw}"
+    ),
+    "Month,Peak,Off-peak,Max demand,Load factor,Account no": lambda b: (
+        f"{b.start:%b %Y},{b.kwh - 900},900,{b.peak_kw},0.5,77120"
+    ),
+    "Month,Previous reading,Current reading,Units,MD (kVA)": lambda b: (
+        f"{b.start:%m/%Y},100,{100 + b.kwh},{b.kwh},{b.peak_kw}"
+    ),
 }
 BY_PERIOD = {
+    "Start date,End date,kWh,kW": lambda b: (
+        f"{b.start.toordinal() - 693594},{last(b).toordinal() - 693594},{b.kwh},{b.peak_kw}"
+    ),
+    "TYPE,START,END,USAGE,UNITS,DEMAND,COST": lambda b: (
+        f'Electric,"{b.start:%b %d, %Y}",{last(b)} 23:59,{b.kwh},kWh,{b.peak_kw},$90'
+    ),
     "start,end,kwh,peak_kw": lambda b: f"{b.start},{b.end},{b.kwh},{b.peak_kw}",
     "From,To,kWh,kW": lambda b: f"{b.start:%m/%d/%Y},{last(b):%m/%d/%Y},{b.kwh},{b.peak_kw}",
     "Bill date,Service from,Service to,Due date,Days,kWh,kW": lambda b: (
@@ -95,7 +110,15 @@ def test_each_way_of_keeping_bills_gives_their_days_kwh_and_peak(read, heading, 
 
 def test_a_title_and_totals_are_not_bills(read):
     rows = [f"{b.start:%B},{b.kwh},{b.peak_kw}" for b in MONTHS]
-    found = read("Store 7 in 2024", "", "Month,kWh,kW", *rows, "Total,492965,", "Average,41080,126")
+    found = read(
+        "Store 7 in 2024",
+        "",
+        "Month,kWh,kW",
+        *rows,
+        "Total,492965,",
+        "Average,41080,126",
+        "2025-01-09,by J Smith",
+    )
     assert_bills(found, MONTHS)
 
 
@@ -141,6 +164,12 @@ def test_read_dates_end_their_bills_and_a_missing_row_is_no_long_bill(read):
     assert [x.end for x in found] == EDGES[1:5] + EDGES[6:]
     assert found[1:4] == tuple(Bill(x.start, x.days, x.kwh) for x in PERIODS[1:4])
     assert 28 <= found[0].days <= 31 and 28 <= found[4].days <= 33
+
+
+def test_bills_dated_some_days_late_still_adjoin_and_gas_is_left_out(read):
+    rows = ["2024-01-10,Electric,31,5", "2024-02-12,Electric,30,6", "2024-02-12,Gas,30,99"]
+    found = read("Bill date,Fuel,Days,kWh", *rows, "2024-03-10,Electric,30,7").bills
+    assert [(x.days, x.kwh) for x in found] == [(31, 5), (33, 6), (27, 7)]
 
 
 def test_meter_readings_are_differenced(read):
