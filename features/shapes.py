@@ -32,7 +32,7 @@ FEATURE_NAMES = [
 def slots_of(timeline: Timeline) -> Ints:
     """Each step's hour, on a weekday, a Saturday or a Sunday."""
     calendar = timeline.calendar
-    return 24 * np.maximum(calendar.tariff_day - 4, 0) + calendar.hour.astype(np.int64)
+    return np.asarray(24 * np.maximum(calendar.tariff_day - 4, 0) + calendar.hour.astype(np.int64))
 
 
 def days_of(timeline: Timeline) -> Ints:

@@ -123,6 +123,7 @@ def test_the_site_file_reaches_every_field_of_the_simulator():
     of_other_tariffs |= {"kwh_per_kw", "demand", "shared", "netted"}
     left.discard("repays_starting_charge")  # It follows from the sizes.
     left -= {"bills", "building", "read_steps", "estimated_by", "whole_year"}  # See thin/.
+    left.discard("history")  # See the tests of that section.
     assert left - of_other_tariffs == {
         "c_rate",
         "catalogue",
