@@ -89,4 +89,5 @@ def _noise(residual: Floats, is_busy: Flags, days: Ints, lag: int) -> list[float
     both = is_busy[lag:] & is_busy[:-lag]
     before, after = within[:-lag] * both, within[lag:] * both
     persistence = before @ after / max(float(np.sqrt((before @ before) * (after @ after))), 1e-12)
-    return [*np.log(np.array([day_noise, step_noise, quiet_noise]) + NOISE_OFFSET), persistence]
+    logs = np.log(np.array([day_noise, step_noise, quiet_noise]) + NOISE_OFFSET)
+    return [*logs, float(persistence)]
