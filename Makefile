@@ -18,12 +18,11 @@ $(READY): pyproject.toml constraints.txt
 
 STAGE := python -P -m gridwright.pipelines.stages
 
-# DVC cannot see that mlflow.db was deleted, so `register` runs once more. It adds nothing twice.
+# DVC cannot see that mlflow.db was deleted, or a ledger pulled, so `init` brings it up to date.
 repro: $(READY)
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
 	$(VENV)/bin/dvc repro
-	@$(VENV)/bin/$(STAGE).sizing.register
-	@$(VENV)/bin/$(STAGE).dispatch.register
+	@$(VENV)/bin/gridwright init . --json >/dev/null
 	@$(VENV)/bin/$(STAGE).closing
 
 # The published run on real loads, whose best models go into models/packaged. It resumes if stopped.
@@ -35,9 +34,12 @@ full: packaged
 
 studies: $(READY)
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(VENV)/bin/dvc config --local core.no_scm true
+	@ln -sf stages.yaml studies/dvc.yaml
 	$(VENV)/bin/dvc repro studies/dvc.yaml
 
 ui: $(READY)
+	@$(VENV)/bin/gridwright init . --json >/dev/null
+	@$(VENV)/bin/python -P -m gridwright.pipelines.runtime.links http://127.0.0.1:5000
 	$(VENV)/bin/mlflow ui --host 127.0.0.1 --workers 1
 
 test: $(READY)

@@ -13,8 +13,7 @@ stages:
     deps: [artifacts/sources.safetensors, simulate, pipelines/data/sources,
            pipelines/data/scenarios, pipelines/data/sizing, pipelines/stages/sizing/label.py]
     params: [seed, scenarios, labels]
-    outs: [artifacts/labels.parquet]
-    metrics: [artifacts/labelling.json]
+    outs: [artifacts/labels.parquet, artifacts/labelling.json]
   features:
     cmd: python -P -m gridwright.pipelines.stages.sizing.features
     deps: [artifacts/sources.safetensors, artifacts/labels.parquet, simulate, features/kinds.py,
@@ -112,10 +111,12 @@ stages:
     params: [shapes.families, champion]
     outs: [mlruns/gridwright-shapes.json: {cache: false, persist: true}]
 
-metrics:
-  - artifacts/evaluation/metrics.json
-  - artifacts/dispatch/evaluation/metrics.json
-  - artifacts/shapes/evaluation/metrics.json
+  metrics:
+    cmd: python -P -m gridwright.pipelines.stages.metrics
+    deps: [mlruns/gridwright-sizing.json, mlruns/gridwright-dispatch.json,
+           mlruns/gridwright-shapes.json, pipelines/evaluation/headlines.py,
+           pipelines/stages/metrics.py]
+    metrics: [metrics.json: {cache: false}]
 
 plots:
   - Mean regret:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
+from gridwright.models.registry.location import SIZING_MODEL
 from gridwright.service.options import Options
 from gridwright.service.trained_models import LearnedController, Models
 from gridwright.simulate.dispatch.foresight import solution
@@ -47,6 +48,7 @@ class Answer:
     notes: tuple[str, ...]
     seconds: float = 0.0
     baseline_timed_out: bool = False
+    model_digest: str | None = None
 
 
 def size_site(site: Site, options: Options, models: Models | None = None) -> Answer:
@@ -102,7 +104,10 @@ def _answer(given: Site, options: Options, models: Models, method: str | None) -
     if baseline and (years := baseline.outcome.all_years) and years.is_interpolated:
         notes += ("For lack of time, some years of the site with no battery are interpolated.",)
     seconds, ran_out = clock() - started, ran_out and baseline is None
-    return Answer(site, options, method, model, learned, found, baseline, notes, seconds, ran_out)
+    digest = model and models.digest(SIZING_MODEL)
+    return Answer(
+        site, options, method, model, learned, found, baseline, notes, seconds, ran_out, digest
+    )
 
 
 def _solve(

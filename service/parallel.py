@@ -93,6 +93,10 @@ class Workers(Generic[Shared]):
         traceback: TracebackType | None,
     ) -> None:
         self._cleanup.close()
+        if kind is not None and kind.__name__ == "KilledWorker":  # Dask is an optional import.
+            raise InputError(
+                f"One task took several Dask workers down, perhaps for lack of memory. {error}"
+            ) from None
 
     def map(
         self,
@@ -167,10 +171,26 @@ class Workers(Generic[Shared]):
         self._count = lambda: sum(client.nthreads().values())
         if not self._count():
             print(f"Waiting for a worker to join {address}", file=sys.stderr)
+        client.subscribe_topic("all", _report_lost_worker)
         # A task, unlike scattered data, is computed again if the workers that held it are lost.
         shared = client.submit(_Sealed.open, _Sealed(self._shared), pure=False)
         return lambda function, item: client.submit(
             _run_remotely, function, shared, _Sealed(item), key=f"gridwright-{uuid.uuid4().hex}"
+        )
+
+
+def _report_lost_worker(event: tuple[float, Any]) -> None:
+    _, news = event
+    if (
+        isinstance(news, dict)
+        and news.get("action") == "remove-worker"
+        and not news.get("expected")
+    ):
+        print(
+            f"The Dask worker at {news['worker']} was lost. Its tasks run again on the others, or "
+            "wait for one to join.",
+            file=sys.stderr,
+            flush=True,
         )
 
 

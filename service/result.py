@@ -210,6 +210,8 @@ class Result:
                 "causal": self._causal(),
                 "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
                 "dispatch_model": answer.learned.name,
+                "model_digest": answer.model_digest if answer.method else answer.learned.digest,
+                "dispatch_model_digest": answer.learned.digest,
                 "load_estimated": self.load_estimated,
                 "span_hours": site.timeline.hours,
                 "seconds": answer.seconds,

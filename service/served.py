@@ -80,8 +80,12 @@ def _naming(row: int) -> Iterator[None]:
 
 def _site(row: int, text: object) -> Site:
     with _naming(row):
+        if isinstance(text, Mapping):  # MLflow may have made arrays of its lists.
+            text = json.dumps(text, default=lambda value: getattr(value, "tolist", value.__str__)())
         if not isinstance(text, str):
-            raise InputError("The site is missing. Send the text that `site.to_json()` gives.")
+            raise InputError(
+                "The site is missing. Send what `site.to_json()` gives, as text or an object."
+            )
         return site_from_json(text, allow_files=False)
 
 

@@ -7,6 +7,7 @@ from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gridwright.models.registry.ledger import fingerprint
 from gridwright.models.registry.location import (
     CHAMPION,
     DISPATCH_MODEL,
@@ -36,6 +37,7 @@ class LearnedController(NamedTuple):
     controller: Controller | None
     name: str | None
     notes: tuple[str, ...]
+    digest: str | None = None
 
 
 class Models:
@@ -47,6 +49,11 @@ class Models:
     def __init__(self, options: Options) -> None:
         self._options = options
         self._read: dict[str, Any] = {}
+        self._digests: dict[str, str] = {}
+
+    def digest(self, name: str) -> str | None:
+        """The checksum of the file of a model that has been read."""
+        return self._digests.get(name)
 
     def sizing(self) -> "SizingModel":
         model: SizingModel = self.model(SIZING_MODEL, self._options.model)
@@ -54,7 +61,7 @@ class Models:
 
     def learned(self) -> LearnedController:
         policy = self.model(DISPATCH_MODEL, self._options.dispatch_model)
-        return LearnedController(policy, policy.name, (_KNOWLEDGE,))
+        return LearnedController(policy, policy.name, (_KNOWLEDGE,), self.digest(DISPATCH_MODEL))
 
     def realistic(self) -> "RealisticModel":
         """`--model packaged` names this one too."""
@@ -88,7 +95,8 @@ class Models:
         """Any registered model: by default its champion, or else the packaged one."""
         if name not in self._read:
             try:
-                self._read[name] = _current(name, reference or CHAMPION, self._options.workspace)
+                found = _current(name, reference or CHAMPION, self._options.workspace)
+                self._read[name], self._digests[name] = found
             except InputError as error:
                 self._read[name] = error
         if isinstance(self._read[name], InputError):
@@ -104,7 +112,10 @@ def _current(name: str, reference: str, place: str | os.PathLike[str] | None) ->
     is_alias = re.fullmatch(r"(models:/[\w-]+[/@])?[\w-]+", str(reference))
     if reference != PACKAGED and not (is_alias and is_embedded(workspace)):
         return _loaded.__wrapped__(name, reference, place, None)
-    files = [packaged_file(name), *([workspace.database] if workspace else [])]
+    files = [
+        packaged_file(name),
+        *([workspace.database, workspace.ledger(name)] if workspace else []),
+    ]
     states = ((file, file.stat()) for file in files if file.exists())
     return _loaded(
         name, reference, workspace, tuple((x, y.st_mtime_ns, y.st_size) for x, y in states)
@@ -115,4 +126,5 @@ def _current(name: str, reference: str, place: str | os.PathLike[str] | None) ->
 def _loaded(name: str, reference: str, place: Any, _state: object) -> Any:
     from gridwright.models.registry.versions import READERS, find_model
 
-    return READERS[name](*find_model(name, reference, place))
+    found = find_model(name, reference, place)
+    return READERS[name](*found), fingerprint(found.file)

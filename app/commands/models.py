@@ -29,8 +29,8 @@ def models(
     versions = list_versions(workspace, name)
     if not versions:
         terminal.print_status(
-            f"No {name} model has been trained here. Run `make repro` in a checkout, or `dvc repro`"
-            " in a workspace from `gridwright init`."
+            f"No {name} model has been trained here, so the packaged one is used. Train with "
+            "`make repro` in a checkout, or `dvc repro` in a workspace from `gridwright init`."
         )
     elif as_json:
         for version in versions:
@@ -39,8 +39,14 @@ def models(
         terminal.print_heading(name)
         terminal.print_table(
             [
-                (one.version, one.family, one.created[:16].replace("T", " "), " ".join(one.aliases))
+                (
+                    one.version,
+                    one.family,
+                    one.fingerprint or "",
+                    one.created[:16].replace("T", " "),
+                    " ".join(one.aliases),
+                )
                 for one in versions
             ],
-            ("Version", "Family", "Registered (UTC)", "Aliases"),
+            ("Version", "Family", "Digest", "Registered (UTC)", "Aliases"),
         )

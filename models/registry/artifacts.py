@@ -1,24 +1,34 @@
-"""An MLflow plugin that finds artifacts relative to mlflow.db, so that a workspace can move.
+"""An MLflow plugin with which a client of mlflow.db itself finds the files beside it.
 
-MLflow imports it through the entry point in pyproject.toml. Nothing else should.
+Artifacts have MLflow's own `mlflow-artifacts:/` addresses, so any server and client can share them
+and a workspace can move. Without this plugin, MLflow resolves those only through a server.
 """
 
 from pathlib import Path
 
+from mlflow.store.artifact.artifact_repo import ArtifactRepository
 from mlflow.store.artifact.local_artifact_repo import LocalArtifactRepository
+from mlflow.store.artifact.mlflow_artifacts_repo import MlflowArtifactsRepository
 from sqlalchemy import make_url
 
-from gridwright.models.registry.location import RELATIVE_SCHEME, SQLITE_SCHEME
+from gridwright.models.registry.workspace import (
+    RELEASED_SCHEME,
+    SERVED_SCHEME,
+    SQLITE_SCHEME,
+    Workspace,
+)
 
 
 def open_artifacts(
     artifact_uri: str, tracking_uri: str | None = None, registry_uri: str | None = None
-) -> LocalArtifactRepository:
+) -> ArtifactRepository:
     from mlflow import get_registry_uri, get_tracking_uri
 
-    stores = (tracking_uri, registry_uri, get_tracking_uri(), get_registry_uri())
-    databases = (make_url(uri).database for uri in stores if uri and uri.startswith(SQLITE_SCHEME))
-    roots = [*(Path(database).resolve().parent for database in databases if database), Path.cwd()]
-    # A client of `mlflow ui` knows no database, and finds the files if it runs in the workspace.
-    path = roots[0] / artifact_uri.removeprefix(RELATIVE_SCHEME)
-    return LocalArtifactRepository(path.as_uri(), tracking_uri)
+    given = (tracking_uri, registry_uri, get_tracking_uri(), get_registry_uri())
+    stores = [uri for uri in given if uri and uri.startswith((SQLITE_SCHEME, "http"))]
+    store = stores[0] if stores else tracking_uri or ""
+    database = make_url(store).database if store.startswith(SQLITE_SCHEME) else None
+    if database and (path := Workspace(Path(database).resolve().parent).file_of(artifact_uri)):
+        return LocalArtifactRepository(path.as_uri(), tracking_uri)
+    served = artifact_uri.replace(f"{RELEASED_SCHEME}mlruns/", SERVED_SCHEME, 1)
+    return MlflowArtifactsRepository(served, store, registry_uri)

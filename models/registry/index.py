@@ -8,17 +8,16 @@ import hashlib
 import json
 import logging
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from gridwright.inputs.atomic import write_text
-from gridwright.models.registry.ledger import Ledger, archive_of
+from gridwright.models.registry.ledger import Ledger, archive_of, is_ahead
 from gridwright.models.registry.location import (
     CHAMPION,
     MODEL_NAMES,
-    RELATIVE_SCHEME,
     is_embedded,
     open_store,
 )
@@ -27,8 +26,8 @@ from gridwright.simulate.errors import InputError
 
 FORMAT_VERSION = 1
 REMEDY = (
-    "Train the models with `make repro` in a checkout, or `dvc repro` in a workspace. If MLflow's "
-    "store was deleted, `dvc repro --force --single-item register` restores them without training."
+    "Train the models with `make repro` in a checkout, or `dvc repro` in a workspace. In a clone, "
+    "`dvc pull` fetches them, and `gridwright init .` restores a deleted MLflow store."
 )
 
 
@@ -68,7 +67,23 @@ Index = dict[str, list[ModelVersion]]
 
 
 def read_versions(workspace: Workspace | None, name: str) -> list[ModelVersion]:
-    """A model's versions, oldest first. Where MLflow cannot be asked, they are the last known."""
+    """A model's versions, oldest first: the store's, unless the ledger has run ahead of it."""
+    stored = stored_versions(workspace, name)
+    if workspace and is_embedded(workspace) and is_outdated(workspace, name, stored):
+        return _from_ledger(workspace, name, stored)
+    return stored
+
+
+def is_outdated(workspace: Workspace, name: str, stored: list[ModelVersion]) -> bool:
+    """Whether the ledger has what the store lacks. A shared server's champion always holds."""
+    if not any(CHAMPION in one.aliases for one in stored):
+        ledger = Ledger.read(workspace, name)
+        return bool(ledger.champion or (ledger.versions and not stored))
+    return is_embedded(workspace) and is_ahead(workspace, name)
+
+
+def stored_versions(workspace: Workspace | None, name: str) -> list[ModelVersion]:
+    """Those in MLflow's store. Where it cannot be asked, they are the last known."""
     if not is_embedded(workspace):
         return _from_server(workspace, name)
     if workspace is None or not workspace.database.is_file():
@@ -84,7 +99,7 @@ def read_versions(workspace: Workspace | None, name: str) -> list[ModelVersion]:
                 f"{workspace.database} may have changed, and cannot be read, so the models are as "
                 f"they were last recorded. {error}"
             )
-        return index[name] if name in index else _from_ledger(workspace, name)
+        return index[name] if name in index else _from_ledger(workspace, name, [])
 
 
 def refresh_index(workspace: Workspace, *other_names: str) -> Index:
@@ -128,27 +143,22 @@ def _store_checksum(workspace: Workspace) -> str:
     return digest.hexdigest()
 
 
-def _from_ledger(workspace: Workspace, name: str) -> list[ModelVersion]:
-    """The archived models, which were given their version numbers in the ledger's order."""
-    ledger, archive = Ledger.read(workspace, name), archive_of(workspace, name)
-    runs = {}
-    for mark in ledger.versions:
+def _from_ledger(workspace: Workspace, name: str, stored: list[ModelVersion]) -> list[ModelVersion]:
+    """One that is neither archived nor stored is listed too, so that its absence is noticed."""
+    ledger, versions = Ledger.read(workspace, name), []
+    known = {one.fingerprint: one for one in stored}
+    for number, mark in enumerate(ledger.versions, start=1):
+        folder = archive_of(workspace, name) / mark
+        found = ModelVersion(name, number, (), "", {"fingerprint": mark}, str(folder))
         with suppress(OSError, ValueError):
-            runs[mark] = json.loads((archive / mark / "run.json").read_bytes())
-    aliases = {run["tags"]["family"]: mark for mark, run in runs.items()}
-    with suppress(OSError, ValueError):  # An earlier model is a family's latest if it came again.
-        aliases |= json.loads(workspace.receipt(name).read_bytes())
-    aliases[CHAMPION] = ledger.champion or ""
+            run = json.loads((folder / "run.json").read_bytes())
+            found = replace(found, created=_moment(run["ended"]), tags=run["tags"] | found.tags)
+        versions += [replace(known.get(mark, found), version=number)] if mark else []
+    aliases = ledger.latest or {one.family: str(one.fingerprint) for one in versions}
+    marks = sorted((aliases | {CHAMPION: ledger.champion or ""}).items())
     return [
-        ModelVersion(
-            name,
-            ledger.versions.index(mark) + 1,
-            tuple(sorted(alias for alias, of in aliases.items() if of == mark)),
-            _moment(run["ended"]),
-            run["tags"] | {"fingerprint": mark},
-            RELATIVE_SCHEME + (archive / mark).relative_to(workspace.root).as_posix(),
-        )
-        for mark, run in runs.items()
+        replace(one, aliases=tuple(alias for alias, mark in marks if mark == one.fingerprint))
+        for one in versions
     ]
 
 

@@ -3,9 +3,9 @@
 import logging
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from gridwright.models.registry.workspace import Workspace
+from gridwright.models.registry.workspace import SERVED_SCHEME, SQLITE_SCHEME, Workspace
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.source_code import CODE_ROOT
 
@@ -18,11 +18,6 @@ SHAPES_MODEL = "gridwright-shapes"
 MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL, SHAPES_MODEL)
 CHAMPION, PACKAGED = "champion", "packaged"
 PACKAGED_FOLDER = CODE_ROOT / "models" / "packaged"
-
-# MLflow stores absolute paths, which break when a folder moves. Under this scheme, which
-# `artifacts` teaches it, a path is relative to the folder that holds mlflow.db.
-RELATIVE_SCHEME = "gridwright-workspace:/"
-SQLITE_SCHEME = "sqlite:///"
 
 
 def part_of(name: str) -> str:
@@ -54,22 +49,23 @@ def store_uri(workspace: Workspace | None) -> str | None:
     return shared_store_uri(workspace) or embedded
 
 
-def local_path(workspace: Workspace | None, artifact_uri: str) -> Path | None:
-    """The place on disk of an artifact in the embedded store, and None for any other."""
-    if workspace is None or not artifact_uri.startswith(RELATIVE_SCHEME):
-        return None
-    return workspace.root / artifact_uri.removeprefix(RELATIVE_SCHEME)
-
-
 def open_store(workspace: Workspace | None) -> "MlflowClient":
     """A client, with telemetry off. It leaves MLflow's global settings alone."""
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     try:
         from mlflow import MlflowClient
     except ImportError:
         raise InputError("This needs MLflow. Install it: pip install 'gridwright[train]'") from None
     for name in ("mlflow", "alembic"):
         logging.getLogger(name).setLevel(logging.WARNING)
+    from mlflow.store.artifact import artifact_repository_registry as schemes
+
+    from gridwright.models.registry.artifacts import open_artifacts
+
+    # As the entry point does, which an editable install lacks until it is installed again.
+    plugins: dict[str, Any] = schemes.get_registered_artifact_repositories()
+    plugins[SERVED_SCHEME.removesuffix(":/")] = open_artifacts
     uri = store_uri(workspace)
     return MlflowClient(uri, os.environ.get("MLFLOW_REGISTRY_URI") or uri)

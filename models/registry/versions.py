@@ -7,8 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridwright.models.learning.model_file import MODEL_FILE
-from gridwright.models.registry.index import REMEDY, ModelVersion, NoModelError, read_versions
-from gridwright.models.registry.ledger import Ledger, fingerprint
+from gridwright.models.registry.index import (
+    REMEDY,
+    ModelVersion,
+    NoModelError,
+    is_outdated,
+    read_versions,
+    stored_versions,
+)
+from gridwright.models.registry.ledger import Ledger, archive_of, fingerprint
 from gridwright.models.registry.location import (
     CHAMPION,
     DISPATCH_MODEL,
@@ -16,9 +23,10 @@ from gridwright.models.registry.location import (
     REALISTIC_MODEL,
     SHAPES_MODEL,
     SIZING_MODEL,
-    local_path,
+    is_embedded,
     open_store,
     packaged_file,
+    shared_store_uri,
     store_uri,
 )
 from gridwright.models.registry.workspace import NoWorkspaceError, Workspace, find_workspace
@@ -103,7 +111,7 @@ def find_model(name: str, reference: str = CHAMPION, workspace: Place = None) ->
     if reference == CHAMPION and not own and packaged.file.is_file():
         return packaged
     chosen = _chosen(versions, name, reference)
-    return FoundModel(_fetched(chosen.source, place), chosen.label)
+    return FoundModel(_file_of(chosen, place), chosen.label)
 
 
 def list_versions(workspace: Place = None, name: str = SIZING_MODEL) -> list[ModelVersion]:
@@ -114,7 +122,7 @@ def list_versions(workspace: Place = None, name: str = SIZING_MODEL) -> list[Mod
 def usable_version(name: str, reference: str, workspace: Workspace | None) -> ModelVersion:
     """A version whose file is whole, and which this release can load. Any other is refused."""
     chosen = _chosen(read_versions(workspace, name), name, reference)
-    file = _fetched(chosen.source, workspace)
+    file = _file_of(chosen, workspace)
     READERS[name](file, chosen.label)
     if chosen.fingerprint not in (None, fingerprint(file)):
         raise InputError(f"{file} has changed since it became {chosen.label}. Choose another.")
@@ -127,9 +135,12 @@ def set_champion(
     """Put a version or an alias in use. It stays until a newly trained model beats it."""
     place = _workspace_if_any(workspace)
     chosen = usable_version(name, str(reference), place)
-    open_store(place).set_registered_model_alias(name, CHAMPION, str(chosen.version))
+    stored, is_own = stored_versions(place, name), is_embedded(place)
+    in_store = not (place and is_own and is_outdated(place, name, stored))
+    if in_store:
+        open_store(place).set_registered_model_alias(name, CHAMPION, str(chosen.version))
     if place is not None:
-        Ledger.update(place, name, champion=chosen.fingerprint)
+        Ledger.update(place, name, in_store=in_store and is_own, champion=chosen.fingerprint)
     return _chosen(list_versions(place, name), name, CHAMPION)
 
 
@@ -153,8 +164,18 @@ def _chosen(versions: list[ModelVersion], name: str, reference: str) -> ModelVer
     )
 
 
+def _file_of(version: ModelVersion, workspace: Workspace | None) -> Path:
+    try:
+        return _fetched(version.source, workspace)
+    except NoModelError:
+        if workspace is None or version.fingerprint is None:
+            raise
+        return _fetched(str(archive_of(workspace, version.name) / version.fingerprint), workspace)
+
+
 def _fetched(uri: str, workspace: Workspace | None) -> Path:
-    folder = local_path(workspace, uri) or (Path(uri) if Path(uri).exists() else None)
+    folder = workspace.file_of(uri) if workspace and not shared_store_uri(workspace) else None
+    folder = folder or (Path(uri) if Path(uri).is_absolute() or Path(uri).exists() else None)
     if folder is None:
         open_store(workspace)
         from mlflow.artifacts import download_artifacts

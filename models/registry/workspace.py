@@ -8,6 +8,9 @@ from pathlib import Path
 from gridwright.simulate.errors import InputError
 
 WORKSPACE_VARIABLE = "GRIDWRIGHT_WORKSPACE"
+SQLITE_SCHEME = "sqlite:///"
+# Artifacts have addresses that name no folder: MLflow's own kind, or that of the first release.
+SERVED_SCHEME, RELEASED_SCHEME = "mlflow-artifacts:/", "gridwright-workspace:/"
 
 
 class NoWorkspaceError(InputError):
@@ -44,6 +47,25 @@ class Workspace:
 
     def shards(self, table: str) -> Path:
         return self.artifacts / "shards" / table
+
+    def ledger(self, model_name: str) -> Path:
+        """A registered model's history, which belongs in git."""
+        return self.root / "registry" / f"{model_name}.json"
+
+    def file_of(self, artifact_uri: str) -> Path | None:
+        """The place on disk of an artifact in the embedded store, and None for any other.
+
+        `mlflow ui` serves `mlartifacts`, a link to `mlruns` that a copy may have made a folder.
+        """
+        for scheme in (SERVED_SCHEME, f"{RELEASED_SCHEME}mlruns/"):
+            if artifact_uri.startswith(scheme) and not artifact_uri.startswith(f"{scheme}/"):
+                served, own = (
+                    self.root / folder / artifact_uri.removeprefix(scheme)
+                    for folder in ("mlartifacts", "mlruns")
+                )
+                is_served = (self.root / "mlartifacts").is_dir() and not own.exists()
+                return served if served.exists() or is_served else own
+        return None
 
     def receipt(self, model_name: str) -> Path:
         """A register stage's output, kept among MLflow's files so that DVC sees them deleted."""

@@ -17,21 +17,27 @@ from gridwright.simulate.source_code import CODE_ROOT, FOLDERS, source_files
 TEMPLATE = CODE_ROOT / "pipelines" / "template"
 _TEMPLATES = {"dvc.yaml": "stages.yaml", "studies/dvc.yaml": "study_stages.yaml"}
 _COMMAND = re.compile(r"('[^']+'|\S+) -P -m (gridwright\.\S+)")
-# Pictures that the first release drew, and listed as plots.
+# Pictures that the first release drew, and listed as plots, and its hundreds of metrics.
 _PICTURE = re.compile(r"artifacts/(dispatch/)?(evaluation|models/\w+)/\w+\.png")
+_WHOLE_METRICS = re.compile(r"artifacts/(dispatch/)?evaluation/metrics\.json")
 
 Section = dict[str, Any]
 
 
-def update_dvc_files(workspace: Workspace, *, add_missing: bool = False) -> None:
+def update_dvc_files(
+    workspace: Workspace, *, add_missing: bool = False, studies: bool = False
+) -> None:
     """Point the stages at this installation, and keep all that the user added or changed.
 
     A file that needs no change is not touched. Comments cannot be carried over, so one that had
-    any is first copied to dvc.yaml.old. `add_missing` also adds absent files and stages.
+    any is first copied to dvc.yaml.old. `add_missing` also adds absent stages. The
+    studies' file is added only on request, since `dvc status` and `dvc pull` count any stage.
     """
     for name, template in _TEMPLATES.items():
         file = workspace.root / name
-        if workspace.root == CODE_ROOT or not (add_missing or file.exists()):
+        if workspace.root == CODE_ROOT or not (
+            file.exists() or (studies if "/" in name else add_missing)
+        ):
             continue
         try:
             text = file.read_text(encoding="utf-8-sig") if file.exists() else "{}"
@@ -74,6 +80,9 @@ def _updated(pipeline: Section, installed: Section, add_missing: bool) -> Sectio
     code = tuple(f"{root}/{x}/" for root in {*roots, CODE_ROOT.as_posix()} for x in FOLDERS)
     for name, stage in present.items():
         _update_stage(stage, ours[name], code, add_missing)
+    if add_missing and (metrics := pipeline.pop("metrics", None)):
+        own = [path for path in metrics if not _WHOLE_METRICS.fullmatch(str(path))]
+        pipeline |= {"metrics": own} if own else {}
     plots = pipeline.get("plots", [])
     kept = [plot for plot in plots if not (isinstance(plot, str) and _PICTURE.fullmatch(plot))]
     if add_missing or kept != plots:

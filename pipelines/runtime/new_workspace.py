@@ -18,9 +18,8 @@ from gridwright.pipelines.runtime.watched_folders import watch_folders
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.source_code import CODE_ROOT
 
+_DVC_CONFIG = "[core]\n    analytics = false\n    check_update = false\n"
 _STARTING_FILES = {
-    # Without git, the workspace runs the same inside a repository, outside one, or moved between.
-    ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n    no_scm = true\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
     ".dvcignore": ".partial-*\n",
     ".gitignore": "/artifacts/\n/mlflow.db*\n/mlruns/\n/results/\n",
@@ -31,7 +30,10 @@ _STARTING_FILES = {
 
 
 def create_workspace(
-    directory: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    directory: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    studies: bool = False,
 ) -> Workspace:
     """Make a folder in which `dvc repro` runs the checkout's pipeline, with example sites.
 
@@ -46,7 +48,7 @@ def create_workspace(
             if (root / name).exists():
                 raise InputError(f"{root} already has a {name} of its own. Choose another folder.")
     try:
-        _write_workspace(root, overrides)
+        _write_workspace(root, overrides, studies)
     except OSError as error:
         raise InputError(
             f"A workspace cannot be made in {root}: {error}. Choose another folder."
@@ -54,17 +56,26 @@ def create_workspace(
     return Workspace(root)
 
 
-def _write_workspace(root: Path, overrides: Mapping[str, Any] | None) -> None:
-    update_dvc_files(Workspace(root), add_missing=True)
-    studies = {"studies/params.yaml": (TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
+def _write_workspace(root: Path, overrides: Mapping[str, Any] | None, studies: bool) -> None:
+    update_dvc_files(Workspace(root), add_missing=True, studies=studies)
+    study = {"studies/params.yaml": (TEMPLATE / "study_params.yaml").read_text(encoding="utf-8")}
     params = (TEMPLATE / "params.yaml").read_text(encoding="utf-8")
     if overrides is not None:
         merged = _merged(yaml.safe_load(params), overrides)
         write_text(root / "params.yaml", yaml.safe_dump(merged, sort_keys=False))
-    for name, text in {"params.yaml": params, **studies, **_STARTING_FILES}.items():
+    # Unless it is a repository itself, it runs the same inside one, outside one, or moved between.
+    config = _DVC_CONFIG + "    no_scm = true\n" * (not (root / ".git").exists())
+    for name, text in {
+        "params.yaml": params,
+        **study,
+        **_STARTING_FILES,
+        ".dvc/config": config,
+    }.items():
         if not (root / name).exists():
             write_text(root / name, text)
     _add_missing_sections(root / "params.yaml", params)
+    with suppress(OSError):  # The folder that `mlflow ui` serves.
+        (root / "mlartifacts").symlink_to("mlruns", target_is_directory=True)
     if overrides is not None:
         watch_folders(Workspace(root))
     for example in (CODE_ROOT / "examples").rglob("*"):

@@ -1,188 +1,206 @@
-"""Putting trained models in MLflow's registry, once each, and restoring what was deleted."""
+"""Putting archived models in MLflow's registry, once each, and keeping it in step with the ledger.
+
+Each step may be killed and run again. If nothing is missing, MLflow is not even imported.
+"""
 
 import json
 import shutil
-import tempfile
+import sys
 import time
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime
-from importlib.metadata import distribution, version
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from gridwright.inputs.atomic import write_text
-from gridwright.inputs.site_json import site_to_json
 from gridwright.models.learning.model_file import MODEL_FILE
-from gridwright.models.registry.index import ModelVersion, read_versions
-from gridwright.models.registry.ledger import Ledger, archive_of, fingerprint
+from gridwright.models.registry.index import ModelVersion, is_outdated, stored_versions
+from gridwright.models.registry.ledger import Ledger, archive_of
 from gridwright.models.registry.location import (
     CHAMPION,
+    MODEL_NAMES,
     PACKAGED,
-    local_path,
+    is_embedded,
     open_store,
     packaged_file,
 )
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.runs import RunRecord
+from gridwright.pipelines.runtime.archive import RUNS_FOLDER, archive_packaged, track_archive
+from gridwright.pipelines.runtime.logged_models import log_model, save_model
+from gridwright.pipelines.runtime.runs import RunRecord, experiment_name
 from gridwright.pipelines.runtime.tracking import publish
-from gridwright.simulate.economics.tariff import Grid
-from gridwright.simulate.site import Site
-from gridwright.simulate.timeline import Timeline
+from gridwright.simulate.errors import InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from mlflow.models import ModelSignature
-
-
-# All of a version's code. What it calls is stable, so that later releases can load it.
-_SCRIPT = "from gridwright.serving import serve\n\nserve({name!r})\n"
 _USE = "Send `site.to_json()` as `site`."
 
 
 def register(
-    workspace: Workspace, name: str, trained: Mapping[str, Path], *, packaged: bool = False
+    workspace: Workspace, name: str, archived: Mapping[str, str], *, packaged: bool = False
 ) -> dict[str, ModelVersion]:
-    """Give each family's trained model a version and the family's alias. Returns them by family.
+    """Give archived models, named by their fingerprints, each a version and its alias.
 
-    A folder holds a model's file and its run's record. An empty registry first gets back every
-    earlier version, in order, and its champion. If nothing is missing, MLflow is not even imported.
-    Each step may be killed and run again. With `packaged`, the installed model gets a version too,
-    and is the champion unless another has taken its place.
+    With `packaged`, the installed model gets a version too, and is the champion unless another has
+    taken its place.
     """
-    current = {}
+    restore(workspace, name)
+    aliases = dict(archived)
     if packaged and packaged_file(name).is_file():
-        with tempfile.TemporaryDirectory() as temporary:
-            current[PACKAGED] = _archived(workspace, name, _packaged_run(name, Path(temporary)))
-    current |= {family: _archived(workspace, name, folder) for family, folder in trained.items()}
-    ledger = Ledger.read(workspace, name)
+        aliases = {PACKAGED: archive_packaged(workspace, name)} | aliases
+        champions = [one for one in stored_versions(workspace, name) if CHAMPION in one.aliases]
+        if all(PACKAGED in one.aliases for one in champions):
+            aliases = {CHAMPION: aliases[PACKAGED]} | aliases
+    for mark in aliases.values():
+        if mark not in _by_fingerprint(workspace, name):
+            _add_version(workspace, name, mark, len(Ledger.read(workspace, name).versions) + 1)
+    _set_aliases(workspace, name, aliases)
+    _copy_to_ledger(workspace, name)
+    track_archive(workspace, name)
     known = _by_fingerprint(workspace, name)
-    champions = [found for found in read_versions(workspace, name) if CHAMPION in found.aliases]
-    for mark in ledger.versions:
-        folder = archive_of(workspace, name) / mark
+    return {alias: known[mark] for alias, mark in archived.items()}
+
+
+def restore(workspace: Workspace, name: str) -> None:
+    """Give a new or outdated store the ledger's versions, under the same numbers, and its champion.
+
+    A shared server that has this model already is the authority, and is left as it is.
+    """
+    ledger, stored = Ledger.read(workspace, name), stored_versions(workspace, name)
+    archive, known = archive_of(workspace, name), _by_fingerprint(workspace, name)
+    if is_embedded(workspace):
+        _restore_files(workspace, name)
+    if not is_outdated(workspace, name, stored):
+        return None
+    numbers = {mark: number for number, mark in enumerate(ledger.versions, start=1) if mark}
+    absent = [mark for mark in numbers if mark not in known and not (archive / mark).is_dir()]
+    if absent and workspace.ledger(name).is_file():
+        raise InputError(
+            f"{workspace.ledger(name)} names models that are not in {archive}. Fetch them with "
+            "`dvc pull`, or delete that file to start a registry of your own."
+        )
+    aliases = {}
+    for mark in (mark for mark in numbers if mark not in absent):
         if mark in known:
-            files = local_path(workspace, known[mark].source)
-            if files and not (files / "artifacts" / MODEL_FILE).is_file() and folder.is_dir():
-                _log_model(workspace, name, folder, files.parents[1].name)
-        # Beside a champion, an absent old version is one that the user deleted.
-        elif folder.is_dir() and (not champions or mark in current.values()):
-            _add_version(workspace, name, folder)
-    known = _by_fingerprint(workspace, name)
-    aliases = dict(current)
-    if champions:  # it may have been moved in MLflow's UI
-        Ledger.update(workspace, name, champion=champions[0].fingerprint)
-    elif ledger.champion is not None and ledger.champion in known:
-        aliases[CHAMPION] = ledger.champion
-    is_taken = PACKAGED not in champions[0].aliases if champions else CHAMPION in aliases
-    if PACKAGED in current and not is_taken:
-        aliases[CHAMPION] = current[PACKAGED]
-        Ledger.update(workspace, name, champion=current[PACKAGED])
-    for alias, mark in aliases.items():
-        if alias not in known[mark].aliases:
-            open_store(workspace).set_registered_model_alias(name, alias, str(known[mark].version))
-    known = _by_fingerprint(workspace, name)
-    return {family: known[current[family]] for family in trained}
+            given, family = known[mark].version, known[mark].family
+        else:
+            given = _add_version(workspace, name, mark, numbers[mark])
+            family = RunRecord.load(archive / mark).tags["family"]
+        if given != numbers[mark] and stored and is_embedded(workspace):
+            return _start_again(workspace, name)
+        aliases[family] = mark
+    _publish_other_runs(workspace, name)
+    _set_aliases(workspace, name, (ledger.latest or aliases) | {CHAMPION: ledger.champion or ""})
+    return _copy_to_ledger(workspace, name)
 
 
-def _packaged_run(name: str, folder: Path) -> Path:
-    """The packaged model as a training run leaves one, with the figures that came with it."""
-    file, figures = packaged_file(name), {}
-    shutil.copyfile(file, folder / MODEL_FILE)
-    with suppress(FileNotFoundError):
-        figures = json.loads(file.with_suffix(".json").read_bytes())
-    figures = figures if figures.get("digest") == fingerprint(file) else {}
-    tags = {"family": PACKAGED, "release": version("gridwright")}
-    metrics = {f"as_packaged/{key}": value for key, value in figures.get("metrics", {}).items()}
-    RunRecord(PACKAGED, time.time(), time.time(), figures.get("params", {}), metrics, tags).save(
-        folder
+def _restore_files(workspace: Workspace, name: str) -> None:
+    """Put back what was deleted from `mlruns/`."""
+    for mark, found in _by_fingerprint(workspace, name).items():
+        folder, files = archive_of(workspace, name) / mark, workspace.file_of(found.source)
+        if files and folder.is_dir() and not (files / "artifacts" / MODEL_FILE).is_file():
+            publish(workspace, name, folder)
+            _publish_other_runs(workspace, name)
+            shutil.rmtree(files, ignore_errors=True)
+            save_model(name, folder, files)
+
+
+def _publish_other_runs(workspace: Workspace, name: str) -> None:
+    for folder in sorted(archive_of(workspace, name).glob(f"{RUNS_FOLDER}/*")):
+        publish(workspace, name, folder)
+
+
+def _start_again(workspace: Workspace, name: str) -> None:
+    """Two people gave one number to different models. The ledger's numbers hold."""
+    aside = f"{name}-until-{time.strftime('%Y%m%d-%H%M%S')}"
+    open_store(workspace).rename_registered_model(name, aside)
+    print(
+        f"The ledger numbers {name} otherwise. What was here is kept as {aside}.", file=sys.stderr
     )
-    return folder
+    restore(workspace, name)
 
 
-def write_receipt(workspace: Workspace, name: str, latest: Mapping[str, ModelVersion]) -> None:
-    marks = {family: found.fingerprint for family, found in latest.items()}
-    write_text(workspace.receipt(name), json.dumps({"format_version": 1, **marks}, indent=1))
+def record_reason(workspace: Workspace, challenger: ModelVersion, reason: str) -> None:
+    """Say, on the challenger and on the registered model, why the champion is what it is."""
+    name, mark, client = challenger.name, str(challenger.fingerprint), open_store(workspace)
+    Ledger.update(workspace, name, reasons=Ledger.read(workspace, name).reasons | {mark: reason})
+    client.update_model_version(name, str(challenger.version), _about(workspace, name, mark))
+    client.update_registered_model(name, _description(name, reason))
+    stored_versions(workspace, name)  # It brings the index up to date.
+
+
+def write_receipt(workspace: Workspace, name: str, content: Mapping[str, str]) -> None:
+    write_text(workspace.receipt(name), json.dumps({"format_version": 1, **content}, indent=1))
+
+
+def leave_unregistered(workspace: Workspace) -> None:
+    """After an experiment, make DVC see the register stages as out of date.
+
+    They registered nothing, so they must run when it is applied. Only a later stage can change
+    their outputs after DVC has recorded them.
+    """
+    for receipt in map(workspace.receipt, MODEL_NAMES if experiment_name() else ()):
+        write_text(receipt, json.dumps({"format_version": 1, "unregistered": experiment_name()}))
 
 
 def _by_fingerprint(workspace: Workspace, name: str) -> dict[str, ModelVersion]:
-    versions = read_versions(workspace, name)
-    return {found.fingerprint: found for found in versions if found.fingerprint}
+    versions = stored_versions(workspace, name)
+    return {found.fingerprint: found for found in reversed(versions) if found.fingerprint}
 
 
-def _archived(workspace: Workspace, name: str, folder: Path) -> str:
-    mark = fingerprint(folder / MODEL_FILE)
-    copy = archive_of(workspace, name) / mark
-    if not copy.is_dir():
-        partial = copy.with_name(f".partial-{mark}")
-        shutil.copytree(folder, partial, dirs_exist_ok=True, copy_function=shutil.copyfile)
-        partial.rename(copy)
-    versions = Ledger.read(workspace, name).versions
-    if mark not in versions:
-        Ledger.update(workspace, name, versions=(*versions, mark))
-    return mark
+def _set_aliases(workspace: Workspace, name: str, aliases: Mapping[str, str]) -> None:
+    known = _by_fingerprint(workspace, name)
+    for alias, mark in aliases.items():
+        if mark in known and alias not in known[mark].aliases:
+            open_store(workspace).set_registered_model_alias(name, alias, str(known[mark].version))
 
 
-def _add_version(workspace: Workspace, name: str, folder: Path) -> None:
-    client = open_store(workspace)
-    from gridwright.service.served import INTERFACES
-
-    run_id = _log_model(workspace, name, folder)
-    if not client.search_registered_models(f"name = {name!r}"):
-        client.create_registered_model(name, description=f"{INTERFACES[name].description} {_USE}")
-    source = f"{client.get_run(run_id).info.artifact_uri}/model"
-    tags = {**RunRecord.load(folder).tags, "fingerprint": folder.name}
-    client.create_model_version(name, source, run_id, tags)
-
-
-def _log_model(workspace: Workspace, name: str, folder: Path, run_id: str | None = None) -> str:
-    """Write the MLflow model among its training run's artifacts, and return that run's id."""
-    published = publish(workspace, name, folder)
-    from mlflow import pyfunc
-
-    signature, example = _signature_and_example(name)
-    with tempfile.TemporaryDirectory() as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="mlflow")
-        saved, script = Path(temporary) / "model", Path(temporary) / "served.py"
-        write_text(script, _SCRIPT.format(name=name))
-        pyfunc.save_model(
-            str(saved),
-            python_model=str(script),
-            artifacts={"model": str(folder / MODEL_FILE)},
-            signature=signature,
-            input_example=example,
-            pip_requirements=[_own_requirement(), f"mlflow=={version('mlflow')}"],
-            metadata=dict(RunRecord.load(folder).tags),
-        )
-        open_store(workspace).log_artifacts(run_id or published, str(saved), "model")
-    return run_id or published
-
-
-def _signature_and_example(name: str) -> tuple["ModelSignature", "pd.DataFrame"]:
-    import pandas as pd
-    from mlflow.models import ModelSignature
-    from mlflow.types import ColSpec, Schema
-
-    from gridwright.service.served import INTERFACES
-
-    outputs = Schema([ColSpec(kind, column) for column, kind in INTERFACES[name].columns.items()])
-    week = Timeline(datetime(2024, 1, 1), 60, 168)
-    site = Site(
-        timeline=week,
-        load_kw=np.where(week.window((8, 19), "weekdays"), 120.0, 50.0),
-        name="A week of an office",
-        grid=Grid(buy=np.where(week.window((16, 20)), 0.4, 0.15)),
-        battery=INTERFACES[name].example_battery,
+def _copy_to_ledger(workspace: Workspace, name: str) -> None:
+    """It takes in what was changed in MLflow's UI too."""
+    archive, known = archive_of(workspace, name), _by_fingerprint(workspace, name)
+    before = Ledger.read(workspace, name).versions
+    ours = {mark: x for mark, x in known.items() if mark in before or (archive / mark).is_dir()}
+    if not ours:
+        return
+    marks = {one.version: mark for mark, one in ours.items()}
+    latest = {alias: mark for mark, one in ours.items() for alias in one.aliases}
+    champion = latest.pop(CHAMPION, None)
+    versions = tuple(marks.get(n + 1, "") for n in range(max(len(before), *marks)))
+    latest = dict(sorted(latest.items()))
+    Ledger.update(
+        workspace,
+        name,
+        in_store=is_embedded(workspace),
+        versions=versions,
+        champion=champion,
+        latest=latest,
     )
-    signature = ModelSignature(Schema([ColSpec("string", "site")]), outputs)
-    return signature, pd.DataFrame({"site": [site_to_json(site)]})
 
 
-def _own_requirement() -> str:
-    """This package, from where it was installed if that was not an index (PEP 610)."""
-    origin = json.loads(distribution("gridwright").read_text("direct_url.json") or "{}")
-    if vcs := origin.get("vcs_info"):
-        return f"gridwright @ {vcs['vcs']}+{origin['url']}@{vcs['commit_id']}"
-    return f"gridwright @ {origin['url']}" if origin else f"gridwright=={version('gridwright')}"
+def _add_version(workspace: Workspace, name: str, mark: str, least_number: int) -> int:
+    """MLflow counts versions itself, so a number is skipped by taking it and deleting it."""
+    folder, client = archive_of(workspace, name) / mark, open_store(workspace)
+    model = log_model(workspace, name, folder)
+    if not client.search_registered_models(f"name = {name!r}"):
+        decision = Ledger.read(workspace, name).decision or {}
+        client.create_registered_model(name, None, _description(name, decision.get("reason", "")))
+    while True:
+        added = client.create_model_version(
+            name,
+            model.artifact_location,
+            model.source_run_id,
+            {**RunRecord.load(folder).tags, "fingerprint": mark},
+            description=_about(workspace, name, mark),
+            model_id=model.model_id,
+        )
+        if int(added.version) >= least_number:
+            link = json.dumps([{"name": name, "version": int(added.version)}])
+            client.set_logged_model_tags(model.model_id, {"mlflow.modelVersions": link})
+            return int(added.version)
+        client.delete_model_version(name, added.version)
+
+
+def _about(workspace: Workspace, name: str, mark: str) -> str:
+    run = RunRecord.load(archive_of(workspace, name) / mark)
+    return f"{Ledger.read(workspace, name).reasons.get(mark, '')}\n\n{run.about}".strip()
+
+
+def _description(name: str, reason: str) -> str:
+    from gridwright.service.served import INTERFACES
+
+    return f"{INTERFACES[name].description} {_USE}" + f"\n\nLast challenge: {reason}" * bool(reason)

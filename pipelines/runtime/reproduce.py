@@ -7,22 +7,23 @@ import sys
 from pathlib import Path
 
 from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime import tied_dvc
 
 
 def reproduce(workspace: Workspace, *stages: str) -> bool:
-    """Whether these stages, or all, succeeded. All output goes to standard error."""
+    """Whether these stages, or all, succeeded. It ends with this process, and prints to stderr."""
     drop_torn_records(workspace)
     # The checkout's stages call `python`, which must be this one even with no environment active.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    finished = subprocess.run(
-        [sys.executable, "-P", "-m", "dvc", "repro", *stages],
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", tied_dvc.__name__, "repro", *stages],
         cwd=workspace.root,
         env=os.environ | {"PATH": path},
-        stdin=subprocess.DEVNULL,
+        stdin=subprocess.PIPE,
         stdout=2,
-        check=False,
-    )
-    return finished.returncode == 0
+        start_new_session=True,
+    ) as process:
+        return process.wait() == 0
 
 
 def drop_torn_records(workspace: Workspace) -> None:

@@ -3,24 +3,24 @@
 import hashlib
 import json
 import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridwright.models.registry.index import ModelVersion, refresh_index
+from gridwright.models.registry.index import refresh_index
 from gridwright.models.registry.location import (
-    RELATIVE_SCHEME,
     is_embedded,
-    local_path,
     open_store,
     shared_store_uri,
 )
-from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.runs import RUN_FILE, RunRecord
+from gridwright.models.registry.workspace import SERVED_SCHEME, Workspace
+from gridwright.pipelines.runtime.runs import RUN_FILE, RunRecord, experiment_name
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-_RECORD_TAG = "gridwright.record"
+_RECORD_TAG, _NOTE_TAG = "gridwright.record", "mlflow.note.content"
+_LONGEST_NOTE = 5000
 
 
 def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
@@ -28,19 +28,12 @@ def publish(workspace: Workspace, experiment: str, folder: Path) -> str:
 
     A record is logged once. Publishing it again only puts back files that have been deleted.
     """
+    if experiment_name():  # A queued experiment runs in a copy, which is then thrown away.
+        workspace = Workspace(Path(os.environ.get("DVC_ROOT", workspace.root)))
     run_id = _published(open_store(workspace), workspace, experiment, folder)
     if is_embedded(workspace):
         refresh_index(workspace)
     return run_id
-
-
-def record_decision(workspace: Workspace, challenger: ModelVersion, reason: str) -> None:
-    """Say, on the challenger and on the registered model, why the champion is what it is."""
-    client = open_store(workspace)
-    client.update_model_version(challenger.name, str(challenger.version), reason)
-    client.set_registered_model_tag(challenger.name, "last_decision", reason)
-    if is_embedded(workspace):
-        refresh_index(workspace)
 
 
 def _published(client: "MlflowClient", workspace: Workspace, experiment: str, folder: Path) -> str:
@@ -51,15 +44,17 @@ def _published(client: "MlflowClient", workspace: Workspace, experiment: str, fo
     parents = [run.info for run in found if "mlflow.parentRunId" not in run.data.tags]
     for info in parents:
         if info.status == "FINISHED":
-            artifacts = local_path(workspace, info.artifact_uri)
+            artifacts = is_embedded(workspace) and workspace.file_of(info.artifact_uri)
             if artifacts and any(not (artifacts / f.name).exists() for f in _files(folder)):
                 _log_files(client, info.run_id, folder)
             return str(info.run_id)
     for unfinished in found:  # left by a process that was killed while it published
         client.delete_run(unfinished.info.run_id)
-    run_id = _log(client, experiment_id, record, {_RECORD_TAG: key})
+    table, tags = folder / "table.md", {_RECORD_TAG: key, **record.source}
+    about = record.about or (table.read_text(encoding="utf-8") if table.is_file() else "")
+    run_id = _log(client, experiment_id, record, tags | {_NOTE_TAG: about[:_LONGEST_NOTE]})
     for child in record.children:
-        nesting = {_RECORD_TAG: key, "mlflow.parentRunId": run_id}
+        nesting = tags | {"mlflow.parentRunId": run_id}
         child_id = _log(client, experiment_id, child, nesting)
         client.set_terminated(child_id, end_time=round(1000 * child.ended))
     _log_files(client, run_id, folder)
@@ -70,7 +65,7 @@ def _published(client: "MlflowClient", workspace: Workspace, experiment: str, fo
 def _experiment(client: "MlflowClient", workspace: Workspace, name: str) -> str:
     found = client.get_experiment_by_name(name)
     if found is None:
-        location = None if shared_store_uri(workspace) else f"{RELATIVE_SCHEME}mlruns/{name}"
+        location = None if shared_store_uri(workspace) else f"{SERVED_SCHEME}{name}"
         # The tag opens the UI on runs and models, where it would otherwise show traces.
         kind = {"mlflow.experimentKind": "custom_model_development"}
         return str(client.create_experiment(name, location, kind))

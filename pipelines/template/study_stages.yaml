@@ -1,1 +1,1 @@
-../../studies/dvc.yaml
+../../studies/stages.yaml

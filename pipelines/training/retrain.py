@@ -82,9 +82,10 @@ def retrain(workspace: Place, load: str | os.PathLike[str], **reading: Any) -> R
         if added:
             stored.unlink()
             options_file(stored).unlink(missing_ok=True)
+        state = "was not added" if added else f"stays stored as {stored}, but no model is new"
         raise InputError(
-            f"A stage of the pipeline failed, as its message above says, so {file.name} was not "
-            "added. Put that right, and run this again."
+            f"The pipeline stopped, as its message above says, so {file.name} {state}. Put that "
+            "right, and run this again."
         )
     after, name = Ledger.read(place, SIZING_MODEL), stored.relative_to(place.root).as_posix()
     champion = find_model(SIZING_MODEL, CHAMPION, place).label

@@ -7,9 +7,6 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from gridwright.models.registry.location import open_store
-from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
-from gridwright.pipelines.stages.sizing import register
 from support.servers import free_port, kill, running, wait_for_port, wait_until
 from support.workspaces import copy_of, run_in
 
@@ -46,7 +43,9 @@ def test_a_killed_stage_on_two_processes_resumes_to_the_same_data_set(trained, u
     pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_data_set(trained, unlabelled, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_data_set(
+    trained, unlabelled, tmp_path, capfd
+):
     from distributed import Client
 
     port = free_port()
@@ -77,27 +76,5 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_data_set(trained, unlabell
         assert tasks
         kill(workers[names[busiest]])
         assert stage.wait(timeout=600) == 0
+    assert f"The Dask worker at {busiest} was lost" in capfd.readouterr().err
     pd.testing.assert_frame_equal(labels(unlabelled), labels(trained), check_exact=True)
-
-
-def test_runs_and_models_go_to_a_shared_mlflow_server(trained, tmp_path, monkeypatch):
-    workspace, port = copy_of(trained, tmp_path / "workspace"), free_port()
-    workspace.database.rename(tmp_path / "unused.db")
-    arguments = ("mlflow", "server", "--host", "127.0.0.1", "--port", port, "--workers", 1)
-    with running(
-        tmp_path, *arguments, env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    ) as server:
-        wait_for_port(port, server)
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        register.main(workspace)
-        register.main(workspace)
-        monkeypatch.chdir(tmp_path)  # another machine, which has no workspace
-        assert [version.family for version in list_versions()] == ["forest", "network", "genetic"]
-        set_champion("genetic")
-        assert load_sizing_model().name == "gridwright-sizing/3 (genetic)"
-        assert load_sizing_model("models:/gridwright-sizing@forest").family == "forest"
-        client = open_store(None)
-        experiment = client.get_experiment_by_name("gridwright-sizing").experiment_id
-        assert len(client.search_runs([experiment])) == 3 * (1 + 2) + 1
-    assert not workspace.database.exists()

@@ -10,6 +10,7 @@ import yaml
 from gridwright.models.registry.location import open_store
 from gridwright.models.registry.versions import list_versions
 from gridwright.pipelines.data.sources.library import Library
+from gridwright.pipelines.evaluation.headlines import ON_TEST
 from support.workspaces import copy_of, run_in, stages_run
 
 FAMILIES = ("forest", "network", "genetic")
@@ -24,7 +25,7 @@ def test_a_moved_workspace_is_up_to_date_and_one_setting_reruns_only_what_follow
     params["families"]["genetic"]["settings"]["generations"] = 60
     workspace.params.write_text(yaml.safe_dump(params, sort_keys=False))
     output = run_in(workspace, "dvc", "repro").stdout
-    assert stages_run(output) == ["train@genetic", "evaluate", "register"]
+    assert stages_run(output) == ["train@genetic", "evaluate", "register", "metrics"]
     versions = list_versions(workspace)
     assert [version.family for version in versions] == [*FAMILIES, "genetic"]
     assert "genetic" in versions[-1].aliases
@@ -68,8 +69,14 @@ def test_the_learning_curve_ends_at_the_family_s_own_model(trained):
 def test_dvc_shows_the_metrics_and_plots(trained, tmp_path):
     workspace = copy_of(trained, tmp_path / "copy")
     shown = json.loads(run_in(workspace, "dvc", "metrics", "show", "--json").stdout)
-    metrics = shown[""]["data"]["artifacts/evaluation/metrics.json"]["data"]
-    assert metrics["demand_charges"]["exact"]["savings_kept"] == pytest.approx(1, abs=1e-3)
+    [(name, file)] = shown[""]["data"].items()
+    assert name == "metrics.json" and sum(map(len, file["data"].values())) <= 14
+    regrets = [float(version.tags["validation_regret"]) for version in list_versions(trained)]
+    assert file["data"]["sizing"]["validation"] == pytest.approx(min(regrets), rel=1e-3, abs=1e-5)
+    for part, figures in file["data"].items():  # The small settings test no controller on peaks.
+        assert {*ON_TEST.get(part, ())} - {*figures} <= (
+            {"kept_demand"} if part == "dispatch" else set()
+        )
     plots = json.loads(run_in(workspace, "dvc", "plots", "show", "--json").stdout)
     assert "errors" not in plots
     declared = yaml.safe_load((workspace.root / "dvc.yaml").read_text())["plots"]
@@ -95,7 +102,7 @@ def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
     def files(name):
         return {file.path for file in client.list_artifacts(runs[name].info.run_id)}
 
-    assert {"importances.csv", "learning.csv", "model"} <= files("forest")
+    assert {"importances.csv", "learning.csv"} <= files("forest")
     assert {"table.md", "answers.parquet", "report.html"} <= files("evaluation")
 
 

@@ -81,5 +81,6 @@ def test_a_deleted_store_is_restored_from_the_ledger_and_run_records(task, works
     stage = {"sizing": "stages.register", "dispatch": "dispatch.register"}[task]
     run_module(f"gridwright.pipelines.{stage}")
     released = [stored.without(one, "created", "source") for one in RELEASED[task]["versions"]]
-    assert differences(released, printed(*LIST[task])) == []
+    restored = [one for one in printed(*LIST[task]) if one["family"] != "packaged"]
+    assert differences(released, restored) == []
     assert_answers_as(task, champion(released))

@@ -60,8 +60,9 @@ def test_no_study_is_in_the_default_pipeline():
 
 @pytest.mark.slow
 def test_dvc_finds_the_studies_in_a_new_workspace(workspace, monkeypatch):
+    create_workspace(workspace.root, studies=True)
     planned = run_in(workspace, "dvc", "repro", "--dry", "studies/dvc.yaml").stdout
-    stages = yaml.safe_load((ROOT / "studies" / "dvc.yaml").read_text())["stages"]
+    stages = yaml.safe_load((ROOT / "studies" / "stages.yaml").read_text())["stages"]
     assert set(stages) == {"vaish", "riyaz", "singh"}
     assert all(f"-m gridwright.studies.{name}.stage" in planned for name in stages)
     monkeypatch.chdir(workspace.root / "studies")

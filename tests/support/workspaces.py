@@ -163,4 +163,4 @@ def trained_workspace(tmp_path_factory) -> Workspace:
 
 def copy_of(workspace, folder) -> Workspace:
     """A copy that a test may change."""
-    return Workspace(Path(shutil.copytree(workspace.root, folder)).resolve())
+    return Workspace(Path(shutil.copytree(workspace.root, folder, symlinks=True)).resolve())

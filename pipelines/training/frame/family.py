@@ -90,6 +90,10 @@ def train_family(trainer: Trainer, workspace: Workspace, family: str) -> None:
         curves=curves,
         data=tuple(map(_data_set, (trainer, trainer), examples, ("training", "validation"))),
         children=tuned.trials,
+        about=(
+            f"The {family} family: the best of {len(tuned.trials)} trials, with "
+            f"{metrics[pipeline.objective]:.2%} {pipeline.measure} on validation."
+        ),
     ).save(folder)
     publish(workspace, pipeline.name, folder)
 

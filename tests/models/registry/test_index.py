@@ -1,6 +1,7 @@
 """The registry as it is read without MLflow: quick, and true after any change."""
 
 import json
+import shutil
 import sys
 
 import pytest
@@ -121,6 +122,7 @@ def test_a_version_that_cannot_be_used_never_becomes_the_champion(workspace, nam
         with pytest.raises(InputError, match=cause):
             set_champion(chosen, workspace, name)
     file.unlink()
+    shutil.rmtree(workspace.artifacts / "registry" / name)
     task = ["--dispatch"] if name == DISPATCH_MODEL else []
     refusal = gridwright("models", *task, "--use", chosen, "--workspace", workspace.root)
     assert refusal.code == 2 and "missing" in refusal.err

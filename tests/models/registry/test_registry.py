@@ -47,18 +47,18 @@ assert not {"mlflow", "torch", "sklearn", "sqlalchemy"} & set(sys.modules)
 
 
 def test_versions_and_uris_name_the_same_model(trained):
-    run_id = list_versions(trained)[2].source.split("/")[-3]
+    run_id = open_store(trained).get_model_version("gridwright-sizing", "3").run_id
     references = ["3", "models:/gridwright-sizing/3", "models:/gridwright-sizing@genetic"]
-    for reference in [*references, f"runs:/{run_id}/model"]:
+    for reference in [*references, f"runs:/{run_id}/genetic"]:
         assert load_sizing_model(reference, trained).family == "genetic"
 
 
 def test_a_missing_model_and_a_wrong_alias_are_told_apart(trained, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(NoModelError, match="make repro"):
-        load_sizing_model()
+        load_sizing_model("forest")
     with pytest.raises(NoModelError):
-        load_sizing_model(workspace=small_workspace(tmp_path / "new"))
+        load_sizing_model("forest", small_workspace(tmp_path / "new"))
     with pytest.raises(InputError, match="champion, forest, genetic, network") as refusal:
         load_sizing_model("frost", trained)
     assert not isinstance(refusal.value, NoModelError)
@@ -82,8 +82,7 @@ def test_a_deleted_store_is_restored_with_its_runs_and_its_rollback(trained, tmp
     workspace = copy_of(first, tmp_path / "second")
     for name in deleted:
         shutil.rmtree(workspace.root / name) if name == "mlruns" else workspace.database.unlink()
-    with pytest.raises(NoModelError):
-        load_sizing_model(workspace=workspace)
+    assert load_sizing_model(workspace=workspace).name == chosen.label
     register.main(workspace)
     assert state(workspace) == before
     assert load_sizing_model(workspace=workspace).name == chosen.label
@@ -128,6 +127,8 @@ def test_the_served_champion_answers_a_site_and_refuses_bad_ones_with_a_400(trai
         proposal = load_sizing_model(workspace=trained).propose(SITE)
         assert row["battery_kwh"] == pytest.approx(proposal.sizes.battery_kwh)
         good, load_file = json.loads(site_to_json(SITE)), trained.root / "examples/office_load.csv"
+        assert ask(good).json()["predictions"] == [row]
+        assert ask(good | {"load": str(load_file)}).status_code == 400
         for bad in (good | {"load": str(load_file)}, good | {"batery": {}}):
             refusal = ask(json.dumps(bad))
             assert refusal.status_code == 400

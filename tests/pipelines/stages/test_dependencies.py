@@ -21,7 +21,7 @@ PLUMBING = (
 )
 STAGES = {
     name: stage.get("do", stage)
-    for file in ("dvc.yaml", "studies/dvc.yaml")
+    for file in ("dvc.yaml", "studies/stages.yaml")
     for name, stage in yaml.safe_load((CODE_ROOT / file).read_text())["stages"].items()
 }
 SIZING = {"label", "features", "train", "baselines", "evaluate", "register"}
@@ -84,7 +84,7 @@ def rerun_by_an_edit_in(path):
 @pytest.mark.parametrize("name", STAGES)
 def test_a_stage_depends_on_all_the_code_that_it_imports(name):
     assert unlisted(name) == [], "Add their folders to the stage's deps"
-    code = (x for x in STAGES[name]["deps"] if not x.startswith("artifacts/"))
+    code = (x for x in STAGES[name]["deps"] if not x.startswith(("artifacts/", "mlruns/")))
     assert [path for path in code if not (CODE_ROOT / path).exists()] == []
 
 

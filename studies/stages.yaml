@@ -1,4 +1,4 @@
-# The papers' studies. A plain `dvc repro` leaves them out: run `dvc repro studies/dvc.yaml`.
+# The papers' studies. `make studies` makes this studies/dvc.yaml, so DVC sees them only once wanted.
 stages:
   vaish:
     wdir: ..

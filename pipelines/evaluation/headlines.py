@@ -1,0 +1,38 @@
+"""The few metrics that DVC shows. The rest are in each evaluation's folder, and in MLflow."""
+
+import math
+
+from gridwright.models.registry.workspace import Workspace
+from gridwright.pipelines.runtime.archive import metrics_on_test
+from gridwright.pipelines.runtime.model_pipelines import PIPELINES
+from gridwright.pipelines.runtime.runs import RunRecord
+
+# For each model, a short name and the metric that its evaluation gives the best family.
+ON_TEST = {
+    "sizing": {
+        "kept_energy": "energy_prices/savings_kept",
+        "kept_demand": "demand_charges/savings_kept",
+        "regret_island": "island/regret_mean",
+    },
+    "dispatch": {
+        "kept_energy": "kept/energy_prices_year",
+        "kept_demand": "kept/demand_charges_year",
+    },
+}
+
+
+def headlines(workspace: Workspace) -> dict[str, dict[str, float]]:
+    """For each model's best family, the validation loss that chose it, and its scores on test."""
+    found = {}
+    for pipeline in PIPELINES:
+        best = pipeline.best_family(workspace)
+        tested = metrics_on_test(
+            RunRecord.load(pipeline.evaluation_folder(workspace)).metrics, best
+        )
+        figures = {"validation": pipeline.objectives(workspace)[best]}
+        for name, key in ON_TEST.get(pipeline.part, {}).items():
+            figures[name] = tested.get(f"test/{key}", math.nan)
+        found[pipeline.part] = {
+            x: float(f"{y:.4g}") for x, y in figures.items() if math.isfinite(y)
+        }
+    return found
