@@ -65,6 +65,7 @@ def _installed(template: str) -> Section:
         listed = [x for x in stage["deps"] if x.split("/")[0] in FOLDERS and x != "studies/loads"]
         folders = tuple(f"{path}/" for path in listed)
         code = [str(CODE_ROOT / x) for x in imported if f"{x}/".startswith(folders)]
+        code += [str(CODE_ROOT / x) for x in listed if x.endswith(".safetensors")]
         stage["cmd"] = shlex.quote(sys.executable) + stage["cmd"].removeprefix("python")
         stage["deps"] = [path for path in stage["deps"] if path not in listed] + code
     return pipeline
@@ -86,8 +87,8 @@ def _updated(pipeline: Section, installed: Section, add_missing: bool) -> Sectio
     plots = pipeline.get("plots", [])
     kept = [plot for plot in plots if not (isinstance(plot, str) and _PICTURE.fullmatch(plot))]
     if add_missing or kept != plots:
-        names = set(map(_plot_name, kept))
-        if kept := kept + [x for x in installed.get("plots", []) if _plot_name(x) not in names]:
+        names = set(map(_name, kept))
+        if kept := kept + [x for x in installed.get("plots", []) if _name(x) not in names]:
             pipeline["plots"] = kept
     if not add_missing:
         return pipeline
@@ -108,7 +109,11 @@ def _update_stage(stage: Section, ours: Section, code: tuple[str, ...], add_miss
     others = [path for path in deps if not Path(path).as_posix().startswith(code)]
     if (add_missing or others != deps) and {*others, *ours["deps"]} != set(deps):
         stage["deps"] = list(dict.fromkeys([*others, *ours["deps"]]))
+    # Another stage may have come to depend on a further output of this one.
+    made = {_name(out) for key in ("outs", "metrics", "plots") for out in stage.get(key, ())}
+    if made and (added := [out for out in ours.get("outs", ()) if _name(out) not in made]):
+        stage["outs"] = [*stage.get("outs", ()), *added]
 
 
-def _plot_name(plot: str | Section) -> str:
-    return plot if isinstance(plot, str) else next(iter(plot))
+def _name(entry: str | Section) -> str:
+    return entry if isinstance(entry, str) else next(iter(entry))

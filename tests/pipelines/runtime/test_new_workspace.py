@@ -75,6 +75,7 @@ def test_after_an_upgrade_the_stages_are_mended_and_all_that_the_user_added_is_k
     assert stages["label"] == old["stages"]["label"] | {
         "cmd": f"nice {python} -P -m gridwright.pipelines.stages.sizing.label",
         "deps": [sources, "/home/models/mine.py", "notes.txt", *code],
+        "outs": [*old["stages"]["label"]["outs"], "artifacts/labelling.json"],
     }
     command = f"{python} -P -m gridwright.pipelines.stages.dispatch.train ${{item}}"
     deps = new["stages"]["dispatch_train"]["do"]["deps"]
