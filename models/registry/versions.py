@@ -181,10 +181,25 @@ def _fetched(uri: str, workspace: Workspace | None) -> Path:
         from mlflow.artifacts import download_artifacts
 
         try:
-            folder = Path(download_artifacts(uri, tracking_uri=store_uri(workspace)))
+            folder = Path(
+                download_artifacts(_logged(uri, workspace), tracking_uri=store_uri(workspace))
+            )
         except Exception as error:  # each kind of artifact store raises its own
             raise InputError(f"No model can be read from {uri}: {error}") from None
     for file in (folder / "artifacts" / MODEL_FILE, folder / MODEL_FILE, folder):
         if file.is_file():
             return file
     raise NoModelError(f"The model's file is missing from {folder}. {REMEDY}")
+
+
+def _logged(uri: str, workspace: Workspace | None) -> str:
+    """Where a logged model's files are. MLflow itself would ask its global store, not this one."""
+    client = open_store(workspace)
+    if found := re.fullmatch(r"models:/(m-\w+)", uri):
+        return str(client.get_logged_model(found[1]).artifact_location)
+    if found := re.fullmatch(r"runs:/(\w+)/([\w-]+)", uri):
+        for output in client.get_run(found[1]).outputs.model_outputs:
+            model = client.get_logged_model(output.model_id)
+            if found[2] in (model.name, "model"):
+                return str(model.artifact_location)
+    return uri

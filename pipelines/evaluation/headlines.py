@@ -3,20 +3,24 @@
 import math
 
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.runtime.archive import metrics_on_test
 from gridwright.pipelines.runtime.model_pipelines import PIPELINES
 from gridwright.pipelines.runtime.runs import RunRecord
 
-# For each model, a short name and the metric that its evaluation gives the best family.
+# For each model, a short name and its evaluation's metric. {} stands for the best family.
 ON_TEST = {
     "sizing": {
-        "kept_energy": "energy_prices/savings_kept",
-        "kept_demand": "demand_charges/savings_kept",
-        "regret_island": "island/regret_mean",
+        "kept_energy": "energy_prices/{}/savings_kept",
+        "kept_demand": "demand_charges/{}/savings_kept",
+        "regret_island": "island/{}/regret_mean",
     },
     "dispatch": {
-        "kept_energy": "kept/energy_prices_year",
-        "kept_demand": "kept/demand_charges_year",
+        "kept_energy": "kept/energy_prices_year/{}",
+        "kept_demand": "kept/demand_charges_year/{}",
+    },
+    "shapes": {"kept_bills": "demand_charges/all/bills/{}"},
+    "realistic": {
+        "came_true": "demand_charges/model/earned_over_promised",
+        "in_range": "demand_charges/model/inside_range",
     },
 }
 
@@ -26,12 +30,10 @@ def headlines(workspace: Workspace) -> dict[str, dict[str, float]]:
     found = {}
     for pipeline in PIPELINES:
         best = pipeline.best_family(workspace)
-        tested = metrics_on_test(
-            RunRecord.load(pipeline.evaluation_folder(workspace)).metrics, best
-        )
+        tested = RunRecord.load(pipeline.evaluation_folder(workspace)).metrics
         figures = {"validation": pipeline.objectives(workspace)[best]}
         for name, key in ON_TEST.get(pipeline.part, {}).items():
-            figures[name] = tested.get(f"test/{key}", math.nan)
+            figures[name] = tested.get(key.format(best), math.nan)
         found[pipeline.part] = {
             x: float(f"{y:.4g}") for x, y in figures.items() if math.isfinite(y)
         }

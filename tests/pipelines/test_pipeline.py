@@ -89,7 +89,7 @@ def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
     experiment = client.get_experiment_by_name("gridwright-sizing").experiment_id
     runs = {run.info.run_name: run for run in client.search_runs([experiment])}
     for family in FAMILIES:
-        run, trial = runs[family], runs[f"{family} trial 1"]
+        run, trial = runs[family], runs[f"{family} trial 1 (connected)"]
         assert trial.data.tags["mlflow.parentRunId"] == run.info.run_id
         assert run.data.params["trials"] == "2"
         assert len(client.get_metric_history(run.info.run_id, "validation_loss")) > 3
