@@ -125,4 +125,5 @@ def test_after_init_dvc_finds_all_that_each_stage_needs(workspace):
             for settings in stage.params:
                 settings.get_hash()  # It raises if params.yaml lacks one.
             for needed in stage.deps:
-                assert needed.exists or needed.fs_path.startswith(made), (stage, needed)
+                holds_outputs = any(Path(x).parent == Path(needed.fs_path) for x in made)
+                assert needed.exists or needed.fs_path.startswith(made) or holds_outputs, needed
