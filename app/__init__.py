@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from gridwright.released import keep_released_paths
 
 if TYPE_CHECKING:
-    from gridwright.api import dispatch, size, size_many, uncertainty
+    from gridwright.api import dispatch, propose, size, size_many, uncertainty
     from gridwright.results import Result
     from gridwright.service.live.controller import Controller
     from gridwright.service.plausible_years import load_site
@@ -26,6 +26,7 @@ __all__ = [
     "Result",
     "dispatch",
     "load_site",
+    "propose",
     "size",
     "size_many",
     "uncertainty",
@@ -37,6 +38,7 @@ _HOMES = {
     "Result": "results",
     "dispatch": "api",
     "load_site": "service.plausible_years",
+    "propose": "api",
     "size": "api",
     "size_many": "api",
     "uncertainty": "api",

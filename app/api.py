@@ -2,16 +2,21 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gridwright.inputs.site_file import SiteSource, as_site
 from gridwright.results import Result, Uncertainty
 from gridwright.service import questions
 from gridwright.service.options import Options
+from gridwright.service.proposals import COLUMNS, proposal_rows
+from gridwright.service.trained_models import Models
 from gridwright.service.uncertainty.settings import ANSWER_SHARE, MonteCarlo, spreads_with
 from gridwright.simulate.effort import Effort, time_limit
 from gridwright.simulate.errors import InputError
 from gridwright.simulate.site import Site
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def size(
@@ -110,6 +115,32 @@ def size_many(
         raise InputError("size_many takes a list of sites. For one site, use size.")
     count = len(sites) if isinstance(sites, Sized) else None
     return batch.run(map(Job, sites), Result.of, count)
+
+
+def propose(
+    sites: Iterable[SiteSource],
+    model: str | None = None,
+    *,
+    workspace: str | os.PathLike[str] | None = None,
+) -> "pd.DataFrame":
+    """A sizing model's proposals, a row for each site, which the simulator has not checked.
+
+    The columns are the registered model's: the sizes, `in_training_range`, the `annual_saving`
+    that it expects against no battery, and `generator_kw_by_name` as JSON.
+
+    Args:
+        model: An alias, version or MLflow URI. By default the champion, or else the packaged one.
+
+    Raises:
+        InputError: A site or the model cannot be used.
+    """
+    import pandas as pd
+
+    if isinstance(sites, Site | str | os.PathLike | Mapping):
+        raise InputError("propose takes a list of sites. For one, write propose([site]).")
+    chosen = Models(Options(model=model, workspace=workspace)).sizing()
+    rows = list(proposal_rows(chosen, map(as_site, sites)))
+    return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
 def uncertainty(

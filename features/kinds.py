@@ -26,20 +26,22 @@ def site_scale(site: Site) -> float:
 def traits(site: Site) -> frozenset[str]:
     """What sets a site apart in ways that the features do not measure, in words for a note."""
     grid, battery, limits, units = site.grid, site.battery, site.reliability, site.generators
-    step_minutes = site.timeline.step_minutes
+    step_minutes, forms = site.timeline.step_minutes, site.charge_forms
+    peaks = [form.peak for form in forms if form.peak]
     special = {
         "no generator on an island": grid is None and not units,
         "more than two generators": len(units) > 2,
-        "generators beside demand charges": units and site.peak_prices,
-        "more than two demand charges": len(site.peak_prices) > 2,
-        "more than three demand charges": len(site.peak_prices) > 3,
+        "generators beside demand charges": units and peaks,
+        "more than two demand charges": len(peaks) > 2,
+        "more than three demand charges": len(peaks) > 3,
         "demand averaged over several steps": any(
-            (peak.averaging_minutes or 0) > step_minutes for peak in site.peak_prices
+            (peak.averaging_minutes or 0) > step_minutes for peak in peaks
         ),
-        "demand charges on steps under 15 minutes": site.peak_prices and step_minutes < 15,
+        "demand charges on steps under 15 minutes": peaks and step_minutes < 15,
         "steps over an hour": step_minutes > 60,
         "a selling price above the buying price": grid
         and grid.sell is not None
+        and (grid.sell > grid.buy).any()
         and (grid.sell > grid.buy.clip(min=0)).any(),
         "a quadratic fuel cost": any(unit.quadratic_cost for unit in units),
         "ramp limits": any(unit.ramp_kw_per_hour < inf for unit in units),
@@ -60,5 +62,5 @@ def traits(site: Site) -> frozenset[str]:
         "less than half a year of load": site.timeline.hours < 4380,
     }
     kind = f"kind {site_kind(site)} under strategy {site.strategy}"
-    of_tariff = (trait for form in site.charge_forms for trait in form.traits)
+    of_tariff = (trait for form in forms for trait in form.traits)
     return frozenset([kind, *of_tariff, *(name for name, present in special.items() if present)])

@@ -18,6 +18,7 @@ from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.thin.series import over_whole_year
 from gridwright.models.registry.location import DISPATCH_MODEL, SHAPES_MODEL, SIZING_MODEL
 from gridwright.models.registry.versions import READERS
+from gridwright.service import proposals
 from gridwright.service.controllers import require_built
 from gridwright.simulate.audit import audit
 from gridwright.simulate.equipment import Battery, Size
@@ -27,7 +28,6 @@ from gridwright.simulate.site import Site
 if TYPE_CHECKING:
     from gridwright.models.dispatch.policy import Policy
     from gridwright.models.shapes.model import ShapeModel
-    from gridwright.models.sizing.model import SizingModel
 
 Rows = Iterator[tuple[object, ...]]
 
@@ -89,12 +89,6 @@ def _site(row: int, text: object) -> Site:
         return site_from_json(text, allow_files=False)
 
 
-def _proposals(model: "SizingModel", sites: Iterable[Site]) -> Rows:
-    for sizes, in_range, _ in model.propose_all(sites):
-        parts = (sizes.battery_kwh, sizes.battery_kw, sizes.pv_kw, sizes.wind_kw)
-        yield *parts, float(sum(sizes.generator_kw)), in_range
-
-
 def _schedules(policy: "Policy", sites: Iterable[Site]) -> Rows:
     for row, given in enumerate(sites):
         with _naming(row):
@@ -113,13 +107,12 @@ def _typical_years(model: "ShapeModel", sites: Iterable[Site]) -> Rows:
         yield site.evidence, timeline.label(0), timeline.step_minutes, json.dumps(load_kw.tolist())
 
 
-_SIZES = ("battery_kwh", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
 _COSTS = ("annual_cost", "operating_cost")
 INTERFACES = {
     SIZING_MODEL: Interface(
         "Proposes a site's battery, PV, wind and generator sizes.",
-        dict.fromkeys(_SIZES, "double") | {"in_training_range": "boolean"},
-        _proposals,
+        proposals.COLUMNS,
+        proposals.proposal_rows,
         Battery(Size(), capex_per_kwh=250, capex_per_kw=150, life_years=15),
     ),
     SHAPES_MODEL: Interface(

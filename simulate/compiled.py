@@ -115,6 +115,20 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def vectorised(function: Function) -> Function:
+    """Compile a function whose sums may be taken in any order, and which never meets a NaN.
+
+    Only compiled code may call it.
+    """
+    flags = {"reassoc", "contract", "nsz", "nnan"}
+    return _compile(function, fastmath=flags, no_cpython_wrapper=True)
+
+
+def part_of_kernel(function: Function) -> Function:
+    """Compile a function as text of its one caller, so that its callees are optimised once less."""
+    return _compile(function, inline="always")
+
+
 def inner(function: Function) -> Function:
     """Compile a function that allocates no array and returns none, for use in a hot loop.
 

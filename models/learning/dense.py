@@ -13,6 +13,7 @@ import numpy as np
 from gridwright.models.learning.family import (
     Arrays,
     Curve,
+    Examples,
     Fit,
     Predictor,
     TrainingTask,
@@ -21,7 +22,7 @@ from gridwright.models.learning.family import (
 )
 from gridwright.simulate.arrays import Floats
 
-_CURVE_POINTS = 30
+_CURVE_POINTS, _MOST_CURVE_ROWS = 30, 2000
 # An odd site then gets the answer for the nearest plausible one, not an extrapolation.
 MOST_DEVIATIONS = 6.0
 
@@ -55,10 +56,14 @@ def forward(layers: Sequence[Layer], inputs: Floats) -> Floats:
     return values @ weight + bias
 
 
-def predictor(arrays: Arrays) -> Predictor:
-    scaling = Scaling(arrays["mean"], arrays["deviation"])
+def unpacked(arrays: Arrays) -> tuple[Scaling, list[Layer]]:
     depth = sum(name.startswith("weight_") for name in arrays)
     layers = [(arrays[f"weight_{n}"], arrays[f"bias_{n}"]) for n in range(depth)]
+    return Scaling(arrays["mean"], arrays["deviation"]), layers
+
+
+def predictor(arrays: Arrays) -> Predictor:
+    scaling, layers = unpacked(arrays)
     return lambda features: forward(layers, scaling.apply(features)).mean(axis=0, dtype=np.float64)
 
 
@@ -69,6 +74,8 @@ class Checkpoints:
         self._task, self._scaling, self._steps = task, scaling, steps
         self._curves: dict[str, Curve] = {"train_loss": [], "validation_loss": []}
         self._kept: Arrays = {}
+        every = len(task.train.features) // _MOST_CURVE_ROWS + 1
+        self._seen = Examples._make(table[::every] for table in task.train)
         self._least_loss = math.inf
 
     def is_due(self, step: int) -> bool:
@@ -79,11 +86,13 @@ class Checkpoints:
         for number, (weight, bias) in enumerate(layers):
             arrays |= {f"weight_{number}": weight, f"bias_{number}": bias}
         predict = predictor(arrays)
-        for name, examples in (("train", self._task.train), ("validation", self._task.validation)):
+        for name, examples in (("train", self._seen), ("validation", self._task.validation)):
             loss = float(huber_loss(predict(examples.features), examples))
             self._curves[f"{name}_loss"].append((step, loss))
         if not self._kept or loss < self._least_loss:
             self._kept, self._least_loss = arrays, loss
+        if self._task.report and step > self._steps / 5:
+            self._task.report(round(100 * step / self._steps), loss)
 
     def best(self) -> Fit:
         """The weights with the least validation loss."""

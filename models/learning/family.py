@@ -31,12 +31,19 @@ class Examples(NamedTuple):
 
 
 class TrainingTask(NamedTuple):
-    """What a family learns from. `validation` only draws curves and picks the epoch to keep."""
+    """What a family learns from. `validation` only draws curves and picks the epoch to keep.
+
+    Attributes:
+        report: Is told the percentage done and the validation loss, and may end a hopeless trial.
+        start: An earlier fit's arrays. A family that can continues from them, in their shape.
+    """
 
     train: Examples
     validation: Examples
     seed: int = 0
     threads: int = 1
+    report: Callable[[int, float], None] | None = None
+    start: Arrays | None = None
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from pydantic import Field, PositiveInt
 from gridwright.models.learning.family import (
     Arrays,
     Curve,
+    Examples,
     Fit,
     Predictor,
     TrainingTask,
@@ -29,13 +30,17 @@ _CURVE_POINTS = 8
 
 @dataclass(frozen=True)
 class ForestSettings:
-    """`trimmed` is the share of the trees' highest, and of their lowest, answers to leave out."""
+    """`trimmed` is the share of the trees' highest, and of their lowest, answers to leave out.
+
+    Each tree draws at most `most_rows` examples, or as many as there are.
+    """
 
     trees: PositiveInt
     max_depth: PositiveInt
     min_samples_leaf: PositiveInt
     max_features: Annotated[float, Field(gt=0, le=1)]
     trimmed: Annotated[float, Field(ge=0, lt=0.5)]
+    most_rows: PositiveInt | None = None
 
 
 class Nodes(NamedTuple):
@@ -77,7 +82,7 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
     features, targets, weights = task.train
     trees: list[Nodes] = []
     importances = np.zeros(features.shape[1])
-    for target, weight in zip(targets.T, weights.T, strict=True):
+    for done, (target, weight) in enumerate(zip(targets.T, weights.T, strict=True), start=1):
         rows = weight > 0
         if not rows.any():
             trees += [ALWAYS_ZERO] * settings.trees
@@ -87,18 +92,28 @@ def fit(task: TrainingTask, settings: ForestSettings) -> Fit:
             max_depth=settings.max_depth,
             min_samples_leaf=settings.min_samples_leaf,
             max_features=settings.max_features,
+            max_samples=settings.most_rows and min(settings.most_rows, int(rows.sum())),
             random_state=task.seed,
             n_jobs=task.threads,
         ).fit(features[rows], target[rows], sample_weight=weight[rows])
         trees += [nodes_of(tree.tree_) for tree in forest.estimators_]
         importances += weight.sum() * forest.feature_importances_
+        if task.report:
+            so_far = Examples(task.validation.features, *(x[:, :done] for x in task.validation[1:]))
+            predictions = predictor(_joined(trees, settings))(so_far.features)
+            task.report(100 * done // targets.shape[1], float(huber_loss(predictions, so_far)))
+    arrays = _joined(trees, settings)
+    curves = {"validation_loss": _loss_by_trees(arrays, task)}
+    return Fit(arrays, curves, importances / max(importances.sum(), 1e-12))
+
+
+def _joined(trees: list[Nodes], settings: ForestSettings) -> Arrays:
     starts = np.cumsum([0] + [len(nodes.feature) for nodes in trees[:-1]])
     roots = starts.reshape(-1, settings.trees)
     feature, value, right = (np.concatenate(column) for column in zip(*trees, strict=True))
     arrays = {"feature": feature, "value": value, "right": right, "roots": roots}
     arrays["trimmed"] = np.array([settings.trimmed])
-    curves = {"validation_loss": _loss_by_trees(arrays, task)}
-    return Fit(arrays, curves, importances / max(importances.sum(), 1e-12))
+    return arrays
 
 
 def predictor(arrays: Arrays) -> Predictor:

@@ -64,14 +64,10 @@ class Part:
         return FAMILIES[self.family].predictor(self.arrays)
 
     def propose_all(self, sites: list[Site]) -> Iterator[Proposal]:
-        encoding, end = self.encoding, 0
-        descriptions = [encoding.describe(site) for site in sites]
-        predictions = self.predict(np.concatenate([found.features for found in descriptions]))
-        for site, found in zip(sites, descriptions, strict=True):
-            first, end = end, end + len(found.features)
-            sizes, saving = encoding.decide(site, found, predictions[first:end])
+        encoding, decisions = self.encoding, self.encoding.decisions(sites, self.predict)
+        for site, ((sizes, saving), features) in zip(sites, decisions, strict=True):
             names, traits = encoding.feature_names, encoding.traits(site)
-            notes = self.training_range.notes(found.features, names, traits)
+            notes = self.training_range.notes(features, names, traits)
             yield Proposal(sizes, not notes, tuple(notes), saving)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -32,7 +32,8 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
     import torch
 
     random = torch.Generator().manual_seed(task.seed)
-    scaling = dense.Scaling.of(task.train.features)
+    scaling, layers = dense.unpacked(task.start) if task.start else (None, [])
+    scaling = scaling or dense.Scaling.of(task.train.features)
     inputs, targets, weights = (
         torch.tensor(array, dtype=torch.float32)
         for array in (scaling.apply(task.train.features), task.train.targets, task.train.weights)
@@ -45,13 +46,15 @@ def fit(task: TrainingTask, settings: NetworkSettings) -> Fit:
     ]
     matrices[-1].zero_()  # so that training starts from no correction
     biases = [torch.zeros(settings.members, 1, fan_out) for fan_out in widths[1:]]
+    if layers:
+        matrices, biases = ([torch.tensor(x) for x in part] for part in zip(*layers, strict=True))
     batches = math.ceil(len(inputs) / settings.batch_size)
     step = one_cycle(
         matrices + biases, settings.learning_rate, settings.weight_decay, settings.epochs * batches
     )
     checkpoints = dense.Checkpoints(task, scaling, settings.epochs)
     for epoch in range(1, settings.epochs + 1):
-        orders = [torch.randperm(len(inputs), generator=random) for _ in range(settings.members)]
+        orders = [torch.randperm(len(inputs), generator=random) for _ in matrices[0]]
         for rows in torch.stack(orders).tensor_split(batches, dim=1):
             values = inputs[rows]
             for matrix, bias in zip(matrices[:-1], biases[:-1], strict=True):

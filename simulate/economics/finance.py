@@ -85,6 +85,8 @@ class Finance:
     @cached_property
     def weights(self) -> ByKind:
         """`year_weights` summed over the years: exactly 1 with no escalation and no tax."""
+        if not any(vars(self.escalation).values()):
+            return ByKind(*[1.0 - self.tax_rate] * len(ByKind._fields))
         discount = self.discount[1:]
         levels = (float((kind * discount).sum() / discount.sum()) for kind in self.price_levels.T)
         return ByKind._make((1 - self.tax_rate) * level for level in levels)

@@ -22,7 +22,14 @@ from gridwright.pipelines.runtime.model_pipelines import SIZING
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.stage import compute_of, seed_of
 from gridwright.pipelines.training.frame.family import TrainedFamily, Trainer
-from gridwright.pipelines.training.frame.tuning import Trial, Tuned, TuningSettings, tune
+from gridwright.pipelines.training.frame.tuning import (
+    Report,
+    Trial,
+    Tuned,
+    TuningSettings,
+    journal_for,
+    tune_with_pruning,
+)
 from gridwright.pipelines.training.sizing.validation import ValidationSettings, for_trials, judge
 from gridwright.service.parallel import Workers
 from gridwright.simulate.arrays import Floats
@@ -86,13 +93,16 @@ def _train_part(
     seen_range = TrainingRange.of(task.train.features, seen["traits"])
     judging = for_trials(unseen, validation)
 
-    def attempt(settings: Any) -> Trial[Fit]:
-        fit = family.fit(task, settings)
+    def attempt(settings: Any, report: Report) -> Trial[Fit]:
+        fit = family.fit(task._replace(report=report), settings)
         model = SizingModel(name, {case: Part(ENCODINGS[case], name, fit.arrays, seen_range)}, name)
         [score] = judge(workers, judging, [model], validation.infeasible_regret)
         return Trial(fit, score.regret, score.metrics("trial"), fit.curves)
 
-    tuned = tune(section, tuning, family.settings, attempt, seed)
+    journal = journal_for(
+        workspace, f"{name}-{case}", __name__, workspace.artifacts / EXAMPLES_FILE
+    )
+    tuned = tune_with_pruning(section, tuning, family.settings, attempt, seed, journal)
     part = Part(ENCODINGS[case], name, tuned.best.model.arrays, seen_range)
     return _TrainedPart(part, tuned, task)
 
