@@ -16,17 +16,17 @@ baselines:
 dispatch:
   labels:
     years:
-      train: {peaks: 7, peaks_15_minutes: 2, solar: 1.6, mixed_demand: 2.2, mixed_energy: 0.8}
-      validation: {peaks: 1.6, peaks_15_minutes: 0.35, solar: 0.5, mixed_demand: 0.4, mixed_energy: 0.2}
+      train: {peaks: 8, peaks_15_minutes: 1.3, solar: 1.2, mixed_demand: 2.4, mixed_energy: 0.5}
+      validation: {peaks: 1.5, peaks_15_minutes: 0.4, solar: 0.4, mixed_demand: 0.4, mixed_energy: 0.15}
   setpoints:
     network:
       trials: 3
-      settings: {updates: 200, peaks_width: 96, forecast_updates: 1500}
-      final: {updates: 2400, batch_size: 12, forecast_updates: 6000}
+      settings: {updates: 150, peaks_width: 96, forecast_updates: 1000}
+      final: {updates: 2600, batch_size: 12, forecast_updates: 6000}
     genetic:
       trials: 2
       years: 900
-      final: {generations: 200, population: 20}
+      final: {generations: 160, population: 20, batch_size: 8}
   evaluation:
     cases: {peaks: 1.6, peaks_15_minutes: 0.7, solar: 0.6, mixed_demand: 0.15, mixed_energy: 0.1}
     per_load: {energy_prices: 0.04, demand_charges: 0.04, island: 0.3, gas_units: 0.05}

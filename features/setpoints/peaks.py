@@ -1,7 +1,7 @@
 """One demand charge: how today and the hours ahead stand to the caps that recent days allowed.
 
 Powers are counted from the base cap, the mean of the three highest needs of the last four weeks.
-Their unit is what the battery could shave on an average one of those days.
+Their unit is `Needs.shaving_kw` on an average one of those days.
 """
 
 from typing import NamedTuple
@@ -75,7 +75,9 @@ def view_peaks(
     inside, power_kw = periods.sampled(charges.inside[charge]), periods.power_kw
     today_kw = _highest_today(net_kw, inside, periods.day)[due]
     guess_kw = np.minimum(min(power_kw, periods.full_kwh / 4), 0.2 * periods.load_kw[due])
-    unit_kw = known_mean(needs.peak_kw - needs.need_kw)[day]
+    unit_kw, depth_kw = (
+        known_mean(x)[day] for x in (needs.shaving_kw, needs.peak_kw - needs.need_kw)
+    )
     unit_kw = np.maximum(np.where(np.isnan(unit_kw), guess_kw, unit_kw), guess_kw / 10)
     unit_kw = np.maximum(unit_kw, np.float32(min(power_kw, periods.full_kwh) / 1000))
     base_kw = highest_mean(needs.need_kw)[day]
@@ -121,7 +123,9 @@ def view_peaks(
         **calendar.features,
     }
     features |= {name: values.astype(np.float32)[day] for name, values in by_day.items()}
-    mean_kw = trailing_mean(periods.load_kw[np.newaxis], periods.spanning(24))[0, due]
+    mean_kw, mean_net_kw = trailing_mean(np.array([periods.load_kw, net_kw]), periods.spanning(24))[
+        :, due
+    ]
     price = charges.price[charge] / periods.knowledge.plant.typical_price
     features |= clock_features(periods, due) | {name: levels.prices[name] for name in _PRICES}
     features |= {
@@ -135,6 +139,13 @@ def view_peaks(
         "inside_soon": inside[periods.spanning(2) :][:count][due],
         "buy_level": levels.mean[BUY],
         "serve_level": levels.mean[SERVE],
+        "buy_spread": levels.spread[BUY],
+        "serve_spread": levels.spread[SERVE],
+        "depth": np.log1p(in_units(depth_kw).clip(min=0)),
+        "mean_net_load": from_base(mean_net_kw),
+        "renewables": np.full_like(unit_kw, periods.knowledge.pace.renewable),
+        "grid_charging": np.full_like(unit_kw, periods.storage.grid_charging),
+        "other_charges": np.full_like(unit_kw, np.log(charges.price.sum() / charges.price[charge])),
     }
     return PeakView(
         base_kw, unit_kw, sure_kw, {name: features[name] for name in ANCHORS} | features

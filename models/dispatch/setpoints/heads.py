@@ -35,7 +35,7 @@ HEADS = ("levels", "peaks")
 # The peaks' outputs are the setpoints before BASE, then the share of the way to each anchor.
 OUTPUTS = {"levels": LEVELS, "peaks": BASE + len(ANCHORS)}
 # What zero outputs stand for, and about how far an output of 1 should move each.
-_PLAIN = np.array([-0.2, 0.2, -0.6, 0.8, 0.6, 0.3, 0.3], np.float32)[:, np.newaxis]
+_PLAIN = np.array([-0.25, 0.4, -0.7, 1.2, 0.6, 0.3, 0.3], np.float32)[:, np.newaxis]
 _REACH = np.array([0.5, 0.5, 0.5, 1, 1, 1, 0.5], np.float32)[:, np.newaxis]
 _ANCHOR_REACH, _LEVEL_REACH = 0.25, 2.0
 _FARTHEST, _WEAR_PRICES = 30, 3
@@ -136,4 +136,4 @@ class Inputs(NamedTuple):
 
 def _trade(view: LevelView) -> Trade:
     table = np.array(list(view.features.values()), np.float32, ndmin=2)
-    return Trade(view.mean, view.spread[:, view.doubtful], view.doubtful, table)
+    return Trade(view.mean.copy(), view.spread[:, view.doubtful], view.doubtful, table)

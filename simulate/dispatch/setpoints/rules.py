@@ -22,8 +22,8 @@ from gridwright.simulate.dispatch.setpoints.needs import Needs, highest_mean, kn
 from gridwright.simulate.dispatch.setpoints.periods import Periods
 
 # The threshold of a full battery lies this far under the recent need, and rises this far as it
-# empties, as shares of what it could shave on recent days. Both were chosen on validation meters.
-MARGIN, EMPTY_RISE = 0.3, 0.55
+# empties, as shares of its mean `shaving_kw`. Both were chosen on validation meters.
+MARGIN, EMPTY_RISE = 0.3, 0.8
 
 
 def _blank(periods: Periods) -> Setpoints:
@@ -42,7 +42,7 @@ def peak_shaving(periods: Periods) -> Setpoints:
         setpoints.levels[0, [BUY, SERVE]] = 0.0
     for charge, peaks in enumerate(setpoints.peaks):
         needs = Needs.of(periods, charge)
-        depth_kw = np.nan_to_num(known_mean(needs.peak_kw - needs.need_kw))
+        depth_kw = np.nan_to_num(known_mean(needs.shaving_kw))
         need_kw = highest_mean(needs.need_kw)[day]
         peaks[CAP] = _or_load(periods, need_kw - MARGIN * depth_kw[day])
         peaks[RISE] = EMPTY_RISE * depth_kw[day]
