@@ -6,6 +6,9 @@ sources:
   validation_share: 0.18
   test_share: 0.18
   weights: {cambridge: 2, germany: 6, fontana: 2, synthetic: 0.5}
+labels:
+  train: {island: 38, gas_units: 20}
+  validation: {island: 1, gas_units: 0.7}
 baselines:
   per_load: {energy_prices: 4, demand_charges: 3.5, island: 0.7, gas_units: 0.5}
   time_limit_seconds: 10

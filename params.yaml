@@ -58,14 +58,15 @@ scenarios:
   gas_unit_strategies: {optimal: 0.6, priority: 0.4}
 
 labels:             # scenarios of each kind for each meter; a fraction is met on average
-  train: {energy_prices: 26, demand_charges: 6, island: 1.6, gas_units: 0.8}
+  train: {energy_prices: 26, demand_charges: 6, island: 20, gas_units: 10}
   validation: {energy_prices: 16, demand_charges: 4, island: 1.2, gas_units: 1.5}
-  own_train: {energy_prices: 200, demand_charges: 40, island: 20, gas_units: 8}
+  own_train: {energy_prices: 200, demand_charges: 40, island: 80, gas_units: 40}
   own_same_meter: {energy_prices: 96, demand_charges: 32, island: 16, gas_units: 8}
+  sized: [energy_prices, demand_charges]    # the other kinds are taught without their optimum
   most_failed: 0.02 # a larger share of scenarios that cannot be sized stops the pipeline
 
 emphasis:           # factors on the training loss
-  kinds: {energy_prices: 2, demand_charges: 4, island: 0.2, gas_units: 1}
+  kinds: {energy_prices: 2, demand_charges: 4, island: 1, gas_units: 3}
   own_loads: 3
 
 validation:
@@ -80,6 +81,11 @@ families:           # the first trial is `settings`; Optuna then varies what `se
       min_samples_leaf: {low: 4, high: 16, log: true}
       max_features: {low: 0.15, high: 0.4}
       trimmed: {low: 0.25, high: 0.48}
+    fleet:          # for islands and sites with generators
+      trials: 2
+      settings: {trees: 16, max_depth: 18, min_samples_leaf: 10, max_features: 0.2, trimmed: 0.1}
+      search:
+        min_samples_leaf: {low: 5, high: 20, log: true}
   network:
     trials: 3
     settings: {members: 5, layers: 2, width: 48, epochs: 100, batch_size: 128,
@@ -88,6 +94,13 @@ families:           # the first trial is `settings`; Optuna then varies what `se
       learning_rate: {low: 0.002, high: 0.01, log: true}
       huber_delta: {low: 0.001, high: 0.01, log: true}
       input_penalty: {low: 0.00002, high: 0.0002, log: true}
+    fleet:
+      trials: 2
+      settings: {members: 3, layers: 2, width: 56, epochs: 36, batch_size: 64,
+                 learning_rate: 0.006, weight_decay: 0.3, huber_delta: 0.003, input_penalty: 0.000008}
+      search:
+        weight_decay: {low: 0.15, high: 0.6, log: true}
+        input_penalty: {low: 0.000001, high: 0.00002, log: true}
   genetic:
     trials: 3
     settings: {population: 48, generations: 10000, selected: 0.3, parents: 24, mutation_rate: 0.1,
@@ -97,6 +110,13 @@ families:           # the first trial is `settings`; Optuna then varies what `se
       mutation_scale: {low: 0.004, high: 0.02, log: true}
       final_scale: {low: 0.1, high: 0.7, log: true}
       width: {low: 4, high: 12}
+    fleet:
+      trials: 2
+      settings: {population: 32, generations: 9000, selected: 0.3, parents: 16, mutation_rate: 0.1,
+                 mutation_scale: 0.012, final_scale: 0.25, width: 8, batch_size: 512,
+                 huber_delta: 0.003}
+      search:
+        mutation_scale: {low: 0.006, high: 0.02, log: true}
 
 baselines:          # the test scenarios, and the methods that need no model
   per_load: {energy_prices: 6, demand_charges: 3, island: 0.5, gas_units: 0.5}  # for each meter

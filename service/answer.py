@@ -89,7 +89,11 @@ def _answer(given: Site, options: Options, models: Models, method: str | None) -
     with time_limit(started + options.time_limit_seconds - clock()):
         try:
             with time_limit(share=_BASELINE_SHARE):
-                baseline = size_without_battery(site, effort, controller) if site.battery else None
+                if site.battery:
+                    plain = site.without_battery()
+                    is_proposed = method == "auto" and free_sizes(plain)
+                    start = _start(plain, models)[0] if is_proposed else None
+                    baseline = size_without_battery(site, effort, controller, start)
         except OutOfTimeError:
             ran_out = True
         found, model = _solve(site, options, models, method, effort, controller)

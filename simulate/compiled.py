@@ -137,3 +137,11 @@ def inner(function: Function) -> Function:
     it: leaving out the entries for Python saves a third of the time spent compiling.
     """
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def summing_inner(function: Function) -> Function:
+    """An `inner` function whose sums may be taken in any order, several terms at a time.
+
+    Its last digits can differ between processors, and it must meet no infinity or NaN.
+    """
+    return _compile(function, _nrt=False, fastmath=True, forceinline=True, no_cpython_wrapper=True)

@@ -1,15 +1,13 @@
 """The use cases, each with features and a trained part of its own in every sizing model."""
 
-from typing import Any
-
 from gridwright.features.sizing.connected import encoding as connected
-from gridwright.features.sizing.encoding import Encoding
+from gridwright.features.sizing.encoding import AnyEncoding
 from gridwright.features.sizing.fleet import encoding as fleet
 from gridwright.simulate.site import Site
 
 # Any change that alters a feature or a target, and keeps its name, needs a new version.
 FEATURE_VERSION = 2
-ENCODINGS: dict[str, Encoding[Any]] = {"connected": connected.ENCODING, "fleet": fleet.ENCODING}
+ENCODINGS: dict[str, AnyEncoding] = {"connected": connected.ENCODING, "fleet": fleet.ENCODING}
 
 
 def use_case_of(site: Site) -> str:

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from gridwright.features.sizing.encoding import Encoding
+from gridwright.features.sizing.encoding import AnyEncoding
 from gridwright.features.sizing.use_cases import ENCODINGS, FEATURE_VERSION, use_case_of
 from gridwright.models.learning import dense, forest
 from gridwright.models.learning.family import Arrays, Families, Family, Predictor
 from gridwright.models.learning.model_file import Purpose, read_model_file
-from gridwright.models.sizing import genetic, network
+from gridwright.models.sizing import fleet, genetic, network
 from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.simulate.site import Site, Sizes
 
@@ -28,6 +28,10 @@ FAMILIES = Families[Family[Any]](
 PURPOSE = Purpose("sizing", FEATURE_VERSION, [])
 _SITES_PER_BATCH = 16  # More would push each site's arrays out of the processor's cache.
 _UNTRAINED = "The model was not trained on this kind of site, so a formula chose the sizes."
+
+
+def family_for(encoding: AnyEncoding, name: str) -> Family[Any]:
+    return (fleet.FAMILIES if encoding == ENCODINGS["fleet"] else FAMILIES)[name]
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Proposal:
 class Part:
     """What a model has learned of one use case."""
 
-    encoding: Encoding[Any]
+    encoding: AnyEncoding
     family: str
     arrays: Arrays
     training_range: TrainingRange
@@ -61,7 +65,7 @@ class Part:
     @cached_property
     def predict(self) -> Predictor:
         """From rows of features to rows of targets."""
-        return FAMILIES[self.family].predictor(self.arrays)
+        return family_for(self.encoding, self.family).predictor(self.arrays)
 
     def propose_all(self, sites: list[Site]) -> Iterator[Proposal]:
         encoding, decisions = self.encoding, self.encoding.decisions(sites, self.predict)
@@ -146,7 +150,7 @@ class SizingModel:
         return cls(header["family"], parts, name or header["family"])
 
 
-def _part(encoding: Encoding[Any], arrays: Arrays, header: Mapping[str, Any]) -> Part:
+def _part(encoding: AnyEncoding, arrays: Arrays, header: Mapping[str, Any]) -> Part:
     lowest, highest = np.array(header["lowest"]), np.array(header["highest"])
     seen = TrainingRange(lowest, highest, frozenset(header["traits"]))
     return Part(encoding, header["family"], arrays, seen)

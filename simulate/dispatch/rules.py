@@ -16,7 +16,7 @@ from gridwright.simulate.schedule import Schedule
 from gridwright.simulate.site import Site
 from gridwright.simulate.size_vector import Ratings
 
-_GAS = ("fuel_cell", "microturbine")
+GAS = ("fuel_cell", "microturbine")
 
 
 class Orders(NamedTuple):
@@ -82,7 +82,7 @@ def _combined(site: Site, plant: Plant, sizes: Ratings) -> Orders:
 
 def _priority(site: Site, plant: Plant, sizes: Ratings) -> Orders:
     orders = _load_following(site, plant, sizes)
-    gas = np.array([unit.kind in _GAS for unit in site.generators], dtype=bool)
+    gas = np.array([unit.kind in GAS for unit in site.generators], dtype=bool)
     ahead = orders.rank_price.max(initial=0.0) + np.abs(plant.series.buy).max() + 1
     return orders._replace(
         rank_price=orders.rank_price - ahead * gas, charges_below_kw=np.full(len(gas), inf)
@@ -101,7 +101,7 @@ def distinct_rules(site: Site) -> list[str]:
     """Without generators all rules act alike, and without a battery only `priority` differs."""
     if not site.generators:
         return ["load_following"]
-    has_gas = any(unit.kind in _GAS for unit in site.generators)
+    has_gas = any(unit.kind in GAS for unit in site.generators)
     return list(ORDERS) if site.battery else ["load_following", *["priority"] * has_gas]
 
 

@@ -44,7 +44,7 @@ from gridwright.simulate.sizing.relaxed_sizes import (
     relax_in_units,
 )
 from gridwright.simulate.sizing.resizing import alternate, rule_guide
-from gridwright.simulate.sizing.search import search, search_down
+from gridwright.simulate.sizing.search import Trust, search, search_down
 from gridwright.simulate.sizing.space import Space
 from gridwright.simulate.sizing.year_cuts import RelaxedYears
 from gridwright.simulate.sizing.years import objective_for, search_share
@@ -57,6 +57,7 @@ ROUGH = Stop(tolerance=1e-3, rounds=60)
 RULES_SHARE = 0.8
 # A rule is searched in full unless a quick search leaves it this far above a known design.
 RULES_MARGIN = 0.04
+PROPOSED_RULES_MARGIN = 0.01  # From a proposal, the quick search ends nearer the rule's best.
 
 
 def is_slow(site: Site, plant: Plant | None = None) -> bool:
@@ -71,7 +72,7 @@ def size_exact(
     effort: Effort = Effort(),
     controller: Controller | None = None,
 ) -> Solution:
-    """The best sizes. A search sets out from `start`, if given, and then looks less widely."""
+    """The best sizes. A search sets out from `start`, if given, and looks mostly near it."""
     size = partial(_size, start=start, effort=effort, controller=controller)
     return require_feasible(site, choose_purchases(site, size, effort))
 
@@ -95,11 +96,14 @@ def _size(
 
 
 def size_without_battery(
-    site: Site, effort: Effort = Effort(), controller: Controller | None = None
+    site: Site,
+    effort: Effort = Effort(),
+    controller: Controller | None = None,
+    start: Sizes | None = None,
 ) -> Solution | None:
     """The site with its other free sizes chosen again, or None if it cannot do without."""
     try:
-        return size_exact(site.without_battery(), effort=effort, controller=controller)
+        return size_exact(site.without_battery(), start, effort, controller)
     except ImpossibleSiteError:
         return None
 
@@ -131,7 +135,8 @@ def _size_by_planes(job: SizingJob, problem: Problem) -> Solution:
     if unproven and best.feasible and (ages or not (is_own or job.effort.quick)):
         known = [best, *(_by_true_bills(job, problem) if is_loose else ())]
         usage = usage_of(site, min(known, key=job.merit)) if is_loose else usage
-        best = _improve(job, [one.sizes.vector() for one in known], usage, not is_loose, known)
+        trust: Trust = "cold" if is_loose else "warm"
+        best = _improve(job, [one.sizes.vector() for one in known], usage, trust, known)
     out_of_time = job.deadline.passed or relaxed.cut_short
     return _finish(job, solution(best, lower_bound, unproven and out_of_time))
 
@@ -179,7 +184,7 @@ def _size_by_search(job: SizingJob, problem: Problem, start: Sizes | None) -> So
     usage = usage_of(site)
     if depends_on_usage(site) or not proves_itself(site):
         usage = usage_of(site, objective_for(site, job.controller).outcome(starts[0]))
-    best = _improve(job, starts, usage, start is not None, [])
+    best = _improve(job, starts, usage, "cold" if start is None else "proposed", [])
     lower_bound = relaxed.lower_bound if proves_itself(site) else -inf
     if not job.effort.quick and (depends_on_usage(site) or not proves_itself(site)):
         lower_bound = max(lower_bound, prove_lower_bound(job, usage_of(site, best), stop))
@@ -187,33 +192,39 @@ def _size_by_search(job: SizingJob, problem: Problem, start: Sizes | None) -> So
 
 
 def _improve(
-    job: SizingJob, starts: list[Floats], usage: Usage, warm: bool, known: list[Outcome]
+    job: SizingJob, starts: list[Floats], usage: Usage, trust: Trust, known: list[Outcome]
 ) -> Outcome:
     site, space = job.site, job.space
     objective = objective_for(site, job.controller, usage)
     outcomes = list(known)
     foresees = site.strategy == "optimal" and job.controller is None
-    alternates = foresees and not years_differ(site)
+    alternates, proposal = foresees and not years_differ(site), None
+    if trust == "proposed" and not job.effort.quick:
+        proposal = Sizes.from_vector(starts[0])
     if alternates:  # It gains the most for its time, so it comes first in case time runs out.
         with time_limit(share=0.5):
-            if site.generators and not job.effort.quick:
+            if site.generators and not (job.effort.quick or proposal):
                 outcomes += _alternated(job, objective, [rule_guide(site, space, starts[0])])
             if not job.deadline.passed:
                 outcomes += _alternated(job, objective, [objective.outcome(starts[0])])
-    from_rules = _from_rules(job, outcomes) if foresees else []
+    from_rules = _from_rules(job, outcomes, proposal) if foresees else []
     outcomes += from_rules
     with time_limit(share=search_share(site)):
         if alternates:
             outcomes += _alternated(job, objective, from_rules)
-        # Another start can lead a search astray, so the best design so far gets one of its own.
+        if proposal and outcomes:
+            starts = [min(outcomes, key=job.merit).sizes.vector(), *starts[1:]]
         if _only_saves_money(site):
             searches = [search_down(space, objective, starts[-1], job.deadline)]
         else:
-            searches = [search(space, objective, starts, warm, job.effort, job.deadline)]
+            searches = [search(space, objective, starts, trust, job.effort, job.deadline)]
+        # Another start can lead a search astray, so the best design so far gets one of its own.
         if outcomes[len(known) :] and not (job.effort.quick or job.deadline.passed):
             leader = min(outcomes, key=job.merit).sizes.vector()
             if objective(leader)[0] < objective(searches[0][0])[0]:
-                searches.append(search(space, objective, [leader], True, job.effort, job.deadline))
+                searches.append(
+                    search(space, objective, [leader], "warm", job.effort, job.deadline)
+                )
     follows_ramps = site.strategy == "optimal" and not years_differ(site)
     for designs in searches:
         for design in map(space.tidy, designs):
@@ -245,22 +256,24 @@ def _alternated(job: SizingJob, objective: Objective, guides: list[Outcome]) -> 
     return [outcome for outcome in found if outcome and not overspent(job.site, outcome.sizes)]
 
 
-def _from_rules(job: SizingJob, known: list[Outcome]) -> list[Outcome]:
+def _from_rules(job: SizingJob, known: list[Outcome], start: Sizes | None) -> list[Outcome]:
     """The design of the best rule, run with foresight, so that no rule's answer is cheaper.
 
     Rules come before the search, and may take most of the time, because they need the least.
     """
     rules, found = [] if job.effort.quick else distinct_rules(job.site), []
     to_beat = min((one.annual_cost for one in known if one.feasible), default=inf)
+    margin = RULES_MARGIN if start is None else PROPOSED_RULES_MARGIN
     for done, rule in enumerate(rules):
-        ruled = replace(job.site, strategy=rule)
+        ruled, near = replace(job.site, strategy=rule), None
         with time_limit(share=RULES_SHARE / (len(rules) - done)):
             with suppress(InputError):
-                found.append(size_exact(ruled, None, Effort(quick=True)).outcome)
-                if found[-1].annual_cost > to_beat + RULES_MARGIN * abs(to_beat):
+                found.append(size_exact(ruled, start, Effort(quick=True)).outcome)
+                near = start and found[-1].sizes
+                if found[-1].annual_cost > to_beat + margin * abs(to_beat):
                     continue
             with suppress(InputError):
-                found.append(size_exact(ruled, None, Effort(inf)).outcome)
+                found.append(size_exact(ruled, near, Effort(inf)).outcome)
     cheapest = sorted(found, key=lambda outcome: outcome.annual_cost)[:1]
     if years_differ(job.site):
         return [job.operate(outcome.sizes.vector()) for outcome in cheapest]
@@ -273,7 +286,7 @@ def _from_larger_designs(job: SizingJob, found: Solution) -> Solution:
         if job.deadline.passed:
             break
         if (best := job.operate(large)).feasible:
-            best = _improve(job, [large], usage_of(job.site, best), True, [best])
+            best = _improve(job, [large], usage_of(job.site, best), "warm", [best])
             return _finish(
                 job, solution(best, prove_lower_bound(job, usage_of(job.site, best), ROUGH))
             )

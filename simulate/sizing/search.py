@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,21 +15,37 @@ from gridwright.simulate.sizing.space import Space
 
 
 class Scope(NamedTuple):
-    """The work for each free size: members and generations of evolution, and simplex steps."""
+    """The work for each free size: members and generations of evolution, and simplex steps.
+
+    Evolution ends early once its members' costs deviate by less than the share `agreement`. So a
+    smooth cost, which the simplex can finish, takes little of it, and a rough one all.
+    """
 
     members: int
     generations: int
     simplex_steps: int
     simplex_restarts: int
+    agreement: float = 3e-5
 
+
+# A `warm` search trusts its first start to be close, and a `proposed` one to be a model's answer.
+Trust = Literal["cold", "warm", "proposed"]
 
 # A rule's year takes a fraction of a millisecond, and a committed year some ten milliseconds.
 RULE_SCOPES = {
     "cold": Scope(10, 16, 60, 2),
     "warm": Scope(10, 14, 60, 2),
+    "proposed": Scope(10, 10, 30, 1, agreement=4e-3),
     "quick": Scope(5, 6, 30, 1),
 }
-SLOW_SCOPES = {"cold": Scope(4, 2, 35, 2), "warm": Scope(2, 2, 30, 2), "quick": Scope(0, 0, 16, 1)}
+SLOW_SCOPES = {
+    "cold": Scope(4, 2, 35, 2),
+    "warm": Scope(2, 2, 30, 2),
+    "proposed": Scope(0, 0, 15, 2),
+    "quick": Scope(0, 0, 16, 1),
+}
+# A proposal that a narrow search beats by more than this share was not close. A wide one follows.
+_MISPLACED_TRUST = 0.15
 _CONTROLLER_STEPS = 10
 
 
@@ -66,26 +82,37 @@ def search(
     space: Space,
     objective: Objective,
     starts: list[Floats],
-    warm: bool,
+    trust: Trust,
     effort: Effort,
     deadline: Deadline,
 ) -> list[Floats]:
-    """The best designs found from these starts. A `warm` search trusts the first to be close."""
+    """The best designs found from these starts."""
     scopes = RULE_SCOPES if objective.is_rule else SLOW_SCOPES
-    scope = scopes["quick" if effort.quick else "warm" if warm else "cold"]
     tracker, top = _Tracker(space, objective, deadline), space.box(*starts)
+
+    def improve(scope: Scope, trust: Trust) -> None:
+        if scope.members:
+            _evolve(tracker, starts, top, scope, trust)
+        wide = 0.04 if scope.members and objective.is_rule else 0.25 if trust == "cold" else 0.12
+        for restart in range(scope.simplex_restarts):
+            _descend(tracker, wide / (1 + restart), scope.simplex_steps)
+            for other in _variants(space, tracker.best):
+                tracker(other[space.free])
+
     with suppress(_OutOfTimeError):
         for start in starts:
             for design in (start, *_variants(space, start)):
                 tracker(design[space.free])
         _try_batteries(tracker)
-        if scope.members:
-            _evolve(tracker, starts, top, scope, warm)
-        for restart in range(scope.simplex_restarts):
-            wide = 0.04 if scope.members and objective.is_rule else 0.12 if warm else 0.25
-            _descend(tracker, wide / (1 + restart), scope.simplex_steps)
-            for other in _variants(space, tracker.best):
-                tracker(other[space.free])
+        if trust == "proposed":
+            _try_generators(tracker)
+        if effort.quick:
+            improve(scopes["quick"], "warm" if trust == "proposed" else trust)
+        else:
+            improve(scopes[trust], trust)
+            least, first = tracker(tracker.best[space.free]), tracker(starts[0][space.free])
+            if trust == "proposed" and first - least > _MISPLACED_TRUST * abs(least):
+                improve(scopes["warm"], "warm")
         _find_the_limit(tracker)
     designs = [tracker.best]
     if tracker.best_feasible is not None and tracker.best_feasible is not tracker.best:
@@ -139,6 +166,16 @@ def _try_batteries(tracker: _Tracker) -> None:
         tracker(design[space.free])
 
 
+def _try_generators(tracker: _Tracker) -> None:
+    """A rule runs a much larger generator at other times, so jump to a few ratings."""
+    space, start = tracker.space, tracker.best
+    for place in space.free_generators:
+        for share in (0.2, 0.4, 0.55, 0.7, 0.85):
+            design = start.copy()
+            design[place] = share * space.natural[place]
+            tracker(design[space.free])
+
+
 def _variants(space: Space, design: Floats) -> list[Floats]:
     """Jumps that small steps would not make: leave a part out, or split the generators anew."""
     others = []
@@ -156,7 +193,9 @@ def _variants(space: Space, design: Floats) -> list[Floats]:
     return [space.allowed(other) for other in others]
 
 
-def _evolve(tracker: _Tracker, starts: list[Floats], top: Floats, scope: Scope, warm: bool) -> None:
+def _evolve(
+    tracker: _Tracker, starts: list[Floats], top: Floats, scope: Scope, trust: Trust
+) -> None:
     """Differential evolution, from members around the starts and, if cold, all over the box."""
     from scipy.optimize import differential_evolution
 
@@ -164,9 +203,9 @@ def _evolve(tracker: _Tracker, starts: list[Floats], top: Floats, scope: Scope, 
     free, count = space.free, max(scope.members * len(space.free), 8)
     low, high = space.low[free], top[free]
     centres = np.array([tracker.best, *starts])[np.arange(count) % (len(starts) + 1)][:, free]
-    spread = (0.25 if warm else 0.4) * (centres + 0.05 * space.natural[free])
+    spread = (0.4 if trust == "cold" else 0.25) * (centres + 0.05 * space.natural[free])
     members = centres + spread * random.standard_normal(centres.shape)
-    anywhere = count // (5 if warm else 3)
+    anywhere = count // (3 if trust == "cold" else 5)
     reach = np.minimum(high, np.maximum(space.natural[free], 2 * centres.max(axis=0)))
     members[-anywhere:] = low + (reach - low) * random.random((anywhere, len(free))) ** 1.5
     members[0] = tracker.best[free]
@@ -178,7 +217,7 @@ def _evolve(tracker: _Tracker, starts: list[Floats], top: Floats, scope: Scope, 
         init=members.clip(low, high),
         mutation=(0.4, 0.9),
         recombination=0.9,
-        tol=3e-5,
+        tol=scope.agreement,
         polish=False,
         updating="deferred",
         vectorized=True,

@@ -83,9 +83,12 @@ SMALL = {
         "own_same_meter": counts(8, 1, 0, 0),
     },
     "families": {
-        "forest": {"trials": 2, "settings": {"trees": 8}},
-        "network": {"trials": 2, "settings": {"width": 16, "layers": 2, "epochs": 20}},
-        "genetic": {"trials": 2, "settings": {"generations": 100, "population": 16}},
+        name: {"trials": 2, "settings": settings, "fleet": {"trials": 2, "settings": settings}}
+        for name, settings in {
+            "forest": {"trees": 8},
+            "network": {"width": 16, "layers": 2, "epochs": 20},
+            "genetic": {"generations": 100, "population": 16},
+        }.items()
     },
     "baselines": {
         "per_load": counts(3, 1, 1, 0),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.models.sizing.model import FAMILIES, SizingModel
+from gridwright.models.sizing.model import SizingModel, family_for
 from gridwright.pipelines.data.sizing.examples import current_examples
 from gridwright.pipelines.data.sources.randomness import stable_fraction
 from gridwright.pipelines.runtime.model_pipelines import SIZING
@@ -43,7 +43,7 @@ def refit_on_shares(
             own = [run for run in trials if run.name.endswith(f"({case})")]
             best, learner = (
                 min(own, key=lambda x: x.metrics.get("objective", inf)),
-                FAMILIES[part.family],
+                family_for(part.encoding, part.family),
             )
             settings = typed(best.params, learner.settings, family)
             fit = learner.fit(training_task(workspace, kept, case), settings)

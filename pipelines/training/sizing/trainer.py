@@ -13,7 +13,7 @@ from gridwright.features.sizing.use_cases import ENCODINGS
 from gridwright.models.learning.family import Examples, Fit, TrainingTask
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
-from gridwright.models.sizing.model import FAMILIES, PURPOSE, Part, SizingModel
+from gridwright.models.sizing.model import PURPOSE, Part, SizingModel, family_for
 from gridwright.models.sizing.training_range import TrainingRange
 from gridwright.pipelines.data.scenarios.design import Kind
 from gridwright.pipelines.data.scenarios.sites import Scenarios
@@ -82,7 +82,8 @@ def _train(workspace: Workspace, name: str, folder: Path) -> TrainedFamily:
 def _train_part(
     workspace: Workspace, workers: Workers[Scenarios], name: str, case: str, examples: pd.DataFrame
 ) -> _TrainedPart:
-    section, seed, family = f"{SIZING.families}.{name}", seed_of(workspace), FAMILIES[name]
+    section, seed = f"{SIZING.families}.{name}", seed_of(workspace)
+    family = family_for(ENCODINGS[case], name)
     tuning: TuningSettings = read_section(workspace.params, section, FamilySettings)
     if own := getattr(tuning, case, None):
         section, tuning = f"{section}.{case}", own

@@ -11,7 +11,7 @@ from gridwright.pipelines.data.sources.splits import SourceSettings
 from gridwright.pipelines.evaluation.sizing.baselines import BaselineSettings
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.runtime.settings import read_section, typed
-from gridwright.pipelines.training.frame.tuning import TuningSettings
+from gridwright.pipelines.training.sizing.trainer import FamilySettings
 from gridwright.pipelines.training.sizing.validation import ValidationSettings
 
 CHECKOUT = Path(__file__).parents[3]
@@ -33,11 +33,9 @@ def test_the_full_settings_are_valid_and_ask_for_more(tmp_path):
         assert full["baselines"].swarm.sites[kind] > sites
     for name, family in FAMILIES.items():
         for file in files:
-            typed(
-                read_section(file, f"families.{name}", TuningSettings).settings,
-                family.settings,
-                name,
-            )
+            tuning = read_section(file, f"families.{name}", FamilySettings)
+            for settings in (tuning.settings, tuning.fleet.settings):
+                typed(settings, family.settings, name)
 
 
 @pytest.mark.parametrize(

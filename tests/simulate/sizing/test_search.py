@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch import foresight
-from gridwright.simulate.dispatch.strategies import operate
+from gridwright.simulate.dispatch.strategies import Objective, operate
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Generator, Renewable, Size
-from gridwright.simulate.site import RULES, Reliability
+from gridwright.simulate.site import RULES, Reliability, Sizes
 from gridwright.simulate.sizing import exact
 from gridwright.simulate.sizing.exact import size_exact
 from support.reference import least_annual_cost
@@ -91,3 +91,24 @@ def test_no_rule_finds_a_cheaper_design_even_if_the_search_finds_nothing(monkeyp
     monkeypatch.setattr(exact, "search", rules_only)
     monkeypatch.setattr(exact, "alternate", lambda *_: None)
     assert size_exact(site).outcome.annual_cost <= min(by_rule)
+
+
+def counted_search(monkeypatch, site, start):
+    """The cost that a search ends on, and the number of designs that it priced."""
+    priced, price = [], Objective.__call__
+    with monkeypatch.context() as patch:
+        patch.setattr(Objective, "__call__", lambda *one: priced.append(0) or price(*one))
+        return size_exact(site, start).outcome, len(priced)
+
+
+def test_a_close_proposal_halves_the_search_and_a_poor_one_does_no_harm(monkeypatch):
+    site = windy_island(10)
+    site = replace(
+        site, strategy="load_following", generators=site.generators[:1], reliability=Reliability()
+    )
+    cold, cold_designs = counted_search(monkeypatch, site, None)
+    close = Sizes.from_vector(1.03 * cold.sizes.vector())
+    near, near_designs = counted_search(monkeypatch, site, close)
+    far, far_designs = counted_search(monkeypatch, site, Sizes(9000.0, 9000.0, 0.0, 0.0, (900.0,)))
+    assert max(near.annual_cost, far.annual_cost) < 1.002 * cold.annual_cost
+    assert near_designs < cold_designs / 2 < far_designs
