@@ -6,6 +6,7 @@ from typer import Option
 
 from gridwright.commands import options as shared
 from gridwright.reporting import terminal
+from gridwright.simulate.errors import InputError
 
 
 def models(
@@ -13,17 +14,20 @@ def models(
         str | None,
         Option(metavar="VERSION", help="Make this version or alias the champion, as to go back."),
     ] = None,
-    dispatch: Annotated[
-        bool, Option("--dispatch", help="The dispatch controllers, not the sizing models.")
-    ] = False,
+    of: Annotated[
+        str, Option(metavar="MODEL", help="sizing, dispatch, realistic or shapes.")
+    ] = "sizing",
+    dispatch: Annotated[bool, Option("--dispatch", help="The same as --of dispatch.")] = False,
     workspace: shared.WorkspaceFolder = None,
     as_json: shared.Json = False,
 ) -> None:
     """List the trained models, or choose the one in use."""
-    from gridwright.models.registry.location import DISPATCH_MODEL, SIZING_MODEL
+    from gridwright.models.registry.location import MODEL_NAMES, part_of
     from gridwright.models.registry.versions import list_versions, set_champion
 
-    name = DISPATCH_MODEL if dispatch else SIZING_MODEL
+    names = {part_of(name): name for name in MODEL_NAMES}
+    if (name := names.get("dispatch" if dispatch else of)) is None:
+        raise InputError(f"There is no model {of!r}. Choose --of from {', '.join(names)}.")
     if use is not None:
         terminal.print_status(f"The champion is now {set_champion(use, workspace, name).label}.")
     versions = list_versions(workspace, name)

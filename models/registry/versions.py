@@ -198,7 +198,8 @@ def _logged(uri: str, workspace: Workspace | None) -> str:
     if found := re.fullmatch(r"models:/(m-\w+)", uri):
         return str(client.get_logged_model(found[1]).artifact_location)
     if found := re.fullmatch(r"runs:/(\w+)/([\w-]+)", uri):
-        for output in client.get_run(found[1]).outputs.model_outputs:
+        outputs = client.get_run(found[1]).outputs
+        for output in outputs.model_outputs if outputs else ():
             model = client.get_logged_model(output.model_id)
             if found[2] in (model.name, "model"):
                 return str(model.artifact_location)

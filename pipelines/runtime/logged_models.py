@@ -89,5 +89,6 @@ def _signature_and_example(name: str) -> tuple["ModelSignature", "pd.DataFrame"]
     outputs = Schema([ColSpec(kind, column) for column, kind in INTERFACES[name].columns.items()])
     office = load_site(CODE_ROOT / "examples" / "office.yaml")
     site = replace(office, battery=INTERFACES[name].example_battery)
-    signature = ModelSignature(Schema([ColSpec(AnyType(), "site")]), outputs)
+    anything = AnyType()  # type: ignore[no-untyped-call]
+    signature = ModelSignature(Schema([ColSpec(anything, "site")]), outputs)
     return signature, pd.DataFrame({"site": [site_to_json(site)]})

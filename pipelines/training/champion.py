@@ -5,7 +5,8 @@ Each trained model challenges once, so that going back to an older one lasts.
 
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 from pydantic import NonNegativeFloat
@@ -33,7 +34,7 @@ from gridwright.pipelines.runtime.registration import (
 from gridwright.pipelines.runtime.runs import RUN_FILE, RunRecord, experiment_name
 from gridwright.pipelines.runtime.settings import read_section
 from gridwright.pipelines.runtime.tracking import publish
-from gridwright.pipelines.training.frame.scores import Scorer
+from gridwright.pipelines.training.frame.scores import Scorer, VersionScores
 from gridwright.pipelines.training.frame.verdict import ChampionRule, Decision
 from gridwright.simulate.errors import InputError
 
@@ -71,9 +72,7 @@ def register_and_choose(workspace: Workspace, pipeline: ModelPipeline, score: Sc
         }
         latest = register(workspace, name, marks, packaged=settings.packaged)
         ranked = [latest[x] for x in sorted(latest, key=pipeline.objectives(workspace).__getitem__)]
-        if decision := _choose(workspace, pipeline, ranked, score, settings):
-            print(decision.reason, file=sys.stderr)
-            record_decision(workspace, pipeline, decision, tested)
+        _choose(workspace, pipeline, ranked, score, tested)
     made = {family: fingerprint(folder / MODEL_FILE) for family, folder in folders.items()}
     write_receipt(workspace, name, made | {"evaluation": fingerprint(evaluation / RUN_FILE)})
 
@@ -87,30 +86,70 @@ def start_registry(workspace: Workspace) -> None:
             register(workspace, name, {}, packaged=ChampionSettings.of(workspace).packaged)
 
 
-def record_decision(
-    workspace: Workspace, pipeline: ModelPipeline, decision: Decision, tested: Mapping[str, float]
+def usable_champion(workspace: Workspace, name: str) -> ModelVersion | None:
+    """One that was trained on features that have since changed gives way to the packaged model."""
+    with suppress(InputError):
+        return usable_version(name, CHAMPION, workspace)
+    with suppress(InputError):
+        return set_champion(PACKAGED, workspace, name)
+    return None
+
+
+def rule_for(
+    workspace: Workspace, pipeline: ModelPipeline, champion: ModelVersion | None, library: Library
+) -> ChampionRule:
+    proven = Ledger.read(workspace, pipeline.name).proven
+    real_only = bool(champion and (champion.family == PACKAGED or champion.fingerprint in proven))
+    tolerance = ChampionSettings.of(workspace).tolerance
+    return ChampionRule(library.loads, real_only, tolerance, pipeline.measure)
+
+
+def carry_out(
+    workspace: Workspace,
+    pipeline: ModelPipeline,
+    challenger: ModelVersion,
+    rule: ChampionRule,
+    decision: Decision,
+    tested: Mapping[str, float] | None = None,
 ) -> None:
-    """A run for the challenge, and one for each rival, so that one column compares them all."""
-    now, runs = time.time(), []
-    rivals = [(one, "baseline") for one in decision.baselines]
+    """Move the alias if it was earned, and record why. `tested` has the evaluation's metrics."""
+    name, mark = pipeline.name, challenger.fingerprint
+    ledger = Ledger.read(workspace, name)
+    if decision.moved:
+        Ledger.update(workspace, name, proven=(*ledger.proven, *[mark] * rule.real_only))
+        set_champion(challenger.version, workspace, name)
+    record_reason(workspace, challenger, decision.reason)
+    for run in _runs_of(pipeline, decision, tested or {}):
+        publish(workspace, name, archive_run(workspace, name, run))
+    track_archive(workspace, name)
+    Ledger.update(workspace, name, judged=(*ledger.judged, mark), decision=asdict(decision))
+
+
+def _runs_of(
+    pipeline: ModelPipeline, decision: Decision, tested: Mapping[str, float]
+) -> Iterator[RunRecord]:
+    """One for each rival, so that one column compares them all, and one for the challenge."""
+
+    def short(one: VersionScores) -> str:
+        return one.model.replace(f"{pipeline.name}/", "v")
+
+    now, rivals = time.time(), [(one, "baseline") for one in decision.baselines]
     for one, role in [*rivals, *([(decision.old, "defending")] if decision.old else [])]:
-        metrics = metrics_on_test(tested, one.model)
-        if one.validation:
-            metrics[pipeline.objective] = one.validation.regret
+        scores = {pipeline.objective: one.validation, "held_out_loss": one.same_meter}
+        metrics = {key: score.regret for key, score in scores.items() if score}
+        metrics |= metrics_on_test(tested, one.model)
         kind = "The champion" if one.version else "A method that learns nothing"
         about = f"{kind}, scored on the same data as {decision.new.model}."
-        runs.append(RunRecord(f"{one.model} ({role})", now, now, {}, metrics, about=about))
+        yield RunRecord(f"{role}: {short(one)}", now, now, {}, metrics, about=about)
+    roles = ["baseline"] * bool(decision.baselines) + ["champion"]
     figures = {
-        f"against_{'baseline' if number == 0 and decision.baselines else 'champion'}/{key}": value
-        for number, comparison in enumerate(decision.comparisons)
+        f"against_{role}/{key}": value
+        for role, comparison in zip(roles, decision.comparisons, strict=False)
         for key, value in asdict(comparison).items()
         if key != "rival"
     }
-    title = f"challenge {'won' if decision.moved else 'lost'} by {decision.new.model}"
-    runs.append(RunRecord(title, now + 0.01, now + 0.01, {}, figures, about=decision.reason))
-    for run in runs:
-        publish(workspace, pipeline.name, archive_run(workspace, pipeline.name, run))
-    track_archive(workspace, pipeline.name)
+    title = f"{'won' if decision.moved else 'lost'}: {short(decision.new)}"
+    yield RunRecord(title, now + 0.01, now + 0.01, {}, figures, about=decision.reason)
 
 
 def _choose(
@@ -118,35 +157,28 @@ def _choose(
     pipeline: ModelPipeline,
     ranked: Sequence[ModelVersion],
     score: Scorer,
-    settings: ChampionSettings,
-) -> Decision | None:
-    """Let the best of the models not yet judged challenge the champion. None if there is none."""
-    ledger = Ledger.read(workspace, pipeline.name)
-    try:
-        champion = usable_version(pipeline.name, CHAMPION, workspace)
-    except InputError:  # there is none, or it was trained on features that have since changed
-        champion = None
-    judged = ledger.judged if settings.packaged else ledger.standings
+    tested: Mapping[str, float],
+) -> None:
+    """Let the best of the models not yet judged, if any, challenge the champion."""
+    name, for_packaging = pipeline.name, not ChampionSettings.of(workspace).packaged
+    champion, ledger = usable_champion(workspace, name), Ledger.read(workspace, name)
+    judged = ledger.standings if for_packaging else ledger.judged
     waiting = [one for one in ranked if champion is None or one.fingerprint not in judged]
     if not waiting:
-        return None
+        return
     library = Library.load(workspace.artifacts / LIBRARY_FILE)
     new_loads = tuple(x.name for x in library.own_loads if x.checksum not in ledger.loads)
     # A run that was killed just after it moved the alias finds its own winner in place.
     rivals = [champion] if champion and champion != waiting[0] else []
-    others = () if settings.packaged else ranked
+    others = ranked if for_packaging else ()
     versions = list({one.version: one for one in (waiting[0], *rivals, *others)}.values())
     scores = score(workspace, versions, new_loads)
     by_version = {one.version: one for one in scores}
     baselines = [one for one in scores if one.version is None]
-    real_only = any(one.family == PACKAGED or one.fingerprint in ledger.proven for one in rivals)
-    rule = ChampionRule(library.loads, real_only, settings.tolerance, pipeline.measure)
+    rule = rule_for(workspace, pipeline, champion, library)
     decision = rule.decide(scores[1] if rivals else None, scores[0], baselines, new_loads)
-    if decision.moved:
-        if real_only:
-            Ledger.update(workspace, pipeline.name, proven=(*ledger.proven, waiting[0].fingerprint))
-        set_champion(waiting[0].version, workspace, pipeline.name)
-    record_reason(workspace, waiting[0], decision.reason)
+    print(decision.reason, file=sys.stderr)
+    carry_out(workspace, pipeline, waiting[0], rule, decision, tested)
     alone = replace(rule, real_only=any(x.origin == "folder" for x in library.loads.values()))
     standings = {
         one.fingerprint: asdict(alone.decide(None, by_version[one.version], baselines))
@@ -154,10 +186,8 @@ def _choose(
     }
     Ledger.update(
         workspace,
-        pipeline.name,
+        name,
         judged=tuple(dict.fromkeys([*ledger.judged, *(one.fingerprint for one in ranked)])),
         loads=tuple(load.checksum for load in library.own_loads),
-        decision=asdict(decision),
         standings=standings,
     )
-    return decision

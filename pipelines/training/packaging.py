@@ -35,7 +35,7 @@ def main(_here: Workspace, folder: str, overrides: str, *parts: str) -> None:
     pipelines = {one.part: one for one in PIPELINES}
     if unknown := set(parts) - set(pipelines):
         raise InputError(f"There is no part {min(unknown)}. Choose from: {', '.join(pipelines)}.")
-    for name in ("dvc.yaml", "params.yaml"):  # Both follow the code. What was computed is kept.
+    for name in ("dvc.yaml", "params.yaml", "studies/dvc.yaml"):  # They follow the code.
         Path(folder, name).unlink(missing_ok=True)
     workspace = create_workspace(folder, overrides_for(Path(folder), Path(overrides)))
     for part in sorted(parts or pipelines, key=list(MOST_BYTES).index):

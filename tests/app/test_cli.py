@@ -174,8 +174,8 @@ def test_a_list_reads_as_a_sentence():
 
 def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
     from gridwright.pipelines.training import retrain
-    from gridwright.pipelines.training.champion import Decision
     from gridwright.pipelines.training.frame.scores import ValidationScore, VersionScores
+    from gridwright.pipelines.training.frame.verdict import Decision
 
     old, new = (
         VersionScores(f"v{n}", n, ValidationScore(0.01, {}), ValidationScore(0.06 / n, {}))

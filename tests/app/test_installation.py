@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -154,7 +155,6 @@ def test_init_then_dvc_repro_trains_a_model_outside_the_checkout(from_git, tmp_p
         job["families"] = {"forest": job["families"]["forest"]}
     (work / "params.yaml").write_text(yaml.safe_dump(params, sort_keys=False))
     call(python, "-m", "dvc", "repro", cwd=work, env=os.environ | {"PATH": os.defpath})
-    sized = call(
-        gridwright, "size", "examples/office.yaml", "--method", "surrogate", "--json", cwd=work
-    )
-    assert json.loads(sized.stdout)["model"] == "gridwright-sizing/1 (forest)"
+    asked = ("size", "examples/office.yaml", "--method", "surrogate", "--model", "forest", "--json")
+    sized = json.loads(call(gridwright, *asked, cwd=work).stdout)
+    assert re.fullmatch(r"gridwright-sizing/\d \(forest\)", sized["model"])

@@ -158,11 +158,11 @@ def test_mlflow_s_own_server_shares_a_workspace_s_store(ours, tmp_path, monkeypa
     client = open_store(ours)
     experiment = client.get_experiment_by_name(SIZING_MODEL).experiment_id
     runs = {run.info.run_name: run.data for run in client.search_runs([experiment])}
-    assert runs["formula (baseline)"].metrics == {
+    assert runs["baseline: formula"].metrics == {
         "validation_regret": 0.1,
         "test/island/regret_mean": 0.3,
     }
-    won = runs[f"challenge won by {SIZING_MODEL}/2 (forest)"]
+    won = runs["won: v2 (forest)"]
     assert "95% interval" in won.tags["mlflow.note.content"]
     assert len(won.tags["mlflow.source.git.commit"]) == 40
     [model] = (

@@ -34,8 +34,8 @@ class Comparison:
 
     def __str__(self) -> str:
         return (
-            f"{self.ours:.2%} against {self.theirs:.2%} for {self.rival} (95% interval of the "
-            f"difference {100 * self.low:+.2f} to {100 * self.high:+.2f} points)"
+            f"{100 * self.ours:.3g}% against {100 * self.theirs:.3g}% for {self.rival} (95% "
+            f"interval of the difference {100 * self.low:+.2g} to {100 * self.high:+.2g} points)"
         )
 
 
@@ -66,13 +66,14 @@ class ChampionRule:
         loads: The library's, by name.
         real_only: Whether real meters alone count, as when the champion learned from them.
         tolerance: The share by which a model that wins on new loads may lose on validation.
-        measure: What a sentence calls the loss.
+        measure, unit: What a sentence calls the loss, and what is held out of a new load.
     """
 
     loads: Mapping[str, LoadSource]
     real_only: bool = False
     tolerance: float = 0.0
     measure: str = "regret"
+    unit: str = "scenarios"
 
     def decide(
         self,
@@ -88,13 +89,16 @@ class ChampionRule:
         on_new = new.same_meter is not None
         ours = self._losses(new, on_new)
         kind = "real validation meters" if self.real_only else "validation meters"
-        evidence = f"{len(ours)} {'held-out scenarios of the new load' if on_new else kind}"
+        kind = f"held-out {self.unit} of the new load" if on_new else kind
+        evidence = f"{len(ours)} {kind}"
         comparisons = []
         if ours:
             found = (compare(x.model, ours, self._losses(x, on_new)) for x in baselines)
             comparisons = sorted(found, key=lambda one: one.theirs)[:1]
             comparisons += [compare(old.model, ours, self._losses(old, on_new))] if old else []
-        figures = f"On {evidence}, its {self.measure} is {', and '.join(map(str, comparisons))}."
+        figures = (
+            f"On {evidence}, its mean {self.measure} is {', and '.join(map(str, comparisons))}."
+        )
         objection = self._objection(old, new, comparisons, len(ours))
         if old is None:
             caveat = f", though it {objection}" if objection else ""
@@ -135,7 +139,7 @@ class ChampionRule:
             if now > was + self.tolerance * abs(was):
                 return (
                     f"is beyond the {self.tolerance:.0%} tolerance on validation "
-                    f"({now:.2%} against {was:.2%})"
+                    f"({100 * now:.3g}% against {100 * was:.3g}%)"
                 )
         return None
 

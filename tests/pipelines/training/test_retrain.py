@@ -40,7 +40,7 @@ def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(wo
     assert load_sizing_model(workspace=workspace).name == old.name
     assert len(list_versions(workspace)) == 3
 
-    report = retrain(workspace, meter)
+    report = retrain(workspace, meter, full=True)
     assert (report.added, report.stored_as) == (False, "data/loads/meter.csv")
     new_labels = pd.read_parquet(labels)
     is_own = new_labels["load"] == "own/meter.csv"
@@ -51,16 +51,15 @@ def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(wo
     was, now = decision.old, decision.new
     assert (was.model, decision.loads, now.version > 3) == (old.name, ("own/meter.csv",), True)
     assert sum(kind.scenarios for kind in now.same_meter.kinds.values()) == 9
-    better = now.same_meter.regret < was.same_meter.regret
-    assert report.champion_moved == (
-        better and now.validation.regret <= 1.15 * was.validation.regret
-    )
+    won = all(comparison.high < 0 for comparison in decision.comparisons)
+    assert [comparison.rival for comparison in decision.comparisons] == ["formula", was.model]
+    assert report.champion_moved == (won and now.validation.regret <= 1.15 * was.validation.regret)
     assert report.champion == (now.model if report.champion_moved else was.model)
     assert load_sizing_model(workspace=workspace).name == report.champion
     assert json.loads(json.dumps(report.to_dict()))["decision"]["old"]["validation"]["regret"] > 0
 
     rolled_back = set_champion(1 + was.version % 3, workspace)
-    again = retrain(workspace, shutil.copy(meter, tmp_path / "renamed.csv"))
+    again = retrain(workspace, shutil.copy(meter, tmp_path / "renamed.csv"), full=True)
     assert (again.added, again.decision, again.champion) == (False, None, rolled_back.label)
     assert sorted(path.name for path in workspace.loads.iterdir()) == [".gitkeep", "meter.csv"]
 
@@ -87,7 +86,7 @@ def test_a_load_is_stored_with_its_options_and_never_over_another(workspace, mon
     monkeypatch.setattr("gridwright.pipelines.training.retrain.reproduce", lambda workspace: True)
     examples = workspace.root / "examples"
     shutil.copy(examples / "village_load.csv", workspace.loads / "office_load.csv")
-    report = retrain(workspace, examples / "office_load.csv", unit="kW", stamps="start")
+    report = retrain(workspace, examples / "office_load.csv", unit="kW", stamps="start", full=True)
     assert (report.added, report.stored_as) == (True, "data/loads/office_load-2.csv")
     stored = workspace.root / report.stored_as
     assert stored.read_bytes() == (examples / "office_load.csv").read_bytes()
@@ -99,7 +98,7 @@ def test_a_pipeline_from_another_installation_is_mended_before_it_runs(workspace
     file.write_text(file.read_text().replace(sys.executable, "/gone/bin/python"))
     assert "/gone" in file.read_text()
     monkeypatch.setattr(retraining, "reproduce", lambda _: run.append(file.read_text()) or True)
-    retrain(workspace, workspace.root / "examples" / "office_load.csv")
+    retrain(workspace, workspace.root / "examples" / "office_load.csv", full=True)
     assert "/gone" not in run[0] and sys.executable in run[0]
 
 
@@ -107,7 +106,7 @@ def test_a_failed_stage_takes_the_load_out_and_leaves_the_champion(workspace, ca
     champion = load_sizing_model(workspace=workspace).name
     workspace.params.write_text(workspace.params.read_text().replace("packaged:", "pakaged:"))
     with pytest.raises(InputError, match=r"office_load\.csv was not added"):
-        retrain(workspace, workspace.root / "examples" / "office_load.csv", unit="kW")
+        retrain(workspace, workspace.root / "examples" / "office_load.csv", unit="kW", full=True)
     printed = capfd.readouterr()
     assert (printed.out, "Did you mean packaged" in printed.err) == ("", True)
     assert [path.name for path in workspace.loads.iterdir()] == [".gitkeep"]

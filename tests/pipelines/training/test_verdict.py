@@ -40,7 +40,7 @@ def decide(library, new, old=SPREAD, baselines=(SPREAD + 0.1,), **rule):
 def test_a_small_gain_on_every_meter_moves_the_champion():
     decision = decide(loads("folder"), SPREAD - 0.01)
     assert decision.moved and decision.reason.startswith("new replaces old")
-    assert "15.38% against 16.38% for old (95% interval of the difference -1.00 to -1.00" in (
+    assert "15.4% against 16.4% for old (95% interval of the difference -1 to -1 " in (
         decision.reason
     )
 
