@@ -51,7 +51,7 @@ def _is_long(arguments: Any) -> bool:
     """Judged by the first array, which in a plant is its load."""
     while isinstance(arguments, tuple) and arguments:
         arguments = arguments[0]
-    return getattr(arguments, "size", 0) >= _LONG_STEPS
+    return bool(max(getattr(arguments, "shape", ()), default=0) >= _LONG_STEPS)
 
 
 class _StopWhenAbandoned(event.Listener):  # type: ignore[misc]

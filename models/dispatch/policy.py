@@ -79,7 +79,7 @@ class Policy:
 
     def __call__(self, site: Site, sizes: Sizes) -> Schedule:
         if self.setter and not site.generators:
-            if suits_setpoints(site, sizes):
+            if suits_setpoints(site):
                 return follow_setpoints(self.setter, site, sizes)
             return follow_mpc("mpc", site, sizes)
         knowledge, memory = prepared(policy_installation(site, sizes), site, sizes)

@@ -16,6 +16,7 @@ from gridwright.simulate.dispatch.setpoints.loop import (
     after_history,
     run_steps,
     setpoint_installation,
+    setpoints_for,
     takes_setpoints,
 )
 from gridwright.simulate.dispatch.setpoints.periods import Periods
@@ -73,7 +74,7 @@ class SetpointStepper:
     ) -> None:
         """Fill `out` from step `t` of `knowledge` on, which is the site's step `position`."""
         periods = Periods.of(self.installation, knowledge, position - t, t, t + len(out.stored_kwh))
-        run_steps(periods, memory, self.setter(periods), t, out)
+        run_steps(periods, memory, setpoints_for(self.setter, periods), t, out)
 
 
 Stepper = MpcStepper | SetpointStepper
@@ -82,15 +83,13 @@ Stepper = MpcStepper | SetpointStepper
 def stepper_for(strategy: str, policy: Policy | None, site: Site) -> Stepper:
     sizes = site.smallest_sizes
     if policy and policy.setter and not site.generators:
-        if suits_setpoints(site, sizes):
+        if suits_setpoints(site):
             return SetpointStepper(setpoint_installation(site, sizes), policy.setter)
         return MpcStepper(mpc_installation("mpc", site, sizes))
     if policy:
         return MpcStepper(policy_installation(site, sizes), policy.weights_for(site))
     if strategy in SETTINGS:
         return MpcStepper(mpc_installation(strategy, site, sizes))
-    if not takes_setpoints(site, sizes):
-        raise InputError(
-            f"A live {strategy} controller needs a battery, a grid and no generator. Use mpc."
-        )
+    if not takes_setpoints(site):
+        raise InputError(f"A live {strategy} controller needs a grid and no generator. Use mpc.")
     return SetpointStepper(setpoint_installation(site, sizes), SETTERS[strategy])

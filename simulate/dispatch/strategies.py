@@ -55,7 +55,7 @@ def _mode(site: Site, sizes: Sizes) -> Schedule:
     from gridwright.simulate.dispatch.setpoints.loop import follow_setpoints, takes_setpoints
     from gridwright.simulate.dispatch.setpoints.rules import SETTERS
 
-    if takes_setpoints(site, sizes):
+    if takes_setpoints(site):
         return follow_setpoints(SETTERS[site.strategy], site, sizes)
     return _rule(replace(site, strategy="load_following"), sizes)
 

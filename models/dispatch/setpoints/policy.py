@@ -9,14 +9,14 @@ from gridwright.models.learning.family import Arrays
 from gridwright.simulate.convex.plant import build_plant, needs_reserve
 from gridwright.simulate.dispatch.setpoints.loop import Setpoints, takes_setpoints
 from gridwright.simulate.dispatch.setpoints.periods import Periods
-from gridwright.simulate.site import Site, Sizes
+from gridwright.simulate.site import Site
 
 
-def suits_setpoints(site: Site, sizes: Sizes) -> bool:
+def suits_setpoints(site: Site) -> bool:
     """A flexible load and a reserve are left to the MPC: no level stands for them."""
     if site.reliability.reserve_fraction and needs_reserve(build_plant(site)):
         return False
-    return takes_setpoints(site, sizes) and site.flexible_load is None
+    return takes_setpoints(site) and site.flexible_load is None
 
 
 def of_head(arrays: Arrays, head: str) -> Arrays:

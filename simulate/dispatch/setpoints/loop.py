@@ -57,6 +57,13 @@ class Setpoints(NamedTuple):
     levels: Singles
     peaks: Singles
 
+    @classmethod
+    def staying_full(cls, periods: Periods) -> "Setpoints":
+        """With no cap but the month's peak so far."""
+        count, charges = periods.count - periods.first, len(periods.knowledge.charges.price)
+        levels = np.ones((1, LEVELS, count), np.float32)
+        return cls(levels, np.zeros((charges, PEAK_SETPOINTS, count), np.float32))
+
 
 Setter = Callable[[Periods], Setpoints]
 
@@ -73,10 +80,9 @@ class Trace(NamedTuple):
         return cls(np.zeros(steps, np.int8), np.zeros(steps, np.int8), np.zeros((steps, charges)))
 
 
-def takes_setpoints(site: Site, sizes: Sizes) -> bool:
+def takes_setpoints(site: Site) -> bool:
     """Setpoints are for a battery and a grid. They start and stop no generator."""
-    has_battery = min(sizes.battery_kwh, sizes.battery_kw) > 0
-    return has_battery and site.grid is not None and not site.generators
+    return site.grid is not None and not site.generators
 
 
 def setpoint_installation(site: Site, sizes: Sizes) -> Installation:
@@ -236,6 +242,11 @@ def run_steps(
     return trace
 
 
+def setpoints_for(setter: Setter, periods: Periods) -> Setpoints:
+    has_battery = min(periods.full_kwh, periods.power_kw) > 0
+    return setter(periods) if has_battery else Setpoints.staying_full(periods)
+
+
 def after_history(installation: Installation, first: int, end: int) -> Knowledge:
     """The last weeks of the site's history, NaN where unknown, then steps `first` up to `end`."""
     history = installation.site.history
@@ -259,5 +270,5 @@ def site_periods(site: Site, sizes: Sizes) -> Periods:
 def follow_setpoints(setter: Setter, site: Site, sizes: Sizes) -> Schedule:
     periods, out = site_periods(site, sizes), Schedule.blank(site.timeline.steps, 0)
     memory = new_memory(periods.installation, periods.knowledge)
-    run_steps(periods, memory, setter(periods), periods.first_step, out)
+    run_steps(periods, memory, setpoints_for(setter, periods), periods.first_step, out)
     return out

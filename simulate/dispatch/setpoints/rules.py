@@ -8,9 +8,7 @@ from gridwright.simulate.arrays import Singles
 from gridwright.simulate.dispatch.setpoints.loop import (
     BUY,
     CAP,
-    LEVELS,
     LOW_CAP,
-    PEAK_SETPOINTS,
     RISE,
     SELL,
     SERVE,
@@ -26,18 +24,12 @@ from gridwright.simulate.dispatch.setpoints.periods import Periods
 MARGIN, EMPTY_RISE = 0.3, 0.8
 
 
-def _blank(periods: Periods) -> Setpoints:
-    count, charges = periods.count - periods.first, len(periods.knowledge.charges.price)
-    levels = np.ones((1, LEVELS, count), np.float32)
-    return Setpoints(levels, np.zeros((charges, PEAK_SETPOINTS, count), np.float32))
-
-
 def peak_shaving(periods: Periods) -> Setpoints:
     """Stay full, and discharge only above a threshold that follows the last four weeks' peaks.
 
     With neither a demand charge nor an import limit, the battery only keeps surplus for the load.
     """
-    setpoints, day = _blank(periods), periods.day[periods.due]
+    setpoints, day = Setpoints.staying_full(periods), periods.day[periods.due]
     if not len(setpoints.peaks) and periods.import_limit_kw == np.inf:
         setpoints.levels[0, [BUY, SERVE]] = 0.0
     for charge, peaks in enumerate(setpoints.peaks):
@@ -55,10 +47,10 @@ def time_of_use(periods: Periods) -> Setpoints:
     Surplus is always stored. On a day when it does not pay, the battery keeps surplus for the load.
     Under a demand charge, import is held to the highest of the last four weeks.
     """
-    setpoints, storage, due = _blank(periods), periods.storage, periods.due
+    setpoints, storage, due = Setpoints.staying_full(periods), periods.storage, periods.due
     buy, sell, day = periods.buy[due], periods.sell[due], periods.day[due]
     prices = np.sort(periods.by_day(periods.buy), axis=1)
-    filling = ceil(periods.full_kwh / max(periods.power_kw * periods.hours, 1e-30))
+    filling = ceil(periods.full_kwh / (periods.power_kw * periods.hours))
     rank = min(max(filling, 1), prices.shape[1] // 3)
     cheap, dear = prices[day, rank - 1], prices[day, -rank]
     # Where a period is shorter than a filling, the prices of those hours meet.

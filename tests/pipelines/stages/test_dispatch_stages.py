@@ -22,7 +22,8 @@ from gridwright.pipelines.evaluation.dispatch.comparison import UNTRAINED
 from gridwright.pipelines.runtime.model_pipelines import DISPATCH
 from gridwright.pipelines.runtime.runs import RunRecord
 from gridwright.pipelines.stages.dispatch.register import main as register
-from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop, score_versions
+from gridwright.pipelines.training.dispatch.closed_loop import ClosedLoop
+from gridwright.pipelines.training.dispatch.scores import score_versions
 from gridwright.service.options import Options
 from gridwright.service.trained_models import Models
 from gridwright.simulate.dispatch.strategies import operate
@@ -145,10 +146,10 @@ def test_only_the_learned_strategy_needs_a_model(tmp_path):
 
 def test_no_stored_model_loses_to_plain_mpc_on_validation(trained):
     loop = ClosedLoop.of(trained)
-    uncorrected = loop.judge(PLAIN_MPC).lost
+    uncorrected = loop.shares_lost(PLAIN_MPC).sum()
     for family in ("forest", "network", "genetic", "fuzzy"):
         policy = load_policy(family, trained)
-        assert loop.judge(policy).lost <= uncorrected + 1e-9
+        assert loop.shares_lost(policy).sum() <= uncorrected + 1e-9
         for use_case in USE_CASES:
             policy = policy.without(use_case)
-        assert loop.judge(policy).lost == pytest.approx(uncorrected)
+        assert loop.shares_lost(policy).sum() == pytest.approx(uncorrected)
