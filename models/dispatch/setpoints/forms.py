@@ -18,8 +18,8 @@ Head = Callable[[Singles], Singles]
 
 # Every product has this many columns, so a period's outputs are the same to the last bit however
 # many are worked out with it. It is also too few for BLAS to start threads.
-_COLUMNS = 32
-_AT_A_TIME = 33 * _COLUMNS  # Rows a power of two apart would share lines of the cache.
+_COLUMNS = 16
+_AT_A_TIME = 65 * _COLUMNS  # Rows a power of two apart would share lines of the cache.
 
 
 def squashed(features: Singles) -> Singles:

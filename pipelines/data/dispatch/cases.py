@@ -159,4 +159,7 @@ def _with_plain_charges(site: Site) -> Site:
         DemandCharge((Tier(x.per_kw),), x.window) for x in site.peak_prices if not x.yearly
     )
     grid = replace(site.grid, charges=charges, import_limit_kw=inf)
-    return replace(site, grid=grid, battery=replace(site.battery, life_cycles=None))
+    # The limit may have been all that bounded a battery which trades at a profit.
+    kwh = site.battery.kwh
+    kwh = Size(kwh.low, min(kwh.high, max(kwh.low, 48 * float(site.load_kw.mean()))))
+    return replace(site, grid=grid, battery=replace(site.battery, kwh=kwh, life_cycles=None))
