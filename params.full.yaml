@@ -7,8 +7,12 @@ sources:
   test_share: 0.18
   weights: {cambridge: 2, germany: 6, fontana: 2, synthetic: 0.5}
 labels:
-  train: {island: 38, gas_units: 20}
-  validation: {island: 1, gas_units: 0.7}
+  train: {energy_prices: 42, demand_charges: 7, island: 38, gas_units: 20}
+  validation: {energy_prices: 6, demand_charges: 2.5, island: 1, gas_units: 0.7}
+validation:
+  trial_scenarios: {demand_charges: 100}
+families:
+  network: {trials: 8}
 baselines:
   per_load: {energy_prices: 4, demand_charges: 3.5, island: 0.7, gas_units: 0.5}
   time_limit_seconds: 10

@@ -58,11 +58,11 @@ scenarios:
   gas_unit_strategies: {optimal: 0.6, priority: 0.4}
 
 labels:             # scenarios of each kind for each meter; a fraction is met on average
-  train: {energy_prices: 26, demand_charges: 6, island: 20, gas_units: 10}
+  train: {energy_prices: 26, demand_charges: 5, island: 20, gas_units: 10}
   validation: {energy_prices: 16, demand_charges: 4, island: 1.2, gas_units: 1.5}
   own_train: {energy_prices: 200, demand_charges: 40, island: 80, gas_units: 40}
   own_same_meter: {energy_prices: 96, demand_charges: 32, island: 16, gas_units: 8}
-  sized: [energy_prices, demand_charges]    # the other kinds are taught without their optimum
+  sized: []         # kinds whose training scenarios are also sized exactly; no model needs that
   most_failed: 0.02 # a larger share of scenarios that cannot be sized stops the pipeline
 
 emphasis:           # factors on the training loss
@@ -75,25 +75,27 @@ validation:
 
 families:           # the first trial is `settings`; Optuna then varies what `search` lists
   forest:
-    trials: 3
-    settings: {trees: 48, max_depth: 24, min_samples_leaf: 8, max_features: 0.3, trimmed: 0.4}
+    trials: 4
+    settings: {trees: 20, max_depth: 24, min_samples_leaf: 4, max_features: 0.25, trimmed: 0.2,
+               most_rows: 3000}
     search:
-      min_samples_leaf: {low: 4, high: 16, log: true}
+      min_samples_leaf: {low: 2, high: 12, log: true}
       max_features: {low: 0.15, high: 0.4}
-      trimmed: {low: 0.25, high: 0.48}
+      trimmed: {low: 0.05, high: 0.4}
     fleet:          # for islands and sites with generators
       trials: 2
       settings: {trees: 16, max_depth: 18, min_samples_leaf: 10, max_features: 0.2, trimmed: 0.1}
       search:
         min_samples_leaf: {low: 5, high: 20, log: true}
   network:
-    trials: 3
-    settings: {members: 5, layers: 2, width: 48, epochs: 100, batch_size: 128,
-               learning_rate: 0.005, weight_decay: 0.02, huber_delta: 0.002, input_penalty: 0.00006}
+    trials: 6
+    settings: {members: 4, layers: 2, width: 64, epochs: 50, batch_size: 128,
+               learning_rate: 0.006, weight_decay: 0.15, huber_delta: 0.01, input_penalty: 0.00006}
     search:
-      learning_rate: {low: 0.002, high: 0.01, log: true}
-      huber_delta: {low: 0.001, high: 0.01, log: true}
-      input_penalty: {low: 0.00002, high: 0.0002, log: true}
+      learning_rate: {low: 0.003, high: 0.012, log: true}
+      weight_decay: {low: 0.03, high: 0.4, log: true}
+      huber_delta: {low: 0.003, high: 0.05, log: true}
+      input_penalty: {low: 0.00002, high: 0.0003, log: true}
     fleet:
       trials: 2
       settings: {members: 3, layers: 2, width: 56, epochs: 36, batch_size: 64,
@@ -102,14 +104,14 @@ families:           # the first trial is `settings`; Optuna then varies what `se
         weight_decay: {low: 0.15, high: 0.6, log: true}
         input_penalty: {low: 0.000001, high: 0.00002, log: true}
   genetic:
-    trials: 3
-    settings: {population: 48, generations: 10000, selected: 0.3, parents: 24, mutation_rate: 0.1,
-               mutation_scale: 0.009, final_scale: 0.3, width: 8, batch_size: 384,
-               huber_delta: 0.003}
+    trials: 4
+    settings: {population: 32, generations: 16000, selected: 0.3, parents: 16, mutation_rate: 0.1,
+               mutation_scale: 0.008, final_scale: 0.3, width: 12, batch_size: 256,
+               huber_delta: 0.01}
     search:
       mutation_scale: {low: 0.004, high: 0.02, log: true}
       final_scale: {low: 0.1, high: 0.7, log: true}
-      width: {low: 4, high: 12}
+      width: {low: 8, high: 16}
     fleet:
       trials: 2
       settings: {population: 32, generations: 9000, selected: 0.3, parents: 16, mutation_rate: 0.1,

@@ -43,7 +43,7 @@ vaish:
     scenarios_per_load: 36
     forest: {trees: 100, max_depth: 24, min_samples_leaf: 3, max_features: 0.25, trimmed: 0.25}
     network: {members: 3, layers: 3, width: 96, epochs: 80, batch_size: 128,
-              learning_rate: 0.005, weight_decay: 0.1, huber_delta: 0.03}
+              learning_rate: 0.005, weight_decay: 0.1, huber_delta: 0.01}
 
 riyaz:
   weights: [0, 250, 450, 650, 1000]

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridwright.features.sizing.version_1.encoding import describe, proposal
-from gridwright.models.sizing.model import FAMILIES
 from gridwright.pipelines.data.sources.randomness import stable_hash
 from gridwright.simulate.arrays import Floats
 from gridwright.simulate.dispatch.strategies import Objective, operate
@@ -50,10 +48,8 @@ def compare_in_season(inputs: ComparisonInputs, task: tuple[str, str]) -> Season
         seed = stable_hash(inputs.seed, case, season, run) % 2**32
         swarm = Swarm(settings.swarm.particles, settings.swarm.iterations, seed)
         chosen[SWARM, run] = size_by_swarm(site, swarm).outcome.sizes
-    description = describe(site)
-    for name, (family, fit) in inputs.surrogates.items():
-        [prediction] = FAMILIES[family].predictor(fit.arrays)(description.features)
-        chosen[name, 0] = proposal(site, description, prediction)
+    for name, surrogate in inputs.surrogates.items():
+        chosen[name, 0] = surrogate.model.propose(site).sizes
     chosen[NO_BATTERY, 0] = site.smallest_sizes
 
     plain, answers, hours = _operated(site, site.smallest_sizes), list[dict[str, Any]](), []

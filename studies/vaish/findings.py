@@ -73,8 +73,8 @@ def study(context: StudyContext, settings: VaishSettings) -> Findings:
         },
         {
             f"{_slug(name)}_{curve}": points
-            for name, (_, fit) in surrogates.items()
-            for curve, points in fit.curves.items()
+            for name, (_, curves) in surrogates.items()
+            for curve, points in curves.items()
         },
     )
 

@@ -110,7 +110,7 @@ def _without_battery(setting: Setting, window: _Window, last_step: float) -> tup
         days = setting.sample if len(setting.offers.batteries) else setting.year
         table, tables = tabulate(setting, days, pv_kw, wind_kw, np.zeros(0), none), tables + 1
         found = _best_of(table, window.limits, 0.0)
-        if _move(window, table, found, 0.4, last_step) or tables == _MOST_TABLES:
+        if _move(window, table, found, 0.4, last_step) or tables == 2 * _MOST_TABLES:
             return table, found
 
 

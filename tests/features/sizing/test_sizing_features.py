@@ -6,19 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridwright.features.kinds import site_kind, site_scale, traits
-from gridwright.features.sizing.representative_days.frame import TARGET_NAMES
 from gridwright.features.sizing.version_1.encoding import (
     describe,
     proposal,
-    target_weights,
-    targets,
 )
 from gridwright.features.sizing.version_1.left_out import LEFT_OUT_FEATURES, compare_days
 from gridwright.features.sizing.version_1.measures import FEATURE_NAMES
 from gridwright.inputs.site_file import load_site
 from gridwright.simulate.convex.plant import build_plant
 from gridwright.simulate.dispatch.strategies import operate
-from gridwright.simulate.economics.finance import Finance
 from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.site import Sizes
@@ -34,23 +30,21 @@ LOSSLESS = {
 }
 
 CASES = {
-    "campus_time_of_use": ("energy_prices", 556_442.87, Sizes(1523.96, 437.20)),
-    "solar_charge_window": ("energy_prices", 1_455_951.11, Sizes(6968.07, 2054.28, 4904.08)),
-    "campus_demand_charge": ("demand_charges", 314_866.09, Sizes(196.44, 31.20)),
-    "island_sizing": ("island", 1_278_576, Sizes(1866, 1866, 1556, 1357, (889,))),
+    "campus_time_of_use": ("energy_prices", 556_442.87),
+    "solar_charge_window": ("energy_prices", 1_455_951.11),
+    "campus_demand_charge": ("demand_charges", 314_866.09),
+    "island_sizing": ("island", 1_278_576),
 }
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_anchor_is_near_the_optimum_and_its_targets_lead_the_rest_of_the_way(shared, name):
-    site, (kind, least_cost, best) = load_site(shared / "cases" / f"{name}.yaml"), CASES[name]
+def test_representative_days_come_near_the_optimum(shared, name):
+    site, (kind, least_cost) = load_site(shared / "cases" / f"{name}.yaml"), CASES[name]
     description = describe(site)
     anchored = operate(site, description.anchor).outcome
     assert site_kind(site) == kind
     assert anchored.feasible
     assert anchored.annual_cost < 1.02 * least_cost
-    corrected = proposal(site, description, targets(site, description, best))
-    assert corrected.vector() == pytest.approx(best.vector(), rel=5e-3)
 
 
 def test_features_see_prices_after_tax_and_incentives():
@@ -108,26 +102,10 @@ def test_any_prediction_for_any_site_is_a_design_that_it_allows(seed, chosen, st
     description = describe(site)
     assert description.features.shape == (1, len(FEATURE_NAMES))
     assert np.isfinite(description.features).all()
-    assert target_weights(site, description, np.zeros(6)).shape == (len(TARGET_NAMES),)
     design = proposal(site, description, np.array(prediction)).vector()
     assert all(
         size.low <= value <= size.high for size, value in zip(site.size_ranges, design, strict=True)
     )
-
-
-def test_an_error_weighs_what_it_costs():
-    # 1 kW for 4 dear hours a day. A kWh earns 0.3 a day, and costs 36.5 a year.
-    dear = np.arange(24 * 28) % 24 >= 20
-    battery = Battery(Size(), c_rate=1.0, capex_per_kwh=365, **LOSSLESS)
-    site = hand_site(np.ones(24 * 28), grid=Grid(np.where(dear, 0.4, 0.1)), battery=battery)
-    site = replace(site, finance=Finance(0.0, 10))
-    description = describe(site)
-    assert description.anchor.battery_kwh == pytest.approx(4, rel=1e-3)
-    # The target is the root of 4 kWh, and the usual error in it is 0.08.
-    rises = (4 - 1.92**2) * (109.5 - 36.5), (2.08**2 - 4) * 36.5
-    weight, *others = target_weights(site, description, np.zeros(6))
-    assert weight == pytest.approx(np.mean(rises) / (0.15 * 8760) / 0.08, rel=0.01)
-    assert not any(others)
 
 
 def test_days_left_out_of_the_sample_can_call_for_a_larger_battery():

@@ -55,6 +55,29 @@ def test_the_same_seed_gives_the_same_file(fits, name, tmp_path):
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
 
 
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_family_reports_its_progress_and_can_be_stopped(name):
+    reports = []
+
+    def report(percent, loss):
+        reports.append(percent)
+        if percent >= 50:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        FAMILIES[name].fit(TASK._replace(report=report), SETTINGS[name])
+    assert reports == sorted(reports) and reports[0] < 50 <= reports[-1] < 100
+
+
+def test_a_network_continues_from_earlier_weights(fits):
+    brief = NetworkSettings(5, 1, 3, 1, 64, 1e-4, 0.0, 0.05)
+    cold, warm = (
+        FAMILIES["network"].fit(TASK._replace(start=start), brief).curves["validation_loss"][-1][1]
+        for start in (None, fits["network"].arrays)
+    )
+    assert warm < cold / 5
+
+
 def test_stored_models_predict_with_no_training_library(fits, tmp_path):
     for name, fit in fits.items():
         write_model_file(tmp_path / name, fit.arrays, {})
