@@ -1,6 +1,5 @@
-"""Policies that set a connected battery's setpoints, and their training on the bill itself.
+"""Policies that set a connected battery's setpoints. Each has two heads, `levels` and `peaks`.
 
-A policy has two heads, `levels` and `peaks`. `heads` joins features, outputs and setpoints, and
-`forms` evaluates a stored head. `years` runs a training year, with the gradient from `adjoint`.
-`descent`, `evolution` and `imitation` are the three ways to learn.
+`heads` joins features, outputs and setpoints, `forms` evaluates a stored head, and `policy` is the
+two together. `bill_training`, beside this folder, trains them.
 """

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from pydantic import NonNegativeFloat
 
 from gridwright.features.kinds import site_scale
-from gridwright.models.dispatch.setpoints.adjoint import plain_bill
+from gridwright.models.dispatch.bill_training.adjoint import plain_bill
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.cases import (
     Case,

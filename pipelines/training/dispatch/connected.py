@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from gridwright.models.dispatch.bill_training.years import BillTask, TrainingYear
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.dispatch.setpoints.years import BillTask, TrainingYear
 from gridwright.models.learning.family import Arrays
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.dispatch.years import RIVALS, LabelledYear, read_years

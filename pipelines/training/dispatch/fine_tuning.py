@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from gridwright.models.dispatch.bill_training import descent
+from gridwright.models.dispatch.bill_training.hindsight import TARGETS
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.dispatch.setpoints import descent
 from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
-from gridwright.models.dispatch.setpoints.hindsight import TARGETS
 from gridwright.models.learning.family import Arrays
 from gridwright.pipelines.data.dispatch.cases import (
     KIND_OF,

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from pydantic import PositiveInt
 
+from gridwright.models.dispatch.bill_training import descent, evolution
+from gridwright.models.dispatch.bill_training.imitation import examples_of, imitate
+from gridwright.models.dispatch.bill_training.years import BillTask
 from gridwright.models.dispatch.genetic import GeneticSettings
-from gridwright.models.dispatch.setpoints import descent, evolution
-from gridwright.models.dispatch.setpoints.imitation import examples_of, imitate
-from gridwright.models.dispatch.setpoints.years import BillTask
 from gridwright.models.learning.family import Arrays, Fit
 from gridwright.models.learning.model_file import read_model_file, write_model_file
 from gridwright.models.registry.workspace import Workspace

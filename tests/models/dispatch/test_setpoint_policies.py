@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import gridwright
+from gridwright.models.dispatch.bill_training import descent, evolution
+from gridwright.models.dispatch.bill_training.imitation import examples_of, imitate
+from gridwright.models.dispatch.bill_training.years import BillTask, TrainingYear
 from gridwright.models.dispatch.forest import ForestSettings
 from gridwright.models.dispatch.fuzzy import FuzzySettings
 from gridwright.models.dispatch.genetic import GeneticSettings
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.dispatch.setpoints import descent, evolution
 from gridwright.models.dispatch.setpoints.forms import head_of
 from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
-from gridwright.models.dispatch.setpoints.imitation import examples_of, imitate
 from gridwright.models.dispatch.setpoints.policy import SetpointPolicy
-from gridwright.models.dispatch.setpoints.years import BillTask, TrainingYear
 from gridwright.models.registry.versions import load_policy
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.setpoints.loop import follow_setpoints

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from gridwright.models.dispatch import forest, fuzzy
+from gridwright.models.dispatch.bill_training.years import BillTask
 from gridwright.models.dispatch.setpoints.policy import SetpointPolicy, joined
-from gridwright.models.dispatch.setpoints.years import BillTask
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.family import Arrays, Examples, TrainingTask
 

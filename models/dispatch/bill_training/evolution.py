@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from gridwright.models.dispatch.bill_training.years import BillTask, TrainingYear
 from gridwright.models.dispatch.genetic import GeneticSettings
 from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
 from gridwright.models.dispatch.setpoints.policy import joined
-from gridwright.models.dispatch.setpoints.years import BillTask, TrainingYear
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.evolution import evolve
 from gridwright.models.learning.family import Arrays, Fit, is_due

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gridwright.models.dispatch.setpoints.adjoint import add_gradient, plain_bill
+from gridwright.models.dispatch.bill_training.adjoint import add_gradient, plain_bill
 from gridwright.models.dispatch.setpoints.forms import squashed
 from gridwright.models.dispatch.setpoints.heads import HEADS, Inputs
 from gridwright.models.dispatch.setpoints.policy import SetpointPolicy

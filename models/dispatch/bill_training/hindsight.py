@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gridwright.features.setpoints.calendar import calendar_features
+from gridwright.models.dispatch.bill_training.years import Halves, TrainingYear
 from gridwright.models.dispatch.setpoints.forms import squashed
-from gridwright.models.dispatch.setpoints.years import Halves, TrainingYear
 from gridwright.simulate.arrays import Singles
 from gridwright.simulate.dispatch.setpoints.needs import Needs
 

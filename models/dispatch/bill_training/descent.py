@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
+from gridwright.models.dispatch.bill_training.hindsight import TARGETS, forecast_examples
+from gridwright.models.dispatch.bill_training.years import BillTask, Halves, TrainingYear
 from gridwright.models.dispatch.setpoints.forms import layers_of
 from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
-from gridwright.models.dispatch.setpoints.hindsight import TARGETS, forecast_examples
 from gridwright.models.dispatch.setpoints.policy import joined, of_head
-from gridwright.models.dispatch.setpoints.years import BillTask, Halves, TrainingYear
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.descent import new_layer, one_cycle
 from gridwright.models.learning.family import Arrays, Fit, is_due
