@@ -55,7 +55,7 @@ def _advance(points: Floats, costs: Floats, draws: Floats, ranges: Floats, state
         weights[row] = np.log((elite + 0.5) / (rank + 1)) if rank < elite else 0.0
     weights /= weights.sum()
     covariance *= _MEMORY
-    for row in np.flatnonzero(weights):
+    for row in range(count):
         for n in range(COORDINATES):
             moved[n] += weights[row] * points[row, n]
             for m in range(n + 1):  # About the old mean, so that it stretches along a slope.
@@ -81,7 +81,7 @@ def lowest_points(
     """Two points and their costs. The second has the least battery that `ranges` allow."""
     without = ranges.copy()
     without[:, [ENERGY, POWER]] = ranges[0, [ENERGY, POWER]]
-    points, groups = np.empty((LANES, COORDINATES)), []
+    points, groups = np.empty((LANES, COORDINATES)), list[tuple[slice, Floats, Floats]]()
     for rows, (low, _, usual) in ((slice(-_WITHOUT), ranges), (slice(-_WITHOUT, None), without)):
         points[rows] = low + (usual - low) * _EVEN[rows]
         state = np.vstack([(low + usual) / 2, np.diag((usual - low) ** 2 / 24)])

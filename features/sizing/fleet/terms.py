@@ -118,7 +118,9 @@ def terms_of(site: Site, plant: Plant, space: Space, unit_kw: Floats) -> Terms:
     by_hours = [u.capex_per_kw / (u.life_running_hours or inf) for u in site.generators]
     costs = [fleet.cost_per_kwh, fleet.cost_per_kw_hour, by_hours, fleet.quadratic_cost * kw]
     table = np.array([*costs, fleet.start_cost / kw]).take(order, axis=1) / price
-    units = Units(order + PLACE.first_generator, fleet.min_load[order], *table, rank_price[order])
+    units = Units._make(
+        (order + PLACE.first_generator, fleet.min_load[order], *table, rank_price[order])
+    )
     for one in (site.generators[index] for index in order):
         wear.append(_wear(site, one, one.capex_per_kw * yearly, one.life_running_hours, 1.0))
 
