@@ -68,8 +68,9 @@ def view_levels(
     storage, due, unit = periods.storage, periods.due, periods.knowledge.plant.typical_price
     buy, sell, wear = periods.buy / unit, periods.sell / unit, storage.discharge_price + wear_price
     both = np.array([buy, sell])
-    prices = np.concatenate(
-        [both / storage.charge_efficiency, (both - wear / unit) * storage.discharge_efficiency]
+    prices: Singles = np.concatenate(
+        [both / storage.charge_efficiency, (both - wear / unit) * storage.discharge_efficiency],
+        dtype=np.float32,
     )
     ahead = _prices_ahead(prices, due.start, due.stop, periods.spanning(HORIZON_HOURS))
     cheapest, dearest, mean_buy, mean_sell, dearest_sell, to_cheaper, to_dearer = ahead

@@ -178,7 +178,7 @@ def _surprises_kw(periods: Periods, scenarios: Scenarios) -> dict[str, Singles]:
     error_kw = net_kw - summarise(usual)[0, 0]
 
     def change(kw: Singles, lag: int) -> Singles:
-        return kw - np.concatenate([kw[:lag], kw[:-lag]])
+        return np.asarray(kw - np.concatenate([kw[:lag], kw[:-lag]]))
 
     jump_kw = np.abs(change(error_kw, 1))
     rows = np.array([error_kw, jump_kw, np.abs(change(error_kw, 3 * hour))])

@@ -15,7 +15,7 @@ from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
 from gridwright.models.dispatch.setpoints.policy import joined, of_head
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.descent import new_layer, one_cycle
-from gridwright.models.learning.family import Arrays, Fit, is_due
+from gridwright.models.learning.family import Arrays, Curve, Fit, is_due
 from gridwright.simulate.arrays import Singles
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ def fit(task: BillTask, settings: BillDescent, start: Arrays | None = None) -> F
     )
     rounds = -(-settings.updates * settings.batch_size // len(task.years))
     order = np.concatenate([random.permutation(len(task.years)) for _ in range(rounds)])
-    usual, curve, arrays = dict[str, float](), [], start or {}
+    usual, curve, arrays = dict[str, float](), Curve(), start or {}
     for update in range(1, settings.updates + 1):
         batch = [
             task.years[n]

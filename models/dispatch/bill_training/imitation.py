@@ -20,7 +20,7 @@ def examples_of(task: BillTask, teacher: Arrays, rows: int) -> dict[str, Example
     policy, parts = SetpointPolicy.of(teacher), dict[str, list[Examples]]()
     random = np.random.default_rng(task.seed)
     for year in task.years:
-        outputs = {x: [policy.heads[x](y.T) for y in own] for x, own in year.features.items()}
+        outputs = year.outputs_of(policy)
         for head, gradients in zip(outputs, year.gradient(**outputs), strict=True):
             asking = sum(len(x) > 0 for one in task.years for x in one.features[head])
             for features, said, gradient in zip(

@@ -24,7 +24,8 @@ from gridwright.simulate.site import Site
 
 Outputs = Sequence[Singles]
 Halves = NDArray[np.float16]
-Item, Found = TypeVar("Item"), TypeVar("Found")
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 # A feature that hardly varies in training is not magnified.
 _LEAST_DEVIATION = 0.2
 
@@ -68,8 +69,13 @@ class TrainingYear:
         return self.loss_of(self._run(self.inputs.setpoints(levels, peaks))[0])
 
     def loss_under(self, policy: SetpointPolicy) -> float:
-        levels, peaks = ([policy.heads[x](y.T) for y in self.features[x]] for x in HEADS)
-        return self.loss(levels, peaks)
+        return self.loss(**self.outputs_of(policy))
+
+    def outputs_of(self, policy: SetpointPolicy) -> dict[str, Outputs]:
+        return {
+            head: [policy.heads[head](x.T.astype(np.float32)) for x in self.features[head]]
+            for head in HEADS
+        }
 
     def gradient(self, levels: Outputs, peaks: Outputs) -> tuple[Outputs, Outputs]:
         """That of the loss, by each head's outputs."""
@@ -104,7 +110,7 @@ class BillTask(NamedTuple):
         tables = [x for year in self.years for x in year.features[head] if len(x)]
         random, each = np.random.default_rng(self.seed), -(-rows // max(len(tables), 1))
         drawn = [x[random.integers(len(x), size=each)] for x in tables]
-        return np.concatenate(drawn or [np.zeros((0, 0))], dtype=np.float32)
+        return np.concatenate(drawn or [np.zeros((0, 0), np.float16)], dtype=np.float32)
 
     def scalings(self) -> dict[str, Scaling]:
         """For each head that some year asks."""

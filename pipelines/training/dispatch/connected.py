@@ -84,7 +84,7 @@ class ConnectedYears:
 
     def shares_lost(self, bills: Floats) -> Floats:
         """Each year's part of the savings that are lost, pooled in each case, over all cases."""
-        lost = bills - np.array([year.optimal for year in self.validation])
+        lost: Floats = bills - np.array([year.optimal for year in self.validation])
         for own in self._cases.values():
             saving = sum(self.validation[n].idle - self.validation[n].optimal for n in own)
             lost[own] /= max(saving, _LEAST_SAVING) * len(self._cases)

@@ -128,7 +128,7 @@ class Periods:
     def sell(self) -> Singles:
         """What surplus earns: nothing where it cannot be sold, or is better curtailed."""
         selling = self.sampled(self.knowledge.plant.series.sell).clip(min=0)
-        return selling * np.float32(self.export_limit_kw > 0)
+        return selling if self.export_limit_kw > 0 else np.zeros_like(selling)
 
     @property
     def export_limit_kw(self) -> float:
