@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import gridwright
+from gridwright.models.registry.index import NoModelError
 from gridwright.models.sizing.model import Proposal
 from gridwright.reporting import summary
 from gridwright.service import answer as sizing
@@ -27,14 +28,17 @@ def noted(result, words):
 
 
 class Proposing(Models):
-    """A sizing model that always says the same."""
+    """A sizing model that always says the same. With no sizes, there is no model."""
 
     name = "constant"
 
     def __init__(self, sizes, notes=()):
+        super().__init__(Options())
         self.proposal = Proposal(sizes, not notes, notes)
 
     def sizing(self):
+        if self.proposal.sizes is None:
+            raise NoModelError("None is trained.")
         return self
 
     def propose(self, site):
@@ -188,7 +192,7 @@ def test_a_proposal_that_breaks_a_limit_is_never_priced(tmp_path):
 
 def test_auto_uses_a_model_only_on_a_slow_site_in_its_range():
     guess = Sizes(100, 15, 25, 0, (10.0,))
-    cold = gridwright.size(island_site())
+    cold = questions.size(island_site(), Options(), Proposing(None))
     warm = questions.size(island_site(), Options(), Proposing(guess))
     strange = questions.size(island_site(), Options(), Proposing(guess, ("Never seen.",)))
     quick = questions.size(two_price_site(), Options(), Proposing(Sizes()))
