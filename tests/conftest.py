@@ -33,6 +33,12 @@ def trained(tmp_path_factory):
     return trained_workspace(tmp_path_factory)
 
 
+@pytest.fixture
+def nothing_packaged(tmp_path, monkeypatch):
+    """As if the package had come with no trained model."""
+    monkeypatch.setattr("gridwright.models.registry.location.PACKAGED_FOLDER", tmp_path / "none")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:

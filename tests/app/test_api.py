@@ -190,7 +190,7 @@ def test_a_proposal_that_breaks_a_limit_is_never_priced(tmp_path):
     assert "Annual cost" not in page
 
 
-def test_auto_uses_a_model_only_on_a_slow_site_in_its_range():
+def test_auto_uses_a_model_only_on_a_slow_site_in_its_range(nothing_packaged):
     guess = Sizes(100, 15, 25, 0, (10.0,))
     cold = questions.size(island_site(), Options(), Proposing(None))
     warm = questions.size(island_site(), Options(), Proposing(guess))
@@ -253,9 +253,8 @@ def test_dispatch_takes_another_strategy_and_refuses_free_sizes():
         ({"time_limit_seconds": float("nan")}, "above 0"),
         ({"seed": -1}, "whole number"),
         ({"workspace": "nowhere"}, "gridwright init"),
-        ({"method": "surrogate"}, "dvc repro"),
         ({"model": "forest"}, "dvc repro"),
-        ({"strategy": "learned"}, "gridwright-dispatch"),
+        ({"strategy": "learned", "dispatch_model": "forest"}, "gridwright-dispatch"),
     ],
 )
 def test_a_bad_option_is_refused_with_its_remedy(options, words):

@@ -101,7 +101,7 @@ def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
         (("size", "site.yaml", "--load", "absent.csv"), "absent.csv"),
         (("size", "site.yaml", "--unit", "MW"), "Add --load"),
         (("size", "site.yaml", "--method", "guess"), "Choose from"),
-        (("size", "site.yaml", "--method", "surrogate"), "dvc repro"),
+        (("size", "site.yaml", "--model", "forest"), "dvc repro"),
         (("size", "site.yaml", "--out", "site.yaml"), "Choose another place"),
         (("size", "site.yaml", "--time-limit", "0"), "above 0"),
         (("size", "meter.csv"), "SITE.yaml --load meter.csv"),
@@ -112,6 +112,7 @@ def test_a_load_replaces_the_site_s_own_with_its_options(site, tmp_path):
         (("init", "site.yaml"), "Choose another folder"),
         (("retrain", "--load", "absent.csv"), "gridwright init"),
         (("models", "--use", "3"), "dvc repro"),
+        (("models", "--of", "sizes"), "Choose --of from sizing"),
     ],
 )
 def test_bad_input_exits_2_with_cause_and_remedy(site, arguments, words):
@@ -193,6 +194,13 @@ def test_retraining_shows_both_models_and_the_way_back(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_sizing_imports_no_slow_library():
     assert slow_imports("size", EXAMPLES / "office.yaml") == set()
+
+
+@pytest.mark.slow
+def test_the_packaged_controller_runs_anywhere_with_no_training_library():
+    arguments = ("dispatch", EXAMPLES / "built.yaml", "--strategy", "learned", "--no-realistic")
+    assert not slow_imports(*arguments) & {"mlflow", "torch", "sklearn"}
+    assert gridwright(*arguments, "--json").records[0]["model"] == "packaged"
 
 
 def test_help_needs_neither_pandas_nor_numba():

@@ -16,7 +16,6 @@ from dvc.repo import Repo
 
 import gridwright
 from gridwright import InputError
-from gridwright.models.registry import location
 from gridwright.models.registry.location import SIZING_MODEL, open_store
 from gridwright.models.registry.versions import find_model, list_versions, set_champion
 from gridwright.pipelines.runtime.new_workspace import create_workspace
@@ -64,10 +63,9 @@ def registry(workspace):
 
 
 @pytest.fixture
-def ours(tmp_path, monkeypatch):
+def ours(tmp_path, monkeypatch, nothing_packaged):
     """A workspace in git with one family, a remote, and nothing packaged."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(location, "PACKAGED_FOLDER", tmp_path / "none")
     for role in ("AUTHOR", "COMMITTER"):
         monkeypatch.setenv(f"GIT_{role}_NAME", "Test")
         monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@example.invalid")

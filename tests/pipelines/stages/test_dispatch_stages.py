@@ -133,11 +133,12 @@ def test_a_model_that_has_not_been_judged_replaces_only_a_worse_champion(trained
 def test_an_older_controller_is_scored_again_on_today_s_months(trained, monkeypatch):
     latest, lost = list_versions(trained, DISPATCH_MODEL)[0], DISPATCH.objectives(trained)["forest"]
     monkeypatch.setattr(type(DISPATCH), "objectives", lambda *_: {"forest": 9.0})
-    scores = score_versions(trained, [latest, replace(latest, aliases=())], ())
-    assert [one.validation.regret for one in scores] == pytest.approx([9.0, lost])
+    own, baseline = score_versions(trained, [latest], ())
+    assert own.validation.regret == pytest.approx(lost) and baseline.version is None
+    assert own.validation.losses.keys() == baseline.validation.losses.keys()
 
 
-def test_only_the_learned_strategy_needs_a_model(tmp_path):
+def test_only_the_learned_strategy_needs_a_model(tmp_path, nothing_packaged):
     workspace = small_workspace(tmp_path)
     Models(Options(strategy="forecast", workspace=workspace)).read_all()
     with pytest.raises(NoModelError, match="make repro"):
