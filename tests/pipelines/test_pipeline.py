@@ -91,7 +91,7 @@ def test_mlflow_has_named_runs_with_nested_trials_curves_and_data(trained):
     for family in FAMILIES:
         run, trial = runs[family], runs[f"{family} trial 1 (connected)"]
         assert trial.data.tags["mlflow.parentRunId"] == run.info.run_id
-        assert run.data.params["trials"] == "2"
+        assert run.data.params["trials"] == "4"  # Two for each use case.
         assert len(client.get_metric_history(run.info.run_id, "validation_loss")) > 3
         assert len(run.inputs.dataset_inputs) == 2
 

@@ -5,9 +5,11 @@ import json
 import pytest
 
 from gridwright import InputError
+from gridwright.inputs.site_file import site_from_json
 from gridwright.models.registry import location
 from gridwright.models.registry.location import SIZING_MODEL, open_store, packaged_file
 from gridwright.models.registry.versions import list_versions, load_sizing_model
+from gridwright.pipelines.runtime.logged_models import _signature_and_example
 from gridwright.pipelines.runtime.model_pipelines import PIPELINES, SIZING
 from gridwright.pipelines.runtime.new_workspace import create_workspace
 from gridwright.pipelines.training.packaging import MOST_BYTES, package
@@ -89,3 +91,11 @@ def test_the_best_family_that_beat_its_baseline_and_fits_is_packaged(packaged, t
     figures = json.loads(packaged.with_suffix(".json").read_text())
     assert figures["against_baseline"]["high"] == pytest.approx(0.02 - 0.1)
     assert figures["test"]["island/network/regret_mean"] == 0.04
+
+
+@pytest.mark.slow
+def test_the_logged_example_is_in_the_packaged_model_s_range():
+    _, example = _signature_and_example(SIZING_MODEL)
+    assert (
+        load_sizing_model("packaged").propose(site_from_json(example["site"][0])).in_training_range
+    )
