@@ -110,6 +110,8 @@ def _without_battery(setting: Setting, window: _Window, last_step: float) -> tup
         days = setting.sample if len(setting.offers.batteries) else setting.year
         table, tables = tabulate(setting, days, pv_kw, wind_kw, np.zeros(0), none), tables + 1
         found = _best_of(table, window.limits, 0.0)
+        if tables > _MOST_TABLES // 2:  # A parabola that has not settled by now misses a corner.
+            found = _best_entry(table, window.limits)
         if _move(window, table, found, 0.4, last_step) or tables == 2 * _MOST_TABLES:
             return table, found
 
@@ -157,6 +159,18 @@ def _best_of(table: Table, renewables: Floats, discount: float) -> Choice:
     for n in range(len(into)):
         into[n] = parts[n * table.parts.shape[4] + SAVING]
     return choose(table, savings, renewables, discount, discount > 0)
+
+
+@inner
+def _best_entry(table: Table, renewables: Floats) -> Choice:
+    """With no battery, and no reading between entries."""
+    best = Choice(np.inf, 0.0, 0.0, 0.0, 0.0)
+    for pv, pv_kw in enumerate(table.pv_kw):
+        for wind, wind_kw in enumerate(table.wind_kw):
+            cost = table.bill[pv, wind] + renewables[0, 2] * pv_kw + renewables[1, 2] * wind_kw
+            if cost < best.cost:
+                best = Choice(cost, 0.0, 0.0, pv_kw, wind_kw)
+    return best
 
 
 @inner
