@@ -41,7 +41,7 @@ def value_range(days: Days, run: Operation, net_kw: Singles) -> tuple[Singles, S
     low, high = aligned(blocks * BLOCK), aligned(blocks * BLOCK)
     low.fill(UNLIMITED)
     high.fill(-UNLIMITED)
-    export_kw = np.float32(min(run.export_limit_kw, UNLIMITED))
+    export_kw = np.float32(run.export_limit_kw)
     loss, wear = np.float32(1 / run.round_trip), np.float32(run.wear_price)
     for block in range(blocks):
         lows, highs = low[block * BLOCK :], high[block * BLOCK :]
@@ -61,7 +61,7 @@ def offered_kw(days: Days, run: Operation, net_kw: Singles, low: Singles, high: 
     series, (blocks, steps, _) = days.series, net_kw.shape
     offers = aligned(LEVELS * net_kw.size).reshape((LEVELS, blocks, steps, BLOCK))
     value = aligned(BLOCK)
-    export_kw = np.float32(min(run.export_limit_kw, UNLIMITED))
+    export_kw = np.float32(run.export_limit_kw)
     outlet_kw = export_kw if run.export >= PRODUCTION_ONLY else ZERO
     beyond_load_kw = UNLIMITED if run.export == ALLOWED else ZERO
     round_trip, wear = np.float32(run.round_trip), np.float32(run.wear_price)

@@ -127,7 +127,7 @@ def net_load(days: Days, run: Operation, pv_kw: float, wind_kw: float) -> tuple[
     series, pv, wind = days.series, np.float32(pv_kw), np.float32(wind_kw)
     load, sun, breeze = series[LOAD].ravel(), series[PV].ravel(), series[WIND].ravel()
     may_charge, nets, rooms = series[MAY_CHARGE].ravel(), aligned(len(load)), aligned(len(load))
-    limit_kw = np.float32(min(run.import_limit_kw, UNLIMITED))
+    limit_kw = np.float32(run.import_limit_kw)
     if run.grid_charging == SURPLUS_ONLY:
         limit_kw = ZERO
     beyond_load_kw = UNLIMITED if run.grid_charging == ALLOWED else ZERO
@@ -141,7 +141,7 @@ def net_load(days: Days, run: Operation, pv_kw: float, wind_kw: float) -> tuple[
 def energy_bills(days: Days, run: Operation, pv_kw: float, wind_kw: float) -> Floats:
     """What each bill's energy, bought less sold, adds to a year's cost with no battery."""
     series, pv, wind = days.series, np.float32(pv_kw), np.float32(wind_kw)
-    export_kw = np.float32(min(run.export_limit_kw, UNLIMITED))
+    export_kw = np.float32(run.export_limit_kw)
     bills, cost = np.zeros(days.bills), aligned(BLOCK)
     for block in range(series.shape[1]):
         cost.fill(0)
