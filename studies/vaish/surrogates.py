@@ -42,7 +42,7 @@ def train_surrogates(settings: VaishSettings, seed: int, compute: Compute) -> di
     split = training.loads - max(round(_VALIDATION_SHARE * training.loads), 1)
 
     def trained(family: str, options: Callable[[int], object]) -> Surrogate:
-        parts, curves = {}, {}
+        parts, curves = {}, dict[str, Curve]()
         for case in by_load[0]:
             seen, unseen = ([one[case] for one in x] for x in (by_load[:split], by_load[split:]))
             task, encoding = (

@@ -161,7 +161,7 @@ def _allowed(site: Site, sizes: Sizes) -> Sizes:
         return Sizes.from_vector(Space.of(site).allowed(sizes.vector()))
     kwh, kw, pv_kw, wind_kw = (
         float(min(max(value, size.low), size.high))
-        for value, size in zip(sizes, ranges, strict=False)
+        for value, size in zip(sizes[:4], ranges, strict=True)
     )
     return Sizes(kwh, battery.c_rate * kwh if battery and battery.c_rate else kw, pv_kw, wind_kw)
 

@@ -203,7 +203,7 @@ def _lift_caps(charges: Charges, cap_kw: Floats, lift_kw: float, least_kw: Float
 
 @inner
 def _conflicts(
-    days: Days, run: Operation, charges: Charges, held: Floats, size: tuple[float, float]
+    days: Days, run: Operation, charges: Charges, held: Singles, size: tuple[float, float]
 ) -> tuple[float, float]:
     """The arbitrage that holding the caps forgoes, and a price on days that ask for too much."""
     (kw, kwh), forgone, short, worst = size, 0.0, 0.0, 0.0

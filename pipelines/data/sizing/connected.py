@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gridwright.features.kinds import site_scale
 from gridwright.features.sizing.connected import choice
@@ -68,9 +67,9 @@ def _corrections(site: Site, option: Option) -> tuple[Floats, Floats]:
         kwh = kw * battery[HOURS] / option.offers.delivered_share
         owning = kw * battery[COST] + option.offers.renewables[:, 2] @ renewables
         estimate = table.bill[pv, wind] - table.parts[pv, wind, place, duration, SAVING] + owning
-        return float(estimate + constant - annual_cost(np.array([kwh, kw, *renewables]))) / unit
+        return float((estimate + constant - annual_cost(np.array([kwh, kw, *renewables]))) / unit)
 
-    def add(first: int, values: list[float], steps: ArrayLike) -> None:
+    def add(first: int, values: list[float], steps: Floats | float) -> None:
         slopes = np.diff(values) / steps
         targets[first : first + len(slopes)], weights[first : first + len(slopes)] = slopes, 1.0
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from gridwright.features.sizing.use_cases import ENCODINGS
-from gridwright.models.learning.family import Examples, Fit, TrainingTask
+from gridwright.models.learning.family import Curve, Examples, Fit, TrainingTask
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.model import PURPOSE, Part, SizingModel, family_for
@@ -118,7 +118,8 @@ def training_task(workspace: Workspace, examples: pd.DataFrame, case: str) -> Tr
 
 def _joined(trained: Mapping[str, _TrainedPart]) -> Tuned[Fit]:
     """One record of all. The names of every use case but the first start with its own."""
-    curves, settings, trials, shares = {}, {}, [], {}
+    curves, settings, shares = dict[str, Curve](), dict[str, Any](), dict[str, float]()
+    trials = []
     for number, (case, (_, tuned, _)) in enumerate(trained.items()):
         prefix, fit = f"{case}_" if number else "", tuned.best.model
         curves |= {prefix + key: curve for key, curve in fit.curves.items()}
