@@ -111,11 +111,54 @@ stages:
     params: [shapes.families, champion]
     outs: [mlruns/gridwright-shapes.json: {cache: false, persist: true}]
 
+  # Next year's saving, under the packaged controller
+  realistic_features:
+    cmd: python -P -m gridwright.pipelines.stages.realistic.features
+    deps: [artifacts/sources.safetensors, models/packaged/shapes.safetensors, simulate, inputs,
+           features, models/dispatch, models/learning, models/realistic, models/shapes, models/sizing,
+           service/options.py, service/plausible_years.py, service/trained_models.py, pipelines/data,
+           pipelines/stages/realistic/features.py]
+    params: [seed, scenarios, realistic.pairs, realistic.labels]
+    outs: [artifacts/realistic_features.parquet]
+  realistic_label:
+    cmd: python -P -m gridwright.pipelines.stages.realistic.label
+    deps: [artifacts/sources.safetensors, artifacts/realistic_features.parquet,
+           models/packaged/dispatch.safetensors, simulate, inputs, features, models/dispatch,
+           models/learning, models/realistic, models/shapes, models/sizing, service/options.py,
+           service/plausible_years.py, service/trained_models.py, pipelines/data,
+           pipelines/stages/realistic/label.py]
+    params: [seed, scenarios, realistic.pairs]
+    outs: [artifacts/realistic/labels.parquet]
+  realistic_train:
+    foreach: ${realistic.families}
+    do:
+      cmd: python -P -m gridwright.pipelines.stages.realistic.train ${key}
+      deps: [artifacts/realistic_features.parquet, artifacts/realistic/labels.parquet, simulate,
+             inputs, features, models/dispatch, models/learning, models/realistic, models/shapes,
+             models/sizing, service/options.py, service/plausible_years.py,
+             service/trained_models.py, pipelines/data, pipelines/training/frame,
+             pipelines/training/realistic, pipelines/stages/realistic/train.py]
+      params: [seed, "realistic.families.${key}"]
+      outs: ["artifacts/realistic/models/${key}"]
+  realistic_evaluate:
+    cmd: python -P -m gridwright.pipelines.stages.realistic.evaluate
+    deps: [artifacts/sources.safetensors, artifacts/realistic/models, service, reporting/pages,
+           pipelines/evaluation/realistic, pipelines/evaluation/outputs.py,
+           pipelines/stages/realistic/evaluate.py]
+    params: [seed, scenarios, realistic.pairs, realistic.evaluation]
+    outs: [artifacts/realistic/evaluation]
+  realistic_register:
+    cmd: python -P -m gridwright.pipelines.stages.realistic.register
+    deps: [artifacts/sources.safetensors, artifacts/realistic/models, artifacts/realistic/evaluation,
+           pipelines/training/champion.py, pipelines/stages/realistic/register.py]
+    params: [realistic.families, champion]
+    outs: [mlruns/gridwright-realistic.json: {cache: false, persist: true}]
+
   metrics:
     cmd: python -P -m gridwright.pipelines.stages.metrics
     deps: [mlruns/gridwright-sizing.json, mlruns/gridwright-dispatch.json,
-           mlruns/gridwright-shapes.json, pipelines/evaluation/headlines.py,
-           pipelines/stages/metrics.py]
+           mlruns/gridwright-shapes.json, mlruns/gridwright-realistic.json,
+           pipelines/evaluation/headlines.py, pipelines/stages/metrics.py]
     metrics: [metrics.json: {cache: false}]
 
 plots:

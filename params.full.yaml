@@ -38,14 +38,14 @@ dispatch:
     cases: {peaks: 1.6, peaks_15_minutes: 0.7, solar: 0.6, mixed_demand: 0.15, mixed_energy: 0.1}
     per_load: {energy_prices: 0.04, demand_charges: 0.04, island: 0.3, gas_units: 0.05}
 realistic:
-  pairs: {emphasis: {synthetic: 0.12, simbench: 0.25, germany: 0.7, fontana: 0.6}}
+  pairs: {emphasis: {synthetic: 0.08, simbench: 0.12, germany: 0.3, fontana: 0.45}}
   labels:
-    train: {energy_prices: 3, demand_charges: 8}
-    validation: {energy_prices: 3, demand_charges: 8}
+    train: {energy_prices: 2.5, demand_charges: 8}
+    validation: {energy_prices: 2.5, demand_charges: 8}
   families:
     network: {trials: 8}
   evaluation:
-    per_meter: {energy_prices: 1.2, demand_charges: 3}
+    per_meter: {energy_prices: 1.3, demand_charges: 3.2}
 shapes:
   families: {mixture: {trials: 12}}
   evaluation: {meters: 28, years_per_meter: 3}

@@ -216,28 +216,29 @@ realistic:          # next year's saving under the packaged controller; docs/rea
       demand_charges:
         ranges: {demand_charge: [50, 280], battery_capex_per_kwh: [600, 3500],
                  battery_capex_per_kw: [300, 2500]}
-        shares: {plain: 0.6, pv: 0.25, wind: 0.05, free_renewable: 0, short_steps: 0.8, ratchet: 0,
+        shares: {plain: 0.6, pv: 0.25, wind: 0.05, short_steps: 0.8, ratchet: 0,
                  yearly_charge: 0, net_metering: 0, battery_bounds: 0}
       energy_prices:
         ranges: {battery_capex_per_kwh: [350, 2500], battery_capex_per_kw: [150, 1800]}
-        shares: {plain: 0.5, pv: 0.8, free_renewable: 0, short_steps_without_demand: 0.3,
+        shares: {plain: 0.5, pv: 0.8, short_steps_without_demand: 0.3,
                  net_metering: 0, battery_bounds: 0}
     perturbation: {year: 0.15, day: 0.04, memory_days: 10}  # wider than real meters' change
     emphasis: {}    # by source: a factor on the number of scenarios
   labels:           # scenarios of each kind for each meter, with eight sizes each
-    train: {energy_prices: 0.8, demand_charges: 1.4}
-    validation: {energy_prices: 0.8, demand_charges: 1.4}
+    train: {energy_prices: 0.35, demand_charges: 0.55}
+    validation: {energy_prices: 0.5, demand_charges: 0.7}
   families:
     network:
       trials: 3
-      settings: {width: 48, updates: 800, learning_rate: 0.005, weight_decay: 0.3, huber_delta: 0.15,
-                 contrast: 2.0, noise: 0.2}
+      settings: {width: 48, updates: 1000, learning_rate: 0.005, weight_decay: 0.2, huber_delta: 0.06,
+                 contrast: 6.0, noise: 0.12}
       search:
-        weight_decay: {low: 0.03, high: 3.0, log: true}
-        contrast: {low: 0.5, high: 8.0, log: true}
-        noise: {low: 0.03, high: 0.6, log: true}
+        weight_decay: {low: 0.03, high: 1.0, log: true}
+        huber_delta: {low: 0.02, high: 0.2, log: true}
+        contrast: {low: 3.0, high: 20.0, log: true}
+        noise: {low: 0.03, high: 0.3, log: true}
   evaluation:
-    per_meter: {energy_prices: 0.5, demand_charges: 0.8}
+    per_meter: {energy_prices: 0.3, demand_charges: 0.4}
 
 shapes:             # plausible years of load, from bills or from part of a year
   families:

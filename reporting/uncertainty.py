@@ -176,7 +176,7 @@ def _spreads(record: Record) -> Table:
         )
         for name, spread in record["spreads"].items()
     ]
-    caption = "Standard deviations. They are assumed, not estimated from this site's data."
+    caption = "Standard deviations. None is estimated from this site's data."
     return Table(("Source", "Year to year", "Day to day", "Memory, days"), rows, caption)
 
 

@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,10 +17,19 @@ from mlflow.pyfunc.model import PythonModel
 
 from gridwright.inputs.site_file import site_from_json
 from gridwright.inputs.thin.series import over_whole_year
-from gridwright.models.registry.location import DISPATCH_MODEL, SHAPES_MODEL, SIZING_MODEL
+from gridwright.models.registry.location import (
+    DISPATCH_MODEL,
+    PACKAGED,
+    REALISTIC_MODEL,
+    SHAPES_MODEL,
+    SIZING_MODEL,
+)
 from gridwright.models.registry.versions import READERS
 from gridwright.service import proposals
 from gridwright.service.controllers import require_built
+from gridwright.service.options import Options
+from gridwright.service.questions import size
+from gridwright.service.trained_models import Models
 from gridwright.simulate.audit import audit
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError
@@ -27,6 +37,7 @@ from gridwright.simulate.site import Site
 
 if TYPE_CHECKING:
     from gridwright.models.dispatch.policy import Policy
+    from gridwright.models.realistic.model import RealisticModel
     from gridwright.models.shapes.model import ShapeModel
 
 Rows = Iterator[tuple[object, ...]]
@@ -107,12 +118,36 @@ def _typical_years(model: "ShapeModel", sites: Iterable[Site]) -> Rows:
         yield site.evidence, timeline.label(0), timeline.step_minutes, json.dumps(load_kw.tolist())
 
 
+def _outlooks(model: "RealisticModel", sites: Iterable[Site]) -> Rows:
+    """The other models that it needs are the packaged ones, wherever it is served."""
+    options = Options("exact", PACKAGED, dispatch_model=PACKAGED, realistic=True, in_portfolio=True)
+    models = Models(options)
+    models.use(REALISTIC_MODEL, model)
+    for row, site in enumerate(sites):
+        with _naming(row):
+            if (outlook := size(site, options, models).realistic) is None:
+                raise InputError("The site has no realistic answer. Give it a battery.")
+        *parts, generator_kw = outlook.sizes
+        saving = outlook.annual_saving
+        figures = (*saving, saving.chance_of_loss) if saving else (nan,) * len(_SAVINGS)
+        yield *parts, float(sum(generator_kw)), *figures, outlook.controller, bool(outlook.model)
+
+
+_SAVINGS = ("p10", "p50", "p90", "annual_saving", "chance_of_loss")
+_SIZES = ("battery_kwh", "battery_kw", "pv_kw", "wind_kw", "generator_kw")
 _COSTS = ("annual_cost", "operating_cost")
 INTERFACES = {
     SIZING_MODEL: Interface(
         "Proposes a site's battery, PV, wind and generator sizes.",
         proposals.COLUMNS,
         proposals.proposal_rows,
+        Battery(Size(), capex_per_kwh=250, capex_per_kw=150, life_years=15),
+    ),
+    REALISTIC_MODEL: Interface(
+        "Chooses a site's sizes for a real controller, and predicts next year's saving.",
+        dict.fromkeys((*_SIZES, *_SAVINGS), "double")
+        | {"controller": "string", "in_training_range": "boolean"},
+        _outlooks,
         Battery(Size(), capex_per_kwh=250, capex_per_kw=150, life_years=15),
     ),
     SHAPES_MODEL: Interface(

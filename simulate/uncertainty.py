@@ -36,7 +36,7 @@ class Spreads:
 
     sun: Spread = Spread(0.04, 0.10, 2.0)
     wind: Spread = Spread(0.08, 0.20, 2.0)
-    load: Spread = Spread(0.05, 0.03, 5.0)
+    load: Spread = Spread(0.10, 0.03, 5.0)  # The yearly part is measured: see docs/uncertainty.md.
     price: Spread = Spread(0.10, 0.15, 5.0)
     fuel: Spread = Spread(0.15)
 

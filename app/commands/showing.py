@@ -48,6 +48,7 @@ def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
         _print_summary(result)
         if result.uncertainty:
             terminal.print_line()
+            terminal.print_heading(f"Those sizes in other years, under {result.site.strategy}")
             print_uncertainty(result.uncertainty)
     terminal.print_notes(result.notes)
     write_files(result, out)

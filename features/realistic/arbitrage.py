@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Floats, Singles
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.convex.plant import Plant
 
@@ -82,7 +82,7 @@ class Arbitrage:
         worths = np.unique(np.concatenate([costs, earnings]))
         worths = worths[(worths >= max(costs.min(), 0.0)) & (worths <= earnings.max())]
         if len(worths) <= _MOST_WORTHS:
-            return worths
+            return np.asarray(worths)
         ranks = np.sin(np.linspace(0, np.pi / 2, _MOST_WORTHS)) ** 2  # closer at both tails
         return np.asarray(worths[np.round(ranks * (len(worths) - 1)).astype(np.int64)])
 
@@ -96,11 +96,11 @@ def _moved_kwh(
     offers: _Offers,
     charge_below: Floats,
     discharge_above: Floats,
-    full_kwh: Floats,
-    rated_kw: Floats,
-    hours_in: float,
-    hours_out: float,
-) -> Floats:
+    full_kwh: Singles,
+    rated_kw: Singles,
+    hours_in: np.float32,
+    hours_out: np.float32,
+) -> Singles:
     """The stored kWh that each battery gives up, with a row for each pair of prices."""
     moved_kwh = np.zeros((len(charge_below), len(full_kwh)), np.float32)
     for row in range(len(charge_below)):

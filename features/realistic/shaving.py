@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridwright.simulate.arrays import Flags, Floats, Ints
+from gridwright.simulate.arrays import Flags, Floats, Ints, Singles
 from gridwright.simulate.compiled import kernel
 from gridwright.simulate.economics.charges.charge import PeakPrice
 from gridwright.simulate.timeline import Timeline
@@ -56,12 +56,12 @@ class Shaving:
         billed, peak_kw, starts = self._billed, self._peak_kw, self._starts
         if not billed.any():
             return np.zeros(len(kw)), np.zeros((len(kw), len(SHAVING_FEATURES)))
-        steps_kw, kw = (kwh / self._hours).astype(np.float32), kw.astype(np.float32)
-        cap_kw, recent_kw = _daily_caps(self._sums_kw, self._least_kw, steps_kw, kw)
+        steps_kw, rated_kw = (kwh / self._hours).astype(np.float32), kw.astype(np.float32)
+        cap_kw, recent_kw = _daily_caps(self._sums_kw, self._least_kw, steps_kw, rated_kw)
         monthly_cap_kw = np.maximum.reduceat(cap_kw, starts)
         cuts_kw = (self._monthly_kw - monthly_cap_kw)[billed]
         cut_kw = np.maximum(cuts_kw.mean(axis=0), 1e-6 * peak_kw.max())
-        kept = self._kept_kw(recent_kw, steps_kw, kw, cut_kw, efficiency)[billed] / cut_kw
+        kept = self._kept_kw(recent_kw, steps_kw, rated_kw, cut_kw, efficiency)[billed] / cut_kw
 
         def cut_in(firsts: Ints) -> Floats:
             peaks_kw = np.maximum.reduceat(peak_kw, firsts)
@@ -92,21 +92,25 @@ class Shaving:
         return self._price * cuts_kw.mean(axis=0), np.array(columns).T
 
     def _kept_kw(
-        self, recent_kw: Floats, steps_kw: Floats, kw: Floats, cut_kw: Floats, efficiency: float
+        self, recent_kw: Singles, steps_kw: Singles, kw: Singles, cut_kw: Floats, efficiency: float
     ) -> Floats:
         """How far the threshold rule lowers each month's peak, by month, aim and size."""
         aim_kw = recent_kw[:, None] + np.outer(_AIMS, cut_kw).astype(np.float32)
-        lanes = (np.tile(one, len(_AIMS)).astype(np.float32) for one in (steps_kw, kw, cut_kw))
+        full, rated, cut = (
+            np.tile(one, len(_AIMS)).astype(np.float32) for one in (steps_kw, kw, cut_kw)
+        )
         aim_kw, share = aim_kw.reshape(len(aim_kw), -1), np.float32(efficiency)
-        peaks_kw = _held_peaks(self._net_kw, self._window, self._month, aim_kw, *lanes, share)
+        peaks_kw = _held_peaks(
+            self._net_kw, self._window, self._month, aim_kw, full, rated, cut, share
+        )
         kept_kw = self._monthly_kw - np.maximum.reduceat(peaks_kw, self._starts)
         return np.asarray(kept_kw.reshape(len(kept_kw), len(_AIMS), -1))
 
 
 @kernel
 def _daily_caps(
-    sums_kw: Floats, least_kw: Floats, steps_kw: Floats, rated_kw: Floats
-) -> tuple[Floats, Floats]:
+    sums_kw: Singles, least_kw: Singles, steps_kw: Singles, rated_kw: Singles
+) -> tuple[Singles, Singles]:
     """Each day's cap, and the mean of the three highest in the days before it, for each battery.
 
     `sums_kw` has the sum of a day's highest steps, by their number. `steps_kw` is the battery's
@@ -136,15 +140,15 @@ def _daily_caps(
 
 @kernel
 def _held_peaks(
-    net_kw: Floats,
+    net_kw: Singles,
     window: Flags,
     month: Ints,
-    aim_kw: Floats,
-    full: Floats,
-    rated_kw: Floats,
-    cut_kw: Floats,
-    efficiency: float,
-) -> Floats:
+    aim_kw: Singles,
+    full: Singles,
+    rated_kw: Singles,
+    cut_kw: Singles,
+    efficiency: np.float32,
+) -> Singles:
     """The month's peak so far, after each day, if import is held to that peak or the day's aim."""
     count, zero = len(full), np.float32(0)
     peaks, peak = np.zeros((len(net_kw), count), np.float32), np.zeros(count, np.float32)

@@ -61,7 +61,9 @@ class Policy:
         packed = {}
         for use_case in USE_CASES:
             own = {key.removeprefix(f"{use_case}/"): array for key, array in self.arrays.items()}
-            packed[use_case] = pack(FORMS[self.family], own)
+            # A file with setpoints alone has no layers for its family's form to read.
+            corrects = any(key.partition("/")[0] not in HEADS for key in own)
+            packed[use_case] = pack(FORMS[self.family] if corrects else forms.NOTHING, own)
         return packed
 
     @cached_property

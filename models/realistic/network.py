@@ -69,7 +69,7 @@ def fit(task: TrainingTask, folds: Ints, settings: NetworkSettings) -> Fit:
         for matrix, bias in zip(matrices[:-1], biases[:-1], strict=True):
             values = torch.baddbmm(bias, values, matrix).relu_()
         outputs = torch.baddbmm(biases[-1], values, matrices[-1]) + first
-        return _loss(outputs.unflatten(1, inputs.shape[:2]), targets, weights, settings)
+        return _loss(outputs.reshape(FOLDS, *inputs.shape[:2], OUTPUTS), targets, weights, settings)
 
     (inputs, targets, weights), validation = tensors(task.train), tensors(task.validation)
     seen = torch.tensor(np.arange(FOLDS)[:, None] != folds)[..., None]

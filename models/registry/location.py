@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 SIZING_MODEL, DISPATCH_MODEL = "gridwright-sizing", "gridwright-dispatch"
 REALISTIC_MODEL = "gridwright-realistic"
 SHAPES_MODEL = "gridwright-shapes"
-MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL, SHAPES_MODEL)
+MODEL_NAMES = (SIZING_MODEL, DISPATCH_MODEL, SHAPES_MODEL, REALISTIC_MODEL)
 CHAMPION, PACKAGED = "champion", "packaged"
 PACKAGED_FOLDER = CODE_ROOT / "models" / "packaged"
 

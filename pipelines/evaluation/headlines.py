@@ -19,8 +19,8 @@ ON_TEST = {
     },
     "shapes": {"kept_bills": "demand_charges/all/bills/{}"},
     "realistic": {
-        "came_true": "demand_charges/model/earned_over_promised",
-        "in_range": "demand_charges/model/inside_range",
+        "came_true": "demand_charges/{}/earned_over_promised",
+        "in_range": "demand_charges/{}/inside_range",
     },
 }
 

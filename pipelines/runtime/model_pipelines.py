@@ -68,4 +68,4 @@ REALISTIC = ModelPipeline(
 SHAPES = ModelPipeline(
     SHAPES_MODEL, "shapes", "shapes.families", "validation_saving_error", "error in savings"
 )
-PIPELINES = (SIZING, DISPATCH, SHAPES)
+PIPELINES = (SIZING, DISPATCH, SHAPES, REALISTIC)

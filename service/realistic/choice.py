@@ -6,7 +6,7 @@ from gridwright.features.realistic.encoding import evidence_features, unmodelled
 from gridwright.service.answer import Answer, dispatch_site, size_site
 from gridwright.service.causal import CAUSAL, replay, was_cut
 from gridwright.service.digits import listed
-from gridwright.service.plausible_years import plausible_years
+from gridwright.service.plausible_years import plausible_years, shape_model
 from gridwright.service.realistic.outlook import Outlook
 from gridwright.service.realistic.predicted import CONTROLLER, OutOfRangeError, Predictions
 from gridwright.service.realistic.replayed import replayed_outlook
@@ -35,7 +35,7 @@ def find_outlook(answer: Answer, models: Models) -> Outlook | None:
         notes.append(_TOO_SHORT)
     elif given.evidence != "year":
         try:
-            years = plausible_years(given, _PLAUSIBLE_YEARS)
+            years = plausible_years(given, _PLAUSIBLE_YEARS, 0, shape_model(models))
             basis = answer if given.evidence == "bills" else _answered(answer, years[0], models)
             notes += [note for note in years[0].notes if note not in given.notes]
         except InputError as error:

@@ -31,9 +31,12 @@ from gridwright.simulate.spending import overspent
 from gridwright.simulate.years import design_year
 
 CONTROLLER = "learned"
-# One pass over the year serves a whole round, so there are many sizes and few rounds.
-_SHARES = (1.0, 0.88, 0.77, 0.66, 0.55, 0.44, 0.33, 0.22, 0.11, 1.2)
-_LADDER = Ladder(tuple((x, x * power) for x in _SHARES for power in (1.0, 0.78, 1.28)), (1.07,))
+# One pass over the year serves all these sizes, and a second round would gain next to nothing.
+_ALIKE = tuple((x, x) for x in (1.0, 0.92, 0.83, 0.73, 0.62, 0.5, 0.4, 0.3, 0.2, 0.1, 1.1, 1.3))
+_OTHER_DURATIONS = tuple(
+    (x / tilt, x * tilt) for x in (0.95, 0.78, 0.6, 0.45, 0.3, 0.17) for tilt in (0.88, 1.13)
+)
+_LADDER = Ladder((*_ALIKE, *_OTHER_DURATIONS), ())
 
 
 class OutOfRangeError(Exception):

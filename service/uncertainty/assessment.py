@@ -11,6 +11,8 @@ import numpy as np
 from gridwright.service.allowance import quick_effort
 from gridwright.service.answer import Answer, free_sizes
 from gridwright.service.parallel import Compute, Workers, with_progress
+from gridwright.service.plausible_years import plausible_years, shape_model
+from gridwright.service.trained_models import Models
 from gridwright.service.uncertainty.runs import (
     COST,
     CUT_SHORT,
@@ -37,6 +39,7 @@ _TASK_SECONDS = 0.1
 # With less time than this, starting processes would use up more than they give.
 _POOL_SECONDS = 8.0
 _FEW_SAMPLES = 100
+_PLAUSIBLE_YEARS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,12 @@ def assess(
     notes, search = list(_spread_notes(answer, settings.spreads, spreads)), None
     if spreads:
         effort, most = quick_effort(site), _RUN_SHARE * settings.time_limit_seconds
-        experiment = Experiment(site, spreads, answer.learned.controller, effort, most)
+        loads = [site]
+        if site.evidence == "bills" and "load" in spreads:
+            shapes = shape_model(Models(answer.options))
+            loads = plausible_years(site, _PLAUSIBLE_YEARS, settings.seed, shapes)
+            notes.append(f"Sampled years start from {len(loads)} loads that agree with the bills.")
+        experiment = Experiment(site, spreads, answer.learned.controller, effort, most, loads)
         with time_limit(settings.time_limit_seconds):
             own, run_seconds = _trial_run(experiment, designs[0])
             notes += () if own[CUT_SHORT] else _effort_notes(outcome, own[COST])
@@ -184,6 +192,8 @@ def _spread_notes(answer: Answer, asked: Spreads, used: dict[str, Spread]) -> It
             yield f"The site has nothing for the {source} spread to act on."
     if site.battery and answer.without_battery is None and not answer.baseline_timed_out:
         yield "No design without a battery keeps the site's limits, so there is no saving to give."
+    if used and site.evidence == "part_year":
+        yield "Sampled years vary the given span alone, so they leave out the other seasons."
     if used and site.strategy in ("optimal", "pso"):
         sight = "each sampled year" if site.strategy == "optimal" else "each day"
         yield f"The {site.strategy} strategy sees {sight} ahead, as no real site can."

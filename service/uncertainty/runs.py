@@ -22,13 +22,21 @@ COST, UNSERVED, CUT_SHORT = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """What every worker holds. No one run takes longer than `run_seconds`."""
+    """What every worker holds. No one run takes longer than `run_seconds`.
+
+    Attributes:
+        years: The site with each load that it may have had. Sampled years take them in turn.
+    """
 
     site: Site
     spreads: dict[str, Spread]
     controller: Controller | None
     effort: Effort
     run_seconds: float
+    years: Sequence[Site]
+
+    def sampled(self, draw: Draw) -> Site:
+        return sampled_site(self.years[draw.number % len(self.years)], self.spreads, draw)
 
 
 class Design(NamedTuple):
@@ -56,14 +64,14 @@ def run_design(experiment: Experiment, site: Site, design: Design) -> tuple[floa
 def run_years(experiment: Experiment, task: tuple[Sequence[Draw], Sequence[Design]]) -> Floats:
     """Audited figures by year and design."""
     draws, designs = task
-    years = (sampled_site(experiment.site, experiment.spreads, draw) for draw in draws)
+    years = map(experiment.sampled, draws)
     return np.array([[run_design(experiment, year, one) for one in designs] for year in years])
 
 
 def estimate_year(experiment: Experiment, task: tuple[Draw, Sequence[Floats]]) -> Floats:
     """The unaudited cost of each vector of sizes in one year, with a penalty for broken limits."""
     draw, vectors = task
-    year = sampled_site(experiment.site, experiment.spreads, draw)
+    year = experiment.sampled(draw)
     objective, costs = objective_for(year, experiment.controller), []
     for vector in vectors:
         costs.append(objective(vector)[0])

@@ -19,6 +19,7 @@ def counts(energy_prices, demand_charges, island, gas_units):
 
 
 _QUICK = {"trials": 1, "episodes": 6}
+_HOURLY = {"shares": {"short_steps": 0, "short_steps_without_demand": 0}}
 SMALL_DISPATCH = {
     "labels": {
         "train": counts(1, 0.4, 0.4, 0),
@@ -98,6 +99,12 @@ SMALL = {
     },
     "champion": {"packaged": False},
     "dispatch": SMALL_DISPATCH,
+    "realistic": {
+        "pairs": {"scenarios": {"energy_prices": _HOURLY, "demand_charges": _HOURLY}},
+        "labels": {"train": counts(1, 0.3, 0, 0), "validation": counts(1, 0, 0, 0)},
+        "families": {"network": {"trials": 1, "settings": {"width": 8, "updates": 30}}},
+        "evaluation": {"per_meter": counts(1, 0, 0, 0)},
+    },
     "shapes": {
         "families": {"mixture": {"trials": 1, "settings": {"components": 2}}},
         "evaluation": {"meters": 1},

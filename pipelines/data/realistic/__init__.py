@@ -1,1 +1,1 @@
-"""Sites over two adjoining years (`pairs`), what sizes saved in the second, and their features."""
+"""Sites over two adjoining years (`pairs`): `descriptions` of the first, `labels` of the second."""

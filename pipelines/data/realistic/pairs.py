@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from pydantic import NonNegativeFloat
@@ -24,6 +24,8 @@ from gridwright.simulate.site import Site
 from gridwright.simulate.timeline import Timeline
 from gridwright.simulate.uncertainty import Draw, Spread, Spreads, factors
 
+Model = TypeVar("Model")
+
 _WEEK_MINUTES = 7 * 1440
 
 
@@ -44,22 +46,19 @@ class PairSettings:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """`digests` are those of the packaged models that what is computed from a pair depends on."""
-
     scenarios: Scenarios
     settings: PairSettings
-    digests: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, workspace: Workspace, *digests: str) -> "Pairs":
+    def of(cls, workspace: Workspace) -> "Pairs":
         settings = read_section(workspace.params, "realistic.pairs", PairSettings)
-        return cls(Scenarios.of(workspace), settings, digests)
+        return cls(Scenarios.of(workspace), settings)
 
     def identity(self, load: str) -> tuple[object, ...]:
         library, settings = self.scenarios.library, self.settings
         after = library.year_after(library.loads[load])
         growth = after and (after.checksum, after.mean_kw / library.loads[load].mean_kw)
-        own = (growth, settings.scenarios, settings.perturbation, self.digests)
+        own = (growth, settings.scenarios, settings.perturbation)
         return (*self.scenarios.identity(load), *own)
 
     def is_measured(self, load: str) -> bool:
@@ -68,11 +67,12 @@ class Pairs:
         return library.year_after(library.loads[load]) is not None
 
     def ids(self, split: Split, per_meter: Mapping[Kind, float]) -> Iterator[ScenarioId]:
-        """The last year of several has none: it is only ever a next year."""
+        """Only a meter with no two adjoining years is perturbed."""
         library = self.scenarios.library
+        paired = {load.meter for load in library.loads.values() if load.follows}
         for name, load in sorted(library.loads.items()):
-            is_last = library.year_before(load) and not library.year_after(load)
-            if load.split == split and load.timeline.is_year and not is_last:
+            has_next = self.is_measured(name) or load.meter not in paired
+            if load.split == split and load.timeline.is_year and has_next:
                 weight = library.weight(load) * self.settings.emphasis.get(load.source, 1.0)
                 yield from scenarios_of(name, per_meter, 0, "realistic", weight)
 
@@ -92,6 +92,7 @@ class Pairs:
         design = asdict(self.scenarios.design)
         for section, changes in self.settings.scenarios.get(kind, {}).items():
             design[section] = design.get(section, {}) | changes
+        design["shares"]["free_renewable"] = 0.0  # The labels are of the battery's size alone.
         return typed(design, ScenarioSettings, f"params.yaml: realistic.pairs.scenarios.{kind}")
 
     def _joined(self, load: LoadSource, random: np.random.Generator) -> LoadSource:
@@ -116,6 +117,18 @@ class Pairs:
         steps = (np.arange(line.steps) + shift) % (line.steps - line.steps % week)
         draw = Draw(int(random.integers(2**32)), 0)
         return load.shape[steps] * factors(line, "load", self.settings.perturbation, draw)[1]
+
+
+@dataclass(frozen=True, eq=False)
+class PairsWith(Generic[Model]):
+    """What a stage's workers share. `digest` is that of the model's file."""
+
+    pairs: Pairs
+    model: Model
+    digest: str
+
+    def identity(self, load: str) -> object:
+        return self.pairs.identity(load), self.digest
 
 
 def _other_weather(

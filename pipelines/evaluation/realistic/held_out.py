@@ -12,7 +12,7 @@ from pydantic import NonNegativeFloat
 from gridwright.features.kinds import site_scale
 from gridwright.models.learning.model_file import MODEL_FILE
 from gridwright.models.realistic.model import RealisticModel
-from gridwright.models.registry.location import PACKAGED, REALISTIC_MODEL
+from gridwright.models.registry.location import PACKAGED, REALISTIC_MODEL, SHAPES_MODEL
 from gridwright.models.registry.workspace import Workspace
 from gridwright.pipelines.data.realistic.pairs import Pairs
 from gridwright.pipelines.data.scenarios.design import Kind, ScenarioId
@@ -28,6 +28,7 @@ from gridwright.service.answer import Answer, has_battery, size_site
 from gridwright.service.causal import replay
 from gridwright.service.options import Options
 from gridwright.service.parallel import Workers
+from gridwright.service.plausible_years import with_typical_load
 from gridwright.service.realistic.backtest import NextYear, check_year
 from gridwright.service.realistic.choice import find_outlook
 from gridwright.service.realistic.outlook import Outlook, Saving, may_build_nothing, owning_cost
@@ -43,7 +44,7 @@ from gridwright.simulate.sizing.space import Space
 
 _OPTIONS = Options("exact", dispatch_model=PACKAGED, time_limit_seconds=inf)
 _UNCHECKED = replace(_OPTIONS, in_portfolio=True)
-_DERATINGS = (0.9, 0.8, 0.7, 0.6, 0.5)
+_DERATINGS = (1.0, 0.9, 0.75, 0.6)
 
 Row = dict[str, Any]
 
@@ -58,14 +59,16 @@ class EvaluationSettings:
 def evaluate_realistic(workspace: Workspace, split: Split = "test") -> Outputs:
     started, pairs, models = time.time(), Pairs.of(workspace), Models(_OPTIONS)
     settings = read_section(workspace.params, "realistic.evaluation", EvaluationSettings)
-    folder = REALISTIC.trained_folder(workspace, REALISTIC.best_family(workspace))
+    family = REALISTIC.best_family(workspace)
+    folder = REALISTIC.trained_folder(workspace, family)
+    models.model(SHAPES_MODEL, PACKAGED)
     models.use(REALISTIC_MODEL, RealisticModel.load(folder / MODEL_FILE))
     with Workers((pairs, models), compute_of(workspace)) as workers:
         ids = list(pairs.ids(split, settings.per_meter))
         rows = [row for found in workers.map(_backtest, ids, "Backtesting") for row in found]
     if not rows:
         raise InputError("params.yaml leaves no test site. Raise realistic.evaluation.per_meter.")
-    return report.outputs(pd.DataFrame(rows), started, asdict(settings))
+    return report.outputs(pd.DataFrame(rows), family, started, asdict(settings))
 
 
 def _backtest(shared: tuple[Pairs, Models], scenario: ScenarioId) -> list[Row]:
@@ -94,7 +97,7 @@ def _methods(year: Site, following: Site, models: Models, first_month: int) -> I
 
     yield row(report.MODEL, check.outlook, check.earned)
     for method, given in (
-        (report.BILLS, to_bills(year)),
+        (report.BILLS, with_typical_load(to_bills(year), models)),
         (report.MONTHS, to_months(year, first_month)),
     ):
         if outlook := find_outlook(size_site(given, _UNCHECKED, models), models):
@@ -105,7 +108,8 @@ def _methods(year: Site, following: Site, models: Models, first_month: int) -> I
     for share in _DERATINGS:
         design = own.sizes.vector()
         BySize(design).battery *= share
-        earned = later.earned(CONTROLLER, Sizes.from_vector(space.allowed(design)))
+        sizes = Sizes.from_vector(space.allowed(design))
+        earned = check.own_earned if share == 1 else later.earned(CONTROLLER, sizes)
         yield {"method": report.DERATING, "share": share, "earned": earned or 0.0}
     yield _by_replay(answer, later, models)
 

@@ -16,6 +16,7 @@ MODEL, BILLS, MONTHS = "model", "from twelve bills", "from three months"
 DERATING, REPLAY, FORESIGHT = "best fixed derating", "replaying this year", "foresight sizes"
 MEASURED, PERTURBED = "real next years", "perturbed years"
 
+_DECILES_APART = 2.563  # P10 and P90 of a normal distribution, in standard deviations
 _SITE = ["load", "kind", "number"]
 _COLUMNS = {
     "earned_over_promised": "Earned over promised",
@@ -56,7 +57,7 @@ def _rows(runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
         earned, built = rows["earned"], rows[rows["earned"] != 0]
         ranged = built.dropna(subset="p10")
         inside = (ranged["p10"] <= ranged["earned"]) & (ranged["earned"] <= ranged["p90"])
-        figures = {
+        figures: dict[str, tuple[pd.DataFrame, Any, Any]] = {
             "earned_over_promised": (rows, earned, rows["mean"]),
             "inside_range": (ranged, inside, 1.0),
             "range_over_promise": (ranged, ranged["p90"] - ranged["p10"], ranged["mean"]),
@@ -80,7 +81,8 @@ def spreads(runs: pd.DataFrame) -> dict[str, dict[str, float]]:
     replays = runs[(runs["method"] == REPLAY) & runs["measured"]]
     found = {}
     if len(replays):
-        found["load"] = {"year": float(replays.drop_duplicates("load")["load_growth"].std(ddof=0))}
+        growth = np.log(replays.drop_duplicates("load")["load_growth"])
+        found["load"] = {"year": float(np.ptp(np.quantile(growth, [0.1, 0.9]))) / _DECILES_APART}
     for kind, rows in replays[replays["mean"] > 0].groupby("kind"):
         earned, replayed = (rows[key] + rows["equipment"] for key in ("earned", "mean"))
         shares = np.quantile(earned / replayed, [0.1, 0.5, 0.9]).tolist()
@@ -106,15 +108,14 @@ def _cell(row: Any, name: str) -> str:
     return percent(value) + (f" ({100 * low:.0f} to {100 * high:.0f})" if low < high else "")
 
 
-def outputs(runs: pd.DataFrame, started: float, params: dict[str, Any]) -> Outputs:
+def outputs(runs: pd.DataFrame, family: str, started: float, params: dict[str, Any]) -> Outputs:
     summary = summarise(runs)
     first = summary[summary["loads"] == (MEASURED if runs["measured"].any() else PERTURBED)]
     figures: dict[str, dict[str, float]] = {}
     for row in first.to_dict("records"):
         known = {name: row[name] for name in _COLUMNS if not np.isnan(row[name])}
-        figures[f"{row['kind']}/{row['method'].replace(' ', '_')}"] = known
-    model = first[first["method"] == MODEL].set_index("kind")
-    brief = {name: model[name].dropna().to_dict() for name in list(_COLUMNS)[:2]}
+        method = family if row["method"] == MODEL else row["method"].replace(" ", "_")
+        figures[f"{row['kind']}/{method}"] = known
     title = "# Next year's saving, on meters that no model was trained or tuned on"
     metrics = flattened(figures | {"spread": spreads(runs)}, "/")
     return Outputs(
@@ -123,7 +124,6 @@ def outputs(runs: pd.DataFrame, started: float, params: dict[str, Any]) -> Outpu
             "runs.csv": runs,
             "summary.csv": summary,
             "spreads.json": {"format_version": FORMAT_VERSION, **spreads(runs)},
-            "metrics.json": {"format_version": FORMAT_VERSION, **brief},
             "table.md": f"{title}\n\n{table_text(summary)}\n\n{_LEGEND}\n",
         },
     )

@@ -13,7 +13,8 @@ from gridwright.models.realistic import network
 from gridwright.models.realistic.model import PURPOSE, RealisticModel, calibrated
 from gridwright.models.registry.workspace import Workspace
 from gridwright.models.sizing.training_range import TrainingRange
-from gridwright.pipelines.data.realistic.examples import EXAMPLES_FILE, Sites
+from gridwright.pipelines.data.realistic.examples import Sites
+from gridwright.pipelines.data.realistic.labels import LABELS_FILE
 from gridwright.pipelines.data.sources.randomness import stable_fraction
 from gridwright.pipelines.runtime.model_pipelines import REALISTIC
 from gridwright.pipelines.runtime.settings import read_section
@@ -58,4 +59,4 @@ def _train(workspace: Workspace, name: str, folder: Path) -> TrainedFamily:
     )
 
 
-TRAINER = Trainer(REALISTIC, EXAMPLES_FILE, PURPOSE, _train)
+TRAINER = Trainer(REALISTIC, LABELS_FILE, PURPOSE, _train)

@@ -13,8 +13,9 @@ from gridwright.models.registry.index import ModelVersion
 from gridwright.models.registry.location import REALISTIC_MODEL
 from gridwright.models.registry.versions import find_model
 from gridwright.models.registry.workspace import Workspace
-from gridwright.pipelines.data.realistic.examples import EXAMPLES_FILE, Sites
-from gridwright.pipelines.data.realistic.labels import CHOICES, DERATINGS
+from gridwright.pipelines.data.realistic.descriptions import CHOICES, DERATINGS, FEATURES_FILE
+from gridwright.pipelines.data.realistic.examples import Sites
+from gridwright.pipelines.data.realistic.labels import LABELS_FILE
 from gridwright.pipelines.training.frame.scores import (
     KindScore,
     ValidationScore,
@@ -30,7 +31,10 @@ _PROMISE_WEIGHT = 0.1
 
 def read_sites(workspace: Workspace) -> tuple[Sites, Sites]:
     """Those of training, and those of validation."""
-    table = pd.read_parquet(workspace.artifacts / EXAMPLES_FILE)
+    features, labels = (
+        pd.read_parquet(workspace.artifacts / x) for x in (FEATURES_FILE, LABELS_FILE)
+    )
+    table = features.merge(labels)
     train, validation = (table[table["split"] == split] for split in ("train", "validation"))
     if train.empty or validation.empty:
         raise InputError(

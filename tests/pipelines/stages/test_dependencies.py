@@ -30,6 +30,7 @@ LEARNING = {"sources", "label", "features", "train", "dispatch_label", "dispatch
 # A training run records its own time, so whatever reads its folder runs again whenever it does.
 TRAINED_BY = {"artifacts/models": "train", "artifacts/dispatch/models": "dispatch_train"}
 TRAINED_BY["artifacts/shapes/models"] = "shapes_train"
+TRAINED_BY["artifacts/realistic/models"] = "realistic_train"
 
 
 def is_under(file, paths):

@@ -58,7 +58,7 @@ def test_no_spread_is_the_plain_result_and_a_tiny_one_is_next_to_it(example, req
     assert set(record["annual_cost"].values()) == {result.annual_cost}
     assert set(record["annual_saving"].values()) == {result.savings.annual_saving}
     assert record["best_on_average"]["sizes"] == result.to_dict()["sizes"]
-    near = only(result, {}, 3, spread_scale=1e-9, search=False).samples
+    near = only(result, {}, 3, spread_scale=5e-10, search=False).samples
     assert near["annual_cost"].to_numpy() == pytest.approx(result.annual_cost, rel=1e-8)
     plain = near["annual_cost_without_battery"].to_numpy()
     assert plain == pytest.approx(result.annual_cost_without_battery, rel=1e-8)
