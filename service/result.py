@@ -114,6 +114,20 @@ class Result:
         return product_record(self.site, self.sizes)
 
     @property
+    def realistic_notes(self) -> list[str]:
+        outlook, causal = self.realistic, self._causal() or {}
+        if outlook is None:
+            return []
+        ours, other = outlook.replayed_annual_saving, causal.get("annual_saving")
+        if ours is None or other is None or causal["strategy"] == outlook.controller:
+            return list(outlook.notes)
+        note = (
+            f"On the given load, the {causal['strategy']} controller saves more than the realistic "
+            f"answer's {outlook.controller}. Set it as the strategy to size for it."
+        )
+        return [*outlook.notes, *[note] * (other > ours + 0.1 * abs(ours))]
+
+    @property
     def answer_notes(self) -> list[str]:
         notes = [] if self.realistic else list(comparison_notes(self.answer, self.comparison))
         notes += answer_notes(self.answer)
@@ -124,7 +138,7 @@ class Result:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What to know about the answer, then what was assumed or repaired in the site."""
-        notes = [*(self.realistic.notes if self.realistic else ()), *self.answer_notes]
+        notes = [*self.realistic_notes, *self.answer_notes]
         notes += self.comparison.notes if self.comparison else ()
         notes += self.uncertainty.assessment.notes if self.uncertainty else ()
         return tuple(dict.fromkeys((*notes, *self.site.notes)))

@@ -50,7 +50,7 @@ def _opening(result: Result) -> Iterator[Section]:
     )
     if outlook := result.realistic:
         facts = Facts([Fact(*line) for line in realistic.lines(outlook)])
-        said = [note for note in outlook.notes if note not in result.warnings]
+        said = [note for note in result.realistic_notes if note not in result.warnings]
         yield Section(title, [realistic.headline(outlook), facts, *[Bullets(said)] * bool(said)])
         title = realistic.second_title(result)
         headline = f"{realistic.second_headline(result)} The sections below describe this case."

@@ -41,8 +41,8 @@ WIDER = {"year": 1.0, "part_year": 1.4, "bills": 1.6}
 
 # A look-ahead takes long on a site with generators, whose rules have been sized already.
 _FEW_RUNGS = Ladder(((1.0, 1.0), (0.7, 0.7), (1.3, 1.3)), ())
-# Where a learned controller can be had, these are slower than it and keep less.
-_OUTDONE = ("forecast", "mpc")
+# It plans as `mpc` does, on one forecast in place of several, so it is not worth a replay.
+_OUTDONE = "forecast"
 
 
 def replayed_outlook(answer: Answer, models: Models, evidence: str) -> Outlook | None:
@@ -107,12 +107,8 @@ class _Trials:
         return sorted(feasible, key=self._costs.__getitem__)
 
     def _controllers(self) -> list[str]:
-        others = [one for one in distinct_strategies(self._answer.site) if one not in RULES]
-        try:
-            self._models.learned()
-        except InputError:
-            return [one for one in others if one != "learned"]
-        return [one for one in others if one not in _OUTDONE]
+        strategies = distinct_strategies(self._answer.site)
+        return [one for one in strategies if one not in (*RULES, _OUTDONE)]
 
     def _size_rules(self) -> None:
         site = self._answer.site
@@ -131,7 +127,7 @@ class _Trials:
             return inf
         try:
             found = replay(self._year, strategy, sizes, self._models)
-        except InputError:  # The strategy does not serve this kind of site.
+        except InputError:  # The strategy has no model, or does not serve this kind of site.
             return inf
         if was_cut(found):
             self.cut_short = True

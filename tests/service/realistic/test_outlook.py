@@ -148,6 +148,12 @@ def test_an_island_that_needs_its_battery_has_sizes_and_no_saving():
     assert found["sizes"]["battery_kwh"] > 0 and found["annual_saving"] is None
 
 
+def test_a_controller_that_does_better_than_the_realistic_one_is_named():
+    site = two_price_site(days=7, battery={"kwh": 40, "kw": 10}, strategy="load_following")
+    named = [x for x in api.dispatch(site, causal=True, realistic=True).notes if "saves more" in x]
+    assert len(named) == 1 and "realistic answer's load_following" in named[0]
+
+
 def test_with_no_time_left_a_rule_still_answers(monkeypatch):
     fake_clock(monkeypatch, tick=10)
     site = two_price_site(days=7, battery={"kwh": 40, "kw": 10})
