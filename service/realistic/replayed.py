@@ -34,10 +34,10 @@ from gridwright.simulate.years import design_year
 
 # Next year's operating saving over the replayed one, at the sizes that replays choose. The
 # evaluation measures these on real meters; docs/realistic.md has the method.
-WITH_DEMAND_CHARGES = Saving(0.65, 0.93, 1.2, 0.93)
-WITH_ENERGY_PRICES = Saving(0.88, 1.0, 1.1, 1.0)
+WITH_DEMAND_CHARGES = Saving(0.74, 0.95, 1.13, 0.94)
+WITH_ENERGY_PRICES = Saving(0.83, 1.0, 1.09, 1.0)
 # How many times as wide the range is where less than a year was read.
-WIDER = {"year": 1.0, "part_year": 1.4, "bills": 1.6}
+WIDER = 1.4
 
 # A look-ahead takes long on a site with generators, whose rules have been sized already.
 _FEW_RUNGS = Ladder(((1.0, 1.0), (0.7, 0.7), (1.3, 1.3)), ())
@@ -143,7 +143,7 @@ def _carried_over(site: Site, evidence: str = "year") -> Saving:
     shares = WITH_DEMAND_CHARGES if site.peak_prices else WITH_ENERGY_PRICES
     if site.generators or not site.grid:
         shares = Saving(*(share / shares.mean for share in shares))
-    wider = WIDER[evidence]
+    wider = 1.0 if evidence == "year" else WIDER
     low, high = (shares.p50 + wider * (end - shares.p50) for end in (shares.p10, shares.p90))
     return shares._replace(p10=low, p90=high)
 
