@@ -40,7 +40,7 @@ class NextYear:
         self._year, self._models, plain = year, models, before.without_battery
         bare, strategy = year.without_battery(), before.site.strategy
         self._plain_sizes = plain and plain.outcome.sizes
-        self._plain_cost = plain and self._cost(bare, strategy, plain.outcome.sizes)
+        self._plain_cost = self._cost(bare, strategy, plain.outcome.sizes) if plain else None
 
     def earned(self, controller: str, sizes: Sizes) -> float | None:
         """After the cost of equipment. None if either design breaks one of the site's limits."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridwright.models.realistic.model import GROUPS, QUANTILES, calibrated, group_of
 from gridwright.pipelines.data.realistic.examples import Sites
-from gridwright.simulate.arrays import Floats
+from gridwright.simulate.arrays import Flags, Floats
 
 # A factor measured on this many sites is believed halfway.
 _HALF_BELIEF = 20
@@ -29,13 +29,13 @@ def calibrate(outputs: Floats, sites: Sites) -> Floats:
     return factors
 
 
-def _counted(sites: Sites) -> Floats:
+def _counted(sites: Sites) -> Flags:
     """A perturbed year says nothing of real ones, so it counts only where there is no other."""
     measured = sites.table["measured"].to_numpy(bool)
     return np.asarray(measured | (not measured.any()))
 
 
-def _factors(table: Floats, counted: Floats) -> Floats:
+def _factors(table: Floats, counted: Flags) -> Floats:
     if not counted.any():
         return np.ones(3)
     low, median, high, mean, earned = table[:, counted]
