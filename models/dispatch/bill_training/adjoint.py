@@ -15,8 +15,10 @@ from gridwright.simulate.dispatch.setpoints.loop import (
     FIXED_POWER,
     HOLD,
     LEVELS,
+    LOW_RISE,
     PAID_FOR,
     RELIEF,
+    RISE,
     Setpoints,
     Trace,
     share_per_kw,
@@ -89,6 +91,8 @@ def add_gradient(
         by_power, setpoint = price + energy_price * kwh_per_kw, cause - LEVELS
         if cause == PAID_FOR:
             peak_price[charge] += by_power
+        elif setpoint in (RISE, LOW_RISE):
+            gradient.peaks[charge, setpoint - 1, row] += by_power
         elif 0 <= setpoint < HOLD:
             rise_kw = setpoints.peaks[charge, setpoint + 1, row]
             by_cap, battery_kw = by_power / (1 + rise_kw * per_kw), run.charge_kw[row]

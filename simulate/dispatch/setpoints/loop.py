@@ -40,7 +40,8 @@ LEVELS = 4
 # are at least HOLD for discharge and REFILL for charge, less RELIEF for each kW paid for over BASE.
 CAP, RISE, LOW_CAP, LOW_RISE, HOLD, REFILL, RELIEF, BASE = range(8)
 PEAK_SETPOINTS = 8
-# What else can decide a step. A demand charge's setpoints are numbered after the levels.
+# What else can decide a step. A demand charge's setpoints are numbered after the levels; a rise
+# stands for its line's cap with the rise left out.
 PAID_FOR, FIXED_POWER, FULL_OR_EMPTY = -1, -2, -3
 
 _A_DAY_AHEAD = MpcSettings(days=1, blended=True, hours=25, replan_hours=1, levels=2)
@@ -169,13 +170,18 @@ def _cap(
 ) -> tuple[float, int]:
     plant, per_kw = knowledge.plant, share_per_kw(knowledge)
     lasting_kw = usable_kwh * plant.storage.discharge_efficiency / plant.step_hours
-    used = 1 + per_kw * (net_load_kw(knowledge, t) - lasting_kw)
-    cap_kw, cause = paid_kw, PAID_FOR
+    cap_kw, cause, net_kw = paid_kw, PAID_FOR, net_load_kw(knowledge, t)
+    used = 1 + per_kw * (net_kw - lasting_kw)
     for line in (CAP, LOW_CAP):
         rise_kw = peaks[line + 1, period]
         line_kw = (peaks[line, period] + rise_kw * used) / (1 + rise_kw * per_kw)
+        by = LEVELS + line
+        # An empty battery is a reason to discharge less, and none to set a peak by charging.
+        if line_kw > max(net_kw, peaks[line, period]):
+            is_lower = net_kw < peaks[line, period]
+            line_kw, by = (peaks[line, period], by + 1) if is_lower else (net_kw, FIXED_POWER)
         if line_kw > cap_kw:
-            cap_kw, cause = line_kw, LEVELS + line
+            cap_kw, cause = line_kw, by
     return cap_kw, cause
 
 

@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 import gridwright
 from gridwright.simulate.audit import audit
 from gridwright.simulate.dispatch.setpoints.loop import (
+    CAP,
     LEVELS,
     PEAK_SETPOINTS,
+    RISE,
     Setpoints,
     follow_setpoints,
     site_periods,
@@ -110,3 +112,14 @@ def test_a_trailing_mean_is_pandas_rolling_mean():
     values = np.random.default_rng(0).random((2, 50), dtype=np.float32)
     expected = pd.DataFrame(values.T).rolling(7).mean().to_numpy().T
     assert trailing_mean(values, 7)[:, 6:] == pytest.approx(expected[:, 6:], rel=1e-5)
+
+
+def test_an_empty_battery_sets_no_peak_by_charging():
+    site = repeated_days([50] * 24, 1, 400, 200, per_kw=10, soc_initial=0.0)
+
+    def setter(periods):
+        setpoints = Setpoints.staying_full(periods)
+        setpoints.peaks[0, CAP], setpoints.peaks[0, RISE] = 70.0, 100.0
+        return setpoints
+
+    assert follow_setpoints(setter, site, site.smallest_sizes).import_kw.max() == pytest.approx(70)
