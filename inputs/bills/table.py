@@ -124,6 +124,10 @@ def _dated_rows(rows: list[list[str]], column: int) -> list[int]:
         > len(dated) / 2
     ):
         dated = []
+    # One or two such numbers are chance, unless a heading calls them months.
+    is_headed = any(MONTH_HEADING.found_in(x) or _DATE_HEADING.are_all_of(x) for x in cells)
+    if len(dated) < 3 and not is_headed and all(is_number(cells[at]) for at in dated):
+        dated = []
     numbered = [
         at for at, cell in enumerate(cells) if re.fullmatch(r"(0?[1-9]|1[0-2])(\.0)?", cell)
     ]

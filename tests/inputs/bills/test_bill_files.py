@@ -239,3 +239,11 @@ def test_the_user_chooses_the_columns_and_their_unit(read):
 )
 def test_readings_are_not_taken_for_bills(read, lines):
     assert read(*lines) is None
+
+
+@pytest.mark.parametrize("like_a_month", ["11.2034", "202401", "2024.1"])
+def test_a_number_is_a_month_only_among_others_or_under_that_heading(read, like_a_month):
+    values = ["9.5", like_a_month, "12.25", "14"]
+    assert read("kW", *values) is None
+    assert read("time,kW", *(f"0{hour}:00,{kw}" for hour, kw in enumerate(values))) is None
+    assert [bill.kwh for bill in read("month,kwh", f"{like_a_month},900").bills] == [900]
