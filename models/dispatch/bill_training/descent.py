@@ -130,8 +130,9 @@ def fit(task: BillTask, settings: BillDescent, start: Arrays | None = None) -> F
     import torch
 
     networks, random = _networks(task, settings, start or {}), np.random.default_rng(task.seed)
-    learns_peaks = any(year.inputs.peaks for year in task.years)
-    forecast_loss = _forecast_loss(task, networks["peaks"]) if learns_peaks else None
+    forecasts_count = settings.forecast_updates or settings.forecast_weight
+    learns_forecasts = forecasts_count and any(year.inputs.peaks for year in task.years)
+    forecast_loss = _forecast_loss(task, networks["peaks"]) if learns_forecasts else None
     if forecast_loss and settings.forecast_updates:
         step = one_cycle(networks["peaks"].layers, 0.005, 0.05, settings.forecast_updates)
         for _ in range(settings.forecast_updates):
@@ -165,7 +166,7 @@ def fit(task: BillTask, settings: BillDescent, start: Arrays | None = None) -> F
                 most = _LONGEST * usual.get(head, np.inf)
                 length = min(float(torch.nn.utils.clip_grad_norm_(network.layers, most)), most)
                 usual[head] = 0.95 * usual.get(head, length) + 0.05 * length + 1e-12
-        if forecast_loss:
+        if forecast_loss and settings.forecast_weight:
             torch.autograd.backward(settings.forecast_weight * forecast_loss())
         optimiser.step()
         schedule.step()

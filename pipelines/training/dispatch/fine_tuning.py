@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 
 from gridwright.models.dispatch.bill_training import descent
-from gridwright.models.dispatch.bill_training.hindsight import TARGETS
 from gridwright.models.dispatch.policy import Policy
-from gridwright.models.dispatch.setpoints.heads import HEADS, OUTPUTS
-from gridwright.models.learning.family import Arrays
+from gridwright.models.dispatch.setpoints.heads import HEADS
 from gridwright.pipelines.data.dispatch.cases import (
     KIND_OF,
     Case,
@@ -77,7 +75,7 @@ def fine_tune(new: NewLoad) -> FineTuned | str:
     held_out = ConnectedYears(scenarios, [], _labelled(scenarios, later, _Month), threads)
     if not (train and held_out.validation):
         return "no battery pays on this load"
-    heads = descent.fit(years.task(given.seed), DESCENT, _with_blank_forecasts(start.arrays)).arrays
+    heads = descent.fit(years.task(given.seed), DESCENT, start.arrays).arrays
     policy = Policy(start.family, {**start.arrays, **heads}, "")
     policy.save(file)
     on_months = [held_out.bills(policy), held_out.bills(starts[0]), held_out.best_rivals()]
@@ -88,12 +86,6 @@ def fine_tune(new: NewLoad) -> FineTuned | str:
         "months",
         len(taught) + len(guard) + len(later),
     )
-
-
-def _with_blank_forecasts(arrays: Arrays) -> Arrays:
-    """Training reads the peaks' forecasts even at a weight of zero, and a file may lack them."""
-    last = max(name for name in arrays if name.startswith("peaks/layer_"))
-    return {**arrays, last: np.pad(arrays[last][:, : OUTPUTS["peaks"]], ((0, 0), (0, TARGETS)))}
 
 
 def _last_months(load: LoadSource) -> list[tuple[LoadSource, LoadSource]]:
