@@ -17,9 +17,7 @@ from gridwright.simulate.site import STRATEGIES
 from support.drawn_sites import draw_site
 
 # These mean the same wherever they stand, so each need be drawn in one place only.
-COMMON_KEYS = {*context._SERIES_KEYS, *windows.WINDOW_KEYS}
-
-NEED_NO_MODEL = [strategy for strategy in STRATEGIES if strategy != "learned"]
+COMMON_KEYS = {*context.SERIES_KEYS, *windows.WINDOW_KEYS}
 
 
 def answer_of(site, method, seconds=0.5):
@@ -50,9 +48,9 @@ def check_both_methods(site, seconds=0.5):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("strategy", NEED_NO_MODEL)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_drawn_site_gets_an_audited_answer_above_its_bound(strategy, tmp_path):
-    first, answers = 100 * NEED_NO_MODEL.index(strategy), 0
+    first, answers = 100 * STRATEGIES.index(strategy), 0
     for seed in range(first, first + (12 if strategy == "optimal" else 4)):
         site = replace(load_site(draw_site(seed, tmp_path)), strategy=strategy)
         answers += check_both_methods(site, seconds=0.3)[0] is not None
@@ -76,7 +74,8 @@ def test_every_key_of_the_site_file_is_drawn_in_a_site_that_loads(tmp_path, monk
             loaded += 1
             for own, keys, given in sections:
                 for key in keys:
-                    place = own if key in own else "common"
+                    # A stored whole year is a site too, and is read as one.
+                    place = own - {"whole_year"} if key in own else "common"
                     known[place].add(key)
                     drawn[place].update({key} & set(given))
     missing = [sorted(keys - drawn[place]) for place, keys in known.items() if keys - drawn[place]]

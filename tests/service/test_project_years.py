@@ -46,7 +46,7 @@ def test_a_proposal_is_shrunk_to_the_budget_and_priced_on_every_year():
     site = replace(site, finance=replace(site.finance, budget=50_000))
     proposal = SimpleNamespace(sizes=Sizes(400, 160, 300), notes=())
     model = SimpleNamespace(name="stand-in", propose=lambda _: proposal)
-    models = SimpleNamespace(sizing=lambda: model)
+    models = SimpleNamespace(sizing=lambda: model, digest=lambda _: None)
     outcome = size_site(site, Options(method="surrogate"), models).solution.outcome
     assert outcome.feasible
     assert outcome.investment == pytest.approx(50_000)

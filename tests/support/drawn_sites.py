@@ -9,6 +9,7 @@ import random
 import numpy as np
 import pandas as pd
 
+from gridwright.inputs.site_file import load_site
 from support.weather_files import plain_table
 
 
@@ -21,6 +22,7 @@ class _Draw:
     def __init__(self, seed, folder):
         self.random, self.folder, self.seed = random.Random(seed), folder, seed
         self.rules = random.Random(-1 - seed)  # Its draws move none of the others.
+        self.evidence = random.Random(f"evidence {seed}")  # Nor do this one's.
         self.minutes, hours = self.pick((60, 24), (60, 24), (60, 48), (30, 24), (15, 24))
         start = self.pick("2025-01-31", "2024-02-29", "2025-06-14", "2025-12-31")
         self.times = pd.date_range(
@@ -95,7 +97,33 @@ class _Draw:
             site["reliability"] |= self.some(0.2, min_renewable_fraction=self.between(0.05, 0.6))
         site = self.with_rules(site) if "grid" in site and self.rules.random() < 0.4 else site
         site = self.with_terms(site) if self.chance(0.3) else site
-        return site | self.maybe(0.25, history=self.history())
+        return self.with_evidence(site | self.maybe(0.25, history=self.history()))
+
+    def with_evidence(self, site):
+        """Bills, a building, the learned controller, and the keys that only a stored site has."""
+        self.random = self.evidence
+        site |= self.maybe(0.1, strategy="learned")
+        site["load"] |= self.some(0.2, building=self.pick("office", "home", "supermarket"))
+        site["load"] |= self.maybe(0.06, bills=self.bills())
+        if self.chance(0.5 if "bills" in site["load"] else 0.03):
+            return json.loads(load_site(site).to_json())
+        return site
+
+    def bills(self):
+        def span(month):
+            start, end = str(month.start_time.date()), str(month.end_time.date())
+            days = {"start": start, "days": month.days_in_month}
+            return {
+                "month": {"month": str(month)},
+                "end": {"start": start, "end": end},
+                "days": days,
+            }
+
+        form, peak = self.pick("month", "end", "days"), self.some(0.7, peak_kw=1.3 * self.kw)
+        months = pd.period_range(end=self.times[0], periods=self.pick(3, 12), freq="M")
+        return [
+            span(one)[form] | {"kwh": self.kw * self.between(300, 500)} | peak for one in months
+        ]
 
     def history(self):
         minutes, days = self.pick((60, 3), (15, 1), (60, 9))

@@ -17,7 +17,9 @@ def test_run_times_and_must_run_survive_the_sites_json_and_appear_only_where_use
     again = load_site(json.loads(text)).generators
     times = [(unit.min_run_hours, unit.min_rest_hours, unit.must_run) for unit in again]
     assert times == [(2.5, 1, False), (0, 0, True), (0, 0, False)]
-    assert [text.count(key) for key in ("min_run_hours", "min_rest_hours", "must_run")] == [1] * 3
+    stored, keys = json.loads(text), {"min_run_hours", "min_rest_hours", "must_run"}
+    for site in (stored, stored["whole_year"]):
+        assert [keys & set(unit) for unit in site["generators"]] == list(map(set, units))
 
 
 @pytest.mark.parametrize(
