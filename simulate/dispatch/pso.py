@@ -4,7 +4,7 @@ This is the method of Vaish et al. (2023). The swarm knows its window's load and
 nothing beyond.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -133,6 +133,7 @@ def search_windows(
     """With `most`, the battery's kWh and kW are searched from `sizes` up to there."""
     if min(swarm.particles, swarm.iterations, swarm.window_hours) < 1:
         raise InputError("A swarm needs at least one particle, one iteration and one hour.")
+    site = replace(site, history=None)  # The swarm learns nothing, and counts steps from 0.
     least = battery = BatterySize(float(sizes.battery_kwh), float(sizes.battery_kw))
     largest = _with_battery(sizes, most or least)
     installation = Installation.of(site, largest, _NO_FORECAST, _NO_FORECAST)

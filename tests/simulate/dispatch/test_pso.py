@@ -12,6 +12,7 @@ from gridwright.simulate.economics.tariff import Grid
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.equipment import Battery, Size
 from gridwright.simulate.errors import InputError
+from gridwright.simulate.history import History
 from gridwright.simulate.sizing.daily_pso import run_pso_with_battery_size
 from support.controllers import TRAITS, built_site, fixed
 from support.small_sites import hand_site, random_site
@@ -25,6 +26,15 @@ def test_every_particle_is_a_schedule_that_passes_the_audit(seed, traits):
     site = replace(random_site(seed, *traits, steps=60), strategy="pso")
     found = run_daily_pso(site, site.smallest_sizes, DaySwarm(3, 3, seed))
     assert np.isfinite(audit(site, site.smallest_sizes, found.schedule).annual_cost)
+
+
+def test_a_history_changes_nothing():
+    site = built_site("demand", days=2)
+    plain, with_past = (
+        run_daily_pso(one, site.smallest_sizes, DaySwarm(3, 3)).schedule
+        for one in (site, replace(site, history=History(np.full(72, 7.0))))
+    )
+    np.testing.assert_equal(with_past._asdict(), plain._asdict())
 
 
 @pytest.mark.parametrize("kind", ["time_of_use", "demand", "island"])
