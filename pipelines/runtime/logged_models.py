@@ -74,7 +74,7 @@ def save_model(name: str, folder: Path, target: Path) -> None:
             pip_requirements=requirements(),
             metadata={**RunRecord.load(folder).tags, "fingerprint": folder.name},
         )
-    write_wheel(target)
+    write_wheel(name, target)
 
 
 @cache

@@ -9,11 +9,21 @@ from functools import cache
 from importlib.metadata import distribution, version
 from pathlib import Path
 
-from gridwright.models.registry.location import DISPATCH_MODEL, packaged_file
+from gridwright.models.registry.location import (
+    DISPATCH_MODEL,
+    REALISTIC_MODEL,
+    SHAPES_MODEL,
+    SIZING_MODEL,
+    packaged_file,
+)
 from gridwright.simulate.source_code import CODE_ROOT, FOLDERS
 
 WHEELS = "wheels"
 _SUFFIXES = (".py", ".typed", ".html", ".css", ".js")
+# The packaged models that a served model calls on, where that is more than the controller.
+_CALLS_ON: dict[str, tuple[str, ...]] = {
+    REALISTIC_MODEL: (SIZING_MODEL, DISPATCH_MODEL, SHAPES_MODEL)
+}
 
 
 def requirements() -> list[str]:
@@ -23,8 +33,8 @@ def requirements() -> list[str]:
     return [f"--find-links {WHEELS}", *pinned]
 
 
-def write_wheel(model_folder: Path) -> None:
-    name, content = _wheel()
+def write_wheel(model: str, model_folder: Path) -> None:
+    name, content = _wheel(_CALLS_ON.get(model, (DISPATCH_MODEL,)))
     (model_folder / WHEELS).mkdir()
     (model_folder / WHEELS / name).write_bytes(content)
 
@@ -33,22 +43,22 @@ def _needed() -> list[str]:
     return [line for line in distribution("gridwright").requires or () if "extra ==" not in line]
 
 
-def _source() -> dict[str, bytes]:
-    """The code, and the packaged controller, which other models may replay."""
+def _source(models: tuple[str, ...]) -> dict[str, bytes]:
+    """The code, and these packaged models."""
+    packaged = set(map(packaged_file, models))
     top = CODE_ROOT / "app" if (CODE_ROOT / "app").is_dir() else CODE_ROOT
     files = {x.relative_to(top): x for x in [*top.glob("*"), *top.glob("commands/*")]}
     files |= {x.relative_to(CODE_ROOT): x for at in FOLDERS for x in (CODE_ROOT / at).rglob("*")}
     return {
         f"gridwright/{place.as_posix()}": file.read_bytes()
         for place, file in sorted(files.items())
-        if (file.suffix in _SUFFIXES or file == packaged_file(DISPATCH_MODEL))
-        and not place.is_relative_to("studies")
+        if (file.suffix in _SUFFIXES or file in packaged) and not place.is_relative_to("studies")
     }
 
 
 @cache
-def _wheel() -> tuple[str, bytes]:
-    files = _source()
+def _wheel(models: tuple[str, ...]) -> tuple[str, bytes]:
+    files = _source(models)
     digest = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]
     release = f"{version('gridwright').partition('+')[0]}+g{digest}"
     heading = ["Metadata-Version: 2.1", "Name: gridwright", f"Version: {release}"]

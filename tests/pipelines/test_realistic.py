@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from gridwright.pipelines.data.sources.library import LoadSource
 from gridwright.pipelines.data.sources.splits import SourceSettings, build_library
 from gridwright.pipelines.evaluation.realistic import report
 from gridwright.pipelines.runtime.settings import read_section
+from gridwright.pipelines.runtime.wheel import write_wheel
 from gridwright.pipelines.training.realistic.calibration import calibrate
 from gridwright.pipelines.training.realistic.validation import score
 from gridwright.simulate.timeline import Timeline
@@ -122,3 +124,11 @@ def test_the_registered_model_is_served_and_evaluated(trained, monkeypatch):
     assert "champion" in version.aliases and row["p10"] < row["p90"] and row["battery_kwh"] > 0
     methods = set(pd.read_csv(trained.artifacts / "realistic/evaluation/summary.csv")["method"])
     assert {report.MODEL, report.BILLS, report.MONTHS, report.DERATING, report.REPLAY} <= methods
+
+
+def test_its_wheel_has_the_packaged_models_that_it_calls_on(tmp_path):
+    write_wheel(REALISTIC_MODEL, tmp_path)
+    [wheel] = tmp_path.glob("wheels/*.whl")
+    with ZipFile(wheel) as packed:
+        models = {Path(name).stem for name in packed.namelist() if name.endswith(".safetensors")}
+    assert models == {"sizing", "dispatch", "shapes"}
