@@ -12,7 +12,7 @@ import numpy as np
 
 from gridwright.models.learning import forest
 from gridwright.models.learning.family import Arrays
-from gridwright.simulate.arrays import Singles
+from gridwright.simulate.arrays import Floats, Singles
 
 Head = Callable[[Singles], Singles]
 
@@ -37,7 +37,7 @@ def layers_of(arrays: Arrays) -> list[Singles]:
 def head_of(arrays: Arrays, outputs: int) -> Head:
     """It takes squashed features. With no arrays, its outputs are zero."""
     if "roots" in arrays:
-        predict = forest.predictor(arrays)
+        predict: Callable[..., Floats] = forest.predictor(arrays)  # It takes singles as they are.
         return lambda features: predict(features.T).T.astype(np.float32)
     if not arrays:
         return lambda features: np.zeros((outputs, features.shape[1]), np.float32)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import gridwright.simulate.particles  # noqa: F401 - or the first swarm's time would include pymoo's
 from gridwright.features.kinds import site_kind, site_scale
+from gridwright.simulate import particles  # noqa: F401 - or the first swarm's time has pymoo's
 from gridwright.simulate.dispatch.strategies import operate
 from gridwright.simulate.effort import Effort
 from gridwright.simulate.errors import ImpossibleSiteError
