@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -24,16 +25,12 @@ pytestmark = pytest.mark.slow
 CHECKOUT = Path(__file__).resolve().parents[2]
 TRAINING = ("dvc", "mlflow", "optuna", "simbench", "sklearn", "torch", "distributed")
 
-# Every stage runs, for one family and one kind of site. The pipeline's own tests have the rest.
+# The sizing stages run, for one family and one kind of site. The pipeline's tests have the rest.
 FEW, ONE = counts(4, 0, 0, 0), counts(1, 0, 0, 0)
 ONE_KIND = {
     "scenarios": {"shares": {"cycle_life": 0, "market_price": 0}},
     "labels": {"train": FEW, "validation": FEW},
     "baselines": {"per_load": FEW, "swarm": {"sites": ONE}},
-    "dispatch": {
-        "labels": {"train": ONE, "validation": ONE},
-        "evaluation": {"per_load": ONE, "swarm": {"sites": ONE}},
-    },
 }
 
 
@@ -128,6 +125,7 @@ def test_the_base_install_sizes_exactly_and_says_what_training_needs(from_wheel,
     assert "gridwright[train]" in call(gridwright, "init", "work").stderr
     site = write_site(tmp_path / "site.yaml", two_price_site(days=7))
     record = json.loads(call(gridwright, "size", site, "--json", "--out", "out", cwd="work").stdout)
+    assert record["realistic"]["controller"] == "learned"  # The packaged one.
     assert (record["annual_cost"], record["status"]) == (approx(9210), "optimal")
     assert "Build a battery of 40 kWh" in (tmp_path / "work/out/report.html").read_text()
     refused = call(
@@ -143,7 +141,12 @@ def test_init_then_dvc_repro_trains_a_model_outside_the_checkout(from_git, tmp_p
         tmp_path / "my work",
     )
     call(gridwright, "init", work)
-    assert str(CHECKOUT) not in (work / "dvc.yaml").read_text()
+    pipeline = (work / "dvc.yaml").read_text()
+    assert str(CHECKOUT) not in pipeline
+    for stage in (one.get("do", one) for one in yaml.safe_load(pipeline)["stages"].values()):
+        code = [Path(path) for path in stage["deps"] if Path(path).is_absolute()]
+        assert code and all(file.is_relative_to(from_git) and file.is_file() for file in code)
+        assert stage["cmd"].startswith(shlex.quote(str(python)))
 
     def merged(old, new):
         if isinstance(old, dict) and isinstance(new, dict):
@@ -151,10 +154,9 @@ def test_init_then_dvc_repro_trains_a_model_outside_the_checkout(from_git, tmp_p
         return new
 
     params = merged(merged(yaml.safe_load((work / "params.yaml").read_text()), SMALL), ONE_KIND)
-    for job in (params, params["dispatch"]):
-        job["families"] = {"forest": job["families"]["forest"]}
+    params["families"] = {"forest": params["families"]["forest"]}
     (work / "params.yaml").write_text(yaml.safe_dump(params, sort_keys=False))
-    call(python, "-m", "dvc", "repro", cwd=work, env=os.environ | {"PATH": os.defpath})
+    call(python, "-m", "dvc", "repro", "register", cwd=work, env=os.environ | {"PATH": os.defpath})
     asked = ("size", "examples/office.yaml", "--method", "surrogate", "--model", "forest", "--json")
-    sized = json.loads(call(gridwright, *asked, cwd=work).stdout)
+    sized = json.loads(call(gridwright, *asked, "--no-realistic", cwd=work).stdout)
     assert re.fullmatch(r"gridwright-sizing/\d \(forest\)", sized["model"])

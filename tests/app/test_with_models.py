@@ -8,6 +8,8 @@ from gridwright.models.registry.versions import set_champion
 from support.commands import EXAMPLES, gridwright, slow_imports, two_price_site, write_site
 from support.workspaces import copy_of
 
+SURROGATE = ("--method", "surrogate", "--no-realistic")
+
 
 def test_a_new_champion_is_used_at_once(trained, tmp_path):
     workspace, site = (
@@ -28,13 +30,13 @@ def test_models_are_listed_and_an_old_one_is_put_back(trained, tmp_path):
     assert {"forest", "network", "genetic"} == {one["family"] for one in listed}
     other = next(one for one in listed if "champion" not in one["aliases"])
     assert "champion" in gridwright("models", "--use", other["version"], *workspace).out
-    sized = gridwright("size", EXAMPLES / "office.yaml", "--method", "surrogate", *workspace)
+    sized = gridwright("size", EXAMPLES / "office.yaml", *SURROGATE, *workspace)
     assert f"gridwright-sizing/{other['version']}" in sized.out
 
 
 def test_the_learned_controller_operates_sizes_and_joins_the_comparison(trained, tmp_path):
     site = write_site(tmp_path / "site.yaml", two_price_site(days=7))
-    options = ("--workspace", trained.root, "--json")
+    options = ("--workspace", trained.root, "--json", "--no-realistic")
     built = write_site(
         tmp_path / "built.yaml", two_price_site(days=7, battery={"kwh": 40, "kw": 10})
     )
@@ -53,9 +55,7 @@ def test_a_new_champion_is_not_given_the_old_one_s_rows(trained, tmp_path):
     workspace = ("--workspace", copy_of(trained, tmp_path / "copy").root)
     for family in ("forest", "network"):
         gridwright("models", "--use", family, *workspace)
-        gridwright(
-            "size", EXAMPLES / "office.yaml", "--method", "surrogate", "--out", "t.csv", *workspace
-        )
+        gridwright("size", EXAMPLES / "office.yaml", *SURROGATE, "--out", "t.csv", *workspace)
         assert family in pd.read_csv("t.csv")["model"][0]
 
 

@@ -11,7 +11,10 @@ from gridwright.models.registry.location import open_store
 from gridwright.models.registry.versions import list_versions
 from gridwright.pipelines.data.sources.library import Library
 from gridwright.pipelines.evaluation.headlines import ON_TEST
-from support.workspaces import copy_of, run_in, stages_run
+from gridwright.pipelines.runtime.model_pipelines import PIPELINES
+from gridwright.pipelines.runtime.runs import RunRecord
+from support.stages_in_one_process import repro_here
+from support.workspaces import copy_of, run_in
 
 FAMILIES = ("forest", "network", "genetic")
 
@@ -20,12 +23,11 @@ def test_a_moved_workspace_is_up_to_date_and_one_setting_reruns_only_what_follow
     trained, tmp_path
 ):
     workspace = copy_of(trained, tmp_path / "moved here")
-    assert stages_run(run_in(workspace, "dvc", "repro").stdout) == []
+    assert repro_here(workspace) == []
     params = yaml.safe_load(workspace.params.read_text())
     params["families"]["genetic"]["settings"]["generations"] = 60
     workspace.params.write_text(yaml.safe_dump(params, sort_keys=False))
-    output = run_in(workspace, "dvc", "repro").stdout
-    assert stages_run(output) == ["train@genetic", "evaluate", "register", "metrics"]
+    assert repro_here(workspace) == ["train@genetic", "evaluate", "register", "metrics"]
     versions = list_versions(workspace)
     assert [version.family for version in versions] == [*FAMILIES, "genetic"]
     assert "genetic" in versions[-1].aliases
@@ -73,10 +75,14 @@ def test_dvc_shows_the_metrics_and_plots(trained, tmp_path):
     assert name == "metrics.json" and sum(map(len, file["data"].values())) <= 14
     regrets = [float(version.tags["validation_regret"]) for version in list_versions(trained)]
     assert file["data"]["sizing"]["validation"] == pytest.approx(min(regrets), rel=1e-3, abs=1e-5)
-    for part, figures in file["data"].items():  # The small settings test no controller on peaks.
-        assert {*ON_TEST.get(part, ())} - {*figures} <= (
-            {"kept_demand"} if part == "dispatch" else set()
-        )
+    # The small settings test these on no demand charge, so their keys are tried on energy prices.
+    untested = {"dispatch": {"kept_demand"}, "realistic": {"came_true", "in_range"}}
+    for pipeline in PIPELINES:
+        keys, absent = ON_TEST[pipeline.part], untested.get(pipeline.part, set())
+        assert keys.keys() - file["data"][pipeline.part].keys() <= absent
+        tested = RunRecord.load(pipeline.evaluation_folder(trained)).metrics
+        for key in (keys[name].format(pipeline.best_family(trained)) for name in absent):
+            assert key.replace("demand_charges", "energy_prices") in tested
     plots = json.loads(run_in(workspace, "dvc", "plots", "show", "--json").stdout)
     assert "errors" not in plots
     declared = yaml.safe_load((workspace.root / "dvc.yaml").read_text())["plots"]

@@ -37,7 +37,8 @@ def test_the_baseline_the_studies_and_a_sampled_year_are_priced_on_every_year():
     prices = {key: 2 * getattr(site.battery, key) for key in ("capex_per_kwh", "capex_per_kw")}
     assert_priced_on_every_year(replace(site, battery=replace(site.battery, **prices)), point.same)
 
-    cost, *_ = run_design(Experiment(site, {}, None, Effort(), 600.0), site, Design(chosen.sizes))
+    experiment = Experiment(site, {}, None, Effort(), 600.0, [site])
+    cost, *_ = run_design(experiment, site, Design(chosen.sizes))
     assert cost == pytest.approx(chosen.annual_cost, rel=1e-6)
 
 

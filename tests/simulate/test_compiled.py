@@ -12,6 +12,8 @@ from gridwright.simulate import source_code
 
 CHECKOUT = Path(__file__).parents[2]
 FOLDERS = (*source_code.FOLDERS, "app", "benchmarks", "tests")
+INNER = {"inner", "summing_inner", "vectorised"}
+COMPILED = {*INNER, "kernel", "part_of_kernel"}
 
 
 def decorators(node):
@@ -27,7 +29,7 @@ def test_only_compiled_code_calls_an_inner_function():
     files = (path for folder in FOLDERS for path in (CHECKOUT / folder).rglob("*.py"))
     trees = {module_of(path): ast.parse(path.read_bytes()) for path in files}
     inner = {
-        module: {node.name for node in tree.body if "inner" in decorators(node)}
+        module: {node.name for node in tree.body if INNER & decorators(node)}
         for module, tree in trees.items()
     }
     assert "read_step" in inner["gridwright.simulate.convex.offers"]
@@ -38,7 +40,7 @@ def test_only_compiled_code_calls_an_inner_function():
             if isinstance(node, ast.ImportFrom):
                 theirs = inner.get(node.module, ())
                 names |= {one.asname or one.name for one in node.names if one.name in theirs}
-        python = (node for node in tree.body if not decorators(node) & {"inner", "kernel"})
+        python = (node for node in tree.body if not decorators(node) & COMPILED)
         parts = [part for node in python for part in ast.walk(node)]
         uncompiled = {part.value for part in parts if getattr(part, "attr", None) == "py_func"}
         used = {getattr(part, "id", None) for part in parts if part not in uncompiled}

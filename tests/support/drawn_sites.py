@@ -9,7 +9,7 @@ import random
 import numpy as np
 import pandas as pd
 
-from gridwright.inputs.site_file import load_site
+from gridwright import load_site
 from support.weather_files import plain_table
 
 

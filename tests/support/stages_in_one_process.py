@@ -5,14 +5,35 @@ On small settings, importing MLflow and PyTorch anew for each stage takes longer
 
 import runpy
 import shlex
-import sys
+from contextlib import chdir
+from unittest.mock import patch
 
 from dvc.repo import Repo
 
-with Repo() as repo:
-    for stage in repo.index.stages:
-        if stage.relpath == "dvc.yaml":
-            words = shlex.split(stage.cmd)
-            sys.argv = words[words.index("-m") + 1 :]
-            runpy.run_module(sys.argv[0], run_name="__main__")
-    repo.commit("dvc.yaml", force=True)
+
+def run_stage(stage):
+    words = shlex.split(stage.cmd)
+    arguments = words[words.index("-m") + 1 :]
+    with patch("sys.argv", arguments):
+        runpy.run_module(arguments[0], run_name="__main__")
+
+
+def repro_here(workspace):
+    """`dvc repro`, with the stages in this process. Gives the names of those that DVC ran."""
+    names = []
+
+    def run(stage, **_):
+        names.append(stage.addressing)
+        run_stage(stage)
+
+    with chdir(workspace.root), patch("dvc.stage.run.cmd_run", run), Repo() as repo:
+        repo.reproduce()
+    return names
+
+
+if __name__ == "__main__":
+    with Repo() as repo:
+        for stage in repo.index.stages:
+            if stage.relpath == "dvc.yaml":
+                run_stage(stage)
+        repo.commit("dvc.yaml", force=True)

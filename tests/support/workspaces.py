@@ -148,12 +148,6 @@ def run_in(workspace, *arguments, check=True, env=None):
     return finished
 
 
-def stages_run(output):
-    """The stages that DVC's output says it ran."""
-    lines = output.splitlines()
-    return [line.split("'")[1] for line in lines if line.startswith("Running stage '")]
-
-
 def trained_workspace(tmp_path_factory) -> Workspace:
     """A workspace with every stage run, shared by every test and xdist worker. Never change it.
 

@@ -105,8 +105,10 @@ print(model.predict(sites).to_json(orient="records"))
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=workspace, text=True)
     sizes, in_range, _ = proposal = load_sizing_model(chosen.family, trained).propose(SITE)
     expected = sizes._asdict() | {"generator_kw": 0, "in_training_range": in_range}
-    expected |= {"annual_saving": proposal.annual_saving, "generator_kw_by_name": "{}"}
-    assert json.loads(printed) == [pytest.approx(expected, rel=1e-4)] * 2
+    expected |= {"annual_saving": proposal.annual_saving}
+    rows = json.loads(printed)
+    assert [row.pop("generator_kw_by_name") for row in rows] == ["{}"] * 2
+    assert rows == [pytest.approx(expected, rel=1e-4)] * 2
     assert not list(workspace.root.glob("mlruns/**/*.pkl"))
     scripts = [file.read_text() for file in workspace.root.glob("mlruns/**/*.py")]
     imports = {line for text in scripts for line in text.splitlines() if "import" in line}

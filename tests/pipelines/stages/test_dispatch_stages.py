@@ -1,5 +1,6 @@
 """The dispatch stages, as they ran in the shared small workspace."""
 
+import hashlib
 import json
 import subprocess
 import sys
@@ -70,8 +71,11 @@ def test_the_evaluation_has_every_strategy_and_the_spread_over_seeds(trained):
 
 @pytest.mark.parametrize("alias", FAMILIES)
 def test_a_registered_policy_is_causal_and_bounded_by_the_optimum(trained, alias):
-    controller, name, notes = Models(Options(dispatch_model=alias, workspace=trained)).learned()
+    options = Options(dispatch_model=alias, workspace=trained)
+    controller, name, notes, digest = Models(options).learned()
     assert name.endswith(f"({alias})") and notes
+    file = find_model(DISPATCH_MODEL, alias, trained).file
+    assert digest == hashlib.sha256(file.read_bytes()).hexdigest()[:20]
     site = built_site("demand")
     found = operate(site, site.smallest_sizes, controller=controller)
     assert found.lower_bound < found.outcome.annual_cost
@@ -117,17 +121,23 @@ def test_registering_again_keeps_a_rollback_and_restores_a_deleted_store(trained
     assert aliases(moved) == before
 
 
-def test_a_model_that_has_not_been_judged_replaces_only_a_worse_champion(trained, tmp_path):
+def test_a_model_that_has_not_been_judged_challenges_and_moves_only_on_evidence(trained, tmp_path):
     workspace, lost = copy_of(trained, tmp_path / "copy"), DISPATCH.objectives(trained)
     ranked = sorted(list_versions(workspace, DISPATCH_MODEL), key=lambda one: lost[one.family])
     best, worst = ranked[0], ranked[-1]
     assert lost[best.family] < lost[worst.family]
     for champion, challenger in ((worst, best), (best, worst)):
         set_champion(champion.version, workspace, DISPATCH_MODEL)
-        judged = [one.fingerprint for one in ranked if one != challenger]
-        Ledger.update(workspace, DISPATCH_MODEL, judged=judged)
+        judged = {one.fingerprint: {} for one in ranked if one != challenger}
+        Ledger.update(workspace, DISPATCH_MODEL, judged=list(judged), standings=judged)
         register(workspace)
-        assert aliases(workspace)["champion"] == (best.version, best.family)
+        decision = Ledger.read(workspace, DISPATCH_MODEL).decision
+        untrained, defending = decision["comparisons"]
+        assert (decision["new"]["model"], defending["rival"]) == (challenger.label, champion.label)
+        assert (defending["ours"] < defending["theirs"]) == (challenger == best)
+        # So little training is not shown better than a controller that learns nothing.
+        assert untrained["high"] >= 0 and not decision["moved"]
+        assert aliases(workspace)["champion"] == (champion.version, champion.family)
 
 
 def test_an_older_controller_is_scored_again_on_today_s_months(trained, monkeypatch):

@@ -7,9 +7,11 @@ import pytest
 
 from gridwright import InputError
 from gridwright.models.registry.versions import list_versions, load_sizing_model, set_champion
+from gridwright.pipelines.runtime.reproduce import drop_torn_records
 from gridwright.pipelines.training import retrain as retraining
 from gridwright.pipelines.training.retrain import retrain
 from support.servers import kill, running, wait_until
+from support.stages_in_one_process import repro_here
 from support.workspaces import copy_of, edited_stages, run_in
 
 
@@ -23,7 +25,16 @@ def workspace(trained, tmp_path):
     return copy_of(trained, tmp_path / "workspace")
 
 
-def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(workspace, tmp_path):
+def reproduce_here(workspace):
+    drop_torn_records(workspace)
+    repro_here(workspace)
+    return True
+
+
+def test_a_dropped_load_survives_a_kill_joins_training_and_can_be_rolled_back(
+    workspace, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(retraining, "reproduce", reproduce_here)
     old, labels = load_sizing_model(workspace=workspace), workspace.artifacts / "labels.parquet"
     old_labels = pd.read_parquet(labels)
     meter = workspace.root / "examples" / "office_load.csv"
