@@ -122,7 +122,7 @@ def test_a_killed_run_resumes(sites, sized, tmp_path):
     for number in range(100):
         write_site(sites / f"more{number}.yaml", two_price_site(number + 1, days=1))
     arguments = ("size", str(sites), "--out", "t.csv", "--json", "--workers", "1")
-    command = [sys.executable, "-m", "gridwright", *arguments]
+    command = [sys.executable, "-m", "gridwright", *arguments, "--no-realistic"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         seen = [json.loads(process.stdout.readline()) for _ in range(3)]
         process.send_signal(signal.SIGKILL)
