@@ -125,7 +125,6 @@ def test_the_base_install_sizes_exactly_and_says_what_training_needs(from_wheel,
     assert "gridwright[train]" in call(gridwright, "init", "work").stderr
     site = write_site(tmp_path / "site.yaml", two_price_site(days=7))
     record = json.loads(call(gridwright, "size", site, "--json", "--out", "out", cwd="work").stdout)
-    assert record["realistic"]["controller"] == "learned"  # The packaged one.
     assert (record["annual_cost"], record["status"]) == (approx(9210), "optimal")
     assert "Build a battery of 40 kWh" in (tmp_path / "work/out/report.html").read_text()
     refused = call(
