@@ -24,7 +24,7 @@ dispatch:
   labels:
     years:
       train: {peaks: 8, peaks_15_minutes: 1.3, solar: 1.2, mixed_demand: 2.4, mixed_energy: 0.5}
-      validation: {peaks: 1.5, peaks_15_minutes: 0.4, solar: 0.4, mixed_demand: 0.4, mixed_energy: 0.15}
+      validation: {peaks: 3, peaks_15_minutes: 0.8, solar: 0.8, mixed_demand: 0.8, mixed_energy: 0.3}
   setpoints:
     network:
       trials: 3
