@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gridwright.models.dispatch import forest, fuzzy
-from gridwright.models.dispatch.bill_training.years import BillTask
+from gridwright.models.dispatch.bill_training.years import BillTask, scaling_of
+from gridwright.models.dispatch.setpoints.heads import HEADS
 from gridwright.models.dispatch.setpoints.policy import SetpointPolicy, joined
-from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.family import Arrays, Examples, TrainingTask
 
 # How much a period counts in which the outputs had no bearing on the bill.
@@ -19,16 +19,17 @@ def examples_of(task: BillTask, teacher: Arrays, rows: int) -> dict[str, Example
     """About this many periods for each head, mostly those in which the teacher's outputs told."""
     policy, parts = SetpointPolicy.of(teacher), dict[str, list[Examples]]()
     random = np.random.default_rng(task.seed)
+    asking = {x: sum(len(y) > 0 for one in task.years for y in one.features[x]) for x in HEADS}
     for year in task.years:
         outputs = year.outputs_of(policy)
         for head, gradients in zip(outputs, year.gradient(**outputs), strict=True):
-            asking = sum(len(x) > 0 for one in task.years for x in one.features[head])
             for features, said, gradient in zip(
                 year.features[head], outputs[head], gradients, strict=True
             ):
                 if len(features):
                     chance = np.where(gradient.any(axis=0), 1.0, _IDLE_WEIGHT)
-                    drawn = random.choice(len(chance), -(-rows // asking), p=chance / chance.sum())
+                    each = -(-rows // asking[head])
+                    drawn = random.choice(len(chance), each, p=chance / chance.sum())
                     targets = said.T[drawn].astype(np.float64)
                     own = Examples(
                         features[drawn].astype(np.float64), targets, np.ones_like(targets)
@@ -43,7 +44,7 @@ def _forest(task: TrainingTask, settings: forest.ForestSettings) -> Arrays:
 
 def _fuzzy(task: TrainingTask, settings: fuzzy.FuzzySettings) -> Arrays:
     features = task.train.features
-    scaling = Scaling(features.mean(axis=0), features.std(axis=0).clip(min=0.2))
+    scaling = scaling_of(features)
     firing, conclusions, _ = fuzzy.trained(task, settings, scaling, features.shape[1])
     return {"firing": firing, "conclusions": conclusions, **scaling._asdict()}
 

@@ -14,7 +14,7 @@ from gridwright.models.dispatch.setpoints.heads import HEADS, Inputs
 from gridwright.models.dispatch.setpoints.policy import SetpointPolicy
 from gridwright.models.learning.dense import Scaling
 from gridwright.models.learning.family import Arrays
-from gridwright.simulate.arrays import Singles
+from gridwright.simulate.arrays import Floats, Singles
 from gridwright.simulate.dispatch.comparison import refill_prices
 from gridwright.simulate.dispatch.mpc.memory import Memory, new_memory
 from gridwright.simulate.dispatch.setpoints.loop import Setpoints, Trace, run_steps, site_periods
@@ -28,6 +28,10 @@ Item = TypeVar("Item")
 Found = TypeVar("Found")
 # A feature that hardly varies in training is not magnified.
 _LEAST_DEVIATION = 0.2
+
+
+def scaling_of(features: Floats | Singles) -> Scaling:
+    return Scaling(features.mean(axis=0), features.std(axis=0).clip(min=_LEAST_DEVIATION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +119,4 @@ class BillTask(NamedTuple):
     def scalings(self) -> dict[str, Scaling]:
         """For each head that some year asks."""
         samples = {head: self.sample(head, 50_000) for head in HEADS}
-        return {
-            head: Scaling(x.mean(axis=0), x.std(axis=0).clip(min=_LEAST_DEVIATION))
-            for head, x in samples.items()
-            if len(x)
-        }
+        return {head: scaling_of(x) for head, x in samples.items() if len(x)}
